@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "warpline/lp/key.hpp"
+
+namespace warpline::detail {
+
+/// What a rank contributes to a round of the reduction, and what all get back. Every collective decision rides here.
+struct Round {
+  enum Flag : std::uint32_t {
+    interrupt = 1,   // a signal or the time limit: pause and leave
+    checkpoint = 2,  // pause, then go on
+    broken = 4,      // a rank failed outside the model and cannot go on
+    unhindered = 8,  // some rank never had to wait for its window since the last round
+  };
+
+  Key pending = Key::never();  // the earliest event not yet run
+  Key sent = Key::never();     // the earliest message that is not counted in `in_flight`
+  Key halt = Key::never();     // the earliest event that failed or stopped the run
+  Key irreversible;            // above every event that ran with no record
+  std::int64_t in_flight = 0;  // batches of the older colours: sent minus received
+  std::uint64_t committed = 0;
+  std::uint64_t rolled_back = 0;
+  std::uint64_t memory = 0;
+  std::uint32_t flags = 0;
+  bool halt_is_failure = false;
+
+  /// Commutative and associative.
+  void combine(const Round& other) {
+    pending = std::min(pending, other.pending);
+    sent = std::min(sent, other.sent);
+    if (other.halt <= halt) halt_is_failure = other.halt_is_failure || (other.halt == halt && halt_is_failure);
+    halt = std::min(halt, other.halt);
+    irreversible = std::max(irreversible, other.irreversible);
+    in_flight += other.in_flight;
+    committed += other.committed;
+    rolled_back += other.rolled_back;
+    memory += other.memory;
+    flags |= other.flags;
+  }
+};
+
+/// A non-blocking reduction over all ranks, one round at a time.
+class Reduction {
+ public:
+  virtual ~Reduction() = default;
+  virtual void start_round(const Round& contribution) = 0;
+  /// The combined round once it is complete, else null. Valid until the next round starts.
+  virtual const Round* finished_round() = 0;
+};
+
+}  // namespace warpline::detail

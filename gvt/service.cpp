@@ -1,0 +1,51 @@
+#include "warpline/gvt/service.hpp"
+
+#include <utility>
+
+namespace warpline::detail {
+
+std::int64_t& GvtService::balance_of(std::uint64_t colour) {
+  if (colour <= newest_old_colour_) return old_balance_;
+  return colour <= finished_ ? closed_balance_ : open_balance_[colour % open_balance_.size()];
+}
+
+std::uint64_t GvtService::count_sent(const Key& earliest) {
+  sent_since_ = std::min(sent_since_, earliest);
+  ++balance_of(started_ + 1);
+  return started_ + 1;
+}
+
+void GvtService::count_received(std::uint64_t colour) { --balance_of(colour); }
+
+void GvtService::start_round(Round contribution) {
+  ++started_;
+  sent_before_round_ = std::min(sent_before_round_, std::exchange(sent_since_, Key::never()));
+  contribution.sent = sent_before_round_;
+  contribution.in_flight = old_balance_;
+  reduction_.start_round(contribution);
+}
+
+const Round* GvtService::poll() {
+  const Round* round = in_round() ? reduction_.finished_round() : nullptr;
+  if (round == nullptr) return nullptr;
+  closed_balance_ += std::exchange(balance_of(started_), 0);
+  ++finished_;
+  quiet_ = round->in_flight == 0 && round->sent == Key::never();
+  if (round->in_flight == 0) {
+    newest_old_colour_ = finished_;
+    old_balance_ += std::exchange(closed_balance_, 0);
+    sent_before_round_ = Key::never();
+    advance(*round);
+  }
+  return round;
+}
+
+void GvtService::advance(const Round& round) {
+  const Key earliest = std::min(round.pending, round.sent);
+  gvt_ = std::max(gvt_, std::min(earliest, round.halt.next()));
+  // What is still to be sent descends from an event at `earliest` or later, and crosses a link on its way.
+  const Key unsent = std::max(earliest.next(), Key::start_of(earliest.time() + lookahead_));
+  horizon_ = std::max(horizon_, std::min(unsent, round.sent));
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+
+#include "warpline/gvt/round.hpp"
+
+namespace warpline::detail {
+
+/// Global virtual time, without blocking, after Mattern (1993). A batch's colour is the number of the round that its
+/// sender will join next. Each round counts the batches of the older colours and takes the earliest key in the newer
+/// ones. Where the count is zero, that key and the earliest pending event bound all that can still happen, and the
+/// newer colours become the older ones. So in a steady run every round yields a GVT.
+class GvtService {
+ public:
+  explicit GvtService(Reduction& reduction) : reduction_(reduction) {}
+
+  /// The least delay of any event that crosses ranks.
+  void set_lookahead(Time lookahead) { lookahead_ = lookahead; }
+
+  /// Counts a batch whose earliest key is given, and returns its colour.
+  std::uint64_t count_sent(const Key& earliest);
+  void count_received(std::uint64_t colour);
+
+  bool in_round() const { return started_ != finished_; }
+  /// Joins the next round. Every batch must have been counted first.
+  void start_round(Round contribution);
+  /// The round if it has just completed, else null.
+  const Round* poll();
+
+  /// No event before this will run or be undone. It never falls, and never passes a halt.
+  const Key& gvt() const { return gvt_; }
+  /// No message before this will arrive any more.
+  const Key& horizon() const { return horizon_; }
+  /// The last round proved that no batch was on its way.
+  bool quiet() const { return quiet_; }
+  std::uint64_t rounds() const { return finished_; }
+
+ private:
+  std::int64_t& balance_of(std::uint64_t colour);
+  void advance(const Round& round);
+
+  Reduction& reduction_;
+  Time lookahead_ = 0;
+  std::uint64_t started_ = 0;
+  std::uint64_t finished_ = 0;
+  std::uint64_t newest_old_colour_ = 0;
+  std::int64_t old_balance_ = 0;
+  std::int64_t closed_balance_ = 0;             // newer colours that no rank sends any more
+  std::array<std::int64_t, 4> open_balance_{};  // a peer is at most two colours ahead
+  Key sent_before_round_ = Key::never();        // in newer colours
+  Key sent_since_ = Key::never();
+  Key gvt_;
+  Key horizon_;
+  bool quiet_ = false;
+};
+
+}  // namespace warpline::detail

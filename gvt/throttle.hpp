@@ -1,0 +1,39 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+namespace warpline::detail {
+
+/// Bounds optimism: how many uncommitted events a rank may hold. A count needs no knowledge of the model's time scale
+/// and works where all times tie. It follows the share of the rank's work that survives.
+class Throttle {
+ public:
+  /// `fixed_window` switches the adaptation off where it is not 0.
+  explicit Throttle(std::size_t fixed_window)
+      : fixed_(fixed_window != 0), window_(fixed_ ? fixed_window : first_window) {}
+
+  std::size_t window() const { return window_; }
+  /// Events between two looks at the network.
+  std::size_t batch() const { return std::clamp<std::size_t>(window_ / 4, 8, 256); }
+  /// Events between two GVT rounds.
+  std::size_t round_pace() const { return std::min<std::size_t>(window_ / 4, 1024); }
+
+  void note_wait() { waited_ = true; }
+  /// Call after each round with the rank's running totals. `all_waited` says that every rank hit its window.
+  void adapt(std::uint64_t executed, std::uint64_t rolled_back, bool all_waited);
+
+ private:
+  static constexpr std::size_t first_window = 256;
+
+  bool fixed_;
+  std::size_t window_;
+  std::uint64_t executed_ = 0;
+  std::uint64_t rolled_back_ = 0;
+  bool waited_ = false;
+  unsigned rounds_ = 0;
+  unsigned rounds_all_waited_ = 0;
+};
+
+}  // namespace warpline::detail
