@@ -1,0 +1,160 @@
+#include "warpline/engine/check/checker.hpp"
+
+#include <cstring>
+#include <memory>
+
+#include "warpline/lp/report.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::string_view outside_state =
+    "; the model uses something that a rollback cannot restore, such as a global or static variable, rand(), the "
+    "clock or mutable shared data. Keep it in the LP's struct, and draw from ctx.random()";
+
+/// Leftovers on the stack end up in padding. Where the compiler cannot clear padding, this makes them equal.
+[[gnu::noinline]] void scrub_stack() {
+  std::array<char, 8192> area;
+  explicit_bzero(area.data(), area.size());
+}
+
+/// A copy of an event with a payload of its own, which has been through serialization.
+class Travelled {
+ public:
+  Travelled(Payloads& payloads, const Event& original) : payloads_(payloads), event_(original) {
+    Bytes bytes;
+    payloads.encode(original, bytes);
+    payloads.decode(bytes, event_);
+  }
+  Travelled(const Travelled&) = delete;
+  Travelled& operator=(const Travelled&) = delete;
+  ~Travelled() { payloads_.release(event_); }
+
+  const Event& event() const { return event_; }
+
+ private:
+  Payloads& payloads_;
+  Event event_;
+};
+
+}  // namespace
+
+Checker::Checker(Frame& frame)
+    : frame_(frame), scratch_lp_(frame.model, 1), globals_(frame.model.data.get(), frame.model.data_size) {
+  frame.checker = this;
+}
+
+void Checker::handle(Frame& frame, const Event& event) { static_cast<Checker*>(frame.checker)->check_event(event); }
+
+const char* Checker::Outcome::difference(const Outcome& other) const {
+  if (state != other.state) return "another state";
+  if (effects != other.effects) return "other events or rows";
+  return report != other.report ? "another report from finish" : nullptr;
+}
+
+Checker::Outcome Checker::observe(LpHeader& lp) {
+  Outcome outcome;
+  const LpType& type = frame_.model.lp_types[lp.type];
+  void* state = type.state_of(lp);
+  type.encode(state, outcome.state);
+  append_value(outcome.state, lp.random);
+  for (const RandomState& stream : type.streams(state)) append_value(outcome.state, stream);
+
+  for (const Event& event : frame_.sent()) {
+    append_value(outcome.effects, static_cast<const Envelope&>(event));
+    if (event.is(Envelope::plain)) frame_.payloads.encode(event, outcome.effects);
+  }
+  append_bytes(outcome.effects, frame_.rows.data(), frame_.rows.size());
+  append_value(outcome.effects, frame_.effects);
+
+  // The report shows the fields that serialize() leaves out.
+  Report::Cells cells;
+  Metrics metrics;
+  Report report(lp.id, frame_.constants.warmup, frame_.now.time(), frame_.data, cells, metrics);
+  try {
+    if (type.finish != nullptr) type.finish(state, report, StopReason::interrupted);
+  } catch (...) {
+    append_text(outcome.report, current_cause());  // it may expect a finished run
+  }
+  for (const auto& [name, value] : cells) append_value(outcome.report, value);
+  for (const auto& [name, metric] : metrics) append_value(outcome.report, metric.value());
+  return outcome;
+}
+
+Checker::Outcome Checker::try_event(const Event& event) {
+  LpHeader& lp = *frame_.lp;
+  const Handler handler = frame_.model.lp_types[lp.type].handlers[event.kind()];
+  scrub_stack();
+  handler(frame_, event);
+  return observe(lp);
+}
+
+void Checker::check_event(const Event& event) {
+  LpHeader& lp = *frame_.lp;
+  const LpType& type = frame_.model.lp_types[lp.type];
+  void* state = type.state_of(lp);
+  const LpHeader header = lp;
+  const std::unique_ptr<void, void (*)(void*)> before(type.clone(state), type.destroy);
+  const Travelled travelled(frame_.payloads, event);
+  const auto roll_back = [&] {
+    frame_.discard_effects();
+    lp = header;
+    type.assign(state, before.get());
+  };
+  const Outcome start = observe(lp);
+
+  globals_.remember();
+  scrub_stack();
+  type.handlers[event.kind()](frame_, event);
+  const char* changed_global = globals_.changed_again();
+  const Outcome first = observe(lp);
+  const std::unique_ptr<void, void (*)(void*)> after(type.clone(state), type.destroy);
+
+  roll_back();
+  if (start.difference(observe(lp)) != nullptr) {
+    throw ModelError(
+        "--check: the event also changed the saved copy of its LP, so the two share mutable data, as "
+        "through a pointer or shared_ptr. Hold it by value");
+  }
+  if (const char* what = first.difference(try_event(event))) {
+    throw ModelError("--check: run again after a rollback, the event gave ", what, outside_state);
+  }
+  if (changed_global != nullptr) throw ModelError("--check: the model keeps changing ", changed_global, outside_state);
+
+  roll_back();
+  if (const char* what = first.difference(try_event(travelled.event()))) {
+    throw ModelError("--check: after its payload went through serialization, the event gave ", what,
+                     "; the serialize() of ", frame_.model.event_types[event.kind()].name, " is incomplete");
+  }
+
+  roll_back();
+  Bytes bytes;
+  type.encode(state, bytes);
+  type.decode(bytes, state);
+  const char* what = first.difference(try_event(event));
+  if (what == nullptr && type.equal != nullptr && type.equal(after.get(), after.get()) &&
+      !type.equal(state, after.get())) {
+    what = "a state that operator== finds different";
+  }
+  if (what != nullptr) {
+    throw ModelError("--check: after the LP went through serialization, the event gave ", what, "; the serialize() of ",
+                     type.name, " is incomplete");
+  }
+  type.assign(state, after.get());  // goes on with the fields that serialize() leaves out, to catch them later
+}
+
+void Checker::check_init(LpId id) {
+  const auto try_init = [&] {
+    scratch_lp_.clear();
+    scrub_stack();
+    Outcome outcome = observe(scratch_lp_.create(id, frame_));
+    frame_.discard_effects();
+    return outcome;
+  };
+  const Outcome first = try_init();
+  if (const char* what = first.difference(try_init())) {
+    throw ModelError("--check: run a second time, init gave ", what, outside_state);
+  }
+}
+
+}  // namespace warpline::detail

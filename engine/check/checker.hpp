@@ -1,0 +1,42 @@
+#pragma once
+
+#include <string>
+
+#include "warpline/engine/check/global_watch.hpp"
+#include "warpline/lp/store.hpp"
+
+namespace warpline::detail {
+
+/// --check: runs each event again after a rollback, again with a serialized payload as from another rank, and again
+/// with a serialized state as after a restart. A difference fails the event like any model error, with the likely
+/// cause.
+class Checker {
+ public:
+  explicit Checker(Frame& frame);
+
+  /// Takes the place of every handler.
+  static void handle(Frame& frame, const Event& event);
+  /// Runs the LP's init twice, apart from the run.
+  void check_init(LpId id);
+
+ private:
+  /// All that can be seen of an LP and of what its event did.
+  struct Outcome {
+    Bytes state;
+    Bytes report;
+    Bytes effects;
+
+    /// Names the first part that differs, or returns null.
+    const char* difference(const Outcome& other) const;
+  };
+
+  void check_event(const Event& event);
+  Outcome observe(LpHeader& lp);
+  Outcome try_event(const Event& event);
+
+  Frame& frame_;
+  LpStore scratch_lp_;
+  GlobalWatch globals_;
+};
+
+}  // namespace warpline::detail

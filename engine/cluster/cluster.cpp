@@ -1,0 +1,40 @@
+#include "warpline/engine/cluster/cluster.hpp"
+
+#include <thread>
+
+#include "warpline/engine/scheduler/rank.hpp"
+
+namespace warpline::detail {
+namespace {
+
+class LoneTransport final : public Transport {
+ public:
+  int rank() const override { return 0; }
+  void send(int /*rank*/, Batch& /*batch*/) override { throw Error("a lone rank has nobody to send to"); }
+  std::span<const Event> receive() override { return {}; }
+  bool congested() const override { return false; }
+  void start_round(const Round& contribution) override { round_ = contribution; }
+  const Round* finished_round() override { return &round_; }
+
+ private:
+  Round round_;
+};
+
+}  // namespace
+
+void Cluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
+  constexpr int idle_steps_before_yielding = 64;
+  Rank& rank = *ranks.front();
+  for (int idle_steps = 0; !rank.at_rest();) {
+    idle_steps = rank.step() ? 0 : std::min(idle_steps + 1, idle_steps_before_yielding);
+    if (idle_steps == idle_steps_before_yielding) std::this_thread::yield();  // the awaited rank may need this core
+  }
+}
+
+std::vector<std::unique_ptr<Transport>> LoneCluster::connect() {
+  std::vector<std::unique_ptr<Transport>> transports;
+  transports.push_back(std::make_unique<LoneTransport>());
+  return transports;
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "warpline/engine/transport/transport.hpp"
+#include "warpline/lp/bytes.hpp"
+
+namespace warpline::detail {
+
+class Rank;
+
+/// The processes of a run, and the ranks that this one hosts: one under MPI, all of them in a simulated cluster.
+/// Unlike a transport it may block, so it is used only while the ranks stand still.
+class Cluster {
+ public:
+  using Merge = std::function<void(Bytes& into, ByteView from)>;
+
+  virtual ~Cluster() = default;
+
+  virtual int size() const { return 1; }
+  virtual int ranks_on_this_node() const { return size(); }
+  /// The process that hosts rank 0. It alone speaks to the user.
+  virtual bool is_root() const { return true; }
+  /// New transports for the hosted ranks, in rising order.
+  virtual std::vector<std::unique_ptr<Transport>> connect() = 0;
+  /// Merges all processes' values, the lower ranks' first, and gives each the result.
+  virtual void all_reduce(Bytes& /*value*/, const Merge& /*merge*/) {}
+  /// Steps the hosted ranks until each has come to rest.
+  virtual void drive(std::span<const std::unique_ptr<Rank>> ranks);
+};
+
+/// One rank, with no MPI.
+class LoneCluster final : public Cluster {
+ public:
+  std::vector<std::unique_ptr<Transport>> connect() override;
+};
+
+/// Whether mpirun or srun started this process as part of an MPI job.
+bool launched_by_mpi();
+
+/// Starts MPI and ends it on destruction, but only under a launcher: a run by itself does not pay for that.
+std::unique_ptr<Cluster> join_launched_job();
+
+}  // namespace warpline::detail

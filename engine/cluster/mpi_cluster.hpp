@@ -1,0 +1,23 @@
+#pragma once
+
+#include "warpline/engine/cluster/cluster.hpp"
+#include "warpline/engine/transport/mpi_transport.hpp"
+
+namespace warpline::detail {
+
+class MpiCluster : public Cluster {
+ public:
+  explicit MpiCluster(MPI_Comm communicator);
+
+  int size() const override { return communicator_.size(); }
+  int ranks_on_this_node() const override { return ranks_on_this_node_; }
+  bool is_root() const override { return communicator_.rank() == 0; }
+  std::vector<std::unique_ptr<Transport>> connect() override;
+  void all_reduce(Bytes& value, const Merge& merge) override;
+
+ private:
+  Communicator communicator_;
+  int ranks_on_this_node_ = 1;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <functional>
+
+#include "warpline/engine/model.hpp"
+#include "warpline/engine/options.hpp"
+
+namespace warpline::detail {
+
+/// `envelope.target` is an LP's id; `payload` is as `Payloads::encode` writes it.
+using AddEvent = std::function<void(const Envelope& envelope, ByteView payload)>;
+
+/// Reads the table `options.inject`. Events of one time run in the order of their rows.
+void read_injected(const ModelBase& model, const Options& options, const AddEvent& add);
+
+}  // namespace warpline::detail

@@ -1,0 +1,6 @@
+#pragma once
+#include <functional>
+namespace warpline::detail {
+struct Block {};
+class BlockStore;
+}  // namespace warpline::detail

@@ -1,0 +1,96 @@
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "warpline/engine/pending/buckets.hpp"
+#include "warpline/engine/pending/sorter.hpp"
+
+namespace warpline::detail {
+
+/// A rank's events that have not run: a ladder queue (Tang, Goh and Thng 2005) over the bits of the time.
+///
+/// Each rung cuts a span of time into buckets and has a last one for all that is later. A bucket that is too large
+/// when its turn comes becomes a finer rung, so widths follow the events. Otherwise it is sorted into the *run*.
+/// An event that is earlier than every rung's unopened buckets joins the run, or a heap where that would be slow.
+class PendingSet {
+ public:
+  PendingSet();
+  PendingSet(const PendingSet&) = delete;
+  PendingSet& operator=(const PendingSet&) = delete;
+
+  void push(const Event& event) {
+    ++size_;
+    for (Rung* rung = rungs_.data(); rung != rungs_end_; ++rung) {
+      if (event.time_word >= rung->unopened_from) {
+        chunks_.append(rung->bucket_for(event), event);
+        return;
+      }
+    }
+    push_near(event);
+  }
+
+  /// The earliest event, or null. Valid until the next call of anything but `ahead`.
+  const Event* top() { return next_ != run_end_ && heap_.empty() ? next_ : find_top(); }
+  /// Removes what `top` has just returned.
+  void pop() {
+    ++next_;
+    --size_;
+  }
+  /// After a successful `top`: an event that probably comes `distance` later, for prefetching.
+  const Event& ahead(std::ptrdiff_t distance) const { return next_[std::min(distance, run_end_ - next_ - 1)]; }
+
+  std::size_t size() const { return size_; }
+
+  /// In no particular order.
+  template <class Visit>
+  void for_each(const Visit& visit) const {
+    std::for_each(next_, run_end_, visit);
+    std::for_each(heap_.begin(), heap_.end(), visit);
+    for (const Rung* rung = rungs_.data(); rung != rungs_end_; ++rung) {
+      for (const Bucket& bucket : rung->buckets) {
+        bucket.for_each_chunk(
+            [&](Chunk&, std::span<const Event> events) { std::for_each(events.begin(), events.end(), visit); });
+      }
+    }
+  }
+
+ private:
+  struct Rung {
+    std::uint64_t unopened_from = 0;
+    std::uint64_t start = 0;
+    std::uint64_t width_log2 = 0;
+    std::uint64_t last = 0;
+    std::vector<Bucket> buckets;
+    std::uint64_t unopened = 0;
+
+    Bucket& bucket_for(const Event& event) { return buckets[std::min((event.time_word - start) >> width_log2, last)]; }
+  };
+
+  void push_near(const Event& event);
+  const Event* find_top();
+  void promote_heap_top();
+  void spill();
+  void refill();
+  bool gather_small_buckets(Rung& rung);
+  void open(Bucket bucket, bool must_split);
+  void take(const Bucket& bucket);
+  void sort_taken(std::uint64_t earliest, std::uint64_t latest);
+  Rung& add_rung(std::uint64_t start, std::uint64_t width_log2, std::uint64_t last);
+  std::size_t largest_run() const { return std::clamp<std::size_t>(size_ / 2, 32, 1024); }
+
+  Event* next_;
+  Event* run_end_;
+  std::size_t size_ = 0;
+  std::vector<Rung> rungs_;  // coarsest first; those from `rungs_end_` on are spare
+  Rung* rungs_end_ = nullptr;
+  std::vector<Event> heap_;
+  std::vector<Event> run_;
+  ChunkPool chunks_;
+  EventSorter sorter_;
+  std::vector<EventSorter::Piece> taken_;
+  std::vector<Chunk*> taken_chunks_;
+  std::size_t taken_size_ = 0;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,116 @@
+#include "warpline/engine/pending/sorter.hpp"
+
+#include <algorithm>
+
+#include "warpline/lp/hash.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::uint32_t largest_insertion_sort = 16;
+constexpr int deepest_distribution = 4;
+
+void insertion_sort(std::span<Event> events) {
+  for (std::size_t next = 1; next < events.size(); ++next) {
+    if (!(events[next] < events[next - 1])) continue;
+    const Event event = events[next];
+    std::size_t place = next;
+    for (; place > 0 && event < events[place - 1]; --place) events[place] = events[place - 1];
+    events[place] = event;
+  }
+}
+
+void concatenate(std::span<const EventSorter::Piece> pieces, std::span<Event> target) {
+  auto end = target.begin();
+  for (const EventSorter::Piece piece : pieces) end = std::copy(piece.begin(), piece.end(), end);
+}
+
+struct Range {
+  std::uint64_t low = ~0ULL;
+  std::uint64_t high = 0;
+
+  void add(std::uint64_t word) {
+    low = std::min(low, word);
+    high = std::max(high, word);
+  }
+};
+
+}  // namespace
+
+void EventSorter::sort(std::span<const Piece> pieces, std::uint64_t earliest, std::uint64_t latest,
+                       std::span<Event> sorted) {
+  if (sorted.size() <= 4) {
+    concatenate(pieces, sorted);
+  } else if (earliest < latest) {
+    distribute<&Envelope::time_word>(pieces, earliest, latest, {sorted, 0});
+  } else {
+    distribute_by_first_difference(pieces, {sorted, 0});
+  }
+  while (!crowds_.empty()) {
+    const Crowd crowd = crowds_.back();
+    crowds_.pop_back();
+    if (crowd.depth > deepest_distribution) {
+      std::sort(crowd.events.begin(), crowd.events.end());
+      continue;
+    }
+    scratch_.assign(crowd.events.begin(), crowd.events.end());
+    const Piece whole = scratch_;
+    distribute_by_first_difference({&whole, 1}, crowd);
+  }
+  insertion_sort(sorted);
+}
+
+void EventSorter::distribute_by_first_difference(std::span<const Piece> pieces, const Crowd& target) {
+  Range time;
+  Range tie;
+  Range tag;
+  for (const Piece piece : pieces) {
+    for (const Event& event : piece) {
+      time.add(event.time_word);
+      tie.add(event.tie_word);
+      tag.add(event.tag);
+    }
+  }
+  if (time.low < time.high) {
+    distribute<&Envelope::time_word>(pieces, time.low, time.high, target);
+  } else if (tie.low < tie.high) {
+    distribute<&Envelope::tie_word>(pieces, tie.low, tie.high, target);
+  } else if (tag.low < tag.high) {
+    distribute<&Envelope::tag>(pieces, tag.low, tag.high, target);
+  } else {
+    concatenate(pieces, target.events);
+  }
+}
+
+template <std::uint64_t Envelope::*Word>
+void EventSorter::distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high,
+                             const Crowd& target) {
+  // Two slots an event leave few pairs for the insertion sort.
+  const std::size_t slots = 2 * target.events.size();
+  const double fraction = std::min(0.999, static_cast<double>(slots) * 0.999 / static_cast<double>(high - low));
+  const auto scale = static_cast<std::uint64_t>(fraction * 0x1p63) << 1;
+  const auto slot_of = [=](const Event& event) { return multiply_high(event.*Word - low, scale); };
+  // A scale below 1 would put neighbouring words in one slot, round after round.
+  const bool exact = high - low < slots;
+
+  counts_.assign(exact ? high - low + 1 : slots, 0);
+  std::uint32_t* const counts = counts_.data();
+  for (const Piece piece : pieces) {
+    for (const Event& event : piece) ++counts[exact ? event.*Word - low : slot_of(event)];
+  }
+  std::uint32_t start = 0;
+  for (std::uint32_t& slot : counts_) {
+    const std::uint32_t count = slot;
+    if (count > largest_insertion_sort) [[unlikely]] {
+      crowds_.push_back({target.events.subspan(start, count), target.depth + 1});
+    }
+    slot = start;
+    start += count;
+  }
+  Event* const sorted = target.events.data();
+  for (const Piece piece : pieces) {
+    for (const Event& event : piece) sorted[counts[exact ? event.*Word - low : slot_of(event)]++] = event;
+  }
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "warpline/lp/event.hpp"
+
+namespace warpline::detail {
+
+/// Sorts events in linear time where their keys are evenly spread, and in O(n log n) at worst. A counting sort puts
+/// each near its place by time; crowded spots, as with ties, get another by the first word of the key that differs.
+class EventSorter {
+ public:
+  using Piece = std::span<const Event>;
+
+  /// Sorts the pieces, whose times lie between `earliest` and `latest`, into `sorted`, which has their total size.
+  void sort(std::span<const Piece> pieces, std::uint64_t earliest, std::uint64_t latest, std::span<Event> sorted);
+
+ private:
+  struct Crowd {
+    std::span<Event> events;
+    int depth;
+  };
+
+  template <std::uint64_t Envelope::*Word>
+  void distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high, const Crowd& target);
+  void distribute_by_first_difference(std::span<const Piece> pieces, const Crowd& target);
+
+  std::vector<std::uint32_t> counts_;
+  std::vector<Crowd> crowds_;
+  std::vector<Event> scratch_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,176 @@
+#include "warpline/engine/output/tables.hpp"
+#include "warpline/engine/scheduler/scheduler.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::ptrdiff_t prefetch_distance = 8;
+
+}  // namespace
+
+inline void Scheduler::route(Event& event) {
+  ++counts_.sent;
+  if (share_.owns(event.target)) {
+    event.target = share_.index_of(event.target);
+    pending_undoers_ += event.is(Envelope::plain) ? 0 : 1;
+    pending_.push(event);
+  } else {
+    ++counts_.sent_away;
+    outbox_.add(share_.owner(event.target), event);
+  }
+}
+
+void Scheduler::route_sent() {
+  for (Event& event : frame_.sent()) route(event);
+  frame_.clear_sent();
+}
+
+template <bool Recorded>
+inline void Scheduler::execute(LpHeader& lp, const Event& event) {
+  const Rules& rules = lps_.rules_of(lp);
+  if (lp.status != LpStatus::running || event.time() > rules.end) [[unlikely]] {
+    skip(lp, event, Recorded);
+    if (lp.status == LpStatus::running) lp.status = LpStatus::ended;
+    return;
+  }
+
+  Record* record = nullptr;
+  const bool snapshots = Recorded && has_boxed_states_ && lps_.type_of(lp).boxed;
+  if constexpr (Recorded) {
+    record = &history_.push(event, lp);
+    if (snapshots) snapshots_.before_event(*record, lp);
+    ++counts_.recorded;
+  } else {
+    lp.events_unsaved = 0;
+    ++counts_.committed;
+    counts_.final_time = std::max(counts_.final_time, event.time_word);
+    irreversible_ = event.key().next();
+  }
+
+  lp.clock = event.time_word;
+  lp.digest = absorb(lp.digest + event.time_word, (event.tie_word * golden_gamma) ^ event.tag);
+  frame_.now = event.key();
+  frame_.lp = &lp;
+  frame_.rules = &rules;
+  try {
+    handlers_[lp.type * kinds_ + event.kind()](frame_, event);
+    if (snapshots) snapshots_.after_event(lp);
+    if (frame_.effects != 0) [[unlikely]]
+      apply_effects(lp, event, record);
+  } catch (...) {
+    fail(lp, event);
+  }
+
+  for (Event& sent : frame_.sent()) {
+    if constexpr (Recorded) {
+      history_.add_sent(sent);
+      if (sent.is(Envelope::boxed)) [[unlikely]]
+        history_.charge(*record, sent.box().bytes);
+    }
+    route(sent);
+  }
+  frame_.clear_sent();
+  if constexpr (!Recorded) frame_.payloads.release(event);
+}
+
+std::size_t Scheduler::run(const Allowance& allowance) {
+  std::size_t records = allowance.records;
+  std::size_t taken = 0;
+  until_ = halts_.empty() ? allowance.until : std::min(allowance.until, halts_.back().key.next());
+  ran_out_of_records_ = false;
+
+  for (; taken < allowance.events; ++taken) {
+    const Event* next = pending_.top();
+    if (next == nullptr || until_ <= next->key()) break;
+    const bool recorded = allowance.unrecorded_until <= next->key();
+    if (recorded && (records-- == 0 || (taken > 0 && speculation_bytes() > allowance.bytes))) {
+      ran_out_of_records_ = true;
+      break;
+    }
+    if (!next->is(Envelope::plain)) [[unlikely]] {
+      resolve_group(recorded);
+      continue;
+    }
+    __builtin_prefetch(&lps_[pending_.ahead(prefetch_distance).target], 1);
+    const Event event = *next;
+    pending_.pop();
+
+    LpHeader& lp = lps_[event.target];
+    if (event.time_word <= lp.clock) [[unlikely]]
+      roll_back(event.target, event.key());  // a straggler, or a tie
+    if (recorded) {
+      execute<true>(lp, event);
+    } else {
+      execute<false>(lp, event);
+    }
+  }
+  return taken;
+}
+
+void Scheduler::skip(LpHeader& lp, const Event& event, bool recorded) {
+  if (recorded) {
+    history_.push(event, lp).flags = Record::skipped;
+  } else {
+    irreversible_ = event.key().next();
+    frame_.payloads.release(event);
+  }
+  lp.clock = event.time_word;
+}
+
+void Scheduler::fail(const LpHeader& lp, const Event& event) {
+  frame_.discard_effects();
+  add_halt({event.key(), concat(plan_.model.describe_lp(lp.id), " failed at time ", event.time(), " in event '",
+                                frame_.model.event_types[event.kind()].name, "': ", current_cause())});
+}
+
+void Scheduler::add_halt(Halt halt) {
+  until_ = halt.key.next();
+  halts_.push_back(std::move(halt));
+}
+
+void Scheduler::apply_effects(LpHeader& lp, const Event& event, Record* record) {
+  if (frame_.effects & Frame::traced) append_trace_row(event, frame_.rows);
+  if (!frame_.rows.empty()) {
+    rows_.add(event.key(), lp.id, frame_.rows);
+    frame_.rows.clear();
+    if (record != nullptr) record->flags |= Record::wrote_rows;
+  }
+  if (frame_.effects & Frame::stopped_lp) lp.stop_at(event.time());
+  if (frame_.effects & Frame::stopped_run) add_halt({event.key(), std::nullopt});
+  frame_.effects &= Frame::traced;
+}
+
+void Scheduler::receive(std::span<const Event> batch) {
+  for_each_in_batch(batch, [this](const Event& travelled, ByteView payload) {
+    Event event = travelled;
+    event.target = share_.index_of(event.target);
+    if (event.is(Envelope::anti)) [[unlikely]] {
+      to_cancel_.push_back(event);
+      cancel_queued();
+      return;
+    }
+    if (event.is(Envelope::boxed)) [[unlikely]]
+      frame_.payloads.decode(payload, event);
+    pending_.push(event);
+  });
+}
+
+void Scheduler::commit(const Key& gvt) {
+  std::uint64_t committed = 0;
+  std::uint64_t final_time = counts_.final_time;
+  history_.collect_fossils(gvt, [&](Record& record) {
+    if (!record.is(Record::skipped)) {
+      ++committed;
+      final_time = std::max(final_time, record.event.time_word);
+    }
+    if (record.is(Record::boxed_state)) [[unlikely]] {
+      snapshots_.retire(record);
+    } else {
+      frame_.payloads.release(record.event);
+    }
+  });
+  counts_.committed += committed;
+  counts_.final_time = final_time;
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <chrono>
+#include <vector>
+
+#include "warpline/engine/options.hpp"
+#include "warpline/engine/run/memory.hpp"
+#include "warpline/gvt/round.hpp"
+
+namespace warpline::detail {
+
+struct RankStatus {
+  Time gvt = 0;
+  std::uint64_t committed = 0;
+  std::uint64_t rolled_back = 0;
+  std::uint64_t window = 0;
+};
+
+/// A row of /engine.
+struct Sample {
+  std::int32_t rank = 0;
+  double wall_seconds = 0;
+  Time gvt = 0;
+  std::uint64_t committed = 0;
+  std::uint64_t rolled_back = 0;
+  std::uint64_t window = 0;
+  std::uint64_t memory = 0;
+};
+
+/// All of a rank that depends on the wall clock or the operating system: requests to pause, progress, telemetry and
+/// the watch on memory. It reads the clock once a batch.
+class Monitor {
+ public:
+  using Clock = std::chrono::steady_clock;
+
+  Monitor(const Options& options, int rank, MemoryBudget budget);
+
+  void start();
+  /// Shortens batches of slow events, so that the rank stays responsive.
+  std::size_t bound_batch(std::size_t events) const { return std::min(events, longest_batch_); }
+  void after_batch(std::size_t events);
+  bool round_is_overdue() const;
+  void contribute(Round& round);
+  /// Throws where the run no longer fits in memory.
+  void after_round(const Round& round, const RankStatus& status);
+
+  /// The samples so far, and one for the present.
+  const std::vector<Sample>& close_samples(const RankStatus& status);
+
+ private:
+  double seconds() const { return std::chrono::duration<double>(now_ - began_).count(); }
+  void add_sample(const RankStatus& status);
+
+  const Options& options_;
+  int rank_;
+  MemoryBudget budget_;
+  Clock::time_point began_ = Clock::now();
+  Clock::time_point now_ = began_;
+  Clock::time_point last_round_ = began_;
+  std::size_t longest_batch_;
+  std::uint64_t memory_ = 0;
+  double next_memory_check_ = 0;
+  double next_progress_ = 0;
+  double next_sample_ = 0;
+  double sample_period_ = 0.001;
+  std::vector<Sample> samples_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "warpline/engine/output/row_sink.hpp"
+#include "warpline/engine/scheduler/monitor.hpp"
+#include "warpline/engine/scheduler/scheduler.hpp"
+#include "warpline/gvt/service.hpp"
+#include "warpline/gvt/throttle.hpp"
+
+namespace warpline::detail {
+
+/// Why the ranks came to rest. It follows from the rounds alone, so all ranks agree on it.
+struct Rest {
+  Key cut;                  // every earlier event has committed, and no other has run
+  std::uint32_t flags = 0;  // the requests in `Round::Flag` that led here
+  std::optional<Key> halt;
+  bool halt_is_failure = false;
+};
+
+/// One rank as a state machine: it polls the network, lets the scheduler run, and takes part in GVT rounds.
+///
+/// Every way of stopping lowers one `limit`: the end time, a committed halt, a pause. The ranks rest once GVT has
+/// reached it and nothing is in flight.
+class Rank {
+ public:
+  Rank(const RankPlan& plan, std::unique_ptr<Transport> transport, Monitor monitor);
+
+  /// Sets off toward `limit`. `lookahead` is the least of all ranks'. Committed rows go to `sink`.
+  void start(const Key& limit, Time lookahead, RowSink& sink);
+  /// Never blocks. Returns whether it got anything done.
+  bool step();
+  bool at_rest() const { return phase_ == Phase::at_rest; }
+  const Rest& rest() const { return rest_; }
+
+  /// Marks this rank as unable to go on. It keeps answering rounds until all have learnt of it.
+  void break_down(std::string cause);
+  const std::optional<std::string>& breakdown() const { return breakdown_; }
+
+  int number() const { return transport_->rank(); }
+  Scheduler& scheduler() { return scheduler_; }
+  Monitor& monitor() { return monitor_; }
+  const GvtService& gvt() const { return gvt_; }
+  const Outbox& outbox() const { return outbox_; }
+  std::size_t peak_speculation_bytes() const { return peak_speculation_bytes_; }
+  RankStatus status() const;
+
+ private:
+  enum class Phase {
+    running,
+    frozen,     // a pause was asked for; the next round tells how far the ranks have irreversibly got
+    closing,    // running up to a limit that all have agreed on
+    abandoned,  // a rank broke down; only the network is drained
+    at_rest,
+  };
+
+  bool receive();
+  void conclude(const Round& round);
+  void lower_limit(const Key& limit);
+  void commit();
+  void relieve_memory();
+  std::size_t execute();
+  Allowance allowance();
+  void join_round();
+  /// The other quarter is for coasting forward.
+  std::size_t speculation_limit() const { return plan_.memory_limit - plan_.memory_limit / 4; }
+  template <class Work>
+  void guarded(const Work& work);
+
+  const RankPlan& plan_;
+  std::unique_ptr<Transport> transport_;
+  GvtService gvt_;
+  Frame frame_;
+  Outbox outbox_;
+  Scheduler scheduler_;
+  Throttle throttle_;
+  Monitor monitor_;
+  RowSink* sink_ = nullptr;
+  Phase phase_ = Phase::at_rest;
+  Key limit_;
+  Rest rest_;
+  std::optional<std::string> breakdown_;
+  std::size_t events_since_round_ = 0;
+  bool waited_since_round_ = false;
+  std::size_t pending_bytes_after_purge_ = 0;
+  std::size_t peak_speculation_bytes_ = 0;
+};
+
+}  // namespace warpline::detail

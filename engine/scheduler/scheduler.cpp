@@ -1,0 +1,82 @@
+#include "warpline/engine/scheduler/scheduler.hpp"
+
+#include "warpline/engine/check/checker.hpp"
+#include "warpline/engine/cluster/agreement.hpp"
+
+namespace warpline::detail {
+namespace {
+
+void no_handler(Frame& frame, const Event& /*event*/) {
+  throw ModelError("the LP type ", frame.model.lp_types[frame.lp->type].name,
+                   " has no handler for it; it came from LP ", frame.now.sender());
+}
+
+}  // namespace
+
+Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& frame)
+    : plan_(plan),
+      share_(plan.partition, rank),
+      outbox_(outbox),
+      frame_(frame),
+      lps_(frame.model, share_.size()),
+      history_(lps_.stride()),
+      snapshots_(lps_, history_, frame, plan.options.tuning.save_interval, plan.memory_limit / 4),
+      kinds_(frame.model.event_types.size()) {
+  if (plan.options.check) checker_ = std::make_unique<Checker>(frame);
+  for (const LpType& type : frame.model.lp_types) {
+    has_boxed_states_ |= type.boxed;
+    for (const Handler handler : type.handlers) {
+      handlers_.push_back(handler == nullptr ? no_handler : checker_ ? Checker::handle : handler);
+    }
+  }
+}
+
+Scheduler::~Scheduler() {
+  frame_.discard_effects();
+  history_.collect_fossils(Key::never(), [this](Record& record) {
+    if (record.is(Record::boxed_state)) snapshots_.discard(record);
+    frame_.payloads.release(record.event);
+  });
+  if (frame_.payloads.bytes() > 0) pending_.for_each([this](const Event& event) { frame_.payloads.release(event); });
+}
+
+void Scheduler::create_lps(bool keep_effects) {
+  for (std::size_t index = 0; index < share_.size(); ++index) {
+    const LpId id = share_.id_at(index);
+    try {
+      if (checker_) checker_->check_init(id);
+      lps_.create(id, frame_);
+    } catch (...) {
+      throw LpError(id, concat(plan_.model.describe_lp(id), " failed in init: ", current_cause()));
+    }
+    if (keep_effects) {
+      if (!frame_.rows.empty()) rows_.add(Key::of_init(id), static_cast<std::uint32_t>(id), frame_.rows);
+      route_sent();
+    }
+    frame_.discard_effects();
+  }
+  if (plan_.options.trace && plan_.constants.keeps_rows) frame_.effects |= Frame::traced;
+}
+
+Time Scheduler::lookahead() const {
+  Time least = forever;
+  if (share_.size() == frame_.lp_count) return least;
+  for (std::size_t index = 0; index < lps_.size(); ++index) {
+    if (index > 0 && lps_[index].rules == lps_[index - 1].rules) continue;
+    const Rules& rules = lps_.rules_of(lps_[index]);
+    least = std::min(least, rules.any_lookahead);
+    for (const Link& link : rules.outgoing) {
+      if (!share_.owns(static_cast<std::uint32_t>(link.peer))) least = std::min(least, link.lookahead);
+    }
+  }
+  return least;
+}
+
+void Scheduler::add_event(const Envelope& envelope, ByteView payload) {
+  Event event{envelope, {}};
+  event.target = share_.index_of(envelope.target);
+  frame_.payloads.decode(payload, event);
+  pending_.push(event);
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,157 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "warpline/engine/model.hpp"
+#include "warpline/engine/options.hpp"
+#include "warpline/engine/partition/partition.hpp"
+#include "warpline/engine/pending/pending_set.hpp"
+#include "warpline/engine/transport/outbox.hpp"
+#include "warpline/lp/held_rows.hpp"
+#include "warpline/lp/history.hpp"
+#include "warpline/lp/snapshots.hpp"
+#include "warpline/lp/store.hpp"
+
+namespace warpline::detail {
+
+class Checker;
+
+/// What every rank of a run is given.
+struct RankPlan {
+  const ModelBase& model;
+  const Options& options;
+  RunConstants constants;
+  Partition partition;
+  int ranks;
+  Sync sync;
+  std::size_t memory_limit;  // for speculation
+};
+
+/// How far one call of `Scheduler::run` may go. The three modes differ in nothing else.
+struct Allowance {
+  std::size_t events = 0;
+  std::size_t records = 0;
+  std::size_t bytes = 0;  // of speculation; the first event may pass it
+  Key until;              // no event from here on runs
+  Key unrecorded_until;   // earlier events cannot be undone, so they need no record
+};
+
+/// An event that failed or stopped the run. The rank runs nothing later until a rollback undoes it.
+struct Halt {
+  Key key;
+  std::optional<std::string> failure;
+};
+
+struct EventCounts {
+  std::uint64_t committed = 0;
+  std::uint64_t recorded = 0;
+  std::uint64_t rolled_back = 0;
+  std::uint64_t anti_messages = 0;
+  std::uint64_t sent = 0;
+  std::uint64_t sent_away = 0;
+  std::uint64_t final_time = 0;  // as bits
+};
+
+/// Time Warp (Jefferson 1985) on one rank's LPs: runs events, rolls back and commits. `Rank` decides when.
+class Scheduler {
+ public:
+  Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& frame);
+  Scheduler(const Scheduler&) = delete;
+  Scheduler& operator=(const Scheduler&) = delete;
+  ~Scheduler();
+
+  // Setting up (scheduler.cpp).
+
+  /// Makes the LPs. Their first events and rows are dropped where a checkpoint will replace them.
+  void create_lps(bool keep_effects);
+  /// The least delay of an event that leaves this rank.
+  Time lookahead() const;
+  /// Adds an event for an LP of this rank, named by its id. `payload` is as `Payloads::encode` writes it.
+  void add_event(const Envelope& envelope, ByteView payload);
+
+  // Going forward (forward.cpp).
+
+  /// Returns how many events it took.
+  std::size_t run(const Allowance& allowance);
+  /// Whether the last `run` ended for want of records.
+  bool ran_out_of_records() const { return ran_out_of_records_; }
+  void receive(std::span<const Event> batch);
+  /// Fossil collection.
+  void commit(const Key& gvt);
+
+  // Going back (rollback.cpp).
+
+  /// Undoes every recorded event from `key` on.
+  void roll_back_all(const Key& key);
+  /// Removes all events that meet their anti-message, and with `withdrawals_are_final` the withdrawn ones too.
+  void purge(bool withdrawals_are_final);
+  /// The earliest event that a handler would see. Call it only when all is committed.
+  Key earliest_live();
+
+  Key earliest_pending() {
+    const Event* event = pending_.top();
+    return event != nullptr ? event->key() : Key::never();
+  }
+  const Halt* halt() const { return halts_.empty() ? nullptr : &halts_.back(); }
+  const Key& irreversible() const { return irreversible_; }
+  const EventCounts& counts() const { return counts_; }
+  std::size_t live_records() const { return history_.live(); }
+  std::size_t speculation_bytes() const { return history_.bytes() + rows_.bytes(); }
+  std::size_t pending_bytes() const { return pending_.size() * sizeof(Event) + frame_.payloads.bytes(); }
+  std::size_t pending_undoers() const { return pending_undoers_; }
+  /// The earliest key undone since the last call.
+  Key take_earliest_undone() { return std::exchange(earliest_undone_, Key::never()); }
+
+  const Share& share() const { return share_; }
+  const LpStore& lps() const { return lps_; }
+  const PendingSet& pending() const { return pending_; }
+  const Payloads& payloads() const { return frame_.payloads; }
+  HeldRows& rows() { return rows_; }
+
+ private:
+  template <bool Recorded>
+  void execute(LpHeader& lp, const Event& event);
+  void skip(LpHeader& lp, const Event& event, bool recorded);
+  void fail(const LpHeader& lp, const Event& event);
+  void add_halt(Halt halt);
+  void apply_effects(LpHeader& lp, const Event& event, Record* record);
+  void route(Event& event);
+  void route_sent();
+
+  void roll_back(std::uint32_t lp_index, const Key& key);
+  void undo_from(std::uint32_t lp_index, const Key& key);
+  void undo(History::Position position);
+  void add_pending(const Event& event);
+  void cancel_queued();
+  bool has_run(const Envelope& event) const;
+  bool take_group();
+  void resolve_group(bool recorded);
+
+  const RankPlan& plan_;
+  Share share_;
+  Outbox& outbox_;
+  Frame& frame_;
+  LpStore lps_;
+  PendingSet pending_;
+  History history_;
+  Snapshots snapshots_;
+  HeldRows rows_;
+  std::vector<Handler> handlers_;  // by LP type, then event kind
+  std::size_t kinds_;
+  std::unique_ptr<Checker> checker_;
+  std::vector<Halt> halts_;  // the earliest last
+  std::vector<Envelope> to_cancel_;
+  std::vector<Event> group_;
+  std::vector<History::Position> undone_boxed_;
+  Key until_;
+  bool has_boxed_states_ = false;
+  std::size_t pending_undoers_ = 0;  // anti-messages and withdrawals
+  bool ran_out_of_records_ = false;
+  Key irreversible_;
+  Key earliest_undone_ = Key::never();
+  EventCounts counts_;
+};
+
+}  // namespace warpline::detail

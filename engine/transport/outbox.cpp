@@ -1,0 +1,50 @@
+#include "warpline/engine/transport/outbox.hpp"
+
+#include <bit>
+
+namespace warpline::detail {
+
+// Ranks that share a slot send each other's batch early. With that many peers, batches are short anyway.
+Outbox::Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ranks)
+    : transport_(transport),
+      gvt_(gvt),
+      payloads_(payloads),
+      slot_mask_(std::bit_ceil(static_cast<std::size_t>(std::min(ranks, 256))) - 1),
+      slots_(slot_mask_ + 1) {}
+
+void Outbox::open(Slot& slot, int rank) {
+  if (slot.rank >= 0) send(slot);
+  if (!slot.listed) used_.push_back(&slot);
+  slot.listed = true;
+  slot.rank = rank;
+  slot.earliest = Key::never();
+  slot.batch.emplace_back();
+}
+
+void Outbox::add_payload(Batch& batch) {
+  const Event event = batch.back();
+  scratch_.clear();
+  payloads_.encode(event, scratch_);
+  payloads_.release(event);
+  batch.back().set_box({nullptr, scratch_.size()});
+  const std::size_t start = batch.size();
+  batch.resize(start + (scratch_.size() + sizeof(Event) - 1) / sizeof(Event));
+  std::copy(scratch_.begin(), scratch_.end(), reinterpret_cast<unsigned char*>(batch.data() + start));
+}
+
+void Outbox::send(Slot& slot) {
+  slot.batch.front().tag = gvt_.count_sent(slot.earliest);
+  transport_.send(slot.rank, slot.batch);
+  slot.rank = -1;
+  ++batches_sent_;
+}
+
+void Outbox::flush() {
+  for (Slot* slot : used_) {
+    if (slot->rank >= 0) send(*slot);
+    slot->listed = false;
+  }
+  used_.clear();
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,17 @@
+# Each folder is one binary. All but its main.cpp is also a library, for the tests.
+file(GLOB mains CONFIGURE_DEPENDS */main.cpp)
+foreach(main IN LISTS mains)
+  cmake_path(GET main PARENT_PATH folder)
+  cmake_path(GET folder FILENAME name)
+  add_executable(warpline-${name} ${main})
+  target_link_libraries(warpline-${name} PRIVATE warpline::warpline)
+
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(REMOVE_ITEM sources ${main})
+  if(sources)
+    add_library(${name}-model STATIC ${sources})
+    target_link_libraries(${name}-model PUBLIC warpline::warpline)
+    target_link_libraries(warpline-${name} PRIVATE ${name}-model)
+    set_property(GLOBAL APPEND PROPERTY WARPLINE_MODEL_LIBRARIES ${name}-model)
+  endif()
+endforeach()
