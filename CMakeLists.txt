@@ -45,6 +45,10 @@ endforeach()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS lp/*.cpp gvt/*.cpp engine/*.cpp)
 add_library(warpline STATIC ${sources})
+# Code that runs once a run need not be fast, and takes most of the build's time.
+file(GLOB set_up_sources engine/cli/*.cpp engine/run/*.cpp engine/model.cpp engine/output/output.cpp
+     engine/output/result_file.cpp engine/output/kept_tables.cpp engine/output/files.cpp engine/output/hdf5.cpp)
+set_source_files_properties(${set_up_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 add_library(warpline::warpline ALIAS warpline)
 target_compile_features(warpline PUBLIC cxx_std_20)
 # A fused multiply-add rounds differently, so results would depend on the processor.

@@ -25,6 +25,10 @@ double Metric::value() const {
   return extreme;
 }
 
+void reject_mixed_metric(std::string_view name) {
+  throw ModelError("the metric '", name, "' is reported in two ways; choose one of sum, mean, min and max");
+}
+
 Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind) {
   auto found = metrics.find(name);
   if (found == metrics.end()) {
@@ -32,9 +36,7 @@ Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind) 
     found = metrics.emplace(name, Metric{}).first;
     found->second.kind = kind;
   }
-  if (found->second.kind != kind) {
-    throw ModelError("the metric '", name, "' is reported in two ways; choose one of sum, mean, min and max");
-  }
+  if (found->second.kind != kind) reject_mixed_metric(name);
   return found->second;
 }
 

@@ -33,6 +33,8 @@ struct Metric {
 
 using Metrics = std::map<std::string, Metric, std::less<>>;
 
+[[noreturn]] void reject_mixed_metric(std::string_view name);
+
 /// The metric of that name, made if new. Throws a ModelError where it exists as another kind.
 Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind);
 

@@ -2,6 +2,10 @@
 
 namespace warpline::detail {
 
+LpError LpError::in(std::string_view function, const ModelBase& model, LpId lp) {
+  return {lp, concat(model.describe_lp(lp), " failed in ", function, ": ", current_cause())};
+}
+
 Failure Failure::current() {
   try {
     throw;

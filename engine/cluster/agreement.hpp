@@ -4,6 +4,7 @@
 #include <string>
 
 #include "warpline/engine/cluster/cluster.hpp"
+#include "warpline/engine/model.hpp"
 #include "warpline/lp/serialization.hpp"
 
 namespace warpline::detail {
@@ -25,6 +26,19 @@ void merge_across(Cluster& cluster, T& value) {
   });
   value = T();
   decode(bytes, value);
+}
+
+template <class Number>
+struct Largest {
+  Number value;
+  void merge(const Largest& other) { value = std::max(value, other.value); }
+};
+
+template <class Number>
+Number largest_across(Cluster& cluster, Number value) {
+  Largest<Number> largest{value};
+  merge_across(cluster, largest);
+  return largest.value;
 }
 
 /// Gives every process the root's value.
@@ -60,6 +74,9 @@ struct Failure {
 class LpError : public ModelError {
  public:
   LpError(LpId failed_lp, std::string_view message) : ModelError(message), lp(failed_lp) {}
+  /// Call it only inside a catch block.
+  static LpError in(std::string_view function, const ModelBase& model, LpId lp);
+
   LpId lp;
 };
 

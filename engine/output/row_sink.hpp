@@ -1,29 +1,30 @@
 #pragma once
 
-#include <vector>
+#include <span>
 
-#include "warpline/engine/output/columns.hpp"
-#include "warpline/engine/output/tables.hpp"
+#include "warpline/engine/output/block.hpp"
 
 namespace warpline::detail {
 
-/// Takes one rank's committed rows, in event order, and passes them on in blocks of columns.
+/// Takes one rank's committed rows, in order, and passes them on in blocks.
 class RowSink {
  public:
-  using Log = std::function<void(const Key& key, LpId lp, std::string_view line)>;
+  using Log = std::function<void(Time time, LpId lp, std::string_view line)>;
 
-  /// `store` may be null, where only the log is wanted.
-  RowSink(const EventTables& tables, BlockStore* store, Log log);
+  /// `store` and `log` may each be empty.
+  RowSink(std::span<const TableSchema> tables, BlockStore store, Log log);
 
-  /// `table` and `cells` are as in `Frame::rows`.
-  void append_event_row(std::uint32_t table, const Key& key, std::uint32_t lp, ByteView cells);
-  /// Passes on the blocks that are not yet full.
+  /// `table` is an index into the tables, or for those of `event_tables` also `trace_table` or `log_table`.
+  void append(std::uint32_t table, const Key& key, std::uint32_t lp, ByteView cells);
+  /// Passes on the blocks that are not full. Nothing may follow in the same store.
   void flush();
   std::uint64_t rows() const { return rows_; }
 
  private:
-  const EventTables& tables_;
-  BlockStore* store_;
+  void pass_on(std::size_t table);
+
+  std::span<const TableSchema> tables_;
+  BlockStore store_;
   Log log_;
   std::vector<Block> blocks_;
   std::uint64_t rows_ = 0;

@@ -1,6 +1,15 @@
 #pragma once
+
+#include <vector>
+
 #include "warpline/lp/types.hpp"
+
 namespace warpline::detail {
-class EventTables;
-void append_trace_row(const Event&, Bytes&);
+
+/// The model's tables, then `trace`, then `log`, each in its stored form.
+std::vector<TableSchema> event_tables(const ModelTypes& model);
+
+/// Appends the event's row of `trace`, as in `Frame::rows`.
+void append_trace_row(const Event& event, Bytes& rows);
+
 }  // namespace warpline::detail

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "warpline/lp/hash.hpp"
@@ -16,6 +17,9 @@ class Partition {
   static Partition block(LpId lps, int ranks);
   static Partition round_robin(LpId lps, int ranks);
   static Partition table(std::vector<int> owners, int ranks);
+
+  /// How it was made, for the summary.
+  std::string name;
 
   int owner(std::uint32_t lp) const {
     if (kind_ == Kind::block) return static_cast<int>(multiply_high(std::uint64_t{lp} * ranks_, inverse_));

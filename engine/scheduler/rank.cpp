@@ -174,7 +174,7 @@ void Rank::commit() {
   const Key bound = std::min(gvt_.gvt(), limit_);
   scheduler_.commit(bound);
   scheduler_.rows().commit(bound, [&](const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells) {
-    sink_->append_event_row(table, key, lp, cells);
+    sink_->append(table, key, lp, cells);
   });
 }
 

@@ -47,7 +47,7 @@ void Scheduler::create_lps(bool keep_effects) {
       if (checker_) checker_->check_init(id);
       lps_.create(id, frame_);
     } catch (...) {
-      throw LpError(id, concat(plan_.model.describe_lp(id), " failed in init: ", current_cause()));
+      throw LpError::in("init", plan_.model, id);
     }
     if (keep_effects) {
       if (!frame_.rows.empty()) rows_.add(Key::of_init(id), static_cast<std::uint32_t>(id), frame_.rows);

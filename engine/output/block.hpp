@@ -1,0 +1,70 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "warpline/lp/key.hpp"
+#include "warpline/lp/table.hpp"
+
+namespace warpline::detail {
+
+/// Consecutive rows of a table, by column. The columns are those of `stored_form`.
+class Block {
+ public:
+  static constexpr std::size_t full = 16384;  // also the rows of an HDF5 chunk
+
+  struct Cells {
+    std::size_t width = 0;  // 0 for text
+    Bytes numbers;
+    std::vector<std::string> texts;
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+      archive& width& numbers& texts;
+    }
+  };
+
+  Block() = default;
+  explicit Block(const TableSchema& stored);
+
+  /// `cells` is a packed row, without time and lp.
+  void append(const Key& key, std::uint32_t lp, ByteView cells);
+  void append_row_of(const Block& other, std::size_t row);
+  /// Leaves the new rows for the caller to fill.
+  void resize(std::size_t rows);
+  void clear() { rows_ = 0; }
+
+  std::size_t rows() const { return rows_; }
+  Key key_at(std::size_t row) const;
+  Cells& column(std::size_t index) { return columns_[index]; }
+  const Cells& column(std::size_t index) const { return columns_[index]; }
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& columns_& rows_& capacity_& of_events_;
+  }
+
+ private:
+  std::size_t add_row();
+  void reserve(std::size_t capacity);
+
+  std::vector<Cells> columns_;
+  std::size_t rows_ = 0;
+  std::size_t capacity_ = 0;
+  bool of_events_ = false;
+};
+
+/// Takes a table's blocks in order. All but the last are full.
+using BlockStore = std::function<void(const TableSchema& stored, const Block& block)>;
+
+/// Fills the block with a table's next rows, or returns false at its end.
+using BlockSource = std::function<bool(Block& block)>;
+
+/// How many columns at the end of `stored_form` only serve to merge rows in order.
+inline constexpr std::size_t order_columns = 2;
+
+/// The table with `time` and `lp` in front where it is one of events, and `_tie` and `_sequence` behind.
+TableSchema stored_form(const TableSchema& schema);
+
+}  // namespace warpline::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <filesystem>
+
+namespace warpline::detail {
+
+/// Waits until the file's contents, or the folder's entries, are on disk.
+void sync_to_disk(const std::filesystem::path& path);
+
+/// A private folder beside a result file, from which the finished result is renamed into place.
+class Staging {
+ public:
+  /// Throws an InputError unless the result can be written, and would replace nothing that the user wants kept.
+  Staging(std::filesystem::path result, bool overwrite);
+  Staging(const Staging&) = delete;
+  Staging& operator=(const Staging&) = delete;
+  ~Staging();
+
+  std::filesystem::path file() const { return folder_ / "result.h5"; }
+  /// For the ranks' segments.
+  std::filesystem::path parts() const { return folder_ / "parts"; }
+  /// Moves `file` into place, and with it `parts` where they were not merged.
+  void publish(bool with_parts);
+
+ private:
+  std::filesystem::path result_;
+  bool overwrite_;
+  std::filesystem::path folder_;
+};
+
+}  // namespace warpline::detail

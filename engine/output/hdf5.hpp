@@ -1,0 +1,64 @@
+#pragma once
+
+#include <hdf5.h>
+
+#include <filesystem>
+#include <string>
+#include <utility>
+
+#include "warpline/engine/options.hpp"
+#include "warpline/lp/table.hpp"
+
+namespace warpline::detail::hdf5 {
+
+/// Throws an Error with the deepest cause on HDF5's stack where a call returned a negative value.
+std::int64_t check(std::int64_t status);
+
+/// Owns an HDF5 identifier of any kind.
+class Handle {
+ public:
+  Handle() = default;
+  explicit Handle(hid_t id) : id_(check(id)) {}
+  Handle(Handle&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
+  Handle& operator=(Handle&& other) noexcept {
+    std::swap(id_, other.id_);
+    return *this;
+  }
+  ~Handle() {
+    if (id_ >= 0) H5Idec_ref(id_);
+  }
+
+  hid_t operator*() const { return id_; }
+  /// Unlike the destructor, this reports a failure to write what was buffered.
+  void close() { check(H5Idec_ref(std::exchange(id_, H5I_INVALID_HID))); }
+
+ private:
+  hid_t id_ = H5I_INVALID_HID;
+};
+
+/// While it lives, HDF5 prints no error stacks.
+class Silence {
+ public:
+  Silence();
+  Silence(const Silence&) = delete;
+  Silence& operator=(const Silence&) = delete;
+  ~Silence() { H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_); }
+
+ private:
+  H5E_auto2_t printer_ = nullptr;
+  void* printer_data_ = nullptr;
+};
+
+/// Fails where the file exists.
+Handle create_file(const std::filesystem::path& path);
+Handle open_file(const std::filesystem::path& path);
+/// Makes the group and those above it, where they are missing.
+Handle group(hid_t file, const std::string& path);
+bool exists(hid_t file, const std::string& path);
+
+Handle type_of(const Column& column);
+/// The dataspaces, in memory and in the file, of `count` rows from `first` on.
+std::pair<Handle, Handle> select_rows(hid_t dataset, hsize_t first, hsize_t count);
+void set_attribute(hid_t object, const std::string& name, const decltype(Parameter::value)& value);
+
+}  // namespace warpline::detail::hdf5

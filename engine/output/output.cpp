@@ -1,0 +1,150 @@
+#include "warpline/engine/output/output.hpp"
+
+#include <array>
+#include <cstdio>
+
+#include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/output/tables.hpp"
+
+namespace warpline::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Written {
+  std::vector<int> ranks_with_segments;
+  std::uint64_t rows = 0;
+
+  void merge(const Written& other) {
+    ranks_with_segments.insert(ranks_with_segments.end(), other.ranks_with_segments.begin(),
+                               other.ranks_with_segments.end());
+    rows += other.rows;
+  }
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& ranks_with_segments& rows;
+  }
+};
+
+}  // namespace
+
+Output::Output(Cluster& cluster, const ModelBase& model, const Options& options)
+    : cluster_(cluster),
+      model_(model),
+      options_(options),
+      event_tables_(event_tables(model.types())),
+      needs_segments_(cluster.size() > 1) {
+  if (options.output.empty()) return;
+  silence_.emplace();
+  on_root(cluster, [&] { writing([&] { segment_folder_ = file_.emplace(options).segment_folder(); }); });
+  broadcast(cluster, segment_folder_);
+  together(cluster, [&] {
+    if (!fs::exists(segment_folder_))
+      throw InputError(options.output, ": not every node sees this folder; use a shared one");
+  });
+}
+
+void Output::writing(const std::function<void()>& work) const {
+  try {
+    work();
+  } catch (const InputError&) {
+    throw;
+  } catch (...) {
+    throw Error(options_.output, ": cannot write the output: ", current_cause());
+  }
+}
+
+RowSink& Output::open_sink(int rank, std::span<const TableSchema> tables, RowSink::Log log) {
+  BlockStore store_of_rank;
+  if (options_.keep_tables || !options_.output.empty()) {
+    store_of_rank = [this, rank](const TableSchema& stored, const Block& block) { store(rank, stored, block); };
+  }
+  return writers_[rank].sink.emplace(tables, std::move(store_of_rank), std::move(log));
+}
+
+RowSink& Output::event_sink(int rank) {
+  if (!options_.on_log) return open_sink(rank, event_tables_, nullptr);
+  return open_sink(rank, event_tables_, [this](Time time, LpId lp, std::string_view line) {
+    options_.on_log(concat("time ", time, ", ", model_.describe_lp(lp), ": ", line));
+  });
+}
+
+void Output::begin_closing_tables(const std::vector<TableSchema>& tables) {
+  for (const TableSchema& table : tables) closing_tables_.push_back(stored_form(table));
+}
+
+RowSink& Output::closing_sink(int rank) { return open_sink(rank, closing_tables_, nullptr); }
+
+fs::path Output::segment_path(int rank) const {
+  std::array<char, 64> name{};
+  std::snprintf(name.data(), name.size(), "epoch-%06zu.rank-%06d.h5", epochs_.size(), rank);
+  return fs::path(segment_folder_) / name.data();
+}
+
+void Output::store(int rank, const TableSchema& stored, const Block& block) {
+  if (options_.keep_tables) kept_.append(rank, stored, block);
+  if (options_.output.empty()) return;
+  writing([&] {
+    std::optional<TableFile>& segment = writers_[rank].segment;
+    if (needs_segments_ && !segment) {
+      segment.emplace(segment_path(rank), TableFile::Format{options_.no_merge && stored.of_events, true});
+    }
+    (needs_segments_ ? *segment : file_->tables()).append(stored, block);
+  });
+}
+
+void Output::close_epoch() {
+  Written written;
+  together(cluster_, [&] {
+    for (auto& [rank, writer] : writers_) {
+      writer.sink->flush();
+      written.rows += writer.sink->rows();
+      if (!writer.segment) continue;
+      writing([&segment = *writer.segment] { segment.close(); });
+      written.ranks_with_segments.push_back(rank);
+    }
+  });
+  writers_.clear();
+  merge_across(cluster_, written);
+  if (closing_tables_.empty()) event_rows_ += written.rows;
+  Epoch epoch;
+  for (const int rank : written.ranks_with_segments) {
+    if (cluster_.is_root()) epoch.push_back(segment_path(rank));
+  }
+  epochs_.push_back(std::move(epoch));
+}
+
+bool Output::is_always_present(const TableSchema& stored) const {
+  return stored.name != "log" && (stored.name != "trace" || options_.trace);
+}
+
+void Output::publish(Result& result, const std::optional<std::string>& error) {
+  result.rows_written = event_rows_;
+  if (options_.keep_tables) {
+    merge_across(cluster_, kept_);
+    for (const auto* tables : {&event_tables_, &closing_tables_}) {
+      for (const TableSchema& stored : *tables) {
+        ResultTable table = kept_.table(stored);
+        if (table.rows > 0 || is_always_present(stored)) result.tables.emplace(stored.name, std::move(table));
+      }
+    }
+  }
+  if (options_.output.empty()) return;
+  on_root(cluster_, [&] { writing([&] { complete_file(result, error); }); });
+}
+
+void Output::complete_file(const Result& result, const std::optional<std::string>& error) {
+  const std::span<const Epoch> of_events = std::span(epochs_).first(epochs_.size() - 1);
+  for (const TableSchema& stored : event_tables_) {
+    if (!options_.no_merge) file_->merge(stored, of_events);
+    if (is_always_present(stored)) file_->tables().append(stored, Block(stored));
+  }
+  for (const TableSchema& stored : closing_tables_) {
+    file_->merge(stored, std::span(epochs_).last(1));
+    file_->tables().append(stored, Block(stored));
+  }
+  for (const fs::path& segment : epochs_.back()) fs::remove(segment);
+  file_->publish(result, error, options_.no_merge ? of_events : std::span<const Epoch>());
+}
+
+}  // namespace warpline::detail

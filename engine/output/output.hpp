@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+
+#include "warpline/engine/cluster/cluster.hpp"
+#include "warpline/engine/output/kept_tables.hpp"
+#include "warpline/engine/output/result_file.hpp"
+#include "warpline/engine/output/row_sink.hpp"
+
+namespace warpline::detail {
+
+/// Where a run's rows go. Each rank writes segments of its own, and the root merges them at the end.
+/// All processes call the constructor, `close_epoch` and `publish` together.
+class Output {
+ public:
+  Output(Cluster& cluster, const ModelBase& model, const Options& options);
+
+  /// For the rank's committed rows, until the epoch is closed.
+  RowSink& event_sink(int rank);
+  /// Declares the tables that describe the finished run, such as /lps. Their rows make a last epoch.
+  void begin_closing_tables(const std::vector<TableSchema>& tables);
+  RowSink& closing_sink(int rank);
+  void close_epoch();
+  /// Completes the file and `result.tables`.
+  void publish(Result& result, const std::optional<std::string>& error);
+
+ private:
+  struct Writer {
+    std::optional<RowSink> sink;
+    std::optional<TableFile> segment;  // made at the first block
+  };
+
+  RowSink& open_sink(int rank, std::span<const TableSchema> tables, RowSink::Log log);
+  void store(int rank, const TableSchema& stored, const Block& block);
+  std::filesystem::path segment_path(int rank) const;
+  bool is_always_present(const TableSchema& stored) const;
+  void complete_file(const Result& result, const std::optional<std::string>& error);
+  /// Names the output in any error of `work`.
+  void writing(const std::function<void()>& work) const;
+
+  Cluster& cluster_;
+  const ModelBase& model_;
+  const Options& options_;
+  std::vector<TableSchema> event_tables_;
+  std::vector<TableSchema> closing_tables_;
+  std::optional<hdf5::Silence> silence_;
+  std::optional<ResultFile> file_;
+  std::string segment_folder_;
+  bool needs_segments_;  // a lone rank writes straight into the result
+  std::map<int, Writer> writers_;
+  std::vector<Epoch> epochs_;
+  KeptTables kept_;
+  std::uint64_t event_rows_ = 0;
+};
+
+}  // namespace warpline::detail

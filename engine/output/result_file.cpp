@@ -1,0 +1,76 @@
+#include "warpline/engine/output/result_file.hpp"
+
+#include "warpline/engine/output/merge.hpp"
+
+namespace warpline::detail {
+
+namespace fs = std::filesystem;
+using hdf5::set_attribute;
+
+ResultFile::ResultFile(const Options& options)
+    : options_(options),
+      staging_(options.output, options.overwrite),
+      file_(staging_.file(), {.compressed = true, .keeps_order_columns = false}) {}
+
+void ResultFile::merge(const TableSchema& stored, std::span<const Epoch> epochs) {
+  constexpr std::size_t most_rows_in_memory = 1 << 20;
+  TableMerger merger(stored, [this](const TableSchema& table, const Block& block) { file_.append(table, block); });
+  for (const Epoch& epoch : epochs) {
+    std::vector<BlockSource> sources;
+    for (const fs::path& segment : epoch) {
+      const std::size_t rows = std::clamp<std::size_t>(most_rows_in_memory / epoch.size(), 256, Block::full);
+      sources.push_back(read_segment(segment, stored, rows));
+    }
+    merger.add(sources);
+  }
+  merger.flush();
+}
+
+void ResultFile::describe_run(const Result& result, const std::optional<std::string>& error) {
+  const hid_t root = file_.id();
+  set_attribute(root, "format_version", format_version);
+  set_attribute(root, "warpline_version", std::string(version()));
+  set_attribute(root, "model", options_.model_name);
+  set_attribute(root, "command", options_.command);
+  set_attribute(root, "seed", options_.seed);
+  set_attribute(root, "replication", options_.replication);
+  set_attribute(root, "ranks", std::int64_t{result.ranks});
+  set_attribute(root, "sync", std::string(to_text(result.sync)));
+  set_attribute(root, "complete", std::int64_t{!error && result.stop_reason != StopReason::interrupted ? 1 : 0});
+  set_attribute(root, "stop_reason", std::string(error ? "failed" : to_text(result.stop_reason)));
+  set_attribute(root, "final_time", result.final_time);
+  if (error) {
+    set_attribute(root, "error", *error);
+    return;
+  }
+  set_attribute(root, "digest", result.digest_text());
+  set_attribute(root, "events_committed", result.events_committed);
+  set_attribute(root, "events_rolled_back", result.events_rolled_back);
+  set_attribute(root, "events_crossing_ranks", result.events_crossing_ranks);
+  set_attribute(root, "run_seconds", result.run_seconds);
+}
+
+void ResultFile::publish(const Result& result, const std::optional<std::string>& error,
+                         std::span<const Epoch> unmerged) {
+  describe_run(result, error);
+  for (const Parameter& parameter : options_.parameters) {
+    set_attribute(*hdf5::group(file_.id(), "parameters"), parameter.name, parameter.value);
+  }
+  for (const auto& [name, value] : result.metrics) set_attribute(*hdf5::group(file_.id(), "metrics"), name, value);
+  for (const char* name : {"parameters", "metrics", "tables"}) hdf5::group(file_.id(), name);
+
+  std::int64_t parts = 0;
+  for (const Epoch& epoch : unmerged) {
+    for (const fs::path& segment : epoch) {
+      const fs::path part = staging_.parts() / segment.filename();
+      if (part != segment) fs::copy_file(segment, part);  // a checkpoint keeps its own
+      sync_to_disk(part);
+      ++parts;
+    }
+  }
+  set_attribute(file_.id(), "parts", parts);
+  file_.close();
+  staging_.publish(parts > 0);
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+
+#include "warpline/engine/output/files.hpp"
+#include "warpline/engine/output/table_file.hpp"
+#include "warpline/engine/simulation.hpp"
+
+namespace warpline::detail {
+
+/// The segments that the ranks wrote between two rests. All rows of an epoch come before those of the next.
+using Epoch = std::vector<std::filesystem::path>;
+
+/// The result file while it is made. Only the root has one.
+class ResultFile {
+ public:
+  static constexpr std::int64_t format_version = 1;
+
+  explicit ResultFile(const Options& options);
+
+  std::filesystem::path segment_folder() const { return staging_.parts(); }
+  TableFile& tables() { return file_; }
+  void merge(const TableSchema& stored, std::span<const Epoch> epochs);
+  /// Writes the attributes and moves the file into place. `unmerged` segments go into a folder beside it.
+  void publish(const Result& result, const std::optional<std::string>& error, std::span<const Epoch> unmerged);
+
+ private:
+  void describe_run(const Result& result, const std::optional<std::string>& error);
+
+  const Options& options_;
+  Staging staging_;
+  TableFile file_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,64 @@
+#include "warpline/engine/run/plan.hpp"
+
+#include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/partition/choice.hpp"
+
+namespace warpline::detail {
+namespace {
+
+struct JobMemory {
+  std::uint64_t bytes = 0;
+  void merge(const JobMemory& other) { bytes += other.bytes; }
+};
+
+void check_options(const ModelBase& model, const Options& options) {
+  if (!(options.end >= 0)) throw InputError("--end must be a number from 0 up, not ", options.end);
+  if (!(options.warmup >= 0 && options.warmup < forever)) {
+    throw InputError("--warmup must be a finite number from 0 up, not ", options.warmup);
+  }
+  if (options.zero_delay_limit > Key::max_depth)
+    throw InputError("--zero-delay-limit must be at most ", Key::max_depth);
+  if (model.lp_count() == 0) throw InputError("the model has no LPs");
+  if (!model.names().empty() && model.names().size() != model.lp_count()) {
+    throw ModelError("the model has ", model.lp_count(), " LPs but ", model.names().size(), " names for them");
+  }
+}
+
+}  // namespace
+
+void warn(const Cluster& cluster, const Options& options, std::string_view text) {
+  if (cluster.is_root() && options.on_warning) options.on_warning(text);
+}
+
+MemoryBudget measure_budget(Cluster& cluster) {
+  const std::uint64_t node = MemoryBudget::of_this_node();
+  if (cluster.ranks_on_this_node() == cluster.size()) return {node, node};
+  JobMemory job{node / static_cast<std::uint64_t>(cluster.ranks_on_this_node())};
+  merge_across(cluster, job);
+  return {node, job.bytes};
+}
+
+RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget) {
+  together(cluster, [&] { check_options(model, options); });
+  const int ranks = cluster.size();
+  const Sync sync = options.sync != Sync::automatic ? options.sync : ranks == 1 ? Sync::sequential : Sync::optimistic;
+  if (sync == Sync::sequential && ranks > 1) {
+    warn(cluster, options, concat("--sync sequential uses one of the ", ranks, " ranks; the others idle"));
+  }
+  if (options.warmup > 0 && options.warmup >= options.end) {
+    warn(cluster, options,
+         concat("--warmup ", options.warmup, " is not before --end ", options.end, ", so statistics stay empty"));
+  }
+
+  const bool keeps_rows = options.keep_tables || !options.output.empty();
+  const RunConstants constants{
+      options.seed, options.replication,         options.antithetic, options.warmup + 0.0, options.zero_delay_limit,
+      keeps_rows,   keeps_rows || options.on_log};
+  const std::size_t memory_limit = options.memory_limit != 0
+                                       ? options.memory_limit
+                                       : MemoryBudget::for_speculation(budget.node, cluster.ranks_on_this_node());
+  Partition partition = choose_partition(cluster, model, options, constants, sync == Sync::sequential ? 1 : ranks);
+  return {model, options, constants, std::move(partition), ranks, sync, memory_limit};
+}
+
+}  // namespace warpline::detail

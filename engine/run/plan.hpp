@@ -1,0 +1,18 @@
+#pragma once
+
+#include "warpline/engine/cluster/cluster.hpp"
+#include "warpline/engine/run/memory.hpp"
+#include "warpline/engine/scheduler/scheduler.hpp"
+
+namespace warpline::detail {
+
+/// What the job may use. All processes call it together.
+MemoryBudget measure_budget(Cluster& cluster);
+
+/// Checks the options and settles what they leave open. All processes call it together.
+RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget);
+
+/// Tells the user, once for all processes.
+void warn(const Cluster& cluster, const Options& options, std::string_view text);
+
+}  // namespace warpline::detail

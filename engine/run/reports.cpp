@@ -1,0 +1,86 @@
+#include "warpline/engine/run/reports.hpp"
+
+#include "warpline/engine/cluster/agreement.hpp"
+
+namespace warpline::detail {
+
+void Findings::merge(const Findings& other) {
+  columns.insert(other.columns.begin(), other.columns.end());
+  for (const auto& [name, metric] : other.metrics) {
+    Metric& own = metrics.try_emplace(name, Metric{metric.kind, {}, {}}).first->second;
+    own.merge(metric);
+    if (own.kind != metric.kind) clash = name;
+  }
+  if (!other.clash.empty()) clash = other.clash;
+}
+
+std::map<std::string, double> Findings::metric_values() const {
+  if (!clash.empty()) reject_mixed_metric(clash);
+  std::map<std::string, double> values;
+  for (const auto& [name, metric] : metrics) values[name] = metric.value();
+  return values;
+}
+
+StopReason Reports::reason_of(const LpHeader& lp, const Rules& rules) const {
+  if (lp.status == LpStatus::stopped) return StopReason::stopped;
+  return lp.status == LpStatus::ended || rules.end < ending_.final_time ? StopReason::end_time : ending_.reason;
+}
+
+void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
+  cells_.clear();
+  const LpType& type = lps.type_of(lp);
+  if (type.finish == nullptr) return;
+  const Rules& rules = lps.rules_of(lp);
+  const Time own_end = lp.status == LpStatus::stopped ? lp.stop_time() : rules.end;
+  Report report(lp.id, ending_.warmup, std::min(own_end, ending_.time), model_.types().data.get(), cells_, metrics);
+  try {
+    type.finish(type.state_of(lp), report, reason_of(lp, rules));
+    for (const auto& [name, value] : cells_) {
+      if (findings_.columns.contains(name)) continue;
+      check_name("column", name);
+      if (name == "name" || name == "stop_reason") throw ModelError("the column '", name, "' belongs to the engine");
+      findings_.columns.insert(name);
+    }
+  } catch (...) {
+    throw LpError::in("finish", model_, lp.id);
+  }
+}
+
+void Reports::gather(const LpStore& lps) {
+  for (std::size_t index = 0; index < lps.size(); ++index) finish(lps, lps[index], findings_.metrics);
+}
+
+TableSchema Reports::lps_table() const {
+  TableSchema table{"lps", {}, nullptr, false};
+  if (!model_.names().empty()) table.add(Column::of<std::string>("name"));
+  std::vector<std::string> reasons;
+  for (const StopReason reason :
+       {StopReason::drained, StopReason::end_time, StopReason::stopped, StopReason::interrupted}) {
+    reasons.emplace_back(to_text(reason));
+  }
+  table.add(Column::of<StopReason>("stop_reason", reasons));
+  for (const std::string& name : findings_.columns) table.add(Column::of<double>(name));
+  return table;
+}
+
+void Reports::write_rows(const LpStore& lps, RowSink& sink, std::uint32_t table) {
+  const std::vector<std::string> names(findings_.columns.begin(), findings_.columns.end());
+  std::vector<double> values;
+  Metrics counted_before;
+  Bytes row;
+  for (std::size_t index = 0; index < lps.size(); ++index) {
+    LpHeader& lp = lps[index];
+    finish(lps, lp, counted_before);
+    values.assign(names.size(), not_a_number);
+    for (const auto& [name, value] : cells_) {
+      values.at(static_cast<std::size_t>(std::lower_bound(names.begin(), names.end(), name) - names.begin())) = value;
+    }
+    row.clear();
+    if (!model_.names().empty()) append_text(row, model_.names()[lp.id]);
+    append_value(row, reason_of(lp, lps.rules_of(lp)));
+    append_bytes(row, values.data(), values.size() * sizeof(double));
+    sink.append(table, Key::of_init(lp.id), lp.id, row);
+  }
+}
+
+}  // namespace warpline::detail

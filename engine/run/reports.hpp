@@ -1,0 +1,56 @@
+#pragma once
+
+#include <set>
+
+#include "warpline/engine/model.hpp"
+#include "warpline/engine/output/row_sink.hpp"
+#include "warpline/lp/store.hpp"
+
+namespace warpline::detail {
+
+/// How the run as a whole ended.
+struct Ending {
+  StopReason reason;
+  Time time;
+  Time final_time;  // of the last event
+  Time warmup;
+};
+
+/// What the LPs' `finish` gave, apart from the cells themselves.
+struct Findings {
+  Metrics metrics;
+  std::set<std::string, std::less<>> columns;
+  std::string clash;  // a metric that two ranks report in different ways; a merge must not throw
+
+  void merge(const Findings& other);
+  std::map<std::string, double> metric_values() const;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& metrics& columns& clash;
+  }
+};
+
+/// Calls the LPs' `finish`: once to learn the metrics and columns, and again for /lps, so that no row is kept in
+/// memory.
+class Reports {
+ public:
+  Reports(const ModelBase& model, const Ending& ending) : model_(model), ending_(ending) {}
+
+  void gather(const LpStore& lps);
+  Findings& findings() { return findings_; }
+  /// Call these once `findings` holds all ranks'.
+  TableSchema lps_table() const;
+  void write_rows(const LpStore& lps, RowSink& sink, std::uint32_t table);
+
+ private:
+  StopReason reason_of(const LpHeader& lp, const Rules& rules) const;
+  void finish(const LpStore& lps, LpHeader& lp, Metrics& metrics);
+
+  const ModelBase& model_;
+  Ending ending_;
+  Findings findings_;
+  Report::Cells cells_;
+};
+
+}  // namespace warpline::detail
