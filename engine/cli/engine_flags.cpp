@@ -1,0 +1,88 @@
+#include "warpline/engine/cli/engine_flags.hpp"
+
+#include <array>
+
+#include "warpline/engine/cli/values.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::array sync_modes{Sync::automatic, Sync::sequential, Sync::optimistic, Sync::conservative};
+
+/// Adds flags under one heading of the help.
+struct Group {
+  FlagTable& table;
+  std::string title;
+
+  FlagEntry& add(const char* name, const char* value_name, Flag::Variable variable, const char* help) const {
+    return table.add({.flag = {name, variable, help}, .group = title, .value_name = value_name});
+  }
+
+  FlagEntry& add_shaping(const char* name, const char* value_name, Flag::Variable variable, const char* help) const {
+    FlagEntry& entry = add(name, value_name, variable, help);
+    entry.shapes_result = true;
+    return entry;
+  }
+};
+
+void declare_run(const Group& group, Options& options) {
+  FlagEntry& end = group.add_shaping("--end", "T", &options.end, "Virtual end time, or inf");
+  end.flag.at_least(0);
+  end.allows_infinity = true;
+  group.add_shaping("--warmup", "T", &options.warmup, "Statistics ignore what happens before T").flag.at_least(0);
+  group.add_shaping("--seed", "N", &options.seed, "Seed of the random streams, any 64-bit value");
+  group.add_shaping("--replication", "N", &options.replication, "Independent repeat under the same seed");
+  group.add_shaping("--antithetic", "", &options.antithetic, "Mirror every random draw");
+  group.add_shaping("--zero-delay-limit", "N", &options.zero_delay_limit, "Longest chain of events at one time")
+      .flag.at_least(1)
+      .at_most(Key::max_depth);
+}
+
+void declare_input(const Group& group, Options& options, EngineFlags& own) {
+  FlagEntry& config = group.add("--config", "", &own.config, "These options from a TOML file; flags win over it");
+  config.flag.is_input_file = true;
+  config.is_command_line_only = true;
+  group.add_shaping("--inject", "", &options.inject, "Outside events: a table with columns time, lp, event")
+      .flag.is_input_file = true;
+  group.add("--decimal", "", &own.decimal, "Decimal mark of input tables that leave it unclear")
+      .flag.one_of({"point", "comma"});
+}
+
+void declare_output(const Group& group, Options& options, EngineFlags& own) {
+  group.add("--output", "FILE.h5", &options.output, "Result file; without it none is written").short_name = "-o";
+  group.add("--overwrite", "", &options.overwrite, "Replace an existing result file");
+  group.add("--no-merge", "", &options.no_merge, "Leave the rows in one file per rank");
+  group.add_shaping("--trace", "", &options.trace, "Record every committed event in the table 'trace'");
+  group.add("--json", "", &own.json, "Print the summary as one JSON object");
+  group.add("--quiet", "", &own.quiet, "No progress, log lines or readable summary");
+}
+
+void declare_engine(const Group& group, Options& options, EngineFlags& own) {
+  Flag& sync = group.add("--sync", "", &own.sync, "auto is sequential on one rank, optimistic on several").flag;
+  for (const Sync mode : sync_modes) sync.choices.emplace_back(to_text(mode));
+  group.add("--partition", "", &options.partition, "Placement of LPs on ranks").words_besides_file = {
+      "auto", "block", "round-robin", "graph"};
+  group.add("--memory-limit", "SIZE", &options.memory_limit, "For speculation, per rank: 64M, 2G; 0 is automatic")
+      .remove_unit = [](std::string_view text) { return std::to_string(parse_size(text)); };
+  group.add("--check", "", &options.check, "Hunt for model bugs that rollback would expose");
+}
+
+}  // namespace
+
+void EngineFlags::declare(FlagTable& table, Options& options) {
+  sync = to_text(options.sync);
+  if (options.input.decimal != 0) decimal = options.input.decimal == ',' ? "comma" : "point";
+  declare_run({table, "Run"}, options);
+  declare_input({table, "Input"}, options, *this);
+  declare_output({table, "Output"}, options, *this);
+  declare_engine({table, "Engine"}, options, *this);
+}
+
+void EngineFlags::apply(Options& options) const {
+  for (const Sync mode : sync_modes) {
+    if (to_text(mode) == sync) options.sync = mode;
+  }
+  if (!decimal.empty()) options.input.decimal = decimal == "comma" ? ',' : '.';
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,153 @@
+#include "warpline/engine/cli/flag_table.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "warpline/engine/cli/values.hpp"
+#include "warpline/lp/errors.hpp"
+
+namespace warpline {
+
+Flag& Flag::at_least(double bound) {
+  low = bound;
+  excludes_low = false;
+  return *this;
+}
+
+Flag& Flag::above(double bound) {
+  low = bound;
+  excludes_low = true;
+  return *this;
+}
+
+Flag& Flag::at_most(double bound) {
+  high = bound;
+  return *this;
+}
+
+Flag& Flag::one_of(std::vector<std::string> words) {
+  choices = std::move(words);
+  return *this;
+}
+
+namespace detail {
+namespace {
+
+std::string key_of(std::string_view name) {
+  if (name.starts_with("--")) name.remove_prefix(2);
+  std::string key(name);
+  std::replace(key.begin(), key.end(), '-', '_');
+  return key;
+}
+
+bool contains(const std::vector<std::string>& words, std::string_view word) {
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
+void require_choice(const Flag& flag, std::string_view text) {
+  if (flag.choices.empty() || contains(flag.choices, text)) return;
+  throw InputError("expected one of ", joined(flag.choices, ", "), "; got '", text, "'");
+}
+
+template <class Number>
+Number within_bounds(const FlagEntry& entry, Number number) {
+  const Flag& flag = entry.flag;
+  const auto real = static_cast<double>(number);
+  if (real < flag.low || (flag.excludes_low && real == flag.low)) {
+    throw InputError("must be ", flag.excludes_low ? "above " : "at least ", flag.low, ", got ", number);
+  }
+  if (real > flag.high) throw InputError("must be at most ", flag.high, ", got ", number);
+  if (std::isinf(real) && !entry.allows_infinity) throw InputError("must be finite, got ", number);
+  return number;
+}
+
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+  std::vector<std::size_t> row(to.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : from) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t column = 1; column < row.size(); ++column) {
+      const std::size_t replaced = diagonal + (letter == to[column - 1] ? 0 : 1);
+      diagonal = std::exchange(row[column], std::min({replaced, row[column] + 1, row[column - 1] + 1}));
+    }
+  }
+  return row.back();
+}
+
+}  // namespace
+
+std::string FlagEntry::key() const { return key_of(flag.name); }
+
+bool FlagEntry::is_path_to_read(std::string_view text) const {
+  if (text.empty()) return false;
+  return flag.is_input_file || (!words_besides_file.empty() && !contains(words_besides_file, text));
+}
+
+decltype(Parameter::value) FlagEntry::value() const {
+  const auto widen = []<class Value>(const Value* variable) -> decltype(Parameter::value) {
+    if constexpr (std::is_same_v<Value, std::vector<std::string>>) {
+      return shell_line(*variable);
+    } else if constexpr (std::is_integral_v<Value> && !std::is_same_v<Value, std::uint64_t>) {
+      return static_cast<std::int64_t>(*variable);
+    } else {
+      return *variable;
+    }
+  };
+  return std::visit(widen, flag.variable);
+}
+
+void FlagEntry::assign(const std::vector<std::string>& texts) {
+  for (const std::string& text : texts) require_choice(flag, text);
+  const auto store = [&]<class Value>(Value* variable) {
+    if constexpr (std::is_same_v<Value, std::vector<std::string>>) {
+      *variable = texts;
+    } else {
+      const std::string text = remove_unit ? remove_unit(texts.back()) : texts.back();
+      if constexpr (std::is_same_v<Value, std::string>) {
+        *variable = text;
+      } else if constexpr (std::is_same_v<Value, bool>) {
+        *variable = parse_switch(text);
+      } else if constexpr (std::is_same_v<Value, double>) {
+        *variable = within_bounds(*this, parse_real(text));
+      } else {
+        *variable = within_bounds(*this, parse_integer<Value>(text));
+      }
+    }
+  };
+  std::visit(store, flag.variable);
+  given = true;
+}
+
+FlagEntry& FlagTable::add(FlagEntry entry) {
+  const std::string& name = entry.flag.name;
+  if (!name.starts_with("--")) throw ModelError("the name of the flag '", name, "' must start with --");
+  if (find(name) != nullptr) throw ModelError("the flag ", name, " is declared twice, or is one of the engine's");
+  if (entry.holds<double>() && std::isinf(*std::get<double*>(entry.flag.variable))) entry.allows_infinity = true;
+  return entries_.emplace_back(std::move(entry));
+}
+
+FlagEntry* FlagTable::find(std::string_view name) {
+  const std::string key = key_of(name);
+  for (FlagEntry& entry : entries_) {
+    if (entry.key() == key) return &entry;
+  }
+  return nullptr;
+}
+
+const FlagEntry* FlagTable::closest_to(std::string_view name) const {
+  const std::string key = key_of(name);
+  const FlagEntry* closest = nullptr;
+  std::size_t least = key.size() > 4 ? 3 : 2;
+  for (const FlagEntry& entry : entries_) {
+    const std::size_t distance = edit_distance(key, entry.key());
+    if (distance >= least) continue;
+    least = distance;
+    closest = &entry;
+  }
+  return closest;
+}
+
+}  // namespace detail
+}  // namespace warpline

@@ -1,0 +1,170 @@
+#include "warpline/engine/cli/program.hpp"
+
+#include <filesystem>
+
+#include "warpline/engine/cli/command_line.hpp"
+#include "warpline/engine/cli/config_file.hpp"
+#include "warpline/engine/cli/console.hpp"
+#include "warpline/engine/cli/engine_flags.hpp"
+#include "warpline/engine/cli/parameters.hpp"
+#include "warpline/engine/cli/progress_meter.hpp"
+#include "warpline/engine/cli/readable.hpp"
+#include "warpline/engine/cli/signals.hpp"
+#include "warpline/engine/cli/summary.hpp"
+#include "warpline/engine/cli/values.hpp"
+#include "warpline/engine/cluster/agreement.hpp"
+
+namespace warpline {
+namespace {
+
+constexpr int exit_finished = 0;
+constexpr int exit_failed = 1;
+constexpr int exit_bad_input = 2;
+constexpr int exit_interrupted = 75;  // EX_TEMPFAIL
+
+}  // namespace
+
+struct Program::State {
+  using Build = std::function<std::shared_ptr<const ModelBase>()>;
+
+  std::string binary;
+  std::string description;
+  Options options;
+  std::deque<Flag> model_flags;
+  detail::EngineFlags engine_flags;
+  detail::FlagTable table;
+  detail::Console console;
+  bool is_root = true;
+
+  void tell(std::string_view text) {
+    if (is_root) console.print_line(concat(binary, ": ", text));
+  }
+
+  void warn(std::string_view text) { tell(concat("warning: ", text)); }
+
+  /// Returns the text for --help or --version, if that is all that was asked for.
+  std::string parse(const std::vector<std::string>& arguments) {
+    for (const Flag& flag : model_flags) table.add({.flag = flag, .group = "Model", .shapes_result = true});
+    engine_flags.declare(table, options);
+    const auto line = detail::CommandLine::split(table, binary, description, arguments);
+    if (!line.reply.empty()) return line.reply;
+    if (const auto config = line.texts_by_flag.find("--config"); config != line.texts_by_flag.end()) {
+      if (config->second.size() > 1) throw InputError("--config: give only one file");
+      detail::read_config(config->second.front(), table);
+    }
+    line.assign_to(table);
+    engine_flags.apply(options);
+    return {};
+  }
+
+  void show(detail::ProgressMeter& meter) {
+    if (console.is_terminal()) {
+      console.draw_bar(meter.bar(console.columns()));
+    } else if (const std::optional<std::string> line = meter.line_if_due()) {
+      tell(*line);
+    }
+  }
+
+  /// Leaves alone the hooks that the model has set itself.
+  void connect_hooks() {
+    options.interrupted = [own = options.interrupted] { return detail::stop_requested() || (own && own()); };
+    if (!options.on_warning) options.on_warning = [this](std::string_view text) { warn(text); };
+    if (engine_flags.quiet) return;
+    if (!options.on_log) options.on_log = [this](std::string_view line) { console.print_line(line); };
+    if (options.on_progress) return;
+    options.on_progress = [this, meter = detail::ProgressMeter(options.end)](const Progress& progress) mutable {
+      meter.update(progress);
+      show(meter);
+    };
+  }
+
+  void report(const Result& result) {
+    console.erase_bar();
+    if (result.stop_reason == StopReason::interrupted) {
+      tell(concat("interrupted at virtual time ", detail::rounded_text(result.final_time),
+                  "; the results are incomplete"));
+    }
+    if (engine_flags.json) {
+      detail::print_result(detail::json_summary(result, options));
+    } else if (!engine_flags.quiet) {
+      detail::print_result(detail::readable_summary(result, options));
+    }
+  }
+
+  /// Every step that can throw does so on all ranks or on none.
+  int execute(detail::Cluster& cluster, const std::vector<std::string>& arguments, const Build& build) {
+    std::string reply;
+    detail::together(cluster, [&] { reply = parse(arguments); });
+    if (!reply.empty()) {
+      detail::on_root(cluster, [&] { detail::print_result(reply); });
+      return exit_finished;
+    }
+    std::shared_ptr<const ModelBase> model;
+    detail::together(cluster, [&] {
+      model = build();
+      // Only now, as building may have settled defaults.
+      const std::vector<Parameter> parameters = detail::parameters_of(table);
+      options.parameters.insert(options.parameters.end(), parameters.begin(), parameters.end());
+    });
+    connect_hooks();
+    const Result result = detail::run_on(cluster, *model, options);
+    detail::on_root(cluster, [&] { report(result); });
+    return result.stop_reason == StopReason::interrupted ? exit_interrupted : exit_finished;
+  }
+};
+
+Program::Program(std::string name, std::string description) : state_(std::make_unique<State>()) {
+  state_->binary = name;
+  state_->options.model_name = std::move(name);
+  state_->description = std::move(description);
+}
+
+Program::~Program() = default;
+
+Flag& Program::option(std::string name, Flag::Variable variable, std::string help) {
+  return state_->model_flags.emplace_back(Flag{std::move(name), variable, std::move(help)});
+}
+
+Flag& Program::input(std::string name, std::string* path, std::string help) {
+  Flag& flag = option(std::move(name), path, std::move(help));
+  flag.is_input_file = true;
+  return flag;
+}
+
+Options& Program::options() { return state_->options; }
+
+bool Program::given(std::string_view name) const {
+  const detail::FlagEntry* entry = state_->table.find(name);
+  if (entry == nullptr) throw ModelError("given(\"", name, "\"): no such flag has been parsed");
+  return entry->given;
+}
+
+void Program::note(std::string_view text) const {
+  if (!state_->engine_flags.quiet) state_->tell(text);
+}
+
+void Program::warn(std::string_view text) const { state_->warn(text); }
+
+int Program::run_built(int argc, const char* const* argv,
+                       const std::function<std::shared_ptr<const ModelBase>()>& build) {
+  std::vector<std::string> words(argv, argv + argc);
+  state_->options.command = detail::shell_line(words);
+  if (!words.empty()) {
+    state_->binary = std::filesystem::path(words.front()).filename().string();
+    words.erase(words.begin());
+  }
+
+  detail::catch_signals();
+  // It outlives the messages below: once one rank has left with an error, mpirun kills the others.
+  const std::unique_ptr<detail::Cluster> cluster = detail::join_launched_job();
+  state_->is_root = cluster->is_root();
+  try {
+    return state_->execute(*cluster, words, build);
+  } catch (...) {
+    const auto failure = detail::Failure::current();
+    state_->tell(concat("error: ", failure.message));
+    return failure.kind == detail::Failure::Kind::input ? exit_bad_input : exit_failed;
+  }
+}
+
+}  // namespace warpline

@@ -1,0 +1,117 @@
+#include "warpline/engine/cli/summary.hpp"
+
+#include <algorithm>
+
+#include "warpline/engine/cli/json.hpp"
+#include "warpline/engine/cli/readable.hpp"
+#include "warpline/engine/run/memory.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::size_t most_readable_metrics = 40;
+
+using Rows = std::vector<std::pair<std::string, std::string>>;
+
+std::string aligned(const Rows& rows) {
+  std::size_t width = 0;
+  for (const auto& [label, value] : rows) width = std::max(width, label.size());
+  std::string text;
+  for (const auto& [label, value] : rows) {
+    text += concat("  ", label, std::string(width + 2 - label.size(), ' '), value, "\n");
+  }
+  return text;
+}
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return concat(grouped_text(count), " ", noun, count == 1 ? "" : "s");
+}
+
+std::string_view ending(StopReason reason) {
+  switch (reason) {
+    case StopReason::drained:
+      return "ran out of events";
+    case StopReason::end_time:
+      return "reached the end time";
+    case StopReason::stopped:
+      return "stopped by the model";
+    case StopReason::interrupted:
+      break;
+  }
+  return "interrupted";
+}
+
+Rows run_rows(const Result& result, const Options& options) {
+  Rows rows;
+  rows.emplace_back("outcome", concat(ending(result.stop_reason), "; last event at ", rounded_text(result.final_time)));
+  rows.emplace_back("events", concat(grouped_text(result.events_committed), " in ", duration_text(result.run_seconds),
+                                     ", ", compact_text(result.events_per_second()), " per second"));
+  if (result.sync == Sync::optimistic) {
+    rows.emplace_back("rolled back", concat(counted(result.events_rolled_back, "event"), ", ",
+                                            counted(result.anti_messages, "anti-message"), "; efficiency ",
+                                            percent_text(result.efficiency())));
+  }
+  if (result.ranks > 1) {
+    rows.emplace_back("partition",
+                      concat(result.partition, "; ", percent_text(result.remote_share()), " of events cross ranks"));
+  }
+  rows.emplace_back("peak memory", bytes_text(result.peak_memory_bytes) + (result.ranks > 1 ? " (largest rank)" : ""));
+  rows.emplace_back("digest", result.digest_text());
+  if (!options.output.empty()) {
+    rows.emplace_back("output", concat(options.output, ", ", counted(result.rows_written, "table row")));
+  }
+  return rows;
+}
+
+Rows metric_rows(const Result& result) {
+  Rows rows;
+  for (const auto& [name, value] : result.metrics) {
+    if (rows.size() == most_readable_metrics) {
+      rows.emplace_back("...", concat(result.metrics.size() - most_readable_metrics, " more with --json"));
+      break;
+    }
+    rows.emplace_back(name, rounded_text(value));
+  }
+  return rows;
+}
+
+}  // namespace
+
+std::string readable_summary(const Result& result, const Options& options) {
+  const std::string run = concat(options.model_name, ": ", counted(result.lps, "LP"), " on ",
+                                 counted(static_cast<std::uint64_t>(result.ranks), "rank"), ", ", to_text(result.sync),
+                                 "\n", aligned(run_rows(result, options)));
+  return result.metrics.empty() ? run : concat(run, "metrics:\n", aligned(metric_rows(result)));
+}
+
+std::string json_summary(const Result& result, const Options& options) {
+  JsonObject metrics;
+  for (const auto& [name, value] : result.metrics) metrics.add(name, value);
+  JsonObject summary;
+  summary.add("model", options.model_name)
+      .add("ranks", static_cast<std::uint64_t>(result.ranks))
+      .add("sync", to_text(result.sync))
+      .add("partition", result.partition)
+      .add("lps", static_cast<std::uint64_t>(result.lps))
+      .add("stop_reason", to_text(result.stop_reason))
+      .add("final_time", result.final_time)
+      .add("events_committed", result.events_committed)
+      .add("events_rolled_back", result.events_rolled_back)
+      .add("anti_messages", result.anti_messages)
+      .add("gvt_rounds", result.gvt_rounds)
+      .add("efficiency", result.efficiency())
+      .add("remote_share", result.remote_share())
+      .add("events_by_rank", result.events_by_rank)
+      .add("batches_sent", result.batches_sent)
+      .add("rows_written", result.rows_written)
+      .add("run_seconds", result.run_seconds)
+      .add("output_seconds", result.output_seconds)
+      .add("events_per_second", result.events_per_second())
+      .add("peak_memory_bytes", result.peak_memory_bytes)
+      .add("peak_speculation_bytes", result.peak_speculation_bytes)
+      .add("digest", result.digest_text())
+      .add("metrics", metrics);
+  return summary.text() + "\n";
+}
+
+}  // namespace warpline::detail
