@@ -7,11 +7,15 @@ target_compile_options(test-settings INTERFACE -O0 -g0)
 target_include_directories(test-settings INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(test-settings INTERFACE warpline::warpline)
 
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test-support STATIC ${sources})
+target_link_libraries(test-support PUBLIC test-settings)
+
 # Every *_test.cpp goes into one binary.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(warpline-tests ${sources})
 target_compile_definitions(warpline-tests PRIVATE WARPLINE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(warpline-tests PRIVATE test-settings ${model_libraries} GTest::gtest_main GTest::gmock HDF5::HDF5)
+target_link_libraries(warpline-tests PRIVATE test-support ${model_libraries} GTest::gtest_main GTest::gmock HDF5::HDF5)
 add_test(NAME unit COMMAND warpline-tests)
 
 # Each file in programs/ is a binary that the tests in Python start.
@@ -19,5 +23,5 @@ file(GLOB programs CONFIGURE_DEPENDS programs/*.cpp)
 foreach(program IN LISTS programs)
   cmake_path(GET program STEM name)
   add_executable(test-${name} ${program})
-  target_link_libraries(test-${name} PRIVATE test-settings)
+  target_link_libraries(test-${name} PRIVATE test-support)
 endforeach()

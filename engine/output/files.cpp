@@ -41,13 +41,18 @@ void sync_to_disk(const fs::path& path) {
   if (error != 0 && error != EINVAL) throw Error(std::strerror(error));  // EINVAL: it cannot sync folders
 }
 
-Staging::Staging(fs::path result, bool overwrite) : result_(std::move(result)), overwrite_(overwrite) {
+Staging::Staging(fs::path result, bool overwrite, bool keeps_parts)
+    : result_(std::move(result)), overwrite_(overwrite) {
   std::error_code ignored;
   const std::string name = result_.string();
   if (fs::exists(result_, ignored)) {
     if (!fs::is_regular_file(result_, ignored)) throw InputError(name, ": cannot write the output: it is not a file");
     if (!overwrite) throw InputError(name, ": the output file exists; pass --overwrite to replace it");
     result_ = fs::canonical(result_);  // replaces a link's target, not the link
+  }
+  const fs::path old_parts = parts_of(result_);
+  if (keeps_parts && fs::exists(old_parts, ignored) && !(overwrite && holds_only_segments(old_parts))) {
+    throw InputError(old_parts.string(), ": --no-merge needs this name, but it is taken");
   }
   std::string folder = result_.string() + ".tmp-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) throw InputError(name, ": cannot write the output: ", std::strerror(errno));

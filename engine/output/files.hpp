@@ -11,7 +11,7 @@ void sync_to_disk(const std::filesystem::path& path);
 class Staging {
  public:
   /// Throws an InputError unless the result can be written, and would replace nothing that the user wants kept.
-  Staging(std::filesystem::path result, bool overwrite);
+  Staging(std::filesystem::path result, bool overwrite, bool keeps_parts);
   Staging(const Staging&) = delete;
   Staging& operator=(const Staging&) = delete;
   ~Staging();

@@ -9,7 +9,7 @@ using hdf5::set_attribute;
 
 ResultFile::ResultFile(const Options& options)
     : options_(options),
-      staging_(options.output, options.overwrite),
+      staging_(options.output, options.overwrite, options.no_merge),
       file_(staging_.file(), {.compressed = true, .keeps_order_columns = false}) {}
 
 void ResultFile::merge(const TableSchema& stored, std::span<const Epoch> epochs) {

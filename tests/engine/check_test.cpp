@@ -1,0 +1,92 @@
+#include <gmock/gmock.h>
+
+#include <cstdlib>
+#include <memory>
+
+#include "tests/support/modes.hpp"
+#include "tests/support/scripted.hpp"
+
+namespace {
+
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::StartsWith;
+
+std::string verdict(const warpline::ModelBase& model) {
+  warpline::Options options;
+  options.end = 20;
+  EXPECT_NO_THROW(warpline::run(model, options)) << "only --check should see the fault";
+  options.check = true;
+  return testing_modes::message_of([&] { warpline::run(model, options); });
+}
+
+std::string verdict_on(std::int64_t (*source)()) {
+  using namespace scripted;
+  return verdict(model_of({2, [](Actor&, Context& ctx) { ctx.schedule(1, Note{}); },
+                           [source](Actor& actor, Context&, std::int64_t) { actor.memo = source(); }}));
+}
+
+std::int64_t global_counter = 0;
+
+TEST(Check, FindsAGlobalAndRand) {
+  const auto blames_outside_state =
+      AllOf(StartsWith("LP 0 (actor) failed at time 1 in event 'note': --check"), HasSubstr("global"));
+  EXPECT_THAT(verdict_on([] { return ++global_counter; }), blames_outside_state);
+  EXPECT_THAT(verdict_on([] { return std::int64_t{std::rand()}; }), blames_outside_state);
+  EXPECT_EQ(verdict_on([] { return std::int64_t{7}; }), "no error");
+}
+
+#ifndef __SANITIZE_ADDRESS__
+TEST(Check, FindsAGlobalThatOnlyCollectsResults) {
+  EXPECT_THAT(verdict_on([] { return ++global_counter * 0; }), HasSubstr("keeps changing a global or static variable"));
+}
+#endif
+
+enum class Fault { none, shares_data, state_left_out, payload_left_out };
+
+struct Message {
+  std::string text;
+  int left_out = 0;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& text;
+  }
+};
+
+using Context = warpline::Context<Fault, Message>;
+
+struct Faulty {
+  std::map<int, std::string> texts;
+  std::shared_ptr<int> shared = std::make_shared<int>();
+  int left_out = 0;
+
+  static void init(Context& ctx) { ctx.schedule(1, Message{"a"}); }
+  void handle(Context& ctx, const Message& message) {
+    if (ctx.data() == Fault::shares_data) ++*shared;
+    if (ctx.data() == Fault::state_left_out) ++left_out;
+    texts[left_out + message.left_out] += message.text;
+    ctx.schedule(1, Message{"b", ctx.data() == Fault::payload_left_out ? 1 : 0});
+  }
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& texts&* shared;
+  }
+};
+
+std::string verdict_on(Fault fault) {
+  warpline::Model<Context, Faulty> model(fault);
+  model.add<Faulty>();
+  return verdict(model);
+}
+
+TEST(Check, FindsSharedDataAndIncompleteSerialization) {
+  EXPECT_EQ(verdict_on(Fault::none), "no error");
+  EXPECT_THAT(verdict_on(Fault::shares_data),
+              AllOf(StartsWith("LP 0 (faulty) failed at time 1"), HasSubstr("share mutable data")));
+  EXPECT_THAT(verdict_on(Fault::state_left_out),
+              AllOf(HasSubstr("at time 2"), HasSubstr("serialize() of faulty is incomplete")));
+  EXPECT_THAT(verdict_on(Fault::payload_left_out), HasSubstr("serialize() of message is incomplete"));
+}
+
+}  // namespace

@@ -1,0 +1,48 @@
+#include "warpline/engine/run/memory.hpp"
+
+#include <gtest/gtest.h>
+#include <unistd.h>
+
+#include <cstdlib>
+#include <fstream>
+
+#include "warpline/lp/text.hpp"
+
+namespace {
+
+namespace fs = std::filesystem;
+using warpline::detail::MemoryBudget;
+
+class MemoryLimits : public testing::Test {
+ protected:
+  void write(const fs::path& file, const std::string& text) {
+    fs::create_directories((root_ / file).parent_path());
+    std::ofstream(root_ / file) << text;
+  }
+  void TearDown() override { fs::remove_all(root_); }
+
+  fs::path root_ = fs::temp_directory_path() / warpline::concat("warpline-cgroup-", getpid());
+};
+
+TEST_F(MemoryLimits, TheTightestCgroupAboveTheProcessBinds) {
+  write("proc/self/cgroup", "0::/job/step\n");
+  write("sys/fs/cgroup/job/memory.max", "5000000\n");
+  write("sys/fs/cgroup/job/step/memory.max", "max\n");
+  EXPECT_EQ(MemoryBudget::of_this_node(root_), 5'000'000);
+}
+
+TEST_F(MemoryLimits, AVersionOneCgroupBinds) {
+  write("proc/self/cgroup", "5:cpu:/other\n4:memory:/job\n");
+  write("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "7000000\n");
+  EXPECT_EQ(MemoryBudget::of_this_node(root_), 7'000'000);
+}
+
+TEST_F(MemoryLimits, SlurmBindsAndRanksShareTheNode) {
+  setenv("SLURM_MEM_PER_NODE", "64", 1);
+  const std::uint64_t node = MemoryBudget::of_this_node(root_);
+  unsetenv("SLURM_MEM_PER_NODE");
+  EXPECT_EQ(node, 64 << 20);
+  EXPECT_EQ(MemoryBudget::for_speculation(node, 4), 2 << 20);
+}
+
+}  // namespace

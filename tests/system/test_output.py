@@ -1,0 +1,73 @@
+"""The result file, read with plain h5py."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from conftest import run, run_json
+
+CHATTER = ("test-scripted", "--end", 3000, "--quiet")
+
+
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_the_file_has_the_documented_layout(ranks):
+    summary = run_json(*CHATTER, "--seed", 2**64 - 1, "--trace", "-o", "run.h5", ranks=ranks)
+    assert [path.name for path in Path().iterdir()] == ["run.h5"]
+    with h5py.File("run.h5") as file:
+        expected = {"format_version": 1, "model": "scripted", "seed": 2**64 - 1, "replication": 0, "complete": 1}
+        expected |= {key: summary[key] for key in ("stop_reason", "final_time", "digest")}
+        assert {key: file.attrs[key] for key in expected} == expected
+        assert "--trace" in file.attrs["command"]
+        assert file["parameters"].attrs["end"] == 3000
+        assert dict(file["metrics"].attrs) == summary["metrics"]
+
+        rows, trace = file["tables/rows"], file["tables/trace"]
+        assert list(rows) == ["time", "lp", "value", "text"]
+        assert {column.shape for column in rows.values()} == {(summary["events_committed"],)}
+        assert rows["time"].compression == "gzip"
+        assert np.all(np.diff(rows["time"]) >= 0)
+        assert rows["time"][-1] == summary["final_time"]
+        assert list(rows["text"].asstr()[:]) == [f"é {sender}" for sender in trace["sender"][:]]
+        assert h5py.check_enum_dtype(trace["event"].dtype) == {"note": 0, "parcel": 1}
+        assert np.array_equal(np.bincount(rows["lp"]), file["lps/count"])
+        assert file["tables/log/line"].asstr()[0] == "event 50"
+        assert set(file["engine/rank"]) == set(range(ranks or 1))
+
+
+def test_a_table_without_rows_keeps_its_columns():
+    run("test-scripted", "--script", "loners", "-o", "run.h5", ranks=2)
+    with h5py.File("run.h5") as file:
+        assert list(file["tables"]) == ["rows"]
+        assert [column.shape for column in file["tables/rows"].values()] == [(0,)] * 4
+
+
+def test_unmerged_parts_sort_into_the_merged_table():
+    run(*CHATTER, "-o", "merged.h5")
+    run(*CHATTER, "-o", "split.h5", "--no-merge", ranks=3)
+    parts = [h5py.File(path)["tables/rows"] for path in Path("split.h5.parts").iterdir()]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    order = np.lexsort((columns["_sequence"], columns["_tie"], columns["time"]))
+    with h5py.File("merged.h5") as merged, h5py.File("split.h5") as split:
+        assert split.attrs["parts"] == len(parts) == 3
+        assert np.array_equal(split["lps/count"], merged["lps/count"])
+        for name, column in merged["tables/rows"].items():
+            assert np.array_equal(columns[name][order], column)
+
+    run(*CHATTER, "-o", "split.h5", "--overwrite", ranks=2)
+    assert not Path("split.h5.parts").exists()
+
+
+def test_a_folder_of_the_users_is_never_replaced_by_parts():
+    Path("run.h5.parts").mkdir()
+    Path("run.h5.parts/notes.txt").write_text("mine")
+    assert "run.h5.parts" in run(*CHATTER, "-o", "run.h5", "--no-merge", "--overwrite", ranks=2, expect=2).error
+    assert Path("run.h5.parts/notes.txt").read_text() == "mine"
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_a_run_ten_times_as_long_needs_no_more_memory(ranks):
+    flags = ("airport", "--generate", 500, "--planes", 5000, "--runway-time", 0.5, "-o", "run.h5", "--overwrite")
+    short, long = (run_json(*flags, "--end", end, ranks=ranks) for end in (10_000, 100_000))
+    assert long["rows_written"] > 9 * short["rows_written"]
+    assert long["peak_memory_bytes"] < 1.1 * short["peak_memory_bytes"]
