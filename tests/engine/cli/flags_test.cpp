@@ -1,0 +1,111 @@
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+#include <unistd.h>
+
+#include <filesystem>
+#include <fstream>
+#include <set>
+
+#include "warpline/engine/cli/command_line.hpp"
+#include "warpline/engine/cli/config_file.hpp"
+#include "warpline/engine/cli/engine_flags.hpp"
+#include "warpline/engine/cli/parameters.hpp"
+#include "warpline/lp/errors.hpp"
+
+namespace warpline::detail {
+namespace {
+
+using testing::ElementsAre;
+using testing::EndsWith;
+using testing::ThrowsMessage;
+
+class Flags : public testing::Test {
+ protected:
+  Flags() {
+    std::filesystem::create_directories(folder);
+    table.add({.flag = {"--set", &settings, "A list"}, .group = "Model", .shapes_result = true});
+    table.add({.flag = {"--rate", &rate, "A rate"}, .group = "Model", .shapes_result = true}).flag.above(0);
+    engine_flags.declare(table, options);
+  }
+
+  ~Flags() override { std::filesystem::remove_all(folder); }
+
+  void parse(const std::vector<std::string>& arguments) {
+    CommandLine::split(table, "model", "", arguments).assign_to(table);
+    engine_flags.apply(options);
+  }
+
+  std::string write(const std::string& name, const std::string& content) const {
+    std::ofstream(folder / name) << content;
+    return folder / name;
+  }
+
+  std::filesystem::path folder = concat(testing::TempDir(), "warpline-flags-", getpid());
+  std::vector<std::string> settings{"preset"};
+  double rate = 1;
+  Options options;
+  EngineFlags engine_flags;
+  FlagTable table;
+};
+
+TEST_F(Flags, ReachTheOptions) {
+  parse({"--end=7.5", "--sync", "optimistic", "--decimal", "comma", "--memory-limit", "2M", "-o", "a.h5", "--check"});
+  EXPECT_EQ(options.end, 7.5);
+  EXPECT_EQ(options.sync, Sync::optimistic);
+  EXPECT_EQ(options.input.decimal, ',');
+  EXPECT_EQ(options.memory_limit, 2U << 20);
+  EXPECT_EQ(options.output, "a.h5");
+  EXPECT_TRUE(options.check);
+  EXPECT_TRUE(table.find("--end")->given);
+  EXPECT_FALSE(table.find("--seed")->given);
+}
+
+TEST_F(Flags, AListGathersAllValuesAndOthersKeepTheLast) {
+  parse({"--set", "a=1", "b=2", "--seed", "3", "--set", "c=[1,2]", "--seed", "4"});
+  EXPECT_THAT(settings, ElementsAre("a=1", "b=2", "c=[1,2]"));
+  EXPECT_EQ(options.seed, 4U);
+}
+
+TEST_F(Flags, AnExcludedBoundAndInfinityAreRefused) {
+  EXPECT_THAT([&] { parse({"--rate", "0"}); }, ThrowsMessage<InputError>("--rate: must be above 0, got 0"));
+  EXPECT_THAT([&] { parse({"--rate", "inf"}); }, ThrowsMessage<InputError>("--rate: must be finite, got inf"));
+}
+
+TEST_F(Flags, AModelCannotTakeAnEngineFlagsName) {
+  EXPECT_THROW(table.add({.flag = {"--end", &rate, ""}, .group = "Model"}), ModelError);
+}
+
+TEST_F(Flags, OnlyInputPathsStartFromTheConfigFilesFolder) {
+  read_config(write("a.toml", "inject = 'in.csv'\noutput = 'out.h5'\npartition = 'block'\nset = ['a', 'b']"), table);
+  EXPECT_EQ(options.inject, (folder / "in.csv").string());
+  EXPECT_EQ(options.output, "out.h5");
+  EXPECT_EQ(options.partition, "block");
+  EXPECT_THAT(settings, ElementsAre("a", "b"));
+}
+
+TEST_F(Flags, APartitionFileStartsFromTheConfigFilesFolder) {
+  read_config(write("a.toml", "partition = 'ranks.csv'"), table);
+  EXPECT_EQ(options.partition, (folder / "ranks.csv").string());
+}
+
+TEST_F(Flags, AConfigFileGivesLargeSeedsAsStringsButNotAsFloats) {
+  EXPECT_THAT([&] { read_config(write("a.toml", "seed = 9007199254740993.0"), table); },
+              ThrowsMessage<InputError>(EndsWith("a.toml:1: seed: write so large a whole number in plain digits")));
+  read_config(write("a.toml", "seed = '18446744073709551615'"), table);
+  EXPECT_EQ(options.seed, ~0ULL);
+}
+
+TEST_F(Flags, AnInputFileShapesTheResultByItsChecksumNotItsPath) {
+  parse({"--inject", write("in.csv", "123456789")});
+  std::set<std::string> shaping;
+  for (const Parameter& parameter : parameters_of(table)) {
+    if (parameter.shapes_result) shaping.insert(parameter.name);
+    if (parameter.name != "inject_crc32") continue;
+    EXPECT_EQ(std::get<std::string>(parameter.value), "cbf43926");  // CRC-32's published check value
+  }
+  EXPECT_THAT(shaping, ElementsAre("antithetic", "end", "inject_crc32", "rate", "replication", "seed", "set", "trace",
+                                   "warmup", "zero_delay_limit"));
+}
+
+}  // namespace
+}  // namespace warpline::detail
