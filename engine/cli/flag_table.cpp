@@ -139,7 +139,7 @@ FlagEntry* FlagTable::find(std::string_view name) {
 const FlagEntry* FlagTable::closest_to(std::string_view name) const {
   const std::string key = key_of(name);
   const FlagEntry* closest = nullptr;
-  std::size_t least = key.size() > 4 ? 3 : 2;
+  std::size_t least = key.size() > 3 ? 3 : 2;
   for (const FlagEntry& entry : entries_) {
     const std::size_t distance = edit_distance(key, entry.key());
     if (distance >= least) continue;
