@@ -13,6 +13,7 @@
 #include "warpline/engine/cli/summary.hpp"
 #include "warpline/engine/cli/values.hpp"
 #include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/output/hdf5.hpp"
 
 namespace warpline {
 namespace {
@@ -155,6 +156,7 @@ int Program::run_built(int argc, const char* const* argv,
   }
 
   detail::catch_signals();
+  detail::hdf5::skip_exit_handler();
   // It outlives the messages below: once one rank has left with an error, mpirun kills the others.
   const std::unique_ptr<detail::Cluster> cluster = detail::join_launched_job();
   state_->is_root = cluster->is_root();
