@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "warpline/engine/input/records.hpp"
+#include "warpline/engine/input/table.hpp"
+
+namespace warpline::detail {
+
+/// How a file's cells map to a layout's columns.
+struct TableHeader {
+  struct Place {
+    std::string column;
+    std::optional<std::size_t> cell;  // none where the file lacks the column
+  };
+
+  RecordReader body;  // stands before the first row of data
+  std::vector<Place> places;
+  std::vector<std::string> titles;  // empty in a headerless file
+  std::size_t width = 0;
+};
+
+/// Finds the delimiter and the header row together: the pair that shows most of the layout's columns.
+TableHeader find_header(const std::string& path, std::string_view text, const TableLayout& layout,
+                        std::vector<std::string>& warnings);
+
+}  // namespace warpline::detail

@@ -1,0 +1,146 @@
+#include "warpline/engine/input/text_file.hpp"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <filesystem>
+#include <fstream>
+#include <system_error>
+
+#include "warpline/engine/input/records.hpp"
+#include "warpline/engine/input/table.hpp"
+
+namespace warpline::detail {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Signature {
+  std::string_view bytes;
+  const char* name;
+};
+
+// UTF-32LE comes first, since its mark starts with that of UTF-16LE.
+constexpr std::array<Signature, 5> byte_order_marks = {{{"\xff\xfe\0\0"sv, "UTF-32LE"},
+                                                        {"\0\0\xfe\xff"sv, "UTF-32BE"},
+                                                        {"\xff\xfe", "UTF-16LE"},
+                                                        {"\xfe\xff", "UTF-16BE"},
+                                                        {"\xef\xbb\xbf", "UTF-8"}}};
+
+constexpr std::array<Signature, 3> binary_formats = {{{"PK\x03\x04", "a workbook or a zip archive"},
+                                                      {"\xd0\xcf\x11\xe0", "an Excel workbook"},
+                                                      {"\x1f\x8b", "compressed with gzip"}}};
+
+std::string read_bytes(const std::string& path) {
+  const auto check_size = [&path](std::uintmax_t size) {
+    if (size > InputTable::max_bytes) {
+      throw InputError(path, ": the file is larger than the limit of ", InputTable::max_bytes >> 20, " MiB");
+    }
+  };
+  std::error_code no_size;  // as with a pipe
+  if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size) check_size(size);
+
+  std::ifstream file(path, std::ios::binary);
+  std::string bytes;
+  std::array<char, 1 << 16> block{};
+  while (file) {
+    file.read(block.data(), block.size());
+    bytes.append(block.data(), static_cast<std::size_t>(file.gcount()));
+    check_size(bytes.size());
+  }
+  if (!file.eof()) throw InputError(path, ": cannot read the file: ", std::generic_category().message(errno));
+  return bytes;
+}
+
+void unify_line_ends(std::string& text) {
+  std::size_t size = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    // Python's csv module on Windows can write \r\r\n.
+    const std::string_view rest = std::string_view(text).substr(at);
+    if (rest.starts_with("\r\n") || rest.starts_with("\r\r\n")) continue;
+    text[size++] = text[at] == '\r' ? '\n' : text[at];
+  }
+  text.resize(size);
+}
+
+struct Decoded {
+  std::string text;  // up to the first byte that the encoding does not allow
+  bool complete = true;
+
+  std::size_t last_line() const { return 1 + static_cast<std::size_t>(std::count(text.begin(), text.end(), '\n')); }
+};
+
+Decoded decode(std::string& bytes, const std::string& encoding) {
+  iconv_t opened = iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<std::intptr_t>(opened) == -1) {
+    throw InputError("--encoding: ", quote(encoding), " is unknown; `iconv -l` lists the names");
+  }
+  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
+  Decoded decoded;
+  std::array<char, 1 << 16> block{};
+  char* in = bytes.data();
+  std::size_t in_left = bytes.size();
+  for (bool flushed = false; !flushed && decoded.complete;) {
+    flushed = in_left == 0;  // some decoders hold a letter back in case an accent follows
+    char* out = block.data();
+    std::size_t out_left = block.size();
+    const std::size_t status = iconv(opened, flushed ? nullptr : &in, &in_left, &out, &out_left);
+    decoded.complete = status != static_cast<std::size_t>(-1) || errno == E2BIG;
+    decoded.text.append(block.data(), out);
+  }
+  unify_line_ends(decoded.text);
+  return decoded;
+}
+
+/// Tells UTF-16 and UTF-32 with no BOM by the zero bytes of a first character from ASCII.
+std::string wide_encoding(std::string_view bytes) {
+  std::string zeros;
+  for (const char byte : bytes.substr(0, 4)) zeros += byte == 0 ? '0' : 'x';
+  if (zeros == "x000") return "UTF-32LE";
+  if (zeros == "000x") return "UTF-32BE";
+  if (zeros == "x0x0") return "UTF-16LE";
+  if (zeros == "0x0x") return "UTF-16BE";
+  return {};
+}
+
+std::string known_encoding(std::string_view bytes, const std::string& given) {
+  for (const Signature& mark : byte_order_marks) {
+    if (bytes.starts_with(mark.bytes)) return mark.name;
+  }
+  return given.empty() ? wide_encoding(bytes) : given;
+}
+
+}  // namespace
+
+std::string read_text_file(const std::string& path, const std::string& encoding, std::vector<std::string>& warnings) {
+  std::string bytes = read_bytes(path);
+  for (const Signature& format : binary_formats) {
+    if (bytes.starts_with(format.bytes))
+      throw InputError(path, ": the file is ", format.name, "; save it as plain CSV");
+  }
+
+  const std::string known = known_encoding(bytes, encoding);
+  Decoded decoded = decode(bytes, known.empty() ? "UTF-8" : known);
+  if (!decoded.complete && known.empty()) {
+    warnings.push_back(concat(place(path, decoded.last_line()),
+                              "not UTF-8, so the file is read as Windows-1252; name another with --encoding"));
+    decoded = decode(bytes, "WINDOWS-1252");
+  }
+  if (!decoded.complete) {
+    throw InputError(place(path, decoded.last_line()), "the text is not valid ",
+                     known.empty() ? "UTF-8 or Windows-1252" : known, "; name its encoding with --encoding");
+  }
+
+  std::string& text = decoded.text;
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    text.resize(zero);
+    throw InputError(place(path, decoded.last_line()), "a zero byte; the file is not text, or needs --encoding");
+  }
+  if (text.starts_with("\ufeff")) text.erase(0, "\ufeff"sv.size());
+  if (text.ends_with('\x1a')) text.pop_back();  // the end-of-file mark of DOS
+  return std::move(text);
+}
+
+}  // namespace warpline::detail
