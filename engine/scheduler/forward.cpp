@@ -18,6 +18,7 @@ inline void Scheduler::route(Event& event) {
     ++counts_.sent_away;
     outbox_.add(share_.owner(event.target), event);
   }
+  event.tag &= ~Envelope::boxed;  // if a later send throws, the frame must not release this payload too
 }
 
 void Scheduler::route_sent() {
@@ -60,6 +61,7 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   } catch (...) {
     fail(lp, event);
   }
+  if constexpr (!Recorded) frame_.payloads.release(event);
 
   for (Event& sent : frame_.sent()) {
     if constexpr (Recorded) {
@@ -70,7 +72,6 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
     route(sent);
   }
   frame_.clear_sent();
-  if constexpr (!Recorded) frame_.payloads.release(event);
 }
 
 std::size_t Scheduler::run(const Allowance& allowance) {

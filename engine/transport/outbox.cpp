@@ -21,15 +21,22 @@ void Outbox::open(Slot& slot, int rank) {
   slot.batch.emplace_back();
 }
 
-void Outbox::add_payload(Batch& batch) {
-  const Event event = batch.back();
+void Outbox::add_boxed(int rank, const Event& event) {
   scratch_.clear();
-  payloads_.encode(event, scratch_);
+  payloads_.encode(event, scratch_);  // first, since the model's serialize() may throw
+  Event travelling = event;
+  travelling.set_box({nullptr, scratch_.size()});
+  Slot& slot = append(rank, travelling);
+  const std::size_t start = slot.batch.size();
+  try {
+    slot.batch.resize(start + (scratch_.size() + sizeof(Event) - 1) / sizeof(Event));
+  } catch (...) {
+    slot.batch.pop_back();
+    throw;
+  }
+  std::copy(scratch_.begin(), scratch_.end(), reinterpret_cast<unsigned char*>(slot.batch.data() + start));
+  if (slot.batch.size() >= full_batch) send(slot);
   payloads_.release(event);
-  batch.back().set_box({nullptr, scratch_.size()});
-  const std::size_t start = batch.size();
-  batch.resize(start + (scratch_.size() + sizeof(Event) - 1) / sizeof(Event));
-  std::copy(scratch_.begin(), scratch_.end(), reinterpret_cast<unsigned char*>(batch.data() + start));
 }
 
 void Outbox::send(Slot& slot) {

@@ -14,14 +14,13 @@ class Outbox {
  public:
   Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ranks);
 
-  /// Takes over the event's payload.
+  /// Takes over the event's payload, unless it throws; the batches are whole even then.
   void add(int rank, const Event& event) {
-    Slot& slot = slots_[static_cast<std::size_t>(rank) & slot_mask_];
-    if (slot.rank != rank) open(slot, rank);
-    slot.batch.push_back(event);
-    if (event.time_word <= slot.earliest.time_word) slot.earliest = std::min(slot.earliest, event.key());
-    if (event.is(Envelope::boxed)) [[unlikely]]
-      add_payload(slot.batch);
+    if (event.is(Envelope::boxed)) [[unlikely]] {
+      add_boxed(rank, event);
+      return;
+    }
+    Slot& slot = append(rank, event);
     if (slot.batch.size() >= full_batch) send(slot);
   }
 
@@ -38,8 +37,15 @@ class Outbox {
     Batch batch;
   };
 
+  Slot& append(int rank, const Event& event) {
+    Slot& slot = slots_[static_cast<std::size_t>(rank) & slot_mask_];
+    if (slot.rank != rank) open(slot, rank);
+    slot.batch.push_back(event);
+    if (event.time_word <= slot.earliest.time_word) slot.earliest = std::min(slot.earliest, event.key());
+    return slot;
+  }
   void open(Slot& slot, int rank);
-  void add_payload(Batch& batch);
+  void add_boxed(int rank, const Event& event);
   void send(Slot& slot);
 
   Transport& transport_;
