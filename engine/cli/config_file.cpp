@@ -88,7 +88,7 @@ FlagEntry& entry_for(FlagTable& table, std::string_view key, const toml::node& n
 
 }  // namespace
 
-void read_config(const std::string& path, FlagTable& table) {
+std::size_t read_config(const std::string& path, FlagTable& table) {
   const toml::table document = parse_file(path);
   const std::filesystem::path folder = std::filesystem::path(path).parent_path();
   std::multimap<toml::source_index, std::string_view> keys_by_line;  // so that the first fault is the one reported
@@ -107,6 +107,7 @@ void read_config(const std::string& path, FlagTable& table) {
       throw InputError(path, ":", line, ": ", key, ": ", error.what());
     }
   }
+  return document.size();
 }
 
 }  // namespace warpline::detail

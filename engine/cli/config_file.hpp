@@ -6,7 +6,7 @@
 
 namespace warpline::detail {
 
-/// Sets flags from a TOML file. Throws InputError as "FILE:LINE: cause".
-void read_config(const std::string& path, FlagTable& table);
+/// Sets flags from a TOML file and returns how many. Throws InputError as "FILE:LINE: cause".
+std::size_t read_config(const std::string& path, FlagTable& table);
 
 }  // namespace warpline::detail

@@ -46,6 +46,7 @@ void declare_input(const Group& group, Options& options, EngineFlags& own) {
       .flag.is_input_file = true;
   group.add("--decimal", "", &own.decimal, "Decimal mark of input tables that leave it unclear")
       .flag.one_of({"point", "comma"});
+  group.add("--encoding", "NAME", &options.input.encoding, "Encoding of input tables, such as windows-1252");
 }
 
 void declare_output(const Group& group, Options& options, EngineFlags& own) {

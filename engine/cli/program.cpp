@@ -51,7 +51,8 @@ struct Program::State {
     if (!line.reply.empty()) return line.reply;
     if (const auto config = line.texts_by_flag.find("--config"); config != line.texts_by_flag.end()) {
       if (config->second.size() > 1) throw InputError("--config: give only one file");
-      detail::read_config(config->second.front(), table);
+      const std::string& path = config->second.front();
+      if (detail::read_config(path, table) == 0) warn(concat(path, " sets no option"));
     }
     line.assign_to(table);
     engine_flags.apply(options);

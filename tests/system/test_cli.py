@@ -89,6 +89,13 @@ def test_a_bad_config_file_is_reported_with_its_line(content, message, ranks):
     assert run("phold", "--config", "run.toml", ranks=ranks, expect=2).error.startswith(message)
 
 
+@alone_and_on_three_ranks
+def test_an_empty_config_file_gets_one_warning(ranks):
+    Path("run.toml").touch()
+    outcome = run("phold", *SMALL, "--config", "run.toml", "--quiet", ranks=ranks)
+    assert outcome.stderr == "warpline-phold: warning: run.toml sets no option\n"
+
+
 def test_an_error_on_one_rank_alone_ends_all_with_one_message():
     Path("run.toml").write_text("end = 5")
     Path("elsewhere").mkdir()
