@@ -16,6 +16,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(warpline-tests ${sources})
 target_compile_definitions(warpline-tests PRIVATE WARPLINE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(warpline-tests PRIVATE test-support ${model_libraries} GTest::gtest_main GTest::gmock HDF5::HDF5)
+# Thousands of random models repay the optimiser's time.
+set_source_files_properties(engine/random_models/random_models_test.cpp PROPERTIES COMPILE_OPTIONS -O1)
 add_test(NAME unit COMMAND warpline-tests)
 
 # Each file in programs/ is a binary that the tests in Python start.

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <stdexcept>
+
+#include "warpline/engine/cluster/simulated_cluster.hpp"
+#include "warpline/engine/scheduler/rank.hpp"
+
+namespace warpline::random_models {
+
+/// A simulated cluster that sees all ranks at once, and throws as soon as a step breaks an invariant of Time Warp.
+class WatchedCluster final : public detail::SimulatedCluster {
+ public:
+  using SimulatedCluster::SimulatedCluster;
+
+  std::uint64_t undone_errors() const { return undone_errors_; }
+  std::uint64_t undone_stops() const { return undone_stops_; }
+
+ private:
+  using Ranks = std::span<const std::unique_ptr<detail::Rank>>;
+
+  static constexpr std::uint64_t most_steps_per_rank_at_one_gvt = 20'000;
+
+  /// A rank after its last step.
+  struct Seen {
+    Key gvt;
+    Key pending;
+    Key irreversible;
+    Key halt = Key::never();
+    bool halt_is_failure = false;
+  };
+
+  void require(bool holds, const char* fault) const {
+    if (!holds) throw std::logic_error(concat(fault, " at GVT ", gvt_.time()));
+  }
+
+  void after_step(Ranks ranks, std::size_t stepped) override {
+    for (std::size_t index = seen_.size(); index < ranks.size(); ++index) {
+      seen_.emplace_back().pending = ranks[index]->scheduler().earliest_pending();
+    }
+    detail::Rank& rank = *ranks[stepped];
+    require(++steps_at_this_gvt_ < most_steps_per_rank_at_one_gvt * ranks.size(), "the run hangs");
+    broken_ |= rank.breakdown().has_value();
+    if (broken_) return;
+
+    Seen& seen = seen_[stepped];
+    require(seen.gvt <= rank.gvt().gvt(), "GVT fell");
+    seen.gvt = rank.gvt().gvt();
+    if (gvt_ < seen.gvt) {
+      gvt_ = seen.gvt;
+      steps_at_this_gvt_ = 0;
+    }
+
+    detail::Scheduler& scheduler = rank.scheduler();
+    const Key undone = scheduler.take_earliest_undone();
+    require(gvt_ <= undone, "an event below GVT was rolled back");
+    require(seen.irreversible <= undone, "a rollback reached behind an event that has no record");
+    seen.irreversible = scheduler.irreversible();
+
+    seen.pending = scheduler.earliest_pending();
+    require(gvt_ <= earliest_in_flight(), "GVT passed a message in flight");
+    for (const Seen& each : seen_) require(gvt_ <= each.pending, "GVT passed a pending event");
+    count_undone_halts(seen, scheduler.halt());
+  }
+
+  void count_undone_halts(Seen& seen, const detail::Halt* halt) {
+    const Key key = halt != nullptr ? halt->key : Key::never();
+    if (seen.halt < key) ++(seen.halt_is_failure ? undone_errors_ : undone_stops_);
+    seen.halt = key;
+    seen.halt_is_failure = halt != nullptr && halt->failure.has_value();
+  }
+
+  std::vector<Seen> seen_;
+  Key gvt_;  // the highest that any rank knows
+  bool broken_ = false;
+  std::uint64_t steps_at_this_gvt_ = 0;
+  std::uint64_t undone_errors_ = 0;
+  std::uint64_t undone_stops_ = 0;
+};
+
+}  // namespace warpline::random_models
