@@ -43,22 +43,43 @@ foreach(path IN ITEMS lp gvt engine engine/warpline.hpp engine/mpi.hpp)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${path} ${headers}/${name} SYMBOLIC)
 endforeach()
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS lp/*.cpp gvt/*.cpp engine/*.cpp)
-add_library(warpline STATIC ${sources})
-# Code that runs once a run need not be fast, and takes most of the build's time.
-file(GLOB set_up_sources engine/cli/*.cpp engine/run/*.cpp engine/model.cpp engine/output/output.cpp
-     engine/output/result_file.cpp engine/output/kept_tables.cpp engine/output/files.cpp engine/output/hdf5.cpp)
-set_source_files_properties(${set_up_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+# Parsing headers takes most of the build's time, so each group of folders is compiled as one file.
+function(add_source_group target group)
+  list(TRANSFORM ARGN APPEND /*.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  target_sources(${target} PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+endfunction()
+
+add_library(warpline STATIC)
 add_library(warpline::warpline ALIAS warpline)
-target_compile_features(warpline PUBLIC cxx_std_20)
-# A fused multiply-add rounds differently, so results would depend on the processor.
-target_compile_options(warpline PUBLIC -ffp-contract=off)
-target_compile_definitions(warpline PRIVATE WARPLINE_VERSION="${PROJECT_VERSION}")
-target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>)
-target_include_directories(warpline SYSTEM PRIVATE ${WARPLINE_deflate_INCLUDE} ${WARPLINE_metis_INCLUDE})
-target_link_libraries(warpline
-  PUBLIC Boost::serialization MPI::MPI_CXX
-  PRIVATE HDF5::HDF5 CLI11::CLI11 tomlplusplus::tomlplusplus ${WARPLINE_deflate_LIBRARY} ${WARPLINE_metis_LIBRARY})
+add_source_group(warpline lp lp)
+add_source_group(warpline scheduler gvt engine/scheduler engine/pending engine/transport)
+add_source_group(warpline output engine/output)
+
+# Code that runs once a run need not be fast.
+add_library(warpline-set-up OBJECT)
+add_source_group(warpline-set-up cli engine/cli)
+add_source_group(warpline-set-up input engine engine/input)
+add_source_group(warpline-set-up run engine/run engine/partition engine/checkpoint)
+add_source_group(warpline-set-up cluster engine/cluster engine/check)
+# These two hold the large header-only libraries, and seldom change.
+set_source_files_properties(engine/cli/command_line.cpp engine/cli/config_file.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+target_compile_options(warpline-set-up PRIVATE $<$<CONFIG:Release>:-O1>)
+target_sources(warpline PRIVATE $<TARGET_OBJECTS:warpline-set-up>)
+
+foreach(target IN ITEMS warpline warpline-set-up)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  # A fused multiply-add rounds differently, so results would depend on the processor.
+  target_compile_options(${target} PUBLIC -ffp-contract=off)
+  target_compile_definitions(${target} PRIVATE WARPLINE_VERSION="${PROJECT_VERSION}")
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>)
+  target_include_directories(${target} SYSTEM PRIVATE ${WARPLINE_deflate_INCLUDE} ${WARPLINE_metis_INCLUDE})
+  target_link_libraries(${target}
+    PUBLIC Boost::serialization MPI::MPI_CXX
+    PRIVATE HDF5::HDF5 CLI11::CLI11 tomlplusplus::tomlplusplus ${WARPLINE_deflate_LIBRARY} ${WARPLINE_metis_LIBRARY})
+endforeach()
 
 if(WARPLINE_MODELS OR WARPLINE_TESTS)
   add_subdirectory(models)
