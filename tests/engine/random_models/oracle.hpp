@@ -138,7 +138,7 @@ class Oracle {
   }
 
   void trace(std::size_t kind) {
-    constexpr std::array<const char*, 4> names{"Ping", "Note", "Parcel", "Blob"};
+    constexpr std::array<const char*, 4> names{"ping", "note", "parcel", "blob"};
     const auto& [time, depth, priority, from, sequence] = now_.value();
     rows_.push_back({"trace",
                      {{"sender", static_cast<double>(from)}, {"depth", depth}, {"priority", priority}},
