@@ -87,11 +87,10 @@ void* Snapshots::take_snapshot(const LpHeader& lp, const void* state) {
   return snapshot;
 }
 
-void Snapshots::restore(History::Position position, LpHeader& lp) {
+void Snapshots::restore(History::Position position, const void* snapshot, LpHeader& lp) {
   ++types_[lp.type].rollbacks;
   const std::uint32_t index = history_[position].event.target;
   chain_.clear();
-  const void* snapshot = history_[position].snapshot;
   while (snapshot == nullptr) {
     const LpHeader& before = history_[position].before();
     Record* older = history_.follow(before, index, position);

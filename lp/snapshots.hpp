@@ -24,8 +24,9 @@ class Snapshots {
   void before_event(Record& record, LpHeader& lp);
   void after_event(const LpHeader& lp);
 
-  /// Puts the LP's state back to what it was before the record, which must not have been discarded.
-  void restore(History::Position position, LpHeader& lp);
+  /// Puts the LP's state back to what it was before the record at `position`, the oldest one undone. `snapshot` is
+  /// that of the oldest undone record that was not skipped, and may be null.
+  void restore(History::Position position, const void* snapshot, LpHeader& lp);
   /// Frees the snapshot of a record that is being undone.
   void discard(Record& record);
   /// Takes over the snapshot and the payload of a committed record.

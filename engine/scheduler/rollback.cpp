@@ -36,7 +36,7 @@ void Scheduler::undo_from(std::uint32_t lp_index, const Key& key) {
   }
   if (oldest == nullptr) return;
 
-  if (!undone_boxed_.empty()) snapshots_.restore(undone_boxed_.back(), lp);
+  if (!undone_boxed_.empty()) snapshots_.restore(position, history_[undone_boxed_.back()].snapshot, lp);
   for (const History::Position undone : undone_boxed_) snapshots_.discard(history_[undone]);
   history_.copy_slot(lp, oldest->before());
   earliest_undone_ = std::min(earliest_undone_, oldest->event.key());
