@@ -73,7 +73,8 @@ void read_rows(TableHeader& header, TableCells& cells, std::vector<std::string>&
   for (Record record; header.body.next(record);) {
     if (!record.fault.empty()) throw InputError(place(cells.path, record.line), record.fault);
     if (record.cells == header.titles) continue;  // of files joined end to end
-    if (record.cells[0].starts_with("# ")) {
+    if (record.cells[0].starts_with("# ") ||
+        record.cells[0] == "```") {  // the latter ends a table pasted from Markdown
       comment.see(record);
       continue;
     }
@@ -83,6 +84,7 @@ void read_rows(TableHeader& header, TableCells& cells, std::vector<std::string>&
     if (has_untitled_value(header, record)) untitled.see(record);
     add_row(header, record, cells);
   }
+  if (cells.lines.empty()) warnings.push_back(concat(cells.path, ": the table has no rows"));
   comment.report(cells.path, "skipped a comment", warnings);
   short_row.report(cells.path, "the row is shorter than the header, so its last columns count as empty", warnings);
   long_row.report(cells.path, "the row is longer than the header; its empty last cells are ignored", warnings);

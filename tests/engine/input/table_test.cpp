@@ -53,6 +53,7 @@ TEST(InputTable, EveryWayOfSavingGivesTheSameRows) {
            "name;unit_price\nZürich;1,50\nOslo;2\u202f000,00\n",
            "name\tunit_price\nZürich\t1.5\nOslo\t2,000\n",
            "name|unit_price\nZürich|+1.5\nOslo|2'000\n",
+           "```csv\nname,unit_price\nZürich,1.5\nOslo,2000\n```\n",
            "sep=:\nname:unit_price\nZürich:1.5\nOslo:2000\n",
            "\"name\", \"unit_price\"\n \"Zürich\" ,\"1,5\"\nOslo\u00a0, 2000 \n",
            "Prices, by name\nName\n\nUnit Price;CITY\n1.5;Zürich\n;\n\n2000;Oslo\n",
@@ -141,7 +142,8 @@ TEST(InputTable, WarnsOfAllThatItIgnores) {
   EXPECT_THAT(warnings_of("A,1\nname,unit_price\nB,2\n"), ElementsAre(HasSubstr(":2: ignored 1 row above")));
   EXPECT_THAT(warnings_of("name,unit_price\nA\n"), ElementsAre(HasSubstr(":2: the row is shorter")));
   EXPECT_THAT(warnings_of("name,\nA,1\n"), ElementsAre(HasSubstr(":2: ignored a value")));
-  EXPECT_THAT(warnings_of("name\n# A\n"), ElementsAre(HasSubstr(":2: skipped a comment")));
+  EXPECT_THAT(warnings_of("name\n"), ElementsAre(HasSubstr("t.csv: the table has no rows")));
+  EXPECT_THAT(warnings_of("name\n# A\nB\n"), ElementsAre(HasSubstr(":2: skipped a comment")));
 }
 
 TEST(InputTable, RefusesMissingFilesFoldersAndHugeFiles) {
