@@ -24,6 +24,19 @@ void append_value(Bytes& bytes, const T& value) {
   append_bytes(bytes, &value, sizeof value);
 }
 
+/// Copies a number of 1, 2, 4 or 8 bytes in one move, with no call.
+inline void copy_number(void* to, const void* from, std::size_t width) {
+  if (width == 4) {
+    std::memcpy(to, from, 4);
+  } else if (width == 8) {
+    std::memcpy(to, from, 8);
+  } else if (width == 1) {
+    std::memcpy(to, from, 1);
+  } else {
+    std::memcpy(to, from, 2);
+  }
+}
+
 /// Appends the length, then the text.
 inline void append_text(Bytes& bytes, std::string_view text) {
   append_value(bytes, std::uint64_t{text.size()});

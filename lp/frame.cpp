@@ -66,8 +66,13 @@ void Frame::add_row(const std::type_info& type, const void* row) {
   for (const TableSchema& table : model.tables) {
     if (*table.row_type == type) {
       if (!constants.keeps_rows) return;
-      append_value(rows, number);
-      append_sized(rows, [&] { table.pack(row, rows); });
+      const std::uint64_t size = table.packed_size(row);
+      const std::size_t start = rows.size();
+      rows.resize(start + sizeof number + sizeof size + size);
+      unsigned char* place = &rows[start];
+      std::memcpy(place, &number, sizeof number);
+      std::memcpy(place + sizeof number, &size, sizeof size);
+      table.pack(row, place + sizeof number + sizeof size);
       effects |= wrote_rows;
       return;
     }

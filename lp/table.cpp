@@ -15,6 +15,10 @@ std::uint64_t read_unsigned(const void* cell, std::size_t width) {
   return value;
 }
 
+const std::string& text_in(const void* row, const Column& column) {
+  return *reinterpret_cast<const std::string*>(static_cast<const char*>(row) + column.offset);
+}
+
 }  // namespace
 
 void check_name(std::string_view what, std::string_view name) {
@@ -46,13 +50,24 @@ void TableSchema::add(Column column) {
   columns.push_back(std::move(column));
 }
 
-void TableSchema::pack(const void* row, Bytes& cells) const {
+std::size_t TableSchema::packed_size(const void* row) const {
+  std::size_t size = 0;
   for (const Column& column : columns) {
-    const void* cell = static_cast<const char*>(row) + column.offset;
+    size += column.type == CellType::text ? sizeof(std::uint64_t) + text_in(row, column).size() : column.width;
+  }
+  return size;
+}
+
+void TableSchema::pack(const void* row, unsigned char* cells) const {
+  for (const Column& column : columns) {
     if (column.type == CellType::text) {
-      append_text(cells, *static_cast<const std::string*>(cell));
+      const std::string& text = text_in(row, column);
+      const std::uint64_t size = text.size();
+      std::memcpy(cells, &size, sizeof size);
+      cells = std::copy(text.begin(), text.end(), cells + sizeof size);
     } else {
-      append_bytes(cells, cell, column.width);
+      copy_number(cells, static_cast<const char*>(row) + column.offset, column.width);
+      cells += column.width;
     }
   }
 }

@@ -46,7 +46,9 @@ struct TableSchema {
 
   std::string path() const { return of_events ? "tables/" + name : name; }
   void add(Column column);
-  void pack(const void* row, Bytes& cells) const;
+  /// Of a row struct, once packed.
+  std::size_t packed_size(const void* row) const;
+  void pack(const void* row, unsigned char* cells) const;
 };
 
 /// Throws a ModelError unless `name` can name a dataset, group or attribute.

@@ -5,27 +5,17 @@
 namespace warpline::detail {
 namespace {
 
-void put(Block::Cells& cells, std::size_t row, const void* value) {
-  unsigned char* place = cells.numbers.data() + row * cells.width;
-  switch (cells.width) {  // a constant size compiles to one move
-    case 8:
-      std::memcpy(place, value, 8);
-      break;
-    case 4:
-      std::memcpy(place, value, 4);
-      break;
-    case 2:
-      std::memcpy(place, value, 2);
-      break;
-    default:
-      std::memcpy(place, value, 1);
-  }
+template <class Number>
+void put(Block::Cells& cells, std::size_t row, Number value) {
+  std::memcpy(cells.numbers.data() + row * sizeof value, &value, sizeof value);
 }
 
-std::uint64_t word_at(const Block::Cells& cells, std::size_t row) {
-  std::uint64_t word = 0;
-  std::memcpy(&word, cells.numbers.data() + row * sizeof word, sizeof word);
-  return word;
+template <std::size_t Width>
+void gather_numbers(unsigned char* target, std::span<const Block::Pick> picks, std::size_t column) {
+  for (const Block::Pick& pick : picks) {
+    std::memcpy(target, pick.block->column(column).numbers.data() + pick.row * Width, Width);
+    target += Width;
+  }
 }
 
 }  // namespace
@@ -48,46 +38,41 @@ void Block::resize(std::size_t rows) {
   rows_ = rows;
 }
 
-std::size_t Block::add_row() {
+void Block::append(const Key& key, std::uint32_t lp, ByteView cells) {
   if (rows_ == capacity_) [[unlikely]]
     reserve(std::max<std::size_t>(16, 2 * capacity_));
-  return rows_++;
-}
-
-void Block::append(const Key& key, std::uint32_t lp, ByteView cells) {
-  const std::size_t row = add_row();
-  auto column = columns_.begin();
+  const std::size_t row = rows_++;
+  Cells* column = columns_.data();
+  Cells* const order = column + columns_.size() - order_columns;
   if (of_events_) {
-    put(*column++, row, &key.time_word);
-    std::memcpy(&(column++)->numbers[row * sizeof lp], &lp, sizeof lp);
+    put(*column++, row, key.time_word);
+    put(*column++, row, lp);
   }
-  for (ByteReader reader(cells); column != columns_.end() - order_columns; ++column) {
-    if (column->width == 0) {
+  for (ByteReader reader(cells); column != order; ++column) {
+    if (const std::size_t width = column->width; width != 0) {
+      copy_number(column->numbers.data() + row * width, reader.take(width).data(), width);
+    } else {
       column->texts[row] = reader.text();
-    } else {
-      put(*column, row, reader.take(column->width).data());
     }
   }
-  put(*column++, row, &key.tie_word);
-  put(*column, row, &key.sequence);
+  put(order[0], row, key.tie_word);
+  put(order[1], row, key.sequence);
 }
 
-void Block::append_row_of(const Block& other, std::size_t row) {
-  const std::size_t own_row = add_row();
-  auto from = other.columns_.begin();
-  for (Cells& cells : columns_) {
-    if (cells.width == 0) {
-      cells.texts[own_row] = from->texts[row];
-    } else {
-      put(cells, own_row, from->numbers.data() + row * cells.width);
+void Block::gather(std::span<const Pick> picks) {
+  const std::size_t first = rows_;
+  resize(first + picks.size());
+  for (std::size_t index = 0; index + order_columns < columns_.size(); ++index) {
+    Cells& cells = columns_[index];
+    unsigned char* target = cells.numbers.data() + first * cells.width;
+    if (cells.width == 8) gather_numbers<8>(target, picks, index);
+    if (cells.width == 4) gather_numbers<4>(target, picks, index);
+    if (cells.width == 2) gather_numbers<2>(target, picks, index);
+    if (cells.width == 1) gather_numbers<1>(target, picks, index);
+    for (std::size_t pick = 0; cells.width == 0 && pick < picks.size(); ++pick) {
+      cells.texts[first + pick] = picks[pick].block->column(index).texts[picks[pick].row];
     }
-    ++from;
   }
-}
-
-Key Block::key_at(std::size_t row) const {
-  return {of_events_ ? word_at(columns_.front(), row) : 0, word_at(columns_.end()[-2], row),
-          word_at(columns_.back(), row)};
 }
 
 TableSchema stored_form(const TableSchema& schema) {

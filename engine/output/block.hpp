@@ -25,18 +25,27 @@ class Block {
     }
   };
 
+  struct Pick {
+    const Block* block;
+    std::size_t row;
+  };
+
   Block() = default;
   explicit Block(const TableSchema& stored);
 
   /// `cells` is a packed row, without time and lp.
   void append(const Key& key, std::uint32_t lp, ByteView cells);
-  void append_row_of(const Block& other, std::size_t row);
+  /// Appends rows of other blocks, without their order columns.
+  void gather(std::span<const Pick> picks);
   /// Leaves the new rows for the caller to fill.
   void resize(std::size_t rows);
   void clear() { rows_ = 0; }
 
   std::size_t rows() const { return rows_; }
-  Key key_at(std::size_t row) const;
+  Key key_at(std::size_t row) const {
+    return {of_events_ ? word_at(columns_.front(), row) : 0, word_at(columns_.end()[-2], row),
+            word_at(columns_.back(), row)};
+  }
   Cells& column(std::size_t index) { return columns_[index]; }
   const Cells& column(std::size_t index) const { return columns_[index]; }
 
@@ -46,7 +55,11 @@ class Block {
   }
 
  private:
-  std::size_t add_row();
+  static std::uint64_t word_at(const Cells& cells, std::size_t row) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, cells.numbers.data() + row * sizeof word, sizeof word);
+    return word;
+  }
   void reserve(std::size_t capacity);
 
   std::vector<Cells> columns_;

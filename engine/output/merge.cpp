@@ -17,12 +17,16 @@ struct Cursor {
     key = block.key_at(0);
     return true;
   }
-  bool advance() {
-    if (++row == block.rows()) return refill();
-    key = block.key_at(row);
-    return true;
-  }
 };
+
+/// Restores a heap whose top has become later. Rows with equal keys come from one event, so from one source.
+void sift_down(std::vector<Cursor*>& heap) {
+  for (std::size_t parent = 0, child = 1; child < heap.size(); parent = child, child = 2 * child + 1) {
+    if (child + 1 < heap.size() && heap[child + 1]->key < heap[child]->key) ++child;
+    if (heap[parent]->key <= heap[child]->key) break;
+    std::swap(heap[parent], heap[child]);
+  }
+}
 
 }  // namespace
 
@@ -34,24 +38,26 @@ void TableMerger::add(std::span<const BlockSource> sources) {
     cursors.push_back({&source, Block(stored_)});
     if (cursors.back().refill()) heap.push_back(&cursors.back());
   }
-  // Rows with equal keys come from one event, so from one source, and the inner loop keeps their order.
-  const auto later = [](const Cursor* a, const Cursor* b) { return b->key < a->key; };
-  std::make_heap(heap.begin(), heap.end(), later);
-  while (!heap.empty()) {
-    std::pop_heap(heap.begin(), heap.end(), later);
-    Cursor& first = *heap.back();
-    const Key rival = heap.size() > 1 ? heap.front()->key : Key::never();
-    bool has_more = true;
-    for (; has_more && first.key <= rival; has_more = first.advance()) {
-      merged_.append_row_of(first.block, first.row);
-      if (merged_.rows() == Block::full) flush();
+  std::sort(heap.begin(), heap.end(), [](const Cursor* a, const Cursor* b) { return a->key < b->key; });
+  for (; !heap.empty(); sift_down(heap)) {
+    Cursor& first = *heap.front();
+    picks_.push_back({&first.block, first.row++});
+    if (merged_.rows() + picks_.size() == Block::full) take_picks();
+    if (first.row < first.block.rows()) {
+      first.key = first.block.key_at(first.row);
+      continue;
     }
-    if (has_more) {
-      std::push_heap(heap.begin(), heap.end(), later);
-    } else {
-      heap.pop_back();
-    }
+    take_picks();
+    if (first.refill()) continue;
+    heap.front() = heap.back();
+    heap.pop_back();
   }
+}
+
+void TableMerger::take_picks() {
+  merged_.gather(picks_);
+  picks_.clear();
+  if (merged_.rows() == Block::full) flush();
 }
 
 void TableMerger::flush() {

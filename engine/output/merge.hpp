@@ -17,9 +17,12 @@ class TableMerger {
   void flush();
 
  private:
+  void take_picks();
+
   const TableSchema& stored_;
   BlockStore store_;
   Block merged_;
+  std::vector<Block::Pick> picks_;
 };
 
 }  // namespace warpline::detail

@@ -14,12 +14,13 @@ ResultFile::ResultFile(const Options& options)
 
 void ResultFile::merge(const TableSchema& stored, std::span<const Epoch> epochs) {
   constexpr std::size_t most_rows_in_memory = 1 << 20;
+  constexpr std::size_t most_open_files = 64;
   TableMerger merger(stored, [this](const TableSchema& table, const Block& block) { file_.append(table, block); });
   for (const Epoch& epoch : epochs) {
     std::vector<BlockSource> sources;
     for (const fs::path& segment : epoch) {
       const std::size_t rows = std::clamp<std::size_t>(most_rows_in_memory / epoch.size(), 256, Block::full);
-      sources.push_back(read_segment(segment, stored, rows));
+      sources.push_back(read_segment(segment, stored, rows, sources.size() < most_open_files));
     }
     merger.add(sources);
   }

@@ -1,7 +1,5 @@
 #include "warpline/engine/output/table_file.hpp"
 
-#include <libdeflate.h>
-
 #include <algorithm>
 
 namespace warpline::detail {
@@ -9,8 +7,6 @@ namespace {
 
 using hdf5::check;
 using hdf5::Handle;
-
-constexpr int compression_level = 1;
 
 void write_texts(hid_t dataset, hsize_t first, const Block::Cells& cells, std::size_t rows) {
   std::vector<const char*> texts(rows);
@@ -30,15 +26,21 @@ void read_cells(hid_t dataset, const Column& column, hsize_t first, std::size_t 
   }
 }
 
+/// Empty where the file lacks the table. The datasets keep the file open.
+std::vector<Handle> open_table(const std::filesystem::path& path, const TableSchema& stored) {
+  const Handle file = hdf5::open_file(path);
+  std::vector<Handle> datasets;
+  if (!hdf5::exists(*file, stored.path())) return datasets;
+  for (const Column& column : stored.columns) {
+    datasets.emplace_back(H5Dopen2(*file, concat(stored.path(), '/', column.name).c_str(), H5P_DEFAULT));
+  }
+  return datasets;
+}
+
 }  // namespace
 
 TableFile::TableFile(const std::filesystem::path& path, Format format)
-    : format_(format),
-      file_(hdf5::create_file(path)),
-      compressor_(format.compressed ? libdeflate_alloc_compressor(compression_level) : nullptr,
-                  libdeflate_free_compressor) {
-  if (format.compressed && !compressor_) throw std::bad_alloc();
-}
+    : format_(format), file_(hdf5::create_file(path)) {}
 
 TableFile::Table TableFile::create_table(const TableSchema& stored, hsize_t chunk_rows) {
   Table table{{}, chunk_rows};
@@ -51,7 +53,7 @@ TableFile::Table TableFile::create_table(const TableSchema& stored, hsize_t chun
     check(H5Pset_chunk(*creation, 1, &chunk_rows));
     check(H5Pset_obj_track_times(*creation, false));
     if (format_.compressed && column.type != CellType::text) check(H5Pset_shuffle(*creation));
-    if (format_.compressed) check(H5Pset_deflate(*creation, compression_level));
+    if (format_.compressed) check(H5Pset_deflate(*creation, ChunkCompressor::level));
     table.datasets.emplace_back(
         H5Dcreate2(*group, column.name.c_str(), *hdf5::type_of(column), *space, H5P_DEFAULT, *creation, H5P_DEFAULT));
   }
@@ -74,25 +76,17 @@ void TableFile::append(const TableSchema& stored, const Block& block) {
   }
 }
 
-/// Does the work of HDF5's shuffle and deflate filters itself, since libdeflate is several times as fast as zlib.
 void TableFile::write_numbers(hid_t dataset, hsize_t first, const Block::Cells& cells, std::size_t rows,
                               std::size_t chunk_rows) {
-  const std::size_t width = cells.width;
-  const unsigned char* numbers = cells.numbers.data();
-  chunk_.assign(chunk_rows * width, 0);
-  ByteView written = chunk_;
-  if (format_.compressed) {
-    for (std::size_t byte = 0; byte < width; ++byte) {
-      unsigned char* plane = &chunk_[byte * chunk_rows];
-      for (std::size_t row = 0; row < rows; ++row) plane[row] = numbers[row * width + byte];
-    }
-    deflated_.resize(libdeflate_zlib_compress_bound(compressor_.get(), chunk_.size()));
-    written = ByteView(deflated_).first(
-        libdeflate_zlib_compress(compressor_.get(), chunk_.data(), chunk_.size(), deflated_.data(), deflated_.size()));
-  } else {
-    std::copy_n(numbers, rows * width, chunk_.begin());
+  ByteView chunk = ByteView(cells.numbers).first(rows * cells.width);
+  Bytes padded;
+  if (rows < chunk_rows) {
+    padded.assign(chunk.begin(), chunk.end());
+    padded.resize(chunk_rows * cells.width);
+    chunk = padded;
   }
-  check(H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, &first, written.size(), written.data()));
+  if (format_.compressed) chunk = compressor_.compress(chunk, cells.width);
+  check(H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, &first, chunk.size(), chunk.data()));
 }
 
 void TableFile::close() {
@@ -103,20 +97,20 @@ void TableFile::close() {
   file_.close();
 }
 
-BlockSource read_segment(std::filesystem::path path, const TableSchema& stored, std::size_t rows) {
-  return [path = std::move(path), &stored, rows, first = hsize_t{0}](Block& block) mutable {
-    const Handle file = hdf5::open_file(path);
-    if (!hdf5::exists(*file, stored.path())) return false;
-    for (std::size_t index = 0; index < stored.columns.size(); ++index) {
-      const Column& column = stored.columns[index];
-      const Handle dataset(H5Dopen2(*file, concat(stored.path(), '/', column.name).c_str(), H5P_DEFAULT));
-      const auto total = static_cast<hsize_t>(check(H5Sget_simple_extent_npoints(*Handle(H5Dget_space(*dataset)))));
-      if (total == first) return false;
-      if (index == 0) block.resize(std::min<hsize_t>(rows, total - first));
-      read_cells(*dataset, column, first, block.rows(), block.column(index));
+BlockSource read_segment(std::filesystem::path path, const TableSchema& stored, std::size_t rows, bool stays_open) {
+  const auto datasets = std::make_shared<std::vector<Handle>>();
+  return [path = std::move(path), &stored, rows, stays_open, datasets, first = hsize_t{0}](Block& block) mutable {
+    if (datasets->empty()) *datasets = open_table(path, stored);
+    if (datasets->empty()) return false;
+    const auto total =
+        static_cast<hsize_t>(check(H5Sget_simple_extent_npoints(*Handle(H5Dget_space(*datasets->front())))));
+    block.resize(std::min<hsize_t>(rows, total - first));
+    for (std::size_t index = 0; block.rows() > 0 && index < stored.columns.size(); ++index) {
+      read_cells(*(*datasets)[index], stored.columns[index], first, block.rows(), block.column(index));
     }
     first += block.rows();
-    return true;
+    if (!stays_open) datasets->clear();
+    return block.rows() > 0;
   };
 }
 

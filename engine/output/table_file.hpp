@@ -1,12 +1,10 @@
 #pragma once
 
 #include <map>
-#include <memory>
 
 #include "warpline/engine/output/block.hpp"
+#include "warpline/engine/output/compressor.hpp"
 #include "warpline/engine/output/hdf5.hpp"
-
-struct libdeflate_compressor;
 
 namespace warpline::detail {
 
@@ -39,12 +37,10 @@ class TableFile {
   Format format_;
   hdf5::Handle file_;
   std::map<std::string, Table> tables_;
-  std::unique_ptr<libdeflate_compressor, void (*)(libdeflate_compressor*)> compressor_;
-  Bytes chunk_;
-  Bytes deflated_;
+  ChunkCompressor compressor_;
 };
 
-/// Reads a table of a segment, `rows` at a time. The file is open only while it is read, since there may be thousands.
-BlockSource read_segment(std::filesystem::path path, const TableSchema& stored, std::size_t rows);
+/// Reads a table of a segment, `rows` at a time. Unless it `stays_open`, it holds no file between two reads.
+BlockSource read_segment(std::filesystem::path path, const TableSchema& stored, std::size_t rows, bool stays_open);
 
 }  // namespace warpline::detail

@@ -1,16 +1,81 @@
 #include "warpline/engine/partition/choice.hpp"
 
-namespace warpline::detail {
+#include <filesystem>
 
-Partition choose_partition(Cluster& /*cluster*/, const ModelBase& model, const Options& options,
-                           const RunConstants& /*constants*/, int ranks) {
-  const std::string name = options.partition == "auto" ? "block" : options.partition;
-  if (name != "block" && name != "round-robin") {
-    throw InputError("--partition must be auto, block or round-robin, not '", name, "'");
+#include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/partition/traffic.hpp"
+#include "warpline/engine/run/links.hpp"
+
+namespace warpline::detail {
+namespace {
+
+/// A graph partition costs the root a look at every LP, and every rank a table of them.
+constexpr LpId most_lps_for_automatic_graph = 200'000;
+
+/// Judges by a sample, so that models without links pay nothing.
+bool is_shaped_by_links(const ModelBase& model, const RunConstants& constants) {
+  constexpr LpId samples = 16;
+  DryRun dry_run(model, constants);
+  bool has_links = false;
+  for (LpId lp = 0; lp < model.lp_count(); lp += model.lp_count() / samples + 1) {
+    const Rules& rules = dry_run.rules_of(lp);
+    if (rules.any_lookahead < forever) return false;
+    has_links |= !rules.outgoing.empty();
   }
-  Partition partition = (name == "block" ? Partition::block : Partition::round_robin)(model.lp_count(), ranks);
-  partition.name = name;
-  return partition;
+  return has_links;
+}
+
+std::vector<int> read_owners(const ModelBase& model, const Options& options, int ranks) {
+  if (std::error_code ignored; !std::filesystem::exists(options.partition, ignored)) {
+    throw InputError("--partition must be auto, block, round-robin, graph or a file; there is no file '",
+                     options.partition, "'");
+  }
+  const InputTable table(options.partition, {{{"lp"}, {"rank"}}}, options.input);
+  for (const std::string& warning : table.warnings()) {
+    if (options.on_warning) options.on_warning(warning);
+  }
+  std::vector<int> owners(model.lp_count(), -1);
+  for (const TableRow& row : table) {
+    const std::optional<LpId> lp = model.find_lp(row.text("lp"));
+    const std::int64_t rank = row.integer("rank");
+    if (!lp) row.fail("there is no LP '", row.text("lp"), "'");
+    if (rank < 0 || rank >= ranks) row.fail("there is no rank ", rank, "; the run has ranks 0 to ", ranks - 1);
+    if (std::exchange(owners[*lp], static_cast<int>(rank)) >= 0) row.fail(model.describe_lp(*lp), " is listed twice");
+  }
+  if (const auto missing = std::find(owners.begin(), owners.end(), -1); missing != owners.end()) {
+    throw InputError(options.partition, ": ", model.describe_lp(static_cast<LpId>(missing - owners.begin())),
+                     " has no rank");
+  }
+  return owners;
+}
+
+/// Empty where blocks will do.
+std::vector<int> owners_by_links(const ModelBase& model, const RunConstants& constants, int ranks, bool automatic) {
+  try {
+    if (automatic && (model.lp_count() > most_lps_for_automatic_graph || !is_shaped_by_links(model, constants)))
+      return {};
+    return partition_graph(Traffic::estimate(model, constants), ranks);
+  } catch (const LpError&) {
+    return {};  // the run itself reports a failed init, and names the same LP as on one rank
+  }
+}
+
+}  // namespace
+
+Partition choose_partition(Cluster& cluster, const ModelBase& model, const Options& options,
+                           const RunConstants& constants, int ranks) {
+  const std::string& wish = options.partition;
+  const bool by_links = wish == "auto" || wish == "graph";
+  std::vector<int> owners;
+  if (wish != "block" && wish != "round-robin") {
+    on_root(cluster, [&] {
+      if (!by_links) owners = read_owners(model, options, cluster.size());
+      if (by_links && ranks > 1) owners = owners_by_links(model, constants, ranks, wish == "auto");
+    });
+    broadcast(cluster, owners);
+  }
+  if (!owners.empty() && ranks > 1) return Partition::table(std::move(owners), ranks, by_links ? "graph" : "file");
+  return (wish == "round-robin" ? Partition::round_robin : Partition::block)(model.lp_count(), ranks);
 }
 
 }  // namespace warpline::detail

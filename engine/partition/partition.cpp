@@ -23,15 +23,15 @@ std::uint32_t first_of(const Partition& partition, LpId lps, int rank) {
 }  // namespace
 
 Partition Partition::block(LpId lps, int ranks) {
-  Partition partition(Kind::block, lps, ranks);
+  Partition partition(Kind::block, lps, ranks, "block");
   partition.inverse_ = lps > 1 ? ~0ULL / lps + 1 : 0;
   return partition;
 }
 
-Partition Partition::round_robin(LpId lps, int ranks) { return {Kind::round_robin, lps, ranks}; }
+Partition Partition::round_robin(LpId lps, int ranks) { return {Kind::round_robin, lps, ranks, "round-robin"}; }
 
-Partition Partition::table(std::vector<int> owners, int ranks) {
-  Partition partition(Kind::table, owners.size(), ranks);
+Partition Partition::table(std::vector<int> owners, int ranks, const char* name) {
+  Partition partition(Kind::table, owners.size(), ranks, name);
   std::vector<std::uint32_t> sizes(static_cast<std::size_t>(ranks));
   std::vector<std::uint32_t> indexes(owners.size());
   for (std::size_t lp = 0; lp < owners.size(); ++lp) indexes[lp] = sizes[static_cast<std::size_t>(owners[lp])]++;

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <memory>
-#include <string>
 #include <vector>
 
 #include "warpline/lp/hash.hpp"
@@ -16,10 +15,10 @@ class Partition {
   /// Blocks of consecutive LPs, whose sizes differ by at most one.
   static Partition block(LpId lps, int ranks);
   static Partition round_robin(LpId lps, int ranks);
-  static Partition table(std::vector<int> owners, int ranks);
+  static Partition table(std::vector<int> owners, int ranks, const char* name);
 
   /// How it was made, for the summary.
-  std::string name;
+  const char* name() const { return name_; }
 
   int owner(std::uint32_t lp) const {
     if (kind_ == Kind::block) return static_cast<int>(multiply_high(std::uint64_t{lp} * ranks_, inverse_));
@@ -35,8 +34,10 @@ class Partition {
     std::vector<std::uint32_t> indexes;
   };
 
-  Partition(Kind kind, LpId lps, int ranks) : kind_(kind), lps_(lps), ranks_(static_cast<std::uint32_t>(ranks)) {}
+  Partition(Kind kind, LpId lps, int ranks, const char* name)
+      : name_(name), kind_(kind), lps_(lps), ranks_(static_cast<std::uint32_t>(ranks)) {}
 
+  const char* name_;
   Kind kind_;
   LpId lps_;
   std::uint32_t ranks_;

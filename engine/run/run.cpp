@@ -39,7 +39,7 @@ class Run {
     result_.lps = model.lp_count();
     result_.ranks = plan_.ranks;
     result_.sync = plan_.sync;
-    result_.partition = plan_.partition.name;
+    result_.partition = plan_.partition.name();
   }
 
   Result complete() {
@@ -192,8 +192,8 @@ class Run {
     on_every_rank([&](Rank& rank) {
       RowSink& sink = output_.closing_sink(rank.number());
       for (const Sample& sample : rank.monitor().close_samples(rank.status())) {
-        Bytes row;
-        tables.front().pack(&sample, row);
+        Bytes row(tables.front().packed_size(&sample));
+        tables.front().pack(&sample, row.data());
         sink.append(0, Key::of_init(static_cast<LpId>(rank.number())), 0, row);
       }
       if (reports != nullptr) reports->write_rows(rank.scheduler().lps(), sink, 1);

@@ -1,0 +1,108 @@
+#include <metis.h>
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+#include <queue>
+
+#include "warpline/engine/partition/traffic.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr double total_weight = 1e8;  // METIS sums its weights in 32 bits
+
+struct Graph {
+  std::vector<idx_t> starts;
+  std::vector<idx_t> neighbours;
+  std::vector<idx_t> edge_weights;
+};
+
+/// A cut with little lookahead causes stragglers, so it costs up to ten times as much as a typical one.
+std::vector<Traffic::Edge> cut_costs(const Traffic& traffic) {
+  double typical_lookahead = 0;
+  double total_flow = 0;
+  for (const Traffic::Edge& edge : traffic.edges) {
+    typical_lookahead += edge.flow * edge.lookahead;
+    total_flow += edge.flow;
+  }
+  typical_lookahead = typical_lookahead > 0 ? typical_lookahead / total_flow : 1;
+  std::vector<Traffic::Edge> costs;
+  for (const Traffic::Edge& edge : traffic.edges) {
+    if (edge.from == edge.to) continue;
+    const double cost = edge.flow / (0.1 + edge.lookahead / typical_lookahead);
+    costs.push_back({edge.from, edge.to, cost, 0});
+    costs.push_back({edge.to, edge.from, cost, 0});
+  }
+  // Stable, so that both directions of a pair sum their costs in one order and stay equal.
+  std::stable_sort(costs.begin(), costs.end(),
+                   [](const auto& a, const auto& b) { return std::tie(a.from, a.to) < std::tie(b.from, b.to); });
+  return costs;
+}
+
+Graph undirected_graph(const Traffic& traffic) {
+  const std::vector<Traffic::Edge> costs = cut_costs(traffic);
+  double total = std::numeric_limits<double>::min();
+  for (const Traffic::Edge& edge : costs) total += edge.flow;
+
+  Graph graph{std::vector<idx_t>(traffic.loads.size() + 1), {}, {}};
+  for (auto edge = costs.begin(); edge != costs.end();) {
+    const Traffic::Edge& first = *edge;
+    double cost = 0;
+    for (; edge != costs.end() && edge->from == first.from && edge->to == first.to; ++edge) cost += edge->flow;
+    ++graph.starts[first.from + 1];
+    graph.neighbours.push_back(static_cast<idx_t>(first.to));
+    graph.edge_weights.push_back(1 + static_cast<idx_t>(cost / total * total_weight));
+  }
+  std::partial_sum(graph.starts.begin(), graph.starts.end(), graph.starts.begin());
+  return graph;
+}
+
+/// Gives each LP, the heaviest first, to the rank with the least load.
+std::vector<int> balance_loads(const std::vector<double>& loads, int ranks) {
+  std::vector<std::size_t> order(loads.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return loads[a] > loads[b]; });
+  using Filled = std::pair<double, int>;
+  std::priority_queue<Filled, std::vector<Filled>, std::greater<>> emptiest;
+  for (int rank = 0; rank < ranks; ++rank) emptiest.emplace(0, rank);
+  std::vector<int> owners(loads.size());
+  for (const std::size_t lp : order) {
+    const auto [load, rank] = emptiest.top();
+    emptiest.pop();
+    emptiest.emplace(load + loads[lp], owners[lp] = rank);
+  }
+  return owners;
+}
+
+}  // namespace
+
+std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
+  if (traffic.loads.size() + traffic.edges.size() > 500'000'000)
+    throw InputError("--partition graph: the model is too large for METIS");
+  // Where a part could come out empty, METIS complains on standard output.
+  const double heaviest = *std::max_element(traffic.loads.begin(), traffic.loads.end());
+  Graph graph = undirected_graph(traffic);
+  if (ranks == 1 || graph.neighbours.empty() || heaviest * ranks > 0.75) return balance_loads(traffic.loads, ranks);
+
+  std::vector<idx_t> weights(traffic.loads.size());
+  for (std::size_t lp = 0; lp < weights.size(); ++lp)
+    weights[lp] = 1 + static_cast<idx_t>(traffic.loads[lp] * total_weight);
+  std::array<idx_t, METIS_NOPTIONS> settings{};
+  METIS_SetDefaultOptions(settings.data());
+  settings[METIS_OPTION_UFACTOR] = 10;  // 1% imbalance
+  auto vertices = static_cast<idx_t>(weights.size());
+  idx_t constraints = 1;
+  idx_t parts = ranks;
+  idx_t cut = 0;
+  std::vector<idx_t> owners(weights.size());
+  const auto partition = ranks <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;
+  if (partition(&vertices, &constraints, graph.starts.data(), graph.neighbours.data(), weights.data(), nullptr,
+                graph.edge_weights.data(), &parts, nullptr, nullptr, settings.data(), &cut,
+                owners.data()) != METIS_OK) {
+    throw Error("METIS could not partition the links; try --partition block");
+  }
+  return {owners.begin(), owners.end()};
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "warpline/engine/model.hpp"
+
+namespace warpline::detail {
+
+/// A guess at how much work each LP gets and how much flows between LPs, from what their inits declare.
+struct Traffic {
+  struct Edge {
+    std::uint32_t from;
+    std::uint32_t to;
+    double flow;
+    Time lookahead;
+  };
+
+  std::vector<double> loads;  // they sum to 1
+  std::vector<Edge> edges;
+
+  static Traffic estimate(const ModelBase& model, const RunConstants& constants);
+};
+
+/// The rank of each LP. METIS evens out the loads and cuts little flow, and that by choice where lookahead is long.
+std::vector<int> partition_graph(const Traffic& traffic, int ranks);
+
+}  // namespace warpline::detail
