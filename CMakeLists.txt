@@ -3,6 +3,7 @@ project(warpline VERSION 0.1.0 DESCRIPTION "Optimistic parallel discrete-event s
 
 option(WARPLINE_MODELS "Build the models" ${PROJECT_IS_TOP_LEVEL})
 option(WARPLINE_TESTS "Build the tests" OFF)
+option(WARPLINE_BENCHMARKS "Build the programs of scripts/bench, as the tests also do" OFF)
 option(WARPLINE_WERROR "Treat warnings as errors" OFF)
 option(WARPLINE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
@@ -81,8 +82,11 @@ foreach(target IN ITEMS warpline warpline-set-up)
     PRIVATE HDF5::HDF5 CLI11::CLI11 tomlplusplus::tomlplusplus ${WARPLINE_deflate_LIBRARY} ${WARPLINE_metis_LIBRARY})
 endforeach()
 
-if(WARPLINE_MODELS OR WARPLINE_TESTS)
+if(WARPLINE_MODELS OR WARPLINE_TESTS OR WARPLINE_BENCHMARKS)
   add_subdirectory(models)
+endif()
+if(WARPLINE_BENCHMARKS OR WARPLINE_TESTS)
+  add_subdirectory(tests/benchmarks)
 endif()
 if(WARPLINE_TESTS)
   enable_testing()

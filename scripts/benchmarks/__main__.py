@@ -1,0 +1,105 @@
+"""Measures Warpline against a plain heap, against itself in other modes, and against peers."""
+
+import argparse
+import json
+import re
+import signal
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from . import report
+from .contenders import Setup
+from .measure import RunError, SkipError, measure
+from .peers import Peer, ross
+from .suites import SUITES
+
+DEFAULT_BINARIES = Path(__file__).resolve().parents[2] / "build/bin"
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__, allow_abbrev=False)
+    add = parser.add_argument
+    add("--suite", action="append", choices=SUITES, help="repeatable; all by default")
+    add("--only", default="", metavar="REGEX", help="only the cases whose name matches")
+    add("--repeats", type=int, default=3, help="runs of each contender (default: 3)")
+    add("--scale", type=float, default=1.0, help="multiplies the length of each run, about a second at 1")
+    add("--timeout", type=float, default=300.0, metavar="SECONDS", help="for one run (default: 300)")
+    add("--json", type=Path, metavar="FILE", help="also write the figures and every sample here")
+    add("--bin", type=Path, default=DEFAULT_BINARIES, metavar="DIR", help="use these binaries and build nothing")
+    add("--openflights", type=Path, metavar="DIR", help="holds airports.dat and routes.dat, for the airport suite")
+    add("--delay", type=float, default=100.0, metavar="MICROSECONDS", help="one way, in the network suite (100)")
+    add("--ross", type=Path, metavar="PATH", help="ROSS's PHOLD binary, to run optimistically on 2 ranks")
+    add(
+        "--peer",
+        action="append",
+        nargs=3,
+        default=[],
+        metavar=("NAME", "COMMAND", "REGEX"),
+        help="another PHOLD. COMMAND may hold {mpirun}, {lps}, {lps_per_rank}, {start_events}, {remote}, {lookahead}, "
+        "{end} and {scratch}, a folder; the first group of REGEX finds committed events a second in its output",
+    )
+    arguments = parser.parse_args()
+    if not (arguments.repeats > 0 and arguments.scale > 0 and arguments.timeout > 0 and arguments.delay >= 0):
+        parser.error("--repeats, --scale and --timeout must be positive, and --delay must not be negative")
+    try:
+        arguments.only = re.compile(arguments.only)
+        arguments.peer = [Peer(name, command, re.compile(rate)) for name, command, rate in arguments.peer]
+    except (re.error, ValueError) as error:
+        parser.error(str(error))
+    if arguments.ross:
+        arguments.peer.append(ross(arguments.ross))
+    return arguments
+
+
+def run_suite(name: str, setup: Setup, arguments: argparse.Namespace) -> dict[str, Any]:
+    suite: dict[str, Any] = {"cases": {}, "errors": []}
+    print(report.suite_heading(name), flush=True)
+    try:
+        for case in SUITES[name](setup):
+            if arguments.only.search(case.name):
+                figures = report.summarise(case, measure(case, arguments.repeats, setup.timeout))
+                suite["cases"][case.name] = figures
+                suite["errors"] += [f"{case.name}: {error}" for error in figures["errors"]]
+                print(report.case_lines(case.name, figures), flush=True)
+    except SkipError as reason:
+        suite["skipped"] = str(reason)
+        print(f"skipped: {reason}")
+    except RunError as error:
+        suite["errors"].append(str(error))
+    return suite
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    # Leaving by an exception ends the running contender and removes the namespaces.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _frame: sys.exit(128 + received))
+
+    suites: dict[str, Any] = {}
+    results = {"hardware": report.hardware(), "repeats": arguments.repeats, "scale": arguments.scale, "suites": suites}
+    print(report.preamble(results))
+    with tempfile.TemporaryDirectory(prefix="warpline-bench-") as scratch:
+        setup = Setup(
+            binaries=arguments.bin.resolve(),
+            scratch=Path(scratch),
+            scale=arguments.scale,
+            timeout=arguments.timeout,
+            delay_seconds=arguments.delay / 1e6,
+            openflights=arguments.openflights,
+            peers=arguments.peer,
+        )
+        for name in arguments.suite or SUITES:
+            suites[name] = run_suite(name, setup, arguments)
+            if arguments.json:
+                arguments.json.write_text(json.dumps(results, indent=2) + "\n")
+
+    errors = [f"error: {name}: {error}" for name, suite in suites.items() for error in suite["errors"]]
+    for error in errors:
+        print(error, file=sys.stderr)
+    return 1 if errors else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,105 @@
+"""Runs the contenders of a case in turn, so that a noisy machine slows them all alike."""
+
+import json
+import os
+import shlex
+import subprocess
+import tempfile
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+Sample = dict[str, Any]
+"""One run, under the keys of Warpline's JSON summary, with `wall_seconds`."""
+
+Round = dict[str, Sample]
+"""One sample from each contender, by name."""
+
+
+class RunError(Exception):
+    """A contender failed, or its output made no sense."""
+
+
+class SkipError(Exception):
+    """A suite cannot run here."""
+
+
+@dataclass
+class Contender:
+    name: str
+    command: list[str]
+    read: Callable[[str], Sample] = json.loads
+
+
+@dataclass
+class Case:
+    """Contenders that do the same work. Rates are compared with those of each of the `baselines`."""
+
+    name: str
+    contenders: list[Contender]
+    baselines: tuple[str, ...] = ()
+    derived: dict[str, Callable[[Round], float | None]] = field(default_factory=dict)
+    same_digest: bool = True
+
+
+@dataclass
+class Measurement:
+    rounds: list[Round] = field(default_factory=list)
+    failures: dict[str, str] = field(default_factory=dict)
+
+
+def measure(case: Case, repeats: int, timeout: float) -> Measurement:
+    """A contender that fails drops out; the others go on."""
+    measurement = Measurement()
+    for repeat in range(repeats):
+        samples: Round = {}
+        for contender in case.contenders[:: -1 if repeat % 2 else 1]:
+            if contender.name not in measurement.failures:
+                try:
+                    samples[contender.name] = run_once(contender, timeout)
+                except RunError as error:
+                    measurement.failures[contender.name] = str(error)
+        measurement.rounds.append(samples)
+    return measurement
+
+
+def run_once(contender: Contender, timeout: float) -> Sample:
+    command = shlex.join(contender.command)
+    with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
+        start = time.perf_counter()
+        try:
+            process = subprocess.Popen(contender.command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr)
+        except OSError as error:
+            raise RunError(str(error)) from error
+        peak_bytes = _wait(process, timeout)
+        seconds = time.perf_counter() - start
+        stdout.seek(0)
+        stderr.seek(0)
+        output, complaint = stdout.read().decode(errors="replace"), stderr.read().decode(errors="replace")
+
+    if seconds >= timeout:
+        raise RunError(f"no result within {timeout:g} s from {command}")
+    if process.returncode != 0:
+        raise RunError(f"exit code {process.returncode} from {command}\n{(complaint or output).strip()[-1000:]}")
+    try:
+        return {"wall_seconds": seconds, "peak_memory_bytes": peak_bytes} | contender.read(output)
+    except ValueError as error:
+        raise RunError(f"cannot read the output of {command}: {error}") from error
+
+
+def _wait(process: subprocess.Popen[bytes], timeout: float) -> int:
+    """Returns the peak memory of the largest process in the tree, for contenders that do not report their own."""
+    # Popen.wait with a timeout polls, which would blur a run of milliseconds. mpirun passes TERM on to its ranks.
+    watchdog = threading.Timer(timeout, process.terminate)
+    watchdog.start()
+    try:
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        return usage.ru_maxrss * 1024
+    finally:
+        watchdog.cancel()
+        if process.returncode is None:
+            process.terminate()
+            process.wait()

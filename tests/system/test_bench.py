@@ -1,0 +1,49 @@
+"""scripts/bench, at a tiny scale. Nothing here depends on speed."""
+
+import json
+from pathlib import Path
+
+from conftest import BIN, ROOT, Outcome, binary, finish, started
+
+
+def bench(*arguments, binaries=BIN) -> tuple[Outcome, dict]:
+    words = [ROOT / "scripts/bench", "--bin", binaries, "--scale=0.002", "--json=bench.json", *arguments]
+    with started([str(word) for word in words]) as process:
+        outcome = finish(process)
+    assert Path("bench.json").exists(), outcome.stderr
+    return outcome, json.loads(Path("bench.json").read_text())
+
+
+def test_reports_every_contender_with_equal_digests():
+    suites = [f"--suite={name}" for name in ("phold", "pending", "state", "scaling", "airport")]
+    peer = ("--peer", "echo", "echo rate {lps_per_rank}", r"rate (\d+)")
+    outcome, results = bench(*suites, *peer, "--repeats=2", "--only=^(base|bimodal|deque|16-ranks)$")
+    assert outcome.code == 0, outcome.stderr
+    assert results["hardware"]["cores"] >= 1
+    assert "--openflights" in results["suites"]["airport"]["skipped"]
+
+    cases = {name: case for suite in results["suites"].values() for name, case in suite["cases"].items()}
+    assert {name: list(case["contenders"]) for name, case in cases.items()} == {
+        "base": ["heap", "sequential", "optimistic", "conservative", "echo"],
+        "bimodal": ["heap", "sequential"],
+        "deque": ["sequential", "save-always", "optimistic"],
+        "16-ranks": ["sequential", "simulated"],
+    }
+    for name, case in cases.items():
+        assert name in outcome.stdout
+        assert all(len(row["samples"]) == 2 for row in case["contenders"].values())
+        assert len({row["digest"] for row in case["contenders"].values()} - {None}) == 1
+    assert cases["base"]["contenders"]["echo"]["events_per_second"] == 8192
+    assert cases["base"]["contenders"]["optimistic"]["ratios"]["heap"] > 0
+    assert cases["16-ranks"]["derived"]["gvt_rounds per committed event"] > 0
+
+
+def test_fails_when_digests_differ():
+    reseeded = Path("bench-model")
+    reseeded.write_text(
+        f'#!/bin/sh\n[ "$1" = simulate ] || set -- "$@" --seed=2\nexec "{binary("bench-model")}" "$@"\n'
+    )
+    reseeded.chmod(0o700)
+    outcome, _ = bench("--suite=scaling", "--only=^16-", "--repeats=1", binaries=Path.cwd())
+    assert outcome.code == 1
+    assert "digests differ" in outcome.stderr
