@@ -53,6 +53,7 @@ void read_injected(const ModelBase& model, const Options& options, const AddEven
   const ModelTypes& types = model.types();
   std::uint64_t sequence = Key::first_sequence;
   Bytes payload;
+  std::size_t late = 0;
   for (const TableRow& row : table) {
     const Time time = row.non_negative("time");
     const LpId lp = find_target(model, row);
@@ -60,10 +61,15 @@ void read_injected(const ModelBase& model, const Options& options, const AddEven
     if (types.lp_types[types.type_of(lp)].handlers[event.kind] == nullptr) {
       row.fail(model.describe_lp(lp), " does not handle the event '", event.name, "'");
     }
+    late += time > options.end ? 1 : 0;
     payload.clear();
     event.encode(row, payload);
     const Key key{time_bits(time), Key::tie(0, {}, outside), sequence++};
     add(Envelope::at(key, Envelope::plain | event.kind, static_cast<std::uint32_t>(lp), 0), payload);
+  }
+  if (late > 0 && options.on_warning) {
+    options.on_warning(concat(options.inject, ": ", late, " of ", table.size(), " events come after --end ",
+                              options.end, " and will not run"));
   }
 }
 

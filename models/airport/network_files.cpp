@@ -1,5 +1,6 @@
 #include "network_files.hpp"
 
+#include <algorithm>
 #include <map>
 
 #include "directory.hpp"
@@ -83,11 +84,26 @@ std::string add_openflights_routes(const InputTable& table, Directory& directory
                 " with an unknown airport, ", loops, " from an airport to itself");
 }
 
-Network without_unserved_airports(Network network) {
+std::vector<bool> served_airports(const Network& network) {
   std::vector<bool> served(network.size());
   for (LpId id = 0; id < network.size(); ++id) {
     for (const Route& route : network[id].routes) served[id] = served[route.to] = true;
   }
+  return served;
+}
+
+/// A stray row, such as a total, would otherwise pass for an airport.
+void warn_of_unserved_airports(const std::string& path, LoadedNetwork& loaded) {
+  const std::vector<bool> served = served_airports(loaded.network);
+  const auto first = std::find(served.begin(), served.end(), false);
+  if (first == served.end()) return;
+  loaded.warnings.push_back(concat(path, ": no route serves ", std::count(first, served.end(), false),
+                                   " of the airports, such as '",
+                                   loaded.network[static_cast<LpId>(first - served.begin())].code, "'"));
+}
+
+Network without_unserved_airports(Network network) {
+  const std::vector<bool> served = served_airports(network);
   Network kept;
   std::vector<LpId> new_id(network.size());
   for (LpId id = 0; id < network.size(); ++id) {
@@ -122,6 +138,8 @@ LoadedNetwork read_network(const std::string& airports_path, const std::string& 
     if (loaded.network.empty()) throw warpline::InputError(routes_path, ": the file lists no routes");
     loaded.notes.push_back(concat(airports_path, ": ", loaded.network.size(), " airports; left out ",
                                   airports.size() - loaded.network.size(), " that no route serves"));
+  } else {
+    warn_of_unserved_airports(airports_path, loaded);
   }
   return loaded;
 }
