@@ -32,4 +32,14 @@ void Throttle::adapt(std::uint64_t executed, std::uint64_t rolled_back, bool all
   rounds_ = rounds_all_waited_ = 0;
 }
 
+void Throttle::watch_progress(std::uint64_t committed, std::uint64_t rolled_back) {
+  if (committed != all_committed_) {
+    fruitless_rounds_ = 0;
+  } else if (rolled_back != all_rolled_back_) {
+    ++fruitless_rounds_;
+  }
+  all_committed_ = committed;
+  all_rolled_back_ = rolled_back;
+}
+
 }  // namespace warpline::detail

@@ -24,7 +24,14 @@ class Throttle {
   /// Call after each round with the rank's running totals. `all_waited` says that every rank hit its window.
   void adapt(std::uint64_t executed, std::uint64_t rolled_back, bool all_waited);
 
+  /// Call after each round with the totals of all ranks.
+  void watch_progress(std::uint64_t committed, std::uint64_t rolled_back);
+  /// Doomed events can breed faster than their anti-messages catch them, and then nothing ever commits ("the dog
+  /// chasing its tail", Fujimoto 2000). While this holds, only safe events may run, which starves the echo.
+  bool echoing() const { return fruitless_rounds_ >= most_fruitless_rounds; }
+
  private:
+  static constexpr std::uint64_t most_fruitless_rounds = 32;
   static constexpr std::size_t first_window = 256;
 
   bool fixed_;
@@ -34,6 +41,9 @@ class Throttle {
   bool waited_ = false;
   unsigned rounds_ = 0;
   unsigned rounds_all_waited_ = 0;
+  std::uint64_t all_committed_ = 0;
+  std::uint64_t all_rolled_back_ = 0;
+  std::uint64_t fruitless_rounds_ = 0;  // with rollbacks, since the last commit
 };
 
 }  // namespace warpline::detail

@@ -90,7 +90,7 @@ Allowance Rank::allowance() {
   const bool records_all = tuning.saves_safe_events || (!alone && frame_.model.may_stop_run);
 
   Allowance allowance;
-  allowance.until = plan_.sync == Sync::optimistic ? limit_ : std::min(limit_, safe_until);
+  allowance.until = plan_.sync == Sync::optimistic && !throttle_.echoing() ? limit_ : std::min(limit_, safe_until);
   allowance.unrecorded_until = records_all ? Key() : safe_until;
   allowance.events = tuning.batch != 0 ? tuning.batch : monitor_.bound_batch(alone ? 1024 : throttle_.batch());
   allowance.bytes = speculation_limit();
@@ -153,6 +153,7 @@ void Rank::conclude(const Round& round) {
     relieve_memory();
     throttle_.adapt(scheduler_.counts().recorded, scheduler_.counts().rolled_back,
                     (round.flags & Round::unhindered) == 0);
+    throttle_.watch_progress(round.committed, round.rolled_back);
     monitor_.after_round(round, status());
   });
 

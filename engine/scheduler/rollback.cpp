@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <tuple>
+
 #include "warpline/engine/scheduler/scheduler.hpp"
 
 // An anti-message, like a withdrawal, waits in the pending set, where it sorts just before the event that it undoes.
@@ -101,17 +104,22 @@ bool Scheduler::take_group() {
     pending_undoers_ -= next->is(Envelope::plain) ? 0 : 1;
     pending_.pop();
   }
-  for (std::size_t index = 0; index < group_.size();) {
-    const Event anti_message = group_[index++];
-    if (!anti_message.is(Envelope::anti)) continue;
-    group_.erase(group_.begin() + static_cast<std::ptrdiff_t>(index - 1));
-    const auto twin =
-        std::find_if(group_.begin(), group_.end(), [&](const Event& event) { return anti_message.annihilates(event); });
-    if (twin == group_.end()) throw Error("internal fault: an anti-message for time ", key.time(), " found no event");
-    frame_.payloads.release(*twin);
-    group_.erase(twin);
-    index = 0;
+  // Withdrawals first, and each anti-message after its event. Repeated rollbacks can leave thousands with one key.
+  const auto order = [](const Event& event) {
+    return std::tuple(!event.is(Envelope::withdrawal), event.serial, event.is(Envelope::anti));
+  };
+  std::sort(group_.begin(), group_.end(), [&](const Event& a, const Event& b) { return order(a) < order(b); });
+  std::size_t kept = 0;
+  for (const Event& event : group_) {
+    if (!event.is(Envelope::anti)) {
+      group_[kept++] = event;
+    } else if (kept > 0 && event.annihilates(group_[kept - 1])) {
+      frame_.payloads.release(group_[--kept]);
+    } else {
+      throw Error("internal fault: an anti-message for time ", key.time(), " found no event");
+    }
   }
+  group_.resize(kept);
   return !group_.empty() && group_.front().is(Envelope::withdrawal);
 }
 

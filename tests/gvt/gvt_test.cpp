@@ -171,6 +171,16 @@ TEST(Throttle, DoesNotJudgeByAFewEvents) {
   EXPECT_EQ(throttle.window(), first);
 }
 
+TEST(Throttle, SeesAnEchoInRollbacksWithoutCommitsUntilTheNextCommit) {
+  Throttle throttle(0);
+  for (int round = 0; round < 100; ++round) throttle.watch_progress(5, 1);
+  EXPECT_FALSE(throttle.echoing());
+  for (std::uint64_t rolled_back = 2; rolled_back < 100; ++rolled_back) throttle.watch_progress(5, rolled_back);
+  EXPECT_TRUE(throttle.echoing());
+  throttle.watch_progress(6, 100);
+  EXPECT_FALSE(throttle.echoing());
+}
+
 TEST(Throttle, KeepsAFixedWindow) {
   BusyRank rank(77);
   EXPECT_EQ(rank.settle(90), 77U);

@@ -137,6 +137,11 @@ std::uint64_t setting(const char* name, std::uint64_t otherwise) {
   return text != nullptr ? std::stoull(text) : otherwise;
 }
 
+TEST(RandomModels, FinishWhereDoomedZeroDelayEventsOutrunTheirAntiMessages) {
+  Coverage coverage;
+  check(Scenario(4137), coverage);
+}
+
 TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
   const std::uint64_t first = setting("WARPLINE_FIRST_SCENARIO", 1);
   const std::uint64_t count = setting("WARPLINE_SCENARIOS", 2000);

@@ -18,7 +18,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
  private:
   using Ranks = std::span<const std::unique_ptr<detail::Rank>>;
 
-  static constexpr std::uint64_t most_steps_per_rank_at_one_gvt = 20'000;
+  static constexpr std::uint64_t most_steps_per_rank_between_commits = 20'000;
 
   /// A rank after its last step.
   struct Seen {
@@ -27,6 +27,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
     Key irreversible;
     Key halt = Key::never();
     bool halt_is_failure = false;
+    std::uint64_t committed = 0;
   };
 
   void require(bool holds, const char* fault) const {
@@ -38,19 +39,19 @@ class WatchedCluster final : public detail::SimulatedCluster {
       seen_.emplace_back().pending = ranks[index]->scheduler().earliest_pending();
     }
     detail::Rank& rank = *ranks[stepped];
-    require(++steps_at_this_gvt_ < most_steps_per_rank_at_one_gvt * ranks.size(), "the run hangs");
+    require(++steps_since_commit_ < most_steps_per_rank_between_commits * ranks.size(), "the run hangs");
     broken_ |= rank.breakdown().has_value();
     if (broken_) return;
 
     Seen& seen = seen_[stepped];
     require(seen.gvt <= rank.gvt().gvt(), "GVT fell");
     seen.gvt = rank.gvt().gvt();
-    if (gvt_ < seen.gvt) {
-      gvt_ = seen.gvt;
-      steps_at_this_gvt_ = 0;
-    }
+    gvt_ = std::max(gvt_, seen.gvt);
 
     detail::Scheduler& scheduler = rank.scheduler();
+    // A rising GVT is no proof of progress: it also follows doomed events.
+    if (seen.committed < scheduler.counts().committed) steps_since_commit_ = 0;
+    seen.committed = scheduler.counts().committed;
     const Key undone = scheduler.take_earliest_undone();
     require(gvt_ <= undone, "an event below GVT was rolled back");
     require(seen.irreversible <= undone, "a rollback reached behind an event that has no record");
@@ -72,7 +73,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
   std::vector<Seen> seen_;
   Key gvt_;  // the highest that any rank knows
   bool broken_ = false;
-  std::uint64_t steps_at_this_gvt_ = 0;
+  std::uint64_t steps_since_commit_ = 0;
   std::uint64_t undone_errors_ = 0;
   std::uint64_t undone_stops_ = 0;
 };
