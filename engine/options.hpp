@@ -56,6 +56,13 @@ struct Options {
   std::uint64_t memory_limit = 0;  // 0 derives it from the machine, the cgroup and SLURM
   std::uint32_t zero_delay_limit = 1'000'000;
 
+  std::string checkpoint;
+  double checkpoint_every = 0;  // seconds; 0 is ten minutes
+  double time_limit = 0;        // seconds; 0 is none
+  Time pause_at = forever;
+  bool resume = false;
+  std::string fork_from;
+
   /// Returns the tables, with /lps as "lps", in `Result::tables`. They must fit in memory.
   bool keep_tables = false;
   InputStyle input;

@@ -45,6 +45,8 @@ struct Result {
   std::vector<std::uint64_t> events_by_rank;
   double run_seconds = 0;
   double output_seconds = 0;
+  std::uint64_t checkpoints = 0;
+  double checkpoint_seconds = 0;
 
   /// The share of the events run that committed.
   double efficiency() const;

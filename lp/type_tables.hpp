@@ -6,6 +6,7 @@
 #include <new>
 
 #include "warpline/lp/context.hpp"
+#include "warpline/lp/layout.hpp"
 #include "warpline/lp/report.hpp"
 #include "warpline/lp/serialization.hpp"
 #include "warpline/lp/types.hpp"
@@ -97,10 +98,12 @@ EventType describe_event() {
                  is_boxed_payload<Payload>,
                  nullptr,
                  nullptr,
+                 nullptr,
                  nullptr};
   type.destroy = [](void* payload) { static_cast<Payload*>(payload)->~Payload(); };
   if constexpr (Serializable<Payload>) {
     type.encode = [](const void* payload, Bytes& bytes) { encode(*static_cast<const Payload*>(payload), bytes); };
+    type.layout = Layout::of<Payload>;
     type.decode = [](ByteView bytes, void* memory) { decode(bytes, *new (memory) Payload{}); };
   }
   return type;
@@ -121,6 +124,7 @@ void describe_copying(LpType& type) {
   type.assign = [](void* state, const void* from) { *static_cast<Whole*>(state) = *static_cast<const Whole*>(from); };
   type.destroy = [](void* clone) { delete static_cast<Whole*>(clone); };
   type.encode = [](const void* state, Bytes& bytes) { encode(static_cast<const Whole*>(state)->lp, bytes); };
+  type.layout = Layout::of<Lp>;
   type.decode = [](ByteView bytes, void* state) {
     Lp& lp = static_cast<Whole*>(state)->lp;
     lp.~Lp();  // what serialize() leaves out must not survive from before

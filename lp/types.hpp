@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <memory>
 #include <span>
 #include <string>
@@ -25,6 +26,8 @@ struct Frame;
 
 // The engine is compiled once and reaches a model's types through these tables, which type_tables.hpp fills in.
 
+using DescribeLayout = std::string (*)(std::map<std::string, unsigned>& class_versions);
+
 struct EventType {
   std::string name;
   std::size_t size;
@@ -33,6 +36,7 @@ struct EventType {
   void (*destroy)(void* payload);
   void (*encode)(const void* payload, Bytes& bytes);
   void (*decode)(ByteView bytes, void* raw_memory);
+  DescribeLayout layout;
 };
 
 /// Runs an event on the LP that the frame points at.
@@ -53,6 +57,7 @@ struct LpType {
   void (*destroy)(void* clone);
   void (*encode)(const void* state, Bytes& bytes);
   void (*decode)(ByteView bytes, void* state);
+  DescribeLayout layout;
   bool (*equal)(const void* a, const void* b);  // null without operator==
 
   void* state_of(LpHeader& lp) const { return boxed ? lp.boxed_state() : lp.tail(); }

@@ -68,6 +68,22 @@ void declare_engine(const Group& group, Options& options, EngineFlags& own) {
   group.add("--check", "", &options.check, "Hunt for model bugs that rollback would expose");
 }
 
+void declare_checkpoints(const Group& group, Options& options) {
+  const auto add_duration = [&](const char* name, double* seconds, const char* help) {
+    group.add(name, "DURATION", seconds, help).remove_unit = [](std::string_view text) {
+      return to_text(parse_duration(text));
+    };
+  };
+  group.add("--checkpoint", "DIR", &options.checkpoint, "Folder for checkpoints, written now and then and at the end");
+  add_duration("--checkpoint-every", &options.checkpoint_every, "Wall time between them: 0.5s, 2h, 01:30:00; 0 is 10m");
+  add_duration("--time-limit", &options.time_limit, "Stop cleanly after this wall time; 0 is never");
+  FlagEntry& pause = group.add("--pause-at", "T", &options.pause_at, "Checkpoint at this virtual time and stop");
+  pause.flag.at_least(0);
+  pause.allows_infinity = true;
+  group.add("--resume", "", &options.resume, "Go on from the newest good checkpoint, if there is one");
+  group.add("--fork-from", "DIR", &options.fork_from, "Start a new run from that folder's newest checkpoint");
+}
+
 }  // namespace
 
 void EngineFlags::declare(FlagTable& table, Options& options) {
@@ -76,6 +92,7 @@ void EngineFlags::declare(FlagTable& table, Options& options) {
   declare_run({table, "Run"}, options);
   declare_input({table, "Input"}, options, *this);
   declare_output({table, "Output"}, options, *this);
+  declare_checkpoints({table, "Checkpoints"}, options);
   declare_engine({table, "Engine"}, options, *this);
 }
 

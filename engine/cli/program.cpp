@@ -84,7 +84,8 @@ struct Program::State {
     console.erase_bar();
     if (result.stop_reason == StopReason::interrupted) {
       tell(concat("interrupted at virtual time ", detail::rounded_text(result.final_time),
-                  "; the results are incomplete"));
+                  "; the results are incomplete",
+                  options.checkpoint.empty() ? "" : ", and --resume goes on from the checkpoint"));
     }
     if (engine_flags.json) {
       detail::print_result(detail::json_summary(result, options));

@@ -106,6 +106,8 @@ std::string json_summary(const Result& result, const Options& options) {
       .add("rows_written", result.rows_written)
       .add("run_seconds", result.run_seconds)
       .add("output_seconds", result.output_seconds)
+      .add("checkpoints", result.checkpoints)
+      .add("checkpoint_seconds", result.checkpoint_seconds)
       .add("events_per_second", result.events_per_second())
       .add("peak_memory_bytes", result.peak_memory_bytes)
       .add("peak_speculation_bytes", result.peak_speculation_bytes)

@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <limits>
+#include <map>
 #include <optional>
 
 #include "warpline/lp/errors.hpp"
@@ -100,6 +101,30 @@ std::uint64_t parse_size(std::string_view text) {
   const bool is_in_range = bytes == 0 || (bytes >= 1 && bytes < 0x1p64);
   if (scale == 0 || !is_in_range) throw InputError("expected a size such as 64M or 2G, got '", text, "'");
   return static_cast<std::uint64_t>(bytes);
+}
+
+double parse_duration(std::string_view text) {
+  const auto number = [text](std::string_view digits) {
+    const double value = read_all<double>(digits).value_or(-1);
+    if (!(value >= 0 && value < 1e12))
+      throw InputError("expected a duration such as 0.5s, 10m, 2h or 01:30:00, got '", text, "'");
+    return value;
+  };
+  const auto colons = std::count(text.begin(), text.end(), ':');
+  if (colons == 1 || colons == 2) {
+    const std::size_t dash = colons == 2 ? text.find('-') : std::string_view::npos;
+    double seconds = 0;
+    for (std::string_view rest = text.substr(dash + 1);; rest.remove_prefix(rest.find(':') + 1)) {
+      seconds = 60 * seconds + number(rest.substr(0, rest.find(':')));
+      if (rest.find(':') == std::string_view::npos) break;
+    }
+    return seconds + (dash != std::string_view::npos ? 86400 * number(text.substr(0, dash)) : 0);
+  }
+  const std::map<std::string_view, double> units{{"ms", 0.001}, {"s", 1},    {"m", 60},
+                                                 {"min", 60},   {"h", 3600}, {"d", 86400}};
+  const std::size_t unit_start = text.find_last_of("0123456789.") + 1;
+  const auto unit = units.find(text.substr(unit_start));
+  return unit != units.end() ? number(text.substr(0, unit_start)) * unit->second : number(text);
 }
 
 std::string joined(const std::vector<std::string>& words, std::string_view separator) {

@@ -21,6 +21,9 @@ bool parse_switch(std::string_view text);
 /// Such as "64M" or "1.5GiB". Every unit is a power of 1024.
 std::uint64_t parse_size(std::string_view text);
 
+/// Seconds, from "90", "0.5s", "10m", "2h", "1d", or SLURM's "01:30:00", "30:00" and "2-12:00:00".
+double parse_duration(std::string_view text);
+
 std::string joined(const std::vector<std::string>& words, std::string_view separator);
 
 /// A line that a POSIX shell splits into these words.

@@ -24,6 +24,7 @@ class Cluster {
   virtual int ranks_on_this_node() const { return size(); }
   /// The process that hosts rank 0. It alone speaks to the user.
   virtual bool is_root() const { return true; }
+  virtual bool hosts(int /*rank*/) const { return true; }
   /// New transports for the hosted ranks, in rising order.
   virtual std::vector<std::unique_ptr<Transport>> connect() = 0;
   /// Merges all processes' values, the lower ranks' first, and gives each the result.

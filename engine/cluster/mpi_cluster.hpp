@@ -12,6 +12,7 @@ class MpiCluster : public Cluster {
   int size() const override { return communicator_.size(); }
   int ranks_on_this_node() const override { return ranks_on_this_node_; }
   bool is_root() const override { return communicator_.rank() == 0; }
+  bool hosts(int rank) const override { return communicator_.rank() == rank; }
   std::vector<std::unique_ptr<Transport>> connect() override;
   void all_reduce(Bytes& value, const Merge& merge) override;
 

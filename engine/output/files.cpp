@@ -1,6 +1,7 @@
 #include "warpline/engine/output/files.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -41,7 +42,12 @@ void sync_to_disk(const fs::path& path) {
   if (error != 0 && error != EINVAL) throw Error(std::strerror(error));  // EINVAL: it cannot sync folders
 }
 
-Staging::Staging(fs::path result, bool overwrite, bool keeps_parts)
+void link_or_copy(const fs::path& from, const fs::path& to) {
+  if (link(from.c_str(), to.c_str()) != 0) fs::copy_file(from, to);
+  sync_to_disk(to);
+}
+
+Staging::Staging(fs::path result, bool overwrite, bool keeps_parts, const std::string& run_id)
     : result_(std::move(result)), overwrite_(overwrite) {
   std::error_code ignored;
   const std::string name = result_.string();
@@ -54,8 +60,10 @@ Staging::Staging(fs::path result, bool overwrite, bool keeps_parts)
   if (keeps_parts && fs::exists(old_parts, ignored) && !(overwrite && holds_only_segments(old_parts))) {
     throw InputError(old_parts.string(), ": --no-merge needs this name, but it is taken");
   }
-  std::string folder = result_.string() + ".tmp-XXXXXX";
-  if (mkdtemp(folder.data()) == nullptr) throw InputError(name, ": cannot write the output: ", std::strerror(errno));
+  std::string folder = concat(result_.string(), ".tmp-", run_id.empty() ? "XXXXXX" : run_id);
+  if (!run_id.empty()) fs::remove_all(folder, ignored);
+  if (run_id.empty() ? mkdtemp(folder.data()) == nullptr : mkdir(folder.c_str(), 0700) != 0)
+    throw InputError(name, ": cannot write the output: ", std::strerror(errno));
   folder_ = fs::absolute(folder);
   fs::create_directory(parts());
 }

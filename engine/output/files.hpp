@@ -1,17 +1,22 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 
 namespace warpline::detail {
 
 /// Waits until the file's contents, or the folder's entries, are on disk.
 void sync_to_disk(const std::filesystem::path& path);
 
+/// For files that never change again.
+void link_or_copy(const std::filesystem::path& from, const std::filesystem::path& to);
+
 /// A private folder beside a result file, from which the finished result is renamed into place.
 class Staging {
  public:
   /// Throws an InputError unless the result can be written, and would replace nothing that the user wants kept.
-  Staging(std::filesystem::path result, bool overwrite, bool keeps_parts);
+  /// With a `run_id`, it replaces the folder that a killed attempt left behind.
+  Staging(std::filesystem::path result, bool overwrite, bool keeps_parts, const std::string& run_id);
   Staging(const Staging&) = delete;
   Staging& operator=(const Staging&) = delete;
   ~Staging();

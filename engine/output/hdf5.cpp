@@ -103,6 +103,16 @@ std::pair<Handle, Handle> select_rows(hid_t dataset, hsize_t first, hsize_t coun
   return {Handle(H5Screate_simple(1, &count, nullptr)), std::move(in_file)};
 }
 
+std::string text_attribute(hid_t object, const char* name) {
+  const Handle attribute(H5Aopen(object, name, H5P_DEFAULT));
+  if (H5Sget_simple_extent_npoints(*Handle(H5Aget_space(*attribute))) != 1) throw Error(name, " is not one text");
+  char* text = nullptr;
+  check(H5Aread(*attribute, *type_of(Column::of<std::string>(name)), &text));
+  std::string copy = text != nullptr ? text : "";
+  H5free_memory(text);
+  return copy;
+}
+
 void set_attribute(hid_t object, const std::string& name, const decltype(Parameter::value)& value) {
   const auto write = [&]<class Value>(const Value& content) {
     const Handle type = type_of(Column::of<Value>(name));

@@ -62,6 +62,7 @@ bool exists(hid_t file, const std::string& path);
 Handle type_of(const Column& column);
 /// The dataspaces, in memory and in the file, of `count` rows from `first` on.
 std::pair<Handle, Handle> select_rows(hid_t dataset, hsize_t first, hsize_t count);
+std::string text_attribute(hid_t object, const char* name);
 void set_attribute(hid_t object, const std::string& name, const decltype(Parameter::value)& value);
 
 }  // namespace warpline::detail::hdf5

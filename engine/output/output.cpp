@@ -28,20 +28,40 @@ struct Written {
 
 }  // namespace
 
-Output::Output(Cluster& cluster, const ModelBase& model, const Options& options)
+Output::Output(Cluster& cluster, const ModelBase& model, const Options& options, const Continuity& continuity)
     : cluster_(cluster),
       model_(model),
       options_(options),
       event_tables_(event_tables(model.types())),
-      needs_segments_(cluster.size() > 1) {
-  if (options.output.empty()) return;
+      segment_folder_(continuity.segment_folder),
+      writes_files_(!options.output.empty() || !segment_folder_.empty()),
+      needs_segments_(cluster.size() > 1 || !segment_folder_.empty() || !options.fork_from.empty()) {
+  if (!writes_files_) return;
   silence_.emplace();
-  on_root(cluster, [&] { writing([&] { segment_folder_ = file_.emplace(options).segment_folder(); }); });
+  on_root(cluster, [&] {
+    if (!options.output.empty()) writing([&] { file_.emplace(options, continuity); });
+    if (segment_folder_.empty()) segment_folder_ = file_->segment_folder();
+  });
   broadcast(cluster, segment_folder_);
   together(cluster, [&] {
     if (!fs::exists(segment_folder_))
-      throw InputError(options.output, ": not every node sees this folder; use a shared one");
+      throw InputError(segment_folder_, ": not every node sees this folder; use a shared one");
   });
+}
+
+void Output::adopt(std::vector<Epoch> epochs) {
+  epochs_ = std::move(epochs);
+  if (!options_.keep_tables) return;
+  int source = 0;  // below the ranks' numbers
+  for (const Epoch& epoch : epochs_) {
+    for (const fs::path& segment : epoch) {
+      --source;
+      for (const TableSchema& stored : event_tables_) {
+        const BlockSource read = read_segment(segment, stored, Block::full, true);
+        for (Block block(stored); read(block);) kept_.append(source, stored, block);
+      }
+    }
+  }
 }
 
 void Output::writing(const std::function<void()>& work) const {
@@ -50,13 +70,16 @@ void Output::writing(const std::function<void()>& work) const {
   } catch (const InputError&) {
     throw;
   } catch (...) {
-    throw Error(options_.output, ": cannot write the output: ", current_cause());
+    throw Error(options_.checkpoint.empty()
+                    ? options_.output
+                    : concat(options_.output, options_.output.empty() ? "" : " or ", options_.checkpoint),
+                ": cannot write the output: ", current_cause());
   }
 }
 
 RowSink& Output::open_sink(int rank, std::span<const TableSchema> tables, RowSink::Log log) {
   BlockStore store_of_rank;
-  if (options_.keep_tables || !options_.output.empty()) {
+  if (options_.keep_tables || writes_files_) {
     store_of_rank = [this, rank](const TableSchema& stored, const Block& block) { store(rank, stored, block); };
   }
   return writers_[rank].sink.emplace(tables, std::move(store_of_rank), std::move(log));
@@ -83,7 +106,7 @@ fs::path Output::segment_path(int rank) const {
 
 void Output::store(int rank, const TableSchema& stored, const Block& block) {
   if (options_.keep_tables) kept_.append(rank, stored, block);
-  if (options_.output.empty()) return;
+  if (!writes_files_) return;
   writing([&] {
     std::optional<TableFile>& segment = writers_[rank].segment;
     if (needs_segments_ && !segment) {
@@ -93,7 +116,8 @@ void Output::store(int rank, const TableSchema& stored, const Block& block) {
   });
 }
 
-void Output::close_epoch() {
+Epoch Output::close_epoch() {
+  Epoch own;
   Written written;
   together(cluster_, [&] {
     for (auto& [rank, writer] : writers_) {
@@ -102,6 +126,7 @@ void Output::close_epoch() {
       if (!writer.segment) continue;
       writing([&segment = *writer.segment] { segment.close(); });
       written.ranks_with_segments.push_back(rank);
+      own.push_back(segment_path(rank));
     }
   });
   writers_.clear();
@@ -112,6 +137,7 @@ void Output::close_epoch() {
     if (cluster_.is_root()) epoch.push_back(segment_path(rank));
   }
   epochs_.push_back(std::move(epoch));
+  return own;
 }
 
 bool Output::is_always_present(const TableSchema& stored) const {
@@ -119,7 +145,6 @@ bool Output::is_always_present(const TableSchema& stored) const {
 }
 
 void Output::publish(Result& result, const std::optional<std::string>& error) {
-  result.rows_written = event_rows_;
   if (options_.keep_tables) {
     merge_across(cluster_, kept_);
     for (const auto* tables : {&event_tables_, &closing_tables_}) {

@@ -15,14 +15,22 @@ namespace warpline::detail {
 /// All processes call the constructor, `close_epoch` and `publish` together.
 class Output {
  public:
-  Output(Cluster& cluster, const ModelBase& model, const Options& options);
+  Output(Cluster& cluster, const ModelBase& model, const Options& options, const Continuity& continuity);
+
+  /// Takes over the epochs of a checkpoint: the root gets their segments, and then all learn their number.
+  void adopt(std::vector<Epoch> epochs);
+  void skip_to_epoch(std::size_t epoch) { epochs_.resize(epoch); }
 
   /// For the rank's committed rows, until the epoch is closed.
   RowSink& event_sink(int rank);
   /// Declares the tables that describe the finished run, such as /lps. Their rows make a last epoch.
   void begin_closing_tables(const std::vector<TableSchema>& tables);
   RowSink& closing_sink(int rank);
-  void close_epoch();
+  /// Returns the segments that this process wrote.
+  Epoch close_epoch();
+  std::size_t epochs() const { return epochs_.size(); }
+  /// Since this attempt began.
+  std::uint64_t event_rows() const { return event_rows_; }
   /// Completes the file and `result.tables`.
   void publish(Result& result, const std::optional<std::string>& error);
 
@@ -48,6 +56,7 @@ class Output {
   std::optional<hdf5::Silence> silence_;
   std::optional<ResultFile> file_;
   std::string segment_folder_;
+  bool writes_files_;
   bool needs_segments_;  // a lone rank writes straight into the result
   std::map<int, Writer> writers_;
   std::vector<Epoch> epochs_;

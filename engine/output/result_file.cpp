@@ -7,10 +7,26 @@ namespace warpline::detail {
 namespace fs = std::filesystem;
 using hdf5::set_attribute;
 
-ResultFile::ResultFile(const Options& options)
+namespace {
+
+bool is_earlier_attempt(const fs::path& path, const Continuity& continuity) {
+  try {
+    return continuity.resumes && fs::is_regular_file(path) &&
+           hdf5::text_attribute(*hdf5::open_file(path), "run_id") == continuity.run_id;
+  } catch (const std::exception&) {
+    return false;
+  }
+}
+
+}  // namespace
+
+ResultFile::ResultFile(const Options& options, const Continuity& continuity)
     : options_(options),
-      staging_(options.output, options.overwrite, options.no_merge),
-      file_(staging_.file(), {.compressed = true, .keeps_order_columns = false}) {}
+      staging_(options.output, options.overwrite || is_earlier_attempt(options.output, continuity), options.no_merge,
+               continuity.run_id),
+      file_(staging_.file(), {.compressed = true, .keeps_order_columns = false}) {
+  if (!continuity.run_id.empty()) set_attribute(file_.id(), "run_id", continuity.run_id);
+}
 
 void ResultFile::merge(const TableSchema& stored, std::span<const Epoch> epochs) {
   constexpr std::size_t most_rows_in_memory = 1 << 20;
@@ -64,8 +80,7 @@ void ResultFile::publish(const Result& result, const std::optional<std::string>&
   for (const Epoch& epoch : unmerged) {
     for (const fs::path& segment : epoch) {
       const fs::path part = staging_.parts() / segment.filename();
-      if (part != segment) fs::copy_file(segment, part);  // a checkpoint keeps its own
-      sync_to_disk(part);
+      part == segment ? sync_to_disk(part) : link_or_copy(segment, part);  // a checkpoint keeps its own
       ++parts;
     }
   }

@@ -11,12 +11,19 @@ namespace warpline::detail {
 /// The segments that the ranks wrote between two rests. All rows of an epoch come before those of the next.
 using Epoch = std::vector<std::filesystem::path>;
 
+/// What ties the output to a run's checkpoints.
+struct Continuity {
+  std::filesystem::path segment_folder;  // empty without checkpoints
+  std::string run_id;                    // on the root
+  bool resumes = false;                  // so it may replace what an earlier attempt published
+};
+
 /// The result file while it is made. Only the root has one.
 class ResultFile {
  public:
   static constexpr std::int64_t format_version = 1;
 
-  explicit ResultFile(const Options& options);
+  ResultFile(const Options& options, const Continuity& continuity);
 
   std::filesystem::path segment_folder() const { return staging_.parts(); }
   TableFile& tables() { return file_; }

@@ -38,7 +38,8 @@ MemoryBudget measure_budget(Cluster& cluster) {
   return {node, job.bytes};
 }
 
-RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget) {
+RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget,
+                   const Standing& standing) {
   together(cluster, [&] { check_options(model, options); });
   const int ranks = cluster.size();
   const Sync sync = options.sync != Sync::automatic ? options.sync : ranks == 1 ? Sync::sequential : Sync::optimistic;
@@ -50,10 +51,10 @@ RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& opti
          concat("--warmup ", options.warmup, " is not before --end ", options.end, ", so statistics stay empty"));
   }
 
-  const bool keeps_rows = options.keep_tables || !options.output.empty();
-  const RunConstants constants{
-      options.seed, options.replication,         options.antithetic, options.warmup + 0.0, options.zero_delay_limit,
-      keeps_rows,   keeps_rows || options.on_log};
+  const bool keeps_rows = options.keep_tables || !options.output.empty() || !options.checkpoint.empty();
+  const RunConstants constants{standing.init_seed,          standing.init_replication, options.antithetic,
+                               options.warmup + 0.0,        options.zero_delay_limit,  keeps_rows,
+                               keeps_rows || options.on_log};
   const std::size_t memory_limit = options.memory_limit != 0
                                        ? options.memory_limit
                                        : MemoryBudget::for_speculation(budget.node, cluster.ranks_on_this_node());

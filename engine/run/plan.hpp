@@ -1,5 +1,6 @@
 #pragma once
 
+#include "warpline/engine/checkpoint/manifest.hpp"
 #include "warpline/engine/cluster/cluster.hpp"
 #include "warpline/engine/run/memory.hpp"
 #include "warpline/engine/scheduler/scheduler.hpp"
@@ -10,7 +11,8 @@ namespace warpline::detail {
 MemoryBudget measure_budget(Cluster& cluster);
 
 /// Checks the options and settles what they leave open. All processes call it together.
-RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget);
+RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget,
+                   const Standing& standing);
 
 /// Tells the user, once for all processes.
 void warn(const Cluster& cluster, const Options& options, std::string_view text);

@@ -1,3 +1,4 @@
+#include "warpline/engine/checkpoint/checkpoints.hpp"
 #include "warpline/engine/cluster/agreement.hpp"
 #include "warpline/engine/input/inject.hpp"
 #include "warpline/engine/output/output.hpp"
@@ -34,8 +35,10 @@ class Run {
         model_(model),
         options_(options),
         budget_(measure_budget(cluster)),
-        plan_(make_plan(cluster, model, options, budget_)),
-        output_(cluster, model, options) {
+        checkpoints_(cluster, model, options),
+        before_(checkpoints_.standing()),
+        plan_(make_plan(cluster, model, options, budget_, before_)),
+        output_(cluster, model, options, checkpoints_.continuity()) {
     result_.lps = model.lp_count();
     result_.ranks = plan_.ranks;
     result_.sync = plan_.sync;
@@ -46,14 +49,12 @@ class Run {
     connect_ranks();
     try {
       populate();
+      checkpoints_.take_over(output_);
     } catch (...) {
       drain_network();
       throw;
     }
-    const Clock::time_point start = Clock::now();
-    advance(Key::end_of(options_.end + 0.0));
-    result_.run_seconds = largest_across(cluster_, seconds_since(start));
-    conclude();
+    conclude(simulate());
     return std::move(result_);
   }
 
@@ -76,16 +77,19 @@ class Run {
     auto transports = cluster_.connect();
     together(cluster_, [&] {
       for (auto& transport : transports) {
-        Monitor monitor(options_, transport->rank(), budget_);
+        Monitor monitor(options_, transport->rank(), budget_, began_);
         ranks_.push_back(std::make_unique<Rank>(plan_, std::move(transport), std::move(monitor)));
       }
     });
   }
 
   void populate() {
-    on_every_rank([](Rank& rank) { rank.scheduler().create_lps(true); });
+    on_every_rank([&](Rank& rank) {
+      rank.scheduler().create_lps(!checkpoints_.origin());
+      if (checkpoints_.origin()) checkpoints_.restore(rank.scheduler());
+    });
     on_every_rank([&](Rank& rank) { check_incoming_links(model_, plan_.constants, rank.scheduler().lps()); });
-    if (!options_.inject.empty()) together(cluster_, [&] { inject(); });
+    if (!options_.inject.empty() && !checkpoints_.continuity().resumes) together(cluster_, [&] { inject(); });
 
     for (const auto& rank : ranks_) lookahead_ = std::min(lookahead_, rank->scheduler().lookahead());
     lookahead_ = -largest_across(cluster_, -lookahead_);
@@ -95,11 +99,33 @@ class Run {
     }
   }
 
+  /// A fork takes only a file other than the one that its origin had, since those events are pending or past.
   void inject() {
-    read_injected(model_, options_, [&](const Envelope& envelope, ByteView payload) {
-      const auto hosted = static_cast<std::size_t>(plan_.partition.owner(envelope.target) - ranks_.front()->number());
-      if (hosted < ranks_.size()) ranks_[hosted]->scheduler().add_event(envelope, payload);
+    const auto& origin = checkpoints_.origin();
+    std::uint64_t hash = 1;
+    std::uint64_t rows = 0;
+    std::vector<std::pair<Envelope, Bytes>> events;
+    Time earliest = forever;
+    read_injected(model_, options_, [&](Envelope envelope, ByteView payload) {
+      for (const std::uint64_t word : {envelope.time_word, envelope.tag, std::uint64_t{envelope.target}})
+        hash = absorb(hash, word);
+      for (const unsigned char byte : payload) hash = absorb(hash, byte);
+      ++rows;
+      earliest = std::min(earliest, envelope.time());
+      envelope.tag += before_.injected << Envelope::sequence_shift;
+      if (cluster_.hosts(plan_.partition.owner(envelope.target)))
+        events.emplace_back(envelope, Bytes(payload.begin(), payload.end()));
     });
+    if (std::exchange(before_.injection_hash, hash) == hash) return;
+    if (origin && earliest <= before_.cut.time()) {
+      throw InputError(options_.inject, ": an event at time ", earliest, " is not after the checkpoint's time ",
+                       before_.cut.time());
+    }
+    before_.injected += rows;
+    for (const auto& [envelope, payload] : events) {
+      const int hosted = plan_.partition.owner(envelope.target) - ranks_.front()->number();
+      ranks_[static_cast<std::size_t>(hosted)]->scheduler().add_event(envelope, payload);
+    }
   }
 
   /// Inits may have sent events already, and MPI cannot end before those are received.
@@ -109,6 +135,38 @@ class Run {
       rank->start(Key(), 0, output_.event_sink(rank->number()));
     }
     cluster_.drive(ranks_);
+  }
+
+  /// Runs from rest to rest, with a checkpoint at each, until the run ends or is to pause.
+  Totals simulate() {
+    const Clock::time_point start = Clock::now();
+    const bool pause_is_ahead = before_.cut < Key::end_of(options_.pause_at + 0.0);
+    const Key limit = Key::end_of(std::min(options_.end, pause_is_ahead ? options_.pause_at : forever) + 0.0);
+    for (;;) {
+      advance(limit);
+      result_.run_seconds = before_.run_seconds + largest_across(cluster_, seconds_since(start));
+      const Epoch epoch = output_.close_epoch();
+      Totals totals = sum_up();
+      totals.copy_into(result_);
+      result_.rows_written = before_.rows + output_.event_rows();
+      if (rest().halt) return totals;
+      if (!options_.checkpoint.empty()) save_checkpoint(epoch);
+      if (rest().flags != Round::checkpoint || limit <= rest().cut) return totals;
+    }
+  }
+
+  void save_checkpoint(const Epoch& epoch) {
+    const Clock::time_point start = Clock::now();
+    Standing standing = before_;
+    standing.cut = std::max(before_.cut, rest().cut < Key::never() ? rest().cut : Key::end_of(result_.final_time));
+    standing.final_time = result_.final_time;
+    standing.run_seconds = result_.run_seconds;
+    standing.committed = result_.events_committed;
+    standing.rows = result_.rows_written;
+    standing.epochs = output_.epochs();
+    checkpoints_.save(ranks_, epoch, standing);
+    ++result_.checkpoints;
+    result_.checkpoint_seconds += largest_across(cluster_, seconds_since(start));
   }
 
   void advance(const Key& limit) {
@@ -125,6 +183,8 @@ class Run {
     Totals totals;
     on_every_rank([&](Rank& rank) { totals.merge(Totals::of(rank)); });
     merge_across(cluster_, totals);
+    totals.counts.committed += before_.committed;
+    totals.counts.final_time = std::max(totals.counts.final_time, time_bits(before_.final_time));
     return totals;
   }
 
@@ -139,11 +199,8 @@ class Run {
     return ending(StopReason::drained, result_.final_time);
   }
 
-  void conclude() {
+  void conclude(const Totals& totals) {
     const Clock::time_point start = Clock::now();
-    output_.close_epoch();
-    const Totals totals = sum_up();
-    totals.copy_into(result_);
     if (options_.memory_limit != 0 && totals.committed_bytes > options_.memory_limit) {
       warn(cluster_, options_,
            concat("the pending events and states alone take ", bytes_text(totals.committed_bytes),
@@ -185,7 +242,7 @@ class Run {
   }
 
   void write_closing_tables(Reports* reports) {
-    if (!plan_.constants.keeps_rows) return;
+    if (options_.output.empty() && !options_.keep_tables) return;
     std::vector<TableSchema> tables{engine_table()};
     if (reports != nullptr) tables.push_back(reports->lps_table());
     output_.begin_closing_tables(tables);
@@ -204,7 +261,10 @@ class Run {
   Cluster& cluster_;
   const ModelBase& model_;
   const Options& options_;
+  Clock::time_point began_ = Clock::now();
   MemoryBudget budget_;
+  Checkpoints checkpoints_;
+  Standing before_;
   RankPlan plan_;
   Output output_;
   std::vector<std::unique_ptr<Rank>> ranks_;

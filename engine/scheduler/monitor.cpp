@@ -9,18 +9,20 @@ using std::chrono::milliseconds;
 
 constexpr std::size_t unbounded_batch = 1 << 16;
 constexpr std::size_t most_samples = 256;
+constexpr double default_checkpoint_seconds = 600;
 
 }  // namespace
 
-Monitor::Monitor(const Options& options, int rank, MemoryBudget budget)
+Monitor::Monitor(const Options& options, int rank, MemoryBudget budget, Clock::time_point run_began)
     : options_(options),
       rank_(rank),
       budget_(budget),
+      run_began_(run_began),
       longest_batch_(options.tuning.ignores_wall_clock ? unbounded_batch : 1) {}
 
 void Monitor::start() {
   if (options_.tuning.ignores_wall_clock) return;
-  now_ = last_round_ = Clock::now();
+  now_ = last_round_ = set_off_ = Clock::now();
   if (samples_.empty()) began_ = now_;
 }
 
@@ -40,6 +42,12 @@ void Monitor::contribute(Round& round) {
   last_round_ = now_;
   round.memory = memory_;
   if (options_.interrupted && options_.interrupted()) round.flags |= Round::interrupt;
+  const auto have_passed = [this](double seconds, Clock::time_point since) {
+    return now_ - since > std::chrono::duration<double>(seconds);
+  };
+  if (options_.time_limit > 0 && have_passed(options_.time_limit, run_began_)) round.flags |= Round::interrupt;
+  const double period = options_.checkpoint_every > 0 ? options_.checkpoint_every : default_checkpoint_seconds;
+  if (!options_.checkpoint.empty() && have_passed(period, set_off_)) round.flags |= Round::checkpoint;
 }
 
 void Monitor::after_round(const Round& round, const RankStatus& status) {

@@ -33,7 +33,7 @@ class Monitor {
  public:
   using Clock = std::chrono::steady_clock;
 
-  Monitor(const Options& options, int rank, MemoryBudget budget);
+  Monitor(const Options& options, int rank, MemoryBudget budget, Clock::time_point run_began);
 
   void start();
   /// Shortens batches of slow events, so that the rank stays responsive.
@@ -54,7 +54,9 @@ class Monitor {
   const Options& options_;
   int rank_;
   MemoryBudget budget_;
+  Clock::time_point run_began_;  // before the set-up
   Clock::time_point began_ = Clock::now();
+  Clock::time_point set_off_ = began_;  // from the latest rest
   Clock::time_point now_ = began_;
   Clock::time_point last_round_ = began_;
   std::size_t longest_batch_;

@@ -1,0 +1,126 @@
+#include "warpline/engine/checkpoint/checkpoints.hpp"
+
+#include "warpline/engine/checkpoint/identity.hpp"
+#include "warpline/engine/checkpoint/part.hpp"
+#include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/run/plan.hpp"
+
+namespace warpline::detail {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct NewFiles {
+  std::vector<StoredFile> parts;
+  std::vector<StoredFile> segments;
+
+  void merge(const NewFiles& other) {
+    parts.insert(parts.end(), other.parts.begin(), other.parts.end());
+    segments.insert(segments.end(), other.segments.begin(), other.segments.end());
+  }
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& parts& segments;
+  }
+};
+
+void check_checkpoint_options(const Options& options) {
+  const char* needs_folder = options.resume                 ? "--resume"
+                             : options.pause_at < forever   ? "--pause-at"
+                             : options.checkpoint_every > 0 ? "--checkpoint-every"
+                                                            : nullptr;
+  if (needs_folder != nullptr && options.checkpoint.empty()) throw InputError(needs_folder, " needs --checkpoint DIR");
+  if (!(options.pause_at >= 0)) throw InputError("--pause-at must be a number from 0 up, not ", options.pause_at);
+  if (std::error_code ignored; fs::equivalent(options.checkpoint, options.fork_from, ignored)) {
+    throw InputError("a fork needs a checkpoint folder of its own; to go on with the run itself, pass only --resume");
+  }
+}
+
+}  // namespace
+
+Checkpoints::Checkpoints(Cluster& cluster, const ModelBase& model, const Options& options)
+    : cluster_(cluster), model_(model), options_(options), folder_(options.checkpoint) {
+  on_root(cluster, [&] {
+    check_checkpoint_options(options);
+    if (!options.checkpoint.empty() && !lock_.emplace(options.checkpoint).holds()) {
+      warn(cluster, options,
+           options.checkpoint + ": the file system has no locks, so nothing keeps a second job out of this folder");
+    }
+  });
+  origin_ = find_origin(cluster, model, options);
+}
+
+Standing Checkpoints::standing() const {
+  if (origin_) return origin_->manifest.standing;
+  Standing fresh;
+  fresh.init_seed = options_.seed;
+  fresh.init_replication = options_.replication;
+  return fresh;
+}
+
+Continuity Checkpoints::continuity() const {
+  return {options_.checkpoint.empty() ? "" : folder_.rows(), lock_ ? lock_->run_id() : "",
+          origin_ && !origin_->is_fork};
+}
+
+void Checkpoints::restore(Scheduler& scheduler) const {
+  const Origin& origin = origin_.value();
+  const fs::path folder = origin.folder.checkpoint(origin.number);
+  try {
+    for (const StoredFile& part : origin.manifest.parts) read_part(folder, part, scheduler);
+  } catch (...) {
+    throw InputError(folder.string(), ": cannot read it into this model: ", current_cause());
+  }
+  if (has_same_streams(origin.manifest.facts, options_)) return;
+  const LpStore& lps = scheduler.lps();
+  for (std::size_t index = 0; index < lps.size(); ++index) lps.seed(lps[index], options_.seed, options_.replication);
+}
+
+void Checkpoints::take_over(Output& output) {
+  const bool resumes = origin_ && !origin_->is_fork;
+  if (resumes) latest_ = origin_->number;
+  on_root(cluster_, [&] {
+    if (origin_) segments_ = origin_->manifest.segments;
+    if (lock_) folder_.rewind(latest_, resumes ? segments_ : std::vector<StoredFile>());
+    std::vector<Epoch> epochs(standing().epochs);
+    for (const StoredFile& segment : segments_) {
+      const fs::path source = origin_->folder.rows() / segment.name;
+      const fs::path path = lock_ ? folder_.rows() / segment.name : source;
+      if (lock_ && !resumes) link_or_copy(source, path);
+      epochs.at(segment.low).push_back(path);
+    }
+    output.adopt(std::move(epochs));
+  });
+  output.skip_to_epoch(standing().epochs);
+}
+
+void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing) {
+  try {
+    write(ranks, epoch, standing);
+  } catch (const Error& error) {
+    throw Error(options_.checkpoint, ": cannot write a checkpoint: ", error.what());
+  }
+}
+
+void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing) {
+  on_root(cluster_, [&] { folder_.begin(); });
+  NewFiles files;
+  together(cluster_, [&] {
+    for (const auto& rank : ranks) {
+      files.parts.push_back(write_part(folder_.unfinished() / concat("part-", rank->number()), rank->scheduler()));
+    }
+    for (const fs::path& segment : epoch) {
+      sync_to_disk(segment);
+      StoredFile& stored = files.segments.emplace_back(examine(segment));
+      stored.low = stored.high = standing.epochs - 1;
+    }
+  });
+  merge_across(cluster_, files);
+  ++latest_;
+  on_root(cluster_, [&] {
+    segments_.insert(segments_.end(), files.segments.begin(), files.segments.end());
+    folder_.complete(latest_, {facts_of(model_, options_), standing, files.parts, segments_});
+  });
+}
+
+}  // namespace warpline::detail

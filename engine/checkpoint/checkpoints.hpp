@@ -1,0 +1,40 @@
+#pragma once
+
+#include "warpline/engine/checkpoint/origin.hpp"
+#include "warpline/engine/output/output.hpp"
+#include "warpline/engine/scheduler/rank.hpp"
+
+namespace warpline::detail {
+
+/// A run's checkpoints: the one that it starts from, and those that it writes.
+/// All processes call the constructor, `take_over` and `save` together.
+class Checkpoints {
+ public:
+  Checkpoints(Cluster& cluster, const ModelBase& model, const Options& options);
+
+  const std::optional<Origin>& origin() const { return origin_; }
+  /// Of the origin, or of a run that has not begun.
+  Standing standing() const;
+  Continuity continuity() const;
+
+  /// Puts the origin's states and events into a rank whose LPs have been made.
+  void restore(Scheduler& scheduler) const;
+  /// Clears away what was written after the origin, and hands its rows to the output. Call it once nothing can refuse.
+  void take_over(Output& output);
+  /// The ranks rest, and `epoch` holds the segments that this process has just closed.
+  void save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing);
+
+ private:
+  void write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing);
+
+  Cluster& cluster_;
+  const ModelBase& model_;
+  const Options& options_;
+  CheckpointFolder folder_;
+  std::optional<FolderLock> lock_;  // on the root
+  std::optional<Origin> origin_;
+  std::uint64_t latest_ = 0;
+  std::vector<StoredFile> segments_;  // on the root
+};
+
+}  // namespace warpline::detail

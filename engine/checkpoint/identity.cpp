@@ -1,0 +1,115 @@
+#include "warpline/engine/checkpoint/identity.hpp"
+
+#include <boost/archive/basic_archive.hpp>
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::string_view parameter_prefix = "parameter ";
+constexpr std::string_view version_prefix = "class version ";
+
+unsigned archive_version() { return boost::archive::BOOST_ARCHIVE_VERSION(); }
+
+Facts with_prefix(const Facts& facts, std::string_view prefix) {
+  Facts found;
+  for (const auto& [name, value] : facts) {
+    if (name.starts_with(prefix)) found[name.substr(prefix.size())] = value;
+  }
+  return found;
+}
+
+std::string value_in(const Facts& facts, const std::string& name) {
+  const auto found = facts.find(name);
+  return found != facts.end() ? found->second : "none";
+}
+
+Facts shaping_parameters(const Options& options) {
+  Facts parameters;
+  for (const Parameter& parameter : options.parameters) {
+    if (parameter.shapes_result)
+      parameters[parameter.name] = std::visit([](const auto& value) { return concat(value); }, parameter.value);
+  }
+  parameters["end"] = concat(options.end);
+  parameters["seed"] = concat(options.seed);
+  parameters["replication"] = concat(options.replication);
+  parameters["antithetic"] = concat(options.antithetic);
+  parameters["warmup"] = concat(options.warmup);
+  parameters["trace"] = concat(options.trace);
+  parameters.erase("zero_delay_limit");  // raising it is how a run that hit it goes on
+  return parameters;
+}
+
+/// Types and tables go by their number, so a model may gain more at the end of each list.
+Facts model_facts(const ModelBase& model, const Options& options, Layout::Versions& versions) {
+  const ModelTypes& types = model.types();
+  Facts facts{{"name", options.model_name}, {"LP count", concat(model.lp_count())}};
+  const auto add_layouts = [&](const char* what, const auto& list) {
+    for (std::size_t number = 0; number < list.size(); ++number) {
+      facts[concat(what, ' ', number)] = list[number].name;
+      facts[concat("layout of ", what, ' ', number, " (", list[number].name, ')')] = list[number].layout(versions);
+    }
+  };
+  add_layouts("LP type", types.lp_types);
+  add_layouts("event type", types.event_types);
+  for (const TableSchema& table : types.tables) {
+    std::string& columns = facts["table " + table.name];
+    for (const Column& column : table.columns) {
+      columns += concat(column.name, ':', static_cast<int>(column.type), ':',
+                        column.type == CellType::text ? 0 : column.width, ' ');
+      for (const std::string& label : column.labels) columns += label + '|';
+    }
+  }
+  return facts;
+}
+
+}  // namespace
+
+Facts facts_of(const ModelBase& model, const Options& options) {
+  Layout::Versions versions;
+  Facts facts{{"archive version", concat(archive_version())}};
+  for (const auto& [name, value] : model_facts(model, options, versions)) facts["model " + name] = value;
+  for (const auto& [name, version] : versions) facts[concat(version_prefix, name)] = concat(version);
+  for (const auto& [name, value] : shaping_parameters(options)) facts[concat(parameter_prefix, name)] = value;
+  return facts;
+}
+
+void require_same_model(const Facts& stored, const ModelBase& model, const Options& options) {
+  if (std::stoul(stored.at("archive version")) > archive_version())
+    throw InputError("a newer Boost than this program's wrote it");
+  if (stored.at("model name") != options.model_name) {
+    throw InputError("it belongs to the model ", stored.at("model name"), ", not ", options.model_name);
+  }
+  Layout::Versions versions;
+  for (const auto& [name, version] : with_prefix(stored, version_prefix))
+    versions[name] = static_cast<unsigned>(std::stoul(version));
+  const Facts own = model_facts(model, options, versions);
+  for (const auto& [name, value] : with_prefix(stored, "model ")) {
+    if (value_in(own, name) == value) continue;
+    throw InputError(
+        "the model's ", name, " was '", value, "' and is now '", value_in(own, name), "'",
+        name.starts_with("layout")
+            ? "; raise the type's BOOST_CLASS_VERSION, and let serialize() read a new field only from that version on"
+            : "");
+  }
+}
+
+void require_same_parameters(const Facts& stored, const Options& options) {
+  const Facts before = with_prefix(stored, parameter_prefix);
+  const Facts now = shaping_parameters(options);
+  for (const Facts* side : {&before, &now}) {
+    for (const auto& entry : *side) {
+      const std::string& name = entry.first;
+      const bool is_new_flag = !before.contains(name) && !name.ends_with("_crc32");
+      if (is_new_flag || value_in(before, name) == value_in(now, name)) continue;
+      throw InputError("it was written with ", name, " = ", value_in(before, name), ", not ", value_in(now, name),
+                       "; --fork-from starts a run with other parameters");
+    }
+  }
+}
+
+bool has_same_streams(const Facts& stored, const Options& options) {
+  const Facts before = with_prefix(stored, parameter_prefix);
+  return before.at("seed") == concat(options.seed) && before.at("replication") == concat(options.replication);
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,83 @@
+#include "warpline/engine/checkpoint/manifest.hpp"
+
+#include <libdeflate.h>
+
+#include <iomanip>
+#include <sstream>
+
+#include "warpline/lp/errors.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::string_view magic = "warpline-checkpoint";
+
+std::string checksum_line(std::string_view body) {
+  return concat("crc32 ", libdeflate_crc32(0, body.data(), body.size()), '\n');
+}
+
+template <class SomeStanding, class Visit>
+void for_each_field(SomeStanding& standing, const Visit& visit) {
+  visit("cut_time_bits", standing.cut.time_word);
+  visit("cut_tie", standing.cut.tie_word);
+  visit("cut_sequence", standing.cut.sequence);
+  visit("final_time", standing.final_time);
+  visit("run_seconds", standing.run_seconds);
+  visit("committed", standing.committed);
+  visit("rows", standing.rows);
+  visit("epochs", standing.epochs);
+  visit("injected", standing.injected);
+  visit("injection_hash", standing.injection_hash);
+  visit("init_seed", standing.init_seed);
+  visit("init_replication", standing.init_replication);
+}
+
+}  // namespace
+
+std::string Manifest::to_text() const {
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  text << magic << ' ' << format_version << '\n';
+  for (const auto& [name, value] : facts) text << "fact " << std::quoted(name) << ' ' << std::quoted(value) << '\n';
+  for_each_field(standing, [&](const char* name, auto value) { text << concat(name, ' ', value, '\n'); });
+  for (const auto* files : {&parts, &segments}) {
+    for (const StoredFile& file : *files) {
+      text << concat(files == &parts ? "part " : "segment ", file.name, ' ', file.bytes, ' ', file.crc32, ' ', file.low,
+                     ' ', file.high, '\n');
+    }
+  }
+  return text.str() + checksum_line(text.str());
+}
+
+Manifest Manifest::parse(std::string_view text) {
+  const std::string_view body = text.substr(0, text.rfind("crc32 "));
+  if (text.substr(body.size()) != checksum_line(body)) throw Error("its manifest is damaged");
+  std::istringstream words{std::string(body)};
+  words.imbue(std::locale::classic());
+  std::string word;
+  unsigned version = 0;
+  if (!(words >> word >> version) || word != magic) throw Error("its manifest is not one of Warpline's");
+  if (version > format_version) {
+    throw InputError("it has format version ", version, ", and this program reads up to ", format_version,
+                     "; use a newer Warpline");
+  }
+
+  Manifest manifest;
+  while (words >> word) {
+    if (word == "fact") {
+      words >> std::quoted(word);
+      words >> std::quoted(manifest.facts[word]);
+    } else if (word == "part" || word == "segment") {
+      StoredFile& file = (word == "part" ? manifest.parts : manifest.segments).emplace_back();
+      words >> file.name >> file.bytes >> file.crc32 >> file.low >> file.high;
+    } else {
+      for_each_field(manifest.standing, [&](const char* name, auto& value) {
+        if (word == name) words >> value;
+      });
+    }
+    if (!words) throw Error("its manifest has a bad value for ", word);
+  }
+  return manifest;
+}
+
+}  // namespace warpline::detail

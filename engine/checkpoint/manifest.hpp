@@ -1,0 +1,54 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "warpline/lp/key.hpp"
+
+namespace warpline::detail {
+
+/// A file that a checkpoint needs.
+struct StoredFile {
+  std::string name;
+  std::uint64_t bytes = 0;
+  std::uint32_t crc32 = 0;
+  // A part holds LPs within these ids. Both are a segment's epoch.
+  std::uint64_t low = 0;
+  std::uint64_t high = 0;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& name& bytes& crc32& low& high;
+  }
+};
+
+/// How far a run has got, over all its attempts.
+struct Standing {
+  Key cut;  // every earlier event has committed
+  Time final_time = 0;
+  double run_seconds = 0;
+  std::uint64_t committed = 0;
+  std::uint64_t rows = 0;
+  std::uint64_t epochs = 0;
+  std::uint64_t injected = 0;        // rows of all --inject files so far
+  std::uint64_t injection_hash = 0;  // of the latest one
+  std::uint64_t init_seed = 0;       // links may depend on what init draws, so a fork runs it under the first seed
+  std::uint64_t init_replication = 0;
+};
+
+/// What a checkpoint holds and which run it belongs to. On disk it is text that ends in its own checksum.
+struct Manifest {
+  static constexpr unsigned format_version = 1;
+
+  std::map<std::string, std::string> facts;  // see identity.hpp
+  Standing standing;
+  std::vector<StoredFile> parts;
+  std::vector<StoredFile> segments;
+
+  std::string to_text() const;
+  /// Throws an InputError for a newer format, and an Error for damage.
+  static Manifest parse(std::string_view text);
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "warpline/engine/checkpoint/stored_file.hpp"
+#include "warpline/engine/scheduler/scheduler.hpp"
+
+// A part is one rank's LPs and pending events. Both go by LP id, so any number of ranks can read it.
+
+namespace warpline::detail {
+
+/// The rank must be at rest.
+StoredFile write_part(const std::filesystem::path& path, Scheduler& scheduler);
+
+/// Takes from a verified part what belongs to this rank, whose LPs must exist.
+void read_part(const std::filesystem::path& folder, const StoredFile& part, Scheduler& scheduler);
+
+}  // namespace warpline::detail
