@@ -16,9 +16,9 @@ class Throttle {
 
   std::size_t window() const { return window_; }
   /// Events between two looks at the network.
-  std::size_t batch() const { return std::clamp<std::size_t>(window_ / 4, 8, 256); }
+  std::size_t batch() const { return std::clamp<std::size_t>(window_ / 8, 8, 256); }
   /// Events between two GVT rounds.
-  std::size_t round_pace() const { return std::min<std::size_t>(window_ / 4, 1024); }
+  std::size_t round_pace() const { return std::min<std::size_t>(window_ / 3, 1024); }
 
   void note_wait() { waited_ = true; }
   /// Call after each round with the rank's running totals. `all_waited` says that every rank hit its window.
@@ -40,6 +40,7 @@ class Throttle {
   std::uint64_t rolled_back_ = 0;
   bool waited_ = false;
   unsigned rounds_ = 0;
+  unsigned rounds_waited_ = 0;
   unsigned rounds_all_waited_ = 0;
   std::uint64_t all_committed_ = 0;
   std::uint64_t all_rolled_back_ = 0;

@@ -5,17 +5,6 @@
 namespace warpline::detail {
 namespace {
 
-void combine_rounds(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
-  for (int index = 0; index < *count; ++index) {
-    // MPI promises no alignment for a type made of bytes.
-    std::array<Round, 2> rounds;
-    std::memcpy(&rounds[0], static_cast<Round*>(from) + index, sizeof(Round));
-    std::memcpy(&rounds[1], static_cast<Round*>(into) + index, sizeof(Round));
-    rounds[1].combine(rounds[0]);
-    std::memcpy(static_cast<Round*>(into) + index, &rounds[1], sizeof(Round));
-  }
-}
-
 bool is_complete(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) {
   int complete = 0;
   MPI_Test(&request, &complete, status);
@@ -32,15 +21,15 @@ Communicator::Communicator(MPI_Comm original) {
 }
 
 MpiTransport::MpiTransport(MPI_Comm communicator)
-    : communicator_(communicator), receive_buffers_(new Event[posted_receives * fragment_events]) {
+    : communicator_(communicator),
+      receive_buffers_(new Event[posted_receives * fragment_events]),
+      reduction_(communicator_.rank(), communicator_.size(),
+                 [this](int rank, const Butterfly::Message& message) { send_round(rank, message); }) {
   for (std::size_t index = 0; index < posted_receives; ++index) {
     MPI_Recv_init(&receive_buffers_[index * fragment_events], fragment_events * sizeof(Event), MPI_BYTE, MPI_ANY_SOURCE,
                   MPI_ANY_TAG, communicator_.get(), &receives_[index]);
     MPI_Start(&receives_[index]);
   }
-  MPI_Type_contiguous(sizeof(Round), MPI_BYTE, &round_type_);
-  MPI_Type_commit(&round_type_);
-  MPI_Op_create(combine_rounds, 1, &combine_);
 }
 
 MpiTransport::~MpiTransport() {
@@ -50,8 +39,6 @@ MpiTransport::~MpiTransport() {
     MPI_Wait(&receives_[index], MPI_STATUS_IGNORE);
     MPI_Request_free(&receives_[index]);
   }
-  MPI_Op_free(&combine_);
-  MPI_Type_free(&round_type_);
 }
 
 void MpiTransport::send(int rank, Batch& batch) {
@@ -64,11 +51,22 @@ void MpiTransport::send(int rank, Batch& batch) {
       outgoing_.push_back({rank, tag, Batch(batch.data() + start, batch.data() + end)});
     }
   }
-  batch = Batch();
-  if (!spare_batches_.empty()) {
-    batch.swap(spare_batches_.back());
-    spare_batches_.pop_back();
-  }
+  batch = spare_batch();
+  post_sends();
+}
+
+Batch MpiTransport::spare_batch() {
+  if (spare_batches_.empty()) return {};
+  Batch batch = std::move(spare_batches_.back());
+  spare_batches_.pop_back();
+  return batch;
+}
+
+void MpiTransport::send_round(int rank, const Butterfly::Message& message) {
+  Batch batch = spare_batch();
+  batch.resize((sizeof message + sizeof(Event) - 1) / sizeof(Event));
+  std::memcpy(static_cast<void*>(batch.data()), &message, sizeof message);
+  outgoing_.push_back({rank, of_reduction, std::move(batch)});
   post_sends();
 }
 
@@ -106,6 +104,12 @@ std::span<const Event> MpiTransport::receive() {
     MPI_Get_count(&status, MPI_BYTE, &bytes);
     const std::span<const Event> fragment(&receive_buffers_[oldest_receive_ * fragment_events],
                                           static_cast<std::size_t>(bytes) / sizeof(Event));
+    if (status.MPI_TAG == of_reduction) {
+      Butterfly::Message message{};
+      std::memcpy(static_cast<void*>(&message), fragment.data(), sizeof message);
+      reduction_.receive(message);
+      continue;
+    }
     if (status.MPI_TAG == last_fragment && !partial_batches_.contains(status.MPI_SOURCE)) return fragment;
 
     Batch& partial = partial_batches_[status.MPI_SOURCE];
@@ -117,12 +121,5 @@ std::span<const Event> MpiTransport::receive() {
     }
   }
 }
-
-void MpiTransport::start_round(const Round& contribution) {
-  contribution_ = contribution;
-  MPI_Iallreduce(&contribution_, &result_, 1, round_type_, combine_, communicator_.get(), &round_request_);
-}
-
-const Round* MpiTransport::finished_round() { return is_complete(round_request_) ? &result_ : nullptr; }
 
 }  // namespace warpline::detail

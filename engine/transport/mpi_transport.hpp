@@ -8,6 +8,7 @@
 #include <memory>
 
 #include "warpline/engine/transport/transport.hpp"
+#include "warpline/gvt/butterfly.hpp"
 
 namespace warpline::detail {
 
@@ -29,8 +30,8 @@ class Communicator {
   int size_ = 0;
 };
 
-/// Batches over pre-posted receives, and the reduction over MPI_Iallreduce. A batch larger than a receive buffer
-/// travels in fragments, so no count comes near the limit of an int.
+/// Batches over pre-posted receives. One larger than a receive buffer travels in fragments, so no count comes near the
+/// limit of an int. The reduction shares those receives: MPI_Iallreduce would allocate, and need a poll of its own.
 class MpiTransport final : public Transport {
  public:
   explicit MpiTransport(MPI_Comm communicator);
@@ -41,14 +42,15 @@ class MpiTransport final : public Transport {
   void send(int rank, Batch& batch) override;
   std::span<const Event> receive() override;
   bool congested() const override { return posted_ < outgoing_.size(); }
-  void start_round(const Round& contribution) override;
-  const Round* finished_round() override;
+  void start_round(const Round& contribution) override { reduction_.start(contribution); }
+  /// A rank may rest after it, so nothing may be left to post.
+  const Round* finished_round() override { return congested() ? nullptr : reduction_.result(); }
 
  private:
   static constexpr std::size_t fragment_events = 2048;
   static constexpr std::size_t posted_receives = 8;
   static constexpr std::size_t most_sends_in_flight = 64;
-  enum Tag : int { last_fragment, more_follows };
+  enum Tag : int { last_fragment, more_follows, of_reduction };
 
   struct Outgoing {
     int rank;
@@ -57,6 +59,8 @@ class MpiTransport final : public Transport {
     MPI_Request request = MPI_REQUEST_NULL;
   };
 
+  Batch spare_batch();
+  void send_round(int rank, const Butterfly::Message& message);
   void post_sends();
   void retire_sends();
 
@@ -73,11 +77,7 @@ class MpiTransport final : public Transport {
   std::map<int, Batch> partial_batches_;
   Batch joined_batch_;
 
-  MPI_Datatype round_type_ = MPI_DATATYPE_NULL;
-  MPI_Op combine_ = MPI_OP_NULL;
-  MPI_Request round_request_ = MPI_REQUEST_NULL;
-  Round contribution_;
-  Round result_;
+  Butterfly reduction_;
 };
 
 }  // namespace warpline::detail
