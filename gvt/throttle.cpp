@@ -16,7 +16,7 @@ struct Tolerance {
 };
 
 // Undoing an event costs several times as much as running it, unless the rank would only have waited instead.
-constexpr Tolerance while_busy{0.10, 0.05};
+constexpr Tolerance while_busy{0.08, 0.04};
 constexpr Tolerance while_waiting{0.35, 0.2};
 
 }  // namespace
@@ -31,7 +31,7 @@ void Throttle::adapt(std::uint64_t executed, std::uint64_t rolled_back, bool all
   // A rank that waits alone is just ahead of the others. Where all wait, the network is slow and depth pays.
   const bool latency_bound = 4 * rounds_all_waited_ > rounds_;
   const std::size_t ceiling = latency_bound ? largest_window : std::max(cached_window, window_);
-  const Tolerance tolerance = 2 * rounds_waited_ > rounds_ ? while_waiting : while_busy;
+  const Tolerance tolerance = 2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy;
   if (waste > tolerance.wasteful) {
     window_ = std::max(smallest_window, waste > 0.7 ? window_ / 2 : window_ - window_ / 4);
   } else if (waste < tolerance.cheap && (rounds_waited_ > 0 || window_ < cached_window)) {

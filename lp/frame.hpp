@@ -44,7 +44,11 @@ struct Frame {
   Event& push(const Envelope& envelope) {
     if (sent_end == sent_limit) [[unlikely]]
       grow_sent();
-    static_cast<Envelope&>(*sent_end) = envelope;
+    // The engine copies it 16 bytes at a time, and a load that spans two fresh stores stalls.
+    using Pair = std::uint64_t __attribute__((vector_size(16), may_alias));
+    auto* pairs = reinterpret_cast<Pair*>(sent_end);
+    pairs[0] = Pair{envelope.time_word, envelope.tie_word};
+    pairs[1] = Pair{envelope.tag, envelope.target | std::uint64_t{envelope.serial} << 32};
     return *sent_end++;
   }
   std::span<Event> sent() { return {sent_storage.data(), sent_end}; }

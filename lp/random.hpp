@@ -7,6 +7,7 @@
 #include <span>
 
 #include "warpline/lp/hash.hpp"
+#include "warpline/lp/logarithm.hpp"
 
 namespace warpline {
 
@@ -46,7 +47,7 @@ class Random {
   std::int64_t integer(std::int64_t low, std::int64_t high);
   double exponential(double mean) {
     require(mean >= 0, "exponential: the mean must not be negative", mean);
-    return -mean * std::log(1 - uniform());
+    return -mean * detail::quick_log(1 - uniform());
   }
   /// `mean` is that of the sum of all stages.
   double erlang(int stages, double mean);

@@ -14,7 +14,7 @@ bool later(const Event& a, const Event& b) { return b < a; }
 
 }  // namespace
 
-PendingSet::PendingSet() : run_(reach + 1) {
+PendingSet::PendingSet() : run_(reach + 1 + look_ahead) {
   next_ = run_end_ = run_.data() + reach;
   add_rung(0, 0, 0);
 }
@@ -129,7 +129,8 @@ void PendingSet::take(const Bucket& bucket) {
 }
 
 void PendingSet::sort_taken(std::uint64_t earliest, std::uint64_t latest) {
-  if (run_.size() < reach + taken_size_) run_ = std::vector<Event>(reach + taken_size_ + taken_size_ / 8);
+  const std::size_t room = reach + taken_size_ + look_ahead;
+  if (run_.size() < room) run_ = std::vector<Event>(room + taken_size_ / 8);
   next_ = run_.data() + reach;
   run_end_ = next_ + taken_size_;
   sorter_.sort(taken_, earliest, latest, {next_, run_end_});

@@ -37,8 +37,9 @@ class PendingSet {
     ++next_;
     --size_;
   }
-  /// After a successful `top`: an event that probably comes `distance` later, for prefetching.
-  const Event& ahead(std::ptrdiff_t distance) const { return next_[std::min(distance, run_end_ - next_ - 1)]; }
+  /// After a successful `top`: an event that probably comes a little later, for prefetching.
+  /// Near the end of the run it is a stale or blank one.
+  const Event& ahead() const { return next_[look_ahead]; }
 
   std::size_t size() const { return size_; }
 
@@ -56,6 +57,8 @@ class PendingSet {
   }
 
  private:
+  static constexpr std::size_t look_ahead = 8;
+
   struct Rung {
     std::uint64_t unopened_from = 0;
     std::uint64_t start = 0;

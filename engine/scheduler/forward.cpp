@@ -2,11 +2,6 @@
 #include "warpline/engine/scheduler/scheduler.hpp"
 
 namespace warpline::detail {
-namespace {
-
-constexpr std::ptrdiff_t prefetch_distance = 8;
-
-}  // namespace
 
 inline void Scheduler::route(Event& event) {
   ++counts_.sent;
@@ -92,7 +87,7 @@ std::size_t Scheduler::run(const Allowance& allowance) {
       resolve_group(recorded);
       continue;
     }
-    __builtin_prefetch(&lps_[pending_.ahead(prefetch_distance).target], 1);
+    __builtin_prefetch(&lps_[pending_.ahead().target], 1);
     const Event event = *next;
     pending_.pop();
 
