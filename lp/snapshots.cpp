@@ -105,8 +105,8 @@ void Snapshots::restore(History::Position position, const void* snapshot, LpHead
   if (base != nullptr) {
     for (const Step& step : base->steps) coast(lp, step.event, step.before);
   }
-  for (auto record = chain_.rbegin(); record != chain_.rend(); ++record)
-    coast(lp, (*record)->event, (*record)->before());
+  std::reverse(chain_.begin(), chain_.end());
+  for (Record* record : chain_) coast(lp, record->event, record->before());
 }
 
 void Snapshots::coast(LpHeader& lp, const Event& event, const LpHeader& before) {

@@ -24,7 +24,8 @@ std::string short_name(const std::type_info& type) {
   int template_depth = 0;
   for (const char letter : full_name(type)) {
     if (letter == '<') ++template_depth;
-    if (template_depth == 0) own = letter == ':' ? "" : own + letter;
+    if (template_depth == 0) own += letter;
+    if (template_depth == 0 && letter == ':') own.clear();
     if (letter == '>') --template_depth;
   }
   std::string snake;
