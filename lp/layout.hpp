@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -10,6 +11,18 @@
 
 namespace warpline::detail {
 
+struct NamesSerialize {
+  void serialize();
+};
+template <class T>
+struct WithSerializeName : T, NamesSerialize {};
+
+/// True also of a private one, which only Boost may call: it makes the name ambiguous.
+template <class T>
+concept DeclaresSerialize = std::is_class_v<T> && !std::is_final_v<T> && !requires {
+  &WithSerializeName<T>::serialize;
+};
+
 /// Spells out the layout that a type is stored in, so that a checkpoint is never read as another one. It passes for a
 /// Boost archive, and so sees the fields that serialize() names; those of a plain struct it finds by initialising one.
 class Layout {
@@ -17,6 +30,8 @@ class Layout {
   using is_saving = boost::mpl::true_;
   using is_loading = boost::mpl::false_;
   using Versions = std::map<std::string, unsigned>;
+  /// In the text of a class that is older than the version asked for.
+  static constexpr std::string_view older_version = " at the older version ";
 
   /// A class named in `versions` is described as of that version, where it is not newer than the class.
   template <class T>
@@ -57,6 +72,41 @@ class Layout {
     }
   };
 
+  /// Passes for a loading archive. Where serialize() is split, only load() knows the earlier versions.
+  struct Reader {
+    using is_saving = boost::mpl::false_;
+    using is_loading = boost::mpl::true_;
+    Layout* layout;
+    const void* sample_begin;
+    const void* sample_end;
+
+    template <class T>
+    Reader& operator&(T& field) {
+      if constexpr (std::is_arithmetic_v<T>) {
+        const std::less<const void*> before;
+        if (before(&field, sample_begin) || !before(&field, sample_end)) field = T{};  // a local has no value yet
+      }
+      *layout& field;
+      return *this;
+    }
+    template <class T>
+    Reader& operator&(const T& wrapper) {
+      *layout& wrapper;
+      return *this;
+    }
+    template <class T>
+    Reader& operator&(const boost::serialization::nvp<T>& field) {
+      return *this & field.value();
+    }
+    template <class T>
+    Reader& operator>>(T&& field) {
+      return *this & std::forward<T>(field);
+    }
+    void load_binary(void* data, std::size_t size) const { layout->save_binary(data, size); }
+    template <class T>
+    void register_type(const T* /*type*/ = nullptr) {}
+  };
+
   explicit Layout(Versions& versions) : versions_(versions) {}
 
   template <class T>
@@ -67,9 +117,9 @@ class Layout {
       text_ += concat(std::extent_v<T>, 'x');
       describe<std::remove_extent_t<T>>();
     } else if constexpr (HasSerializeMember<T> && std::default_initializable<T>) {
-      describe_class<T>([this](T& sample, unsigned version) { sample.serialize(*this, version); });
+      describe_class<T>([](auto& archive, T& sample, unsigned version) { sample.serialize(archive, version); });
     } else if constexpr (HasSerializeFunction<T> && !Container<T> && std::default_initializable<T>) {
-      describe_class<T>([this](T& sample, unsigned version) { serialize(*this, sample, version); });
+      describe_class<T>([](auto& archive, T& sample, unsigned version) { serialize(archive, sample, version); });
     } else if constexpr (Container<T>) {
       text_ += std::is_trivially_copyable_v<T> ? concat("array", sizeof(T), " of ") : "list of ";
       describe<std::remove_const_t<typename T::value_type>>();
@@ -80,6 +130,10 @@ class Layout {
       text_ += concat("plain", sizeof(T), "{ ");
       if constexpr (std::is_aggregate_v<T>) probe_fields<T>(std::index_sequence<>());
       text_ += "} ";
+    } else if constexpr (DeclaresSerialize<T> && std::default_initializable<T>) {
+      describe_class<T>([](auto& archive, T& sample, unsigned version) {
+        boost::serialization::access::serialize(archive, sample, version);
+      });
     } else {
       text_ += "other ";
     }
@@ -92,9 +146,15 @@ class Layout {
     if (std::find(open_.begin(), open_.end(), name) == open_.end()) {  // a tree holds its own type
       constexpr unsigned current = boost::serialization::version<T>::value;
       const unsigned stored = versions_.try_emplace(name, current).first->second;
-      if (stored > current) text_ += concat(name, " at the older version ", current, ": ");
+      if (stored > current) text_ += concat(name, older_version, current, ": ");
       open_.push_back(name);
-      visit_fields(*std::make_unique<T>(), std::min(stored, current));
+      const auto sample = std::make_unique<T>();
+      if (stored >= current) {
+        visit_fields(*this, *sample, current);
+      } else if constexpr (current > 0) {
+        Reader reader{this, sample.get(), sample.get() + 1};
+        visit_fields(reader, *sample, stored);
+      }
       open_.pop_back();
     }
     text_ += "} ";

@@ -98,6 +98,7 @@ void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch
   try {
     write(ranks, epoch, standing);
   } catch (const Error& error) {
+    if (std::error_code ignored; lock_) fs::remove_all(folder_.unfinished(), ignored);  // the disk may be full
     throw Error(options_.checkpoint, ": cannot write a checkpoint: ", error.what());
   }
 }

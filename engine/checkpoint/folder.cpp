@@ -68,6 +68,7 @@ void CheckpointFolder::drop(std::uint64_t number) const {
 }
 
 void CheckpointFolder::rewind(std::uint64_t number, const std::vector<StoredFile>& segments) const {
+  fs::remove_all(unfinished());
   for (const std::uint64_t present : numbers()) {
     if (present > number) drop(present);
   }

@@ -1,6 +1,7 @@
 #include "warpline/engine/checkpoint/identity.hpp"
 
 #include <boost/archive/basic_archive.hpp>
+#include <charconv>
 
 namespace warpline::detail {
 namespace {
@@ -62,6 +63,12 @@ Facts model_facts(const ModelBase& model, const Options& options, Layout::Versio
   return facts;
 }
 
+const char* advice_on_layout(std::string_view before, std::string_view now) {
+  if (now.find(Layout::older_version) != std::string_view::npos) return "; a newer build of the model wrote it";
+  if (before.starts_with("plain")) return "; only a type that had a serialize() when it was stored can change";
+  return "; raise the type's BOOST_CLASS_VERSION, and let serialize() read a new field only from that version on";
+}
+
 }  // namespace
 
 Facts facts_of(const ModelBase& model, const Options& options) {
@@ -85,11 +92,8 @@ void require_same_model(const Facts& stored, const ModelBase& model, const Optio
   const Facts own = model_facts(model, options, versions);
   for (const auto& [name, value] : with_prefix(stored, "model ")) {
     if (value_in(own, name) == value) continue;
-    throw InputError(
-        "the model's ", name, " was '", value, "' and is now '", value_in(own, name), "'",
-        name.starts_with("layout")
-            ? "; raise the type's BOOST_CLASS_VERSION, and let serialize() read a new field only from that version on"
-            : "");
+    throw InputError("the model's ", name, " was '", value, "' and is now '", value_in(own, name), "'",
+                     name.starts_with("layout") ? advice_on_layout(value, value_in(own, name)) : "");
   }
 }
 
@@ -105,6 +109,15 @@ void require_same_parameters(const Facts& stored, const Options& options) {
                        "; --fork-from starts a run with other parameters");
     }
   }
+}
+
+void require_same_past_warmup(const Facts& stored, const Options& options, Time time) {
+  const std::string before = with_prefix(stored, parameter_prefix).at("warmup");
+  Time warmup = 0;
+  std::from_chars(before.data(), before.data() + before.size(), warmup);
+  if (warmup == options.warmup || std::min(warmup, options.warmup) > time) return;
+  throw InputError("its statistics up to time ", time, " were gathered with --warmup ", before, ", not ",
+                   options.warmup);
 }
 
 bool has_same_streams(const Facts& stored, const Options& options) {

@@ -22,4 +22,7 @@ void require_same_parameters(const Facts& stored, const Options& options);
 /// Whether the seed and the replication are those of that run.
 bool has_same_streams(const Facts& stored, const Options& options);
 
+/// Throws where a fork's --warmup would have made other statistics up to `time`.
+void require_same_past_warmup(const Facts& stored, const Options& options, Time time);
+
 }  // namespace warpline::detail

@@ -51,16 +51,17 @@ std::string Manifest::to_text() const {
 
 Manifest Manifest::parse(std::string_view text) {
   const std::string_view body = text.substr(0, text.rfind("crc32 "));
-  if (text.substr(body.size()) != checksum_line(body)) throw Error("its manifest is damaged");
   std::istringstream words{std::string(body)};
   words.imbue(std::locale::classic());
   std::string word;
   unsigned version = 0;
-  if (!(words >> word >> version) || word != magic) throw Error("its manifest is not one of Warpline's");
+  if (!(words >> word >> version) || word != magic) throw Error("its manifest has no header");
+  // Before the checksum, which a newer format may do differently: what passes for damaged gets deleted.
   if (version > format_version) {
     throw InputError("it has format version ", version, ", and this program reads up to ", format_version,
                      "; use a newer Warpline");
   }
+  if (text.substr(body.size()) != checksum_line(body)) throw Error("its manifest has a wrong checksum");
 
   Manifest manifest;
   while (words >> word) {

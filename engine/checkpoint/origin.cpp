@@ -22,6 +22,7 @@ void require_fit(const Origin& origin, const ModelBase& model, const Options& op
   require_same_model(origin.manifest.facts, model, options);
   const Time time = origin.manifest.standing.cut.time();
   if (options.end < time) throw InputError("it stands at time ", time, ", which is after --end ", options.end);
+  require_same_past_warmup(origin.manifest.facts, options, time);
 }
 
 /// Damage throws an Error; a checkpoint that is whole but does not fit throws an InputError.

@@ -9,10 +9,13 @@ using hdf5::set_attribute;
 
 namespace {
 
-bool is_earlier_attempt(const fs::path& path, const Continuity& continuity) {
+bool is_earlier_attempt(const Options& options, const Continuity& continuity) {
   try {
-    return continuity.resumes && fs::is_regular_file(path) &&
-           hdf5::text_attribute(*hdf5::open_file(path), "run_id") == continuity.run_id;
+    if (!options.resume || !fs::is_regular_file(options.output)) return false;
+    const auto file = hdf5::open_file(options.output);
+    // A run that fails or stops itself may do so before its first checkpoint.
+    return hdf5::text_attribute(*file, "run_id") == continuity.run_id &&
+           (continuity.resumes || hdf5::text_attribute(*file, "command") == options.command);
   } catch (const std::exception&) {
     return false;
   }
@@ -22,7 +25,7 @@ bool is_earlier_attempt(const fs::path& path, const Continuity& continuity) {
 
 ResultFile::ResultFile(const Options& options, const Continuity& continuity)
     : options_(options),
-      staging_(options.output, options.overwrite || is_earlier_attempt(options.output, continuity), options.no_merge,
+      staging_(options.output, options.overwrite || is_earlier_attempt(options, continuity), options.no_merge,
                continuity.run_id),
       file_(staging_.file(), {.compressed = true, .keeps_order_columns = false}) {
   if (!continuity.run_id.empty()) set_attribute(file_.id(), "run_id", continuity.run_id);

@@ -1,0 +1,121 @@
+#include "warpline/engine/run/conclusion.hpp"
+
+#include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/run/plan.hpp"
+#include "warpline/engine/run/reports.hpp"
+
+namespace warpline::detail {
+namespace {
+
+TableSchema engine_table() {
+  TableSchema table{"engine", {}, nullptr, false};
+  TableBuilder<Sample>(table)
+      .column("rank", &Sample::rank)
+      .column("wall_seconds", &Sample::wall_seconds)
+      .column("gvt", &Sample::gvt)
+      .column("committed", &Sample::committed)
+      .column("rolled_back", &Sample::rolled_back)
+      .column("window", &Sample::window)
+      .column("memory", &Sample::memory);
+  return table;
+}
+
+class Conclusion {
+ public:
+  Conclusion(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, Output& output, Result& result)
+      : cluster_(cluster),
+        model_(plan.model),
+        options_(plan.options),
+        ranks_(ranks),
+        output_(output),
+        result_(result) {}
+
+  void draw(const Totals& totals) {
+    const WallClock::time_point start = WallClock::now();
+    if (options_.memory_limit != 0 && totals.committed_bytes > options_.memory_limit) {
+      warn(cluster_, options_,
+           concat("the pending events and states alone take ", bytes_text(totals.committed_bytes),
+                  " on a rank and do not fit in --memory-limit; it bounded only speculation"));
+    }
+    const Ending ending = ending_of(totals);
+    result_.stop_reason = ending.reason;
+
+    Reports reports(model_, ending);
+    const std::optional<std::string> error = rest().halt_is_failure ? failure_of_event() : gather_reports(reports);
+    write_closing_tables(error ? nullptr : &reports);
+    output_.publish(result_, error);
+    result_.output_seconds = largest_across(cluster_, seconds_since(start));
+    result_.peak_memory_bytes = largest_across(cluster_, peak_resident_bytes());
+    if (error) throw EventFailure(*error, std::move(result_));
+  }
+
+ private:
+  const Rest& rest() const { return ranks_.front()->rest(); }
+
+  Ending ending_of(const Totals& totals) const {
+    const auto ending = [&](StopReason reason, Time time) {
+      return Ending{reason, time, result_.final_time, options_.warmup};
+    };
+    if (const auto& halt = rest().halt) return ending(StopReason::stopped, halt->time());
+    if (totals.earliest_live < Key::end_of(options_.end + 0.0))
+      return ending(StopReason::interrupted, rest().cut.time());
+    if (totals.earliest_live < Key::never()) return ending(StopReason::end_time, options_.end);
+    return ending(StopReason::drained, result_.final_time);
+  }
+
+  std::string failure_of_event() {
+    Failure failure;
+    for (const auto& rank : ranks_) {
+      const Halt* halt = rank->scheduler().halt();
+      if (halt != nullptr && halt->key == rest().halt) failure = {Failure::Kind::model, 0, halt->failure.value_or("")};
+    }
+    merge_across(cluster_, failure);
+    result_.final_time = rest().halt.value_or(Key()).time();
+    return failure.message;
+  }
+
+  /// Returns the error of a `finish` that failed: the run's rows are still worth keeping.
+  std::optional<std::string> gather_reports(Reports& reports) {
+    try {
+      on_every_rank(cluster_, ranks_, [&](Rank& rank) { reports.gather(rank.scheduler().lps()); });
+      merge_across(cluster_, reports.findings());
+      result_.metrics = reports.findings().metric_values();
+      return std::nullopt;
+    } catch (const ModelError& error) {
+      return error.what();
+    }
+  }
+
+  void write_closing_tables(Reports* reports) {
+    if (options_.output.empty() && !options_.keep_tables) return;
+    std::vector<TableSchema> tables{engine_table()};
+    if (reports != nullptr) tables.push_back(reports->lps_table());
+    output_.begin_closing_tables(tables);
+    on_every_rank(cluster_, ranks_, [&](Rank& rank) {
+      RowSink& sink = output_.closing_sink(rank.number());
+      for (const Sample& sample : rank.monitor().close_samples(rank.status())) {
+        Bytes row(tables.front().packed_size(&sample));
+        tables.front().pack(&sample, row.data());
+        sink.append(0, Key::of_init(static_cast<LpId>(rank.number())), 0, row);
+      }
+      if (reports != nullptr) reports->write_rows(rank.scheduler().lps(), sink, 1);
+    });
+    output_.close_epoch();
+  }
+
+  Cluster& cluster_;
+  const ModelBase& model_;
+  const Options& options_;
+  HostedRanks ranks_;
+  Output& output_;
+  Result& result_;
+};
+
+}  // namespace
+
+void conclude(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, const Totals& totals, Output& output,
+              Result& result) {
+  Conclusion(cluster, plan, ranks, output, result).draw(totals);
+}
+
+}  // namespace warpline::detail

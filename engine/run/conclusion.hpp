@@ -1,0 +1,14 @@
+#pragma once
+
+#include "warpline/engine/output/output.hpp"
+#include "warpline/engine/run/steps.hpp"
+#include "warpline/engine/run/totals.hpp"
+
+namespace warpline::detail {
+
+/// Once the ranks rest for good: says why the run ended, calls the LPs' `finish`, and publishes the output.
+/// All processes call it together. Throws an EventFailure where the model failed.
+void conclude(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, const Totals& totals, Output& output,
+              Result& result);
+
+}  // namespace warpline::detail

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "warpline/engine/checkpoint/manifest.hpp"
+#include "warpline/engine/run/steps.hpp"
+
+namespace warpline::detail {
+
+/// Hands the events of --inject to their ranks, and notes the file in `standing`.
+/// A fork takes only a file other than the one that its origin had, since those events are pending or past.
+void inject(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, bool is_fork, Standing& standing);
+
+}  // namespace warpline::detail

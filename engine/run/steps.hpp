@@ -1,0 +1,34 @@
+#pragma once
+
+#include <chrono>
+
+#include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/scheduler/rank.hpp"
+
+// What the steps of a run have in common.
+
+namespace warpline::detail {
+
+/// The ranks of this process, which have consecutive numbers.
+using HostedRanks = std::span<const std::unique_ptr<Rank>>;
+using WallClock = std::chrono::steady_clock;
+
+inline double seconds_since(WallClock::time_point start) {
+  return std::chrono::duration<double>(WallClock::now() - start).count();
+}
+
+/// If the work throws for any rank, every process throws the same.
+inline void on_every_rank(Cluster& cluster, HostedRanks ranks, const std::function<void(Rank&)>& work) {
+  Failure failure;
+  for (const auto& rank : ranks) {
+    try {
+      work(*rank);
+    } catch (...) {
+      failure.merge(Failure::current());
+    }
+  }
+  merge_across(cluster, failure);
+  failure.throw_if_any();
+}
+
+}  // namespace warpline::detail
