@@ -39,7 +39,7 @@ endforeach()
 # Sources include each other as users do, under warpline/.
 set(headers ${PROJECT_BINARY_DIR}/include/warpline)
 file(MAKE_DIRECTORY ${headers})
-foreach(path IN ITEMS lp gvt engine engine/warpline.hpp engine/mpi.hpp)
+foreach(path IN ITEMS lp gvt engine engine/warpline.hpp engine/mpi.hpp models/blocks)
   cmake_path(GET path FILENAME name)
   file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${path} ${headers}/${name} SYMBOLIC)
 endforeach()
