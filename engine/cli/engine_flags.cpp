@@ -44,9 +44,11 @@ void declare_input(const Group& group, Options& options, EngineFlags& own) {
   config.is_command_line_only = true;
   group.add_shaping("--inject", "", &options.inject, "Outside events: a table with columns time, lp, event")
       .flag.is_input_file = true;
-  group.add("--decimal", "", &own.decimal, "Decimal mark of input tables that leave it unclear")
+  group.add_shaping("--decimal", "", &own.decimal, "Decimal mark of input tables that leave it unclear")
       .flag.one_of({"point", "comma"});
-  group.add("--encoding", "NAME", &options.input.encoding, "Encoding of input tables, such as windows-1252");
+  group.add_shaping("--date-order", "", &own.date_order, "Whether 03/04/2027 starts with its day or its month")
+      .flag.one_of({"dmy", "mdy"});
+  group.add_shaping("--encoding", "NAME", &options.input.encoding, "Encoding of input tables, such as windows-1252");
 }
 
 void declare_output(const Group& group, Options& options, EngineFlags& own) {
@@ -89,6 +91,9 @@ void declare_checkpoints(const Group& group, Options& options) {
 void EngineFlags::declare(FlagTable& table, Options& options) {
   sync = to_text(options.sync);
   if (options.input.decimal != 0) decimal = options.input.decimal == ',' ? "comma" : "point";
+  if (options.input.date_order != DateOrder::unknown) {
+    date_order = options.input.date_order == DateOrder::day_first ? "dmy" : "mdy";
+  }
   declare_run({table, "Run"}, options);
   declare_input({table, "Input"}, options, *this);
   declare_output({table, "Output"}, options, *this);
@@ -101,6 +106,8 @@ void EngineFlags::apply(Options& options) const {
     if (to_text(mode) == sync) options.sync = mode;
   }
   if (!decimal.empty()) options.input.decimal = decimal == "comma" ? ',' : '.';
+  if (!date_order.empty())
+    options.input.date_order = date_order == "dmy" ? DateOrder::day_first : DateOrder::month_first;
 }
 
 }  // namespace warpline::detail

@@ -13,6 +13,7 @@ struct EngineFlags {
   std::string config;
   std::string sync;
   std::string decimal;
+  std::string date_order;
 
   /// What `options` holds now becomes the defaults.
   void declare(FlagTable& table, Options& options);

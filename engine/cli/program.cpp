@@ -35,6 +35,7 @@ struct Program::State {
   detail::EngineFlags engine_flags;
   detail::FlagTable table;
   detail::Console console;
+  std::function<std::string(const Result&)> conclusions;
   bool is_root = true;
 
   void tell(std::string_view text) {
@@ -87,10 +88,11 @@ struct Program::State {
                   "; the results are incomplete",
                   options.checkpoint.empty() ? "" : ", and --resume goes on from the checkpoint"));
     }
+    const std::string concluded = conclusions ? conclusions(result) : "";
     if (engine_flags.json) {
       detail::print_result(detail::json_summary(result, options));
     } else if (!engine_flags.quiet) {
-      detail::print_result(detail::readable_summary(result, options));
+      detail::print_result(detail::readable_summary(result, options) + concluded);
     }
   }
 
@@ -147,6 +149,10 @@ void Program::note(std::string_view text) const {
 }
 
 void Program::warn(std::string_view text) const { state_->warn(text); }
+
+void Program::conclude(std::function<std::string(const Result&)> conclusions) {
+  state_->conclusions = std::move(conclusions);
+}
 
 int Program::run_built(int argc, const char* const* argv,
                        const std::function<std::shared_ptr<const ModelBase>()>& build) {

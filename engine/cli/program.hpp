@@ -52,6 +52,8 @@ class Program {
   void note(std::string_view text) const;
   /// The same, as a warning, and even with --quiet.
   void warn(std::string_view text) const;
+  /// `conclusions` is called on rank 0 after the run. Its text follows the readable summary, if that is printed.
+  void conclude(std::function<std::string(const Result&)> conclusions);
 
   /// Parses the flags, calls `build()` for the `Model` on every rank, runs it, and returns the exit code.
   template <class Build>

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "warpline/engine/input/cells.hpp"
+#include "warpline/engine/input/date_spelling.hpp"
 #include "warpline/engine/input/number.hpp"
 #include "warpline/engine/input/records.hpp"
 #include "warpline/engine/input/table.hpp"
@@ -12,13 +13,15 @@ std::size_t TableRow::line() const { return cells_->lines[index_]; }
 
 std::string TableRow::place() const { return detail::place(cells_->path, line()); }
 
-std::string_view TableRow::cell(std::string_view column) const {
+std::size_t TableRow::cell_index(std::string_view column) const {
   const std::vector<std::string>& columns = cells_->columns;
   const auto found = std::find(columns.begin(), columns.end(), column);
   if (found == columns.end())
     throw ModelError("read the column '", column, "' of ", cells_->path, " without declaring it");
-  return cells_->at(index_ * columns.size() + static_cast<std::size_t>(found - columns.begin()));
+  return index_ * columns.size() + static_cast<std::size_t>(found - columns.begin());
 }
+
+std::string_view TableRow::cell(std::string_view column) const { return cells_->at(cell_index(column)); }
 
 std::string TableRow::text(std::string_view column) const {
   if (!has(column)) fail("no value for '", column, "'");
@@ -48,6 +51,17 @@ std::int64_t TableRow::integer(std::string_view column) const {
   if (value != std::trunc(value)) fail(column, " ", value, " is not a whole number");
   if (std::abs(value) >= 0x1p53) fail(column, " ", detail::quote(cell(column)), " is too large to read exactly");
   return static_cast<std::int64_t>(value);
+}
+
+Date TableRow::date(std::string_view column) const {
+  if (cells_->kind_at(cell_index(column)) != InputColumn::Kind::date) {
+    throw ModelError("read a date from the column '", column, "' of ", cells_->path, " without declaring its kind");
+  }
+  return parse_date(concat(place(), column), text(column), cells_->date_order);
+}
+
+bool TableRow::is_date(std::string_view column) const {
+  return has(column) && (detail::read_date(cell(column)) || !detail::read_number(cell(column)).is_number());
 }
 
 }  // namespace warpline

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "warpline/engine/input/cells.hpp"
+#include "warpline/engine/input/date_order.hpp"
 #include "warpline/engine/input/header.hpp"
 #include "warpline/engine/input/number.hpp"
 #include "warpline/engine/input/text_file.hpp"
@@ -99,7 +100,7 @@ char choose_decimal(const TableCells& cells, char delimiter, char given, std::ve
   bool has_ambiguous = false;
   for (std::size_t index = 0; index < cells.count(); ++index) {
     const std::string_view cell = cells.at(index);
-    if (cell.find_first_of(".,") == std::string_view::npos) continue;
+    if (cells.kind_at(index) == InputColumn::Kind::text || cell.find_first_of(".,") == std::string_view::npos) continue;
     const detail::Readings readings = detail::read_number(cell);
     if (!readings.is_number()) continue;
     shows_point |= !readings.with_comma;
@@ -118,18 +119,35 @@ char choose_decimal(const TableCells& cells, char delimiter, char given, std::ve
   return shown;
 }
 
+InputColumn::Kind kind_of(const std::string& name, const TableLayout& layout) {
+  for (const auto* columns : {&layout.required, &layout.optional}) {
+    for (const InputColumn& column : *columns) {
+      if (column.name == name) return column.kind;
+    }
+  }
+  return InputColumn::Kind::any;
+}
+
 }  // namespace
 
+std::string read_text(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings) {
+  return detail::read_text_file(path, style.encoding, warnings);
+}
+
 InputTable::InputTable(const std::string& path, const TableLayout& layout, const InputStyle& style) {
-  const std::string text = detail::read_text_file(path, style.encoding, warnings_);
+  const std::string text = read_text(path, style, warnings_);
   TableHeader header = detail::find_header(path, text, layout, warnings_);
   has_header_ = !header.titles.empty();
 
   const auto cells = std::make_shared<TableCells>();
   cells->path = path;
-  for (const TableHeader::Place& wanted : header.places) cells->columns.push_back(wanted.column);
+  for (const TableHeader::Place& wanted : header.places) {
+    cells->columns.push_back(wanted.column);
+    cells->kinds.push_back(kind_of(wanted.column, layout));
+  }
   read_rows(header, *cells, warnings_);
   cells->decimal = choose_decimal(*cells, header.body.delimiter(), style.decimal, warnings_);
+  cells->date_order = detail::choose_date_order(*cells, style.date_order, warnings_);
 
   cells_ = cells;
   rows_.reserve(cells->lines.size());

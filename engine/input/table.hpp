@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "warpline/engine/input/date.hpp"
 #include "warpline/lp/errors.hpp"
 
 namespace warpline {
@@ -17,12 +18,20 @@ struct TableCells;
 struct InputStyle {
   char decimal = 0;           // '.' or ','; for files whose own numbers do not tell
   std::string encoding = {};  // a name that iconv knows; empty detects it
+  DateOrder date_order = {};  // for files whose own dates do not tell
 };
+
+/// A whole file as UTF-8 with '\n' for every line end, for formats that are not tables.
+std::string read_text(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings);
 
 /// A column to look for. Headers match in any letter case, and whatever their spaces and punctuation.
 struct InputColumn {
+  /// Only `date` columns are evidence of the file's date order. A `text` column is none of its decimal mark.
+  enum class Kind { any, text, date };
+
   std::string name;
   std::vector<std::string> aliases = {};
+  Kind kind = Kind::any;
 };
 
 struct TableLayout {
@@ -50,6 +59,10 @@ class TableRow {
     return has(column) ? non_negative(column) : fallback;
   }
   std::int64_t integer(std::string_view column) const;
+  /// For a column of the kind `date`.
+  Date date(std::string_view column) const;
+  /// False for a missing cell and a plain number. All else is for `date` to read or reject.
+  bool is_date(std::string_view column) const;
 
   /// The line of the file on which the row starts, from 1.
   std::size_t line() const;
@@ -60,6 +73,7 @@ class TableRow {
   }
 
  private:
+  std::size_t cell_index(std::string_view column) const;
   std::string_view cell(std::string_view column) const;
   std::string place() const;
 

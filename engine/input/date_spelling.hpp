@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "warpline/engine/input/date.hpp"
+
+namespace warpline::detail {
+
+/// What a cell means under each order of day and month. Neither is set for a date that does not exist.
+struct DateReadings {
+  std::optional<Date> day_first;
+  std::optional<Date> month_first;
+  std::optional<int> zone;  // minutes east of UTC
+  bool dotted = false;      // as 3.4.2027
+  bool short_year = false;
+  bool names_weekday = false;
+
+  bool ambiguous() const { return day_first && month_first && day_first != month_first; }
+};
+
+/// None where the cell is not spelt as a date.
+std::optional<DateReadings> read_date(std::string_view cell);
+
+}  // namespace warpline::detail
