@@ -60,6 +60,9 @@ Handle group(hid_t file, const std::string& path);
 bool exists(hid_t file, const std::string& path);
 
 Handle type_of(const Column& column);
+inline hsize_t rows_of(hid_t dataset) {
+  return static_cast<hsize_t>(check(H5Sget_simple_extent_npoints(*Handle(H5Dget_space(dataset)))));
+}
 /// The dataspaces, in memory and in the file, of `count` rows from `first` on.
 std::pair<Handle, Handle> select_rows(hid_t dataset, hsize_t first, hsize_t count);
 std::string text_attribute(hid_t object, const char* name);

@@ -47,7 +47,8 @@ ResultTable KeptTables::table(const TableSchema& stored) const {
       return true;
     });
   }
-  TableMerger merger(stored, [&](const TableSchema&, const Block& block) { add_block(result, stored, block); });
+  TableMerger merger(stored, UINT64_MAX,
+                     [&](const TableSchema&, const Block& block) { add_block(result, stored, block); });
   merger.add(sources);
   merger.flush();
   return result;

@@ -30,7 +30,7 @@ void sift_down(std::vector<Cursor*>& heap) {
 
 }  // namespace
 
-void TableMerger::add(std::span<const BlockSource> sources) {
+void TableMerger::add(std::span<const BlockSource> sources, std::uint64_t skipped) {
   std::vector<Cursor> cursors;
   std::vector<Cursor*> heap;
   cursors.reserve(sources.size());
@@ -39,9 +39,15 @@ void TableMerger::add(std::span<const BlockSource> sources) {
     if (cursors.back().refill()) heap.push_back(&cursors.back());
   }
   std::sort(heap.begin(), heap.end(), [](const Cursor* a, const Cursor* b) { return a->key < b->key; });
-  for (; !heap.empty(); sift_down(heap)) {
+  for (; !heap.empty() && !done(); sift_down(heap)) {
     Cursor& first = *heap.front();
-    picks_.push_back({&first.block, first.row++});
+    if (skipped > 0) {
+      --skipped;
+    } else {
+      --rows_left_;
+      picks_.push_back({&first.block, first.row});
+    }
+    ++first.row;
     if (merged_.rows() + picks_.size() == Block::full) take_picks();
     if (first.row < first.block.rows()) {
       first.key = first.block.key_at(first.row);
@@ -52,6 +58,7 @@ void TableMerger::add(std::span<const BlockSource> sources) {
     heap.front() = heap.back();
     heap.pop_back();
   }
+  take_picks();
 }
 
 void TableMerger::take_picks() {

@@ -9,17 +9,20 @@ namespace warpline::detail {
 /// Merges the ranks' rows of one table in event order, streaming.
 class TableMerger {
  public:
-  TableMerger(const TableSchema& stored, BlockStore store)
-      : stored_(stored), store_(std::move(store)), merged_(stored) {}
+  /// It is done after `rows` rows.
+  TableMerger(const TableSchema& stored, std::uint64_t rows, BlockStore store)
+      : stored_(stored), rows_left_(rows), store_(std::move(store)), merged_(stored) {}
 
-  /// Adds the sources' rows, which all come after those of earlier calls.
-  void add(std::span<const BlockSource> sources);
+  /// Adds the sources' rows, but for the first `skipped`. They all come after those of earlier calls.
+  void add(std::span<const BlockSource> sources, std::uint64_t skipped = 0);
+  bool done() const { return rows_left_ == 0; }
   void flush();
 
  private:
   void take_picks();
 
   const TableSchema& stored_;
+  std::uint64_t rows_left_;
   BlockStore store_;
   Block merged_;
   std::vector<Block::Pick> picks_;

@@ -4,6 +4,7 @@
 #include <cstdio>
 
 #include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/output/segment_reader.hpp"
 #include "warpline/engine/output/tables.hpp"
 
 namespace warpline::detail {
@@ -38,14 +39,18 @@ Output::Output(Cluster& cluster, const ModelBase& model, const Options& options,
       needs_segments_(cluster.size() > 1 || !segment_folder_.empty() || !options.fork_from.empty()) {
   if (!writes_files_) return;
   silence_.emplace();
+  std::vector<std::string> shared_folders;
   on_root(cluster, [&] {
     if (!options.output.empty()) writing([&] { file_.emplace(options, continuity); });
-    if (segment_folder_.empty()) segment_folder_ = file_->segment_folder();
+    if (!segment_folder_.empty()) shared_folders.push_back(segment_folder_);
+    if (file_) shared_folders.push_back(file_->segment_folder());
   });
-  broadcast(cluster, segment_folder_);
+  broadcast(cluster, shared_folders);
+  segment_folder_ = shared_folders.front();
   together(cluster, [&] {
-    if (!fs::exists(segment_folder_))
-      throw InputError(segment_folder_, ": not every node sees this folder; use a shared one");
+    for (const std::string& folder : shared_folders) {
+      if (!fs::exists(folder)) throw InputError(folder, ": not every node sees this folder; use a shared one");
+    }
   });
 }
 
@@ -155,21 +160,28 @@ void Output::publish(Result& result, const std::optional<std::string>& error) {
     }
   }
   if (options_.output.empty()) return;
-  on_root(cluster_, [&] { writing([&] { complete_file(result, error); }); });
+  writing([&] { complete_file(result, error); });
 }
 
 void Output::complete_file(const Result& result, const std::optional<std::string>& error) {
   const std::span<const Epoch> of_events = std::span(epochs_).first(epochs_.size() - 1);
+  std::optional<MergeTarget> target;
+  if (file_) target.emplace(MergeTarget{file_->tables(), file_->segment_folder()});
   for (const TableSchema& stored : event_tables_) {
-    if (!options_.no_merge) file_->merge(stored, of_events);
-    if (is_always_present(stored)) file_->tables().append(stored, Block(stored));
+    if (!options_.no_merge) merge_segments(cluster_, stored, of_events, target ? &*target : nullptr);
   }
   for (const TableSchema& stored : closing_tables_) {
-    file_->merge(stored, std::span(epochs_).last(1));
-    file_->tables().append(stored, Block(stored));
+    merge_segments(cluster_, stored, std::span(epochs_).last(1), target ? &*target : nullptr);
   }
-  for (const fs::path& segment : epochs_.back()) fs::remove(segment);
-  file_->publish(result, error, options_.no_merge ? of_events : std::span<const Epoch>());
+  on_root(cluster_, [&] {
+    for (const auto* tables : {&event_tables_, &closing_tables_}) {
+      for (const TableSchema& stored : *tables) {
+        if (is_always_present(stored)) file_->tables().append(stored, Block(stored));
+      }
+    }
+    for (const fs::path& segment : epochs_.back()) fs::remove(segment);
+    file_->publish(result, error, options_.no_merge ? of_events : std::span<const Epoch>());
+  });
 }
 
 }  // namespace warpline::detail

@@ -11,7 +11,7 @@
 
 namespace warpline::detail {
 
-/// Where a run's rows go. Each rank writes segments of its own, and the root merges them at the end.
+/// Where a run's rows go. Each rank writes segments of its own, which are merged at the end.
 /// All processes call the constructor, `close_epoch` and `publish` together.
 class Output {
  public:

@@ -1,7 +1,5 @@
 #include "warpline/engine/output/result_file.hpp"
 
-#include "warpline/engine/output/merge.hpp"
-
 namespace warpline::detail {
 
 namespace fs = std::filesystem;
@@ -27,23 +25,8 @@ ResultFile::ResultFile(const Options& options, const Continuity& continuity)
     : options_(options),
       staging_(options.output, options.overwrite || is_earlier_attempt(options, continuity), options.no_merge,
                continuity.run_id),
-      file_(staging_.file(), {.compressed = true, .keeps_order_columns = false}) {
+      file_(staging_.file(), TableFile::merged) {
   if (!continuity.run_id.empty()) set_attribute(file_.id(), "run_id", continuity.run_id);
-}
-
-void ResultFile::merge(const TableSchema& stored, std::span<const Epoch> epochs) {
-  constexpr std::size_t most_rows_in_memory = 1 << 20;
-  constexpr std::size_t most_open_files = 64;
-  TableMerger merger(stored, [this](const TableSchema& table, const Block& block) { file_.append(table, block); });
-  for (const Epoch& epoch : epochs) {
-    std::vector<BlockSource> sources;
-    for (const fs::path& segment : epoch) {
-      const std::size_t rows = std::clamp<std::size_t>(most_rows_in_memory / epoch.size(), 256, Block::full);
-      sources.push_back(read_segment(segment, stored, rows, sources.size() < most_open_files));
-    }
-    merger.add(sources);
-  }
-  merger.flush();
 }
 
 void ResultFile::describe_run(const Result& result, const std::optional<std::string>& error) {

@@ -3,13 +3,10 @@
 #include <optional>
 
 #include "warpline/engine/output/files.hpp"
-#include "warpline/engine/output/table_file.hpp"
+#include "warpline/engine/output/segment_merge.hpp"
 #include "warpline/engine/simulation.hpp"
 
 namespace warpline::detail {
-
-/// The segments that the ranks wrote between two rests. All rows of an epoch come before those of the next.
-using Epoch = std::vector<std::filesystem::path>;
 
 /// What ties the output to a run's checkpoints.
 struct Continuity {
@@ -27,7 +24,6 @@ class ResultFile {
 
   std::filesystem::path segment_folder() const { return staging_.parts(); }
   TableFile& tables() { return file_; }
-  void merge(const TableSchema& stored, std::span<const Epoch> epochs);
   /// Writes the attributes and moves the file into place. `unmerged` segments go into a folder beside it.
   void publish(const Result& result, const std::optional<std::string>& error, std::span<const Epoch> unmerged);
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "warpline/engine/output/segment_reader.hpp"
+
 namespace warpline::detail {
 namespace {
 
@@ -13,28 +15,6 @@ void write_texts(hid_t dataset, hsize_t first, const Block::Cells& cells, std::s
   for (std::size_t row = 0; row < rows; ++row) texts[row] = cells.texts[row].c_str();
   const auto [in_memory, in_file] = hdf5::select_rows(dataset, first, rows);
   check(H5Dwrite(dataset, *Handle(H5Dget_type(dataset)), *in_memory, *in_file, H5P_DEFAULT, texts.data()));
-}
-
-void read_cells(hid_t dataset, const Column& column, hsize_t first, std::size_t rows, Block::Cells& cells) {
-  const auto [in_memory, in_file] = hdf5::select_rows(dataset, first, rows);
-  std::vector<char*> texts(cells.width == 0 ? rows : 0);
-  void* target = cells.width == 0 ? static_cast<void*>(texts.data()) : cells.numbers.data();
-  check(H5Dread(dataset, *hdf5::type_of(column), *in_memory, *in_file, H5P_DEFAULT, target));
-  for (std::size_t row = 0; row < texts.size(); ++row) {
-    cells.texts[row] = texts[row] != nullptr ? texts[row] : "";
-    H5free_memory(texts[row]);
-  }
-}
-
-/// Empty where the file lacks the table. The datasets keep the file open.
-std::vector<Handle> open_table(const std::filesystem::path& path, const TableSchema& stored) {
-  const Handle file = hdf5::open_file(path);
-  std::vector<Handle> datasets;
-  if (!hdf5::exists(*file, stored.path())) return datasets;
-  for (const Column& column : stored.columns) {
-    datasets.emplace_back(H5Dopen2(*file, concat(stored.path(), '/', column.name).c_str(), H5P_DEFAULT));
-  }
-  return datasets;
 }
 
 }  // namespace
@@ -89,29 +69,32 @@ void TableFile::write_numbers(hid_t dataset, hsize_t first, const Block::Cells& 
   check(H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, &first, chunk.size(), chunk.data()));
 }
 
+void TableFile::append_chunks(const TableSchema& stored, const std::filesystem::path& source) {
+  Table& table = tables_.at(stored.path());
+  const std::vector<Handle> columns = open_table(source, stored, table.datasets.size());
+  const hsize_t rows = hdf5::rows_of(*columns.at(0));
+  const hsize_t start = std::exchange(table.rows, table.rows + rows);
+  Bytes chunk;
+  for (std::size_t index = 0; index < columns.size(); ++index) {
+    check(H5Dset_extent(*table.datasets[index], &table.rows));
+    for (hsize_t first = 0; first < rows; first += table.chunk_rows) {
+      hsize_t size = 0;
+      check(H5Dget_chunk_storage_size(*columns[index], &first, &size));
+      chunk.resize(size);
+      std::uint32_t skipped_filters = 0;
+      check(H5Dread_chunk(*columns[index], H5P_DEFAULT, &first, &skipped_filters, chunk.data()));
+      const hsize_t place = start + first;
+      check(H5Dwrite_chunk(*table.datasets[index], H5P_DEFAULT, skipped_filters, &place, size, chunk.data()));
+    }
+  }
+}
+
 void TableFile::close() {
   check(H5Fflush(*file_, H5F_SCOPE_LOCAL));
   for (auto& [path, table] : tables_) {
     for (Handle& dataset : table.datasets) dataset.close();
   }
   file_.close();
-}
-
-BlockSource read_segment(std::filesystem::path path, const TableSchema& stored, std::size_t rows, bool stays_open) {
-  const auto datasets = std::make_shared<std::vector<Handle>>();
-  return [path = std::move(path), &stored, rows, stays_open, datasets, first = hsize_t{0}](Block& block) mutable {
-    if (datasets->empty()) *datasets = open_table(path, stored);
-    if (datasets->empty()) return false;
-    const auto total =
-        static_cast<hsize_t>(check(H5Sget_simple_extent_npoints(*Handle(H5Dget_space(*datasets->front())))));
-    block.resize(std::min<hsize_t>(rows, total - first));
-    for (std::size_t index = 0; block.rows() > 0 && index < stored.columns.size(); ++index) {
-      read_cells(*(*datasets)[index], stored.columns[index], first, block.rows(), block.column(index));
-    }
-    first += block.rows();
-    if (!stays_open) datasets->clear();
-    return block.rows() > 0;
-  };
 }
 
 }  // namespace warpline::detail

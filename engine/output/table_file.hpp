@@ -16,10 +16,14 @@ class TableFile {
     bool keeps_order_columns;
   };
 
+  static constexpr Format merged{.compressed = true, .keeps_order_columns = false};
+
   TableFile(const std::filesystem::path& path, Format format);
 
   /// A `BlockStore`. An empty block leaves an empty table.
   void append(const TableSchema& stored, const Block& block);
+  /// Appends a table of numbers from a file of the same format, as it is. This one must end with a full chunk.
+  void append_chunks(const TableSchema& stored, const std::filesystem::path& source);
   bool holds(const TableSchema& stored) const { return tables_.contains(stored.path()); }
   hid_t id() const { return *file_; }
   void close();
@@ -39,8 +43,5 @@ class TableFile {
   std::map<std::string, Table> tables_;
   ChunkCompressor compressor_;
 };
-
-/// Reads a table of a segment, `rows` at a time. Unless it `stays_open`, it holds no file between two reads.
-BlockSource read_segment(std::filesystem::path path, const TableSchema& stored, std::size_t rows, bool stays_open);
 
 }  // namespace warpline::detail

@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from conftest import run, run_json
+from conftest import assert_same_results, run, run_json
 
 CHATTER = ("test-scripted", "--end", 3000, "--quiet")
 
@@ -56,6 +56,19 @@ def test_unmerged_parts_sort_into_the_merged_table():
 
     run(*CHATTER, "-o", "split.h5", "--overwrite", ranks=2)
     assert not Path("split.h5.parts").exists()
+
+
+@pytest.mark.parametrize("lookahead", [0.1, 1], ids=["distinct times", "tied times"])
+def test_ranks_share_the_merge_of_a_large_table(lookahead):
+    flags = ("phold", "--lps", 50_000, "--lookahead", lookahead, "--end", 12, "--trace")
+    assert run_json(*flags, "-o", "alone.h5")["rows_written"] > 500_000
+    run(*flags, "-o", "shared.h5", ranks=3)
+    assert_same_results("alone.h5", "shared.h5")
+
+    resumable = (*flags, "-o", "resumed.h5", "--checkpoint", "saved", "--resume")
+    run(*resumable, "--pause-at", 5, ranks=2, expect=75)
+    run(*resumable, ranks=4)
+    assert_same_results("alone.h5", "resumed.h5")
 
 
 def test_a_folder_of_the_users_is_never_replaced_by_parts():

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+
+#include "warpline/engine/cluster/cluster.hpp"
+#include "warpline/engine/output/table_file.hpp"
+
+namespace warpline::detail {
+
+/// The segments that the ranks wrote between two rests. All rows of an epoch come before those of the next.
+using Epoch = std::vector<std::filesystem::path>;
+
+/// Where a merged table goes.
+struct MergeTarget {
+  TableFile& file;
+  std::filesystem::path scratch_folder;
+};
+
+/// Merges a table's segments in event order. All processes call it together, and only the root has epochs and a target.
+/// Ranks share a large table: each merges and compresses a stretch of it, and the root joins the finished chunks.
+void merge_segments(Cluster& cluster, const TableSchema& stored, std::span<const Epoch> epochs,
+                    const MergeTarget* target);
+
+}  // namespace warpline::detail
