@@ -1,9 +1,11 @@
 #include "warpline/lp/random.hpp"
 
 #include <algorithm>
+#include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/erf.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <numbers>
+#include <utility>
 
 #include "warpline/lp/errors.hpp"
 
@@ -12,6 +14,33 @@ namespace {
 
 // long double differs between processors, and is slow.
 using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+using Lenient =
+    boost::math::policies::policy<boost::math::policies::promote_double<false>,
+                                  boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
+
+constexpr double largest_count = 0x1p53;
+constexpr double largest_count_parameter = 1e9;  // the distribution functions get slow beyond it
+
+/// The least count whose `cdf` reaches `chance`, by doubling steps from `guess` and then bisection.
+template <class Cdf>
+std::int64_t invert_counts(double chance, double guess, const Cdf& cdf) {
+  const auto reaches = [&](std::int64_t count) { return count >= 0 && cdf(static_cast<double>(count)) >= chance; };
+  auto high = static_cast<std::int64_t>(guess);
+  std::int64_t low = high - 1;
+  std::int64_t step = 1;
+  for (; !reaches(high); step *= 2) {
+    if (static_cast<double>(high) > largest_count) throw ModelError("a random count exceeds 2^53");
+    low = std::exchange(high, high + step);
+  }
+  if (step == 1) {
+    for (; reaches(low); step *= 2) high = std::exchange(low, low - step);
+  }
+  while (high - low > 1) {
+    const std::int64_t middle = low + (high - low) / 2;
+    (reaches(middle) ? high : low) = middle;
+  }
+  return high;
+}
 
 }  // namespace
 
@@ -76,6 +105,66 @@ double Random::triangular(double low, double mode, double high) {
   const double width = high - low;
   if (u * width < mode - low) return low + std::sqrt(u * width * (mode - low));
   return high - std::sqrt((1 - u) * width * (high - mode));
+}
+
+double Random::beta(double alpha, double beta) {
+  require(alpha > 0, "beta: alpha must be positive", alpha);
+  require(beta > 0, "beta: beta must be positive", beta);
+  // Newton's method inside a bracket. Bisecting the bits of a double ends within 64 steps, however thin the tail.
+  const double chance = uniform();
+  std::uint64_t low = 0;
+  auto high = std::bit_cast<std::uint64_t>(1.0);
+  double next = alpha / (alpha + beta);
+  for (int round = 0; high - low > 1; ++round) {
+    const auto proposed = std::bit_cast<std::uint64_t>(next);
+    const std::uint64_t bits = round < 20 && low < proposed && proposed < high ? proposed : low + (high - low) / 2;
+    const auto x = std::bit_cast<double>(bits);
+    const double excess = boost::math::ibeta(alpha, beta, x, Lenient{}) - chance;
+    if (std::abs(excess) <= 1e-14 * chance) return x;
+    (excess > 0 ? high : low) = bits;
+    next = x - excess / boost::math::ibeta_derivative(alpha, beta, x, Lenient{});
+  }
+  return std::bit_cast<double>(high);
+}
+
+double Random::loglogistic(double shape, double scale) {
+  require(shape > 0, "loglogistic: the shape must be positive", shape);
+  require(scale >= 0, "loglogistic: the scale must not be negative", scale);
+  const double u = uniform();
+  return scale * std::pow(u / (1 - u), 1 / shape);
+}
+
+double Random::pareto(double shape, double scale) {
+  require(shape > 0, "pareto: the shape must be positive", shape);
+  require(scale >= 0, "pareto: the scale must not be negative", scale);
+  return scale * std::pow(1 - uniform(), -1 / shape);
+}
+
+std::int64_t Random::poisson(double mean) {
+  require(mean >= 0 && mean <= largest_count_parameter, "poisson: the mean must lie from 0 to 1e9", mean);
+  return invert_counts(uniform(), mean, [&](double count) { return boost::math::gamma_q(count + 1, mean, Lenient{}); });
+}
+
+std::int64_t Random::geometric(double p) {
+  require(p >= 1e-9 && p <= 1, "geometric: p must lie from 1e-9 to 1", p);
+  return static_cast<std::int64_t>(exponential(1) / -std::log1p(-p));
+}
+
+std::int64_t Random::binomial(std::int64_t trials, double p) {
+  const auto all = static_cast<double>(trials);
+  require(all >= 0 && all <= largest_count_parameter, "binomial: the trials must number from 0 to 1e9", all);
+  require(p >= 0 && p <= 1, "binomial: p must lie from 0 to 1", p);
+  return invert_counts(uniform(), all * p, [&](double count) {
+    return count >= all ? 1 : boost::math::ibetac(count + 1, all - count, p, Lenient{});
+  });
+}
+
+std::int64_t Random::negative_binomial(double size, double mean) {
+  require(size > 0 && std::isfinite(size), "negative_binomial: the size must be positive", size);
+  require(mean >= 0 && mean <= largest_count_parameter, "negative_binomial: the mean must lie from 0 to 1e9", mean);
+  return invert_counts(uniform(), mean, [&](double count) {
+    return boost::math::ibetac(count + 1, size, mean / (size + mean), Lenient{});
+  });
 }
 
 std::size_t Random::choice(std::span<const double> weights) {

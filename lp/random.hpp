@@ -57,10 +57,32 @@ class Random {
   double lognormal(double mu, double sigma);
   double weibull(double shape, double scale);
   double triangular(double low, double mode, double high);
+  /// Between 0 and 1.
+  double beta(double alpha, double beta);
+  /// `scale` is the median.
+  double loglogistic(double shape, double scale);
+  /// `scale` is the least value.
+  double pareto(double shape, double scale);
+  std::int64_t poisson(double mean);
+  /// The failures before the first success.
+  std::int64_t geometric(double p);
+  std::int64_t binomial(std::int64_t trials, double p);
+  /// The variance is `mean` + `mean`^2 / `size`.
+  std::int64_t negative_binomial(double size, double mean);
   /// An index, drawn in proportion to its weight.
   std::size_t choice(std::span<const double> weights);
   /// The same from running totals of the weights, in logarithmic time.
   std::size_t choice_cumulative(std::span<const double> totals);
+
+  /// Returns `draw(random)` on the substream that two keys name, such as a job and its step, and leaves this stream
+  /// where it is. So the job gets the same numbers whenever its turn comes.
+  template <class Draw>
+  auto keyed(std::uint64_t first_key, std::uint64_t second_key, const Draw& draw) const {
+    const std::uint64_t low = detail::scramble(state_->low ^ first_key);
+    RandomState substream{low, detail::scramble(state_->high ^ low ^ second_key)};
+    Random random(substream, flip_ != 0);
+    return draw(random);
+  }
 
  private:
   static void require(bool holds, const char* rule, double value) {
