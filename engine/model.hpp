@@ -39,6 +39,7 @@ class ModelBase {
   std::string describe_lp(LpId lp) const;
   const detail::ModelTypes& types() const { return types_; }
   const std::vector<Injectable>& injectables() const { return injectables_; }
+  std::optional<std::size_t> fork_event_kind() const { return fork_event_kind_; }
 
  protected:
   LpId add_group(std::size_t type, LpId count);
@@ -46,6 +47,7 @@ class ModelBase {
 
   detail::ModelTypes types_;
   std::vector<Injectable> injectables_;
+  std::optional<std::size_t> fork_event_kind_;
 
  private:
   std::vector<std::string> names_;
@@ -89,6 +91,14 @@ class Model<Context<Data, Events...>, Lps...> : public ModelBase {
     constexpr std::size_t type = detail::index_of<Lp, Lps...>();
     static_assert(type < sizeof...(Lps), "This is not one of the model's LP types. Add it to warpline::Model<...>.");
     return add_group(type, count);
+  }
+
+  /// A fork with other parameters starts by sending this event to every LP that handles it.
+  template <class Event>
+  void on_fork() {
+    constexpr std::size_t kind = detail::index_of<Event, Events...>();
+    static_assert(kind < sizeof...(Events) && std::is_empty_v<Event>, "Name one of the model's events with no fields.");
+    fork_event_kind_ = kind;
   }
 
   /// Lets `--inject` send this event type under `name`. `read` makes the event from the row's further `columns`.

@@ -120,6 +120,13 @@ void require_same_past_warmup(const Facts& stored, const Options& options, Time 
                    options.warmup);
 }
 
+bool has_other_parameters(const Facts& stored, const Options& options) {
+  Facts before = with_prefix(stored, parameter_prefix);
+  const Facts now = shaping_parameters(options);
+  for (const char* name : {"end", "trace"}) before[name] = now.at(name);
+  return before != now;
+}
+
 bool has_same_streams(const Facts& stored, const Options& options) {
   const Facts before = with_prefix(stored, parameter_prefix);
   return before.at("seed") == concat(options.seed) && before.at("replication") == concat(options.replication);

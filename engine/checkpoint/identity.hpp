@@ -19,6 +19,9 @@ void require_same_model(const Facts& stored, const ModelBase& model, const Optio
 /// Throws an InputError unless these options give the result that that run would have.
 void require_same_parameters(const Facts& stored, const Options& options);
 
+/// Whether a parameter that shapes the result differs from that run's, other than the end and the tracing.
+bool has_other_parameters(const Facts& stored, const Options& options);
+
 /// Whether the seed and the replication are those of that run.
 bool has_same_streams(const Facts& stored, const Options& options);
 

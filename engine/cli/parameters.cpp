@@ -9,7 +9,6 @@
 #include "warpline/engine/cli/file_chunks.hpp"
 
 namespace warpline::detail {
-namespace {
 
 std::string checksum_of(const std::string& path) {
   std::error_code ignored;
@@ -20,8 +19,6 @@ std::string checksum_of(const std::string& path) {
   std::snprintf(text.data(), text.size(), "%08x", crc);
   return text.data();
 }
-
-}  // namespace
 
 std::vector<Parameter> parameters_of(const FlagTable& table) {
   std::vector<Parameter> parameters;

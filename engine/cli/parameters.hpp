@@ -6,6 +6,9 @@
 
 namespace warpline::detail {
 
+/// The CRC-32 of a file, in hex.
+std::string checksum_of(const std::string& path);
+
 /// Every flag's value, and `<name>_crc32` for each input file. Throws InputError if one cannot be read.
 std::vector<Parameter> parameters_of(const FlagTable& table);
 

@@ -136,6 +136,10 @@ Flag& Program::input(std::string name, std::string* path, std::string help) {
   return flag;
 }
 
+void Program::also_read(const std::string& key, const std::string& path) {
+  state_->options.parameters.push_back({key + "_crc32", detail::checksum_of(path), true});
+}
+
 Options& Program::options() { return state_->options; }
 
 bool Program::given(std::string_view name) const {

@@ -43,6 +43,8 @@ class Program {
   Flag& option(std::string name, Flag::Variable variable, std::string help);
   /// Declares a flag that names an input file. The file's checksum goes into /parameters.
   Flag& input(std::string name, std::string* path, std::string help);
+  /// While it builds: the same for a file that no flag names. Its checksum goes into /parameters as `key`_crc32.
+  void also_read(const std::string& key, const std::string& path);
 
   /// Before `run`, set the model's defaults here, such as `end`. While it builds, this holds the parsed flags.
   Options& options();

@@ -1,5 +1,7 @@
 #include "warpline/engine/run/injection.hpp"
 
+#include <cmath>
+
 #include "warpline/engine/input/inject.hpp"
 
 namespace warpline::detail {
@@ -30,6 +32,20 @@ void inject(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, boo
   for (const auto& [envelope, payload] : events) {
     const int hosted = plan.partition.owner(envelope.target) - ranks.front()->number();
     ranks[static_cast<std::size_t>(hosted)]->scheduler().add_event(envelope, payload);
+  }
+}
+
+void announce_fork(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, Standing& standing) {
+  const std::optional<std::size_t> kind = plan.model.fork_event_kind();
+  if (!kind) return;
+  const ModelTypes& types = plan.model.types();
+  const Key key{time_bits(std::nextafter(standing.cut.time(), forever)), Key::tie(0, Priority{-128}, outside),
+                Key::first_sequence + standing.injected++};
+  for (LpId lp = 0; lp < types.lp_count; ++lp) {
+    const int owner = plan.partition.owner(lp);
+    if (!cluster.hosts(owner) || types.lp_types[types.type_of(lp)].handlers[*kind] == nullptr) continue;
+    ranks[static_cast<std::size_t>(owner - ranks.front()->number())]->scheduler().add_event(
+        Envelope::at(key, Envelope::plain | *kind, lp, 0), {});
   }
 }
 

@@ -1,4 +1,5 @@
 #include "warpline/engine/checkpoint/checkpoints.hpp"
+#include "warpline/engine/checkpoint/identity.hpp"
 #include "warpline/engine/cluster/agreement.hpp"
 #include "warpline/engine/output/output.hpp"
 #include "warpline/engine/run/conclusion.hpp"
@@ -61,6 +62,10 @@ class Run {
                   [&](Rank& rank) { check_incoming_links(model_, plan_.constants, rank.scheduler().lps()); });
     if (!options_.inject.empty() && !checkpoints_.continuity().resumes) {
       together(cluster_, [&] { inject(cluster_, plan_, ranks_, checkpoints_.origin().has_value(), before_); });
+    }
+    if (const auto& origin = checkpoints_.origin();
+        origin && origin->is_fork && has_other_parameters(origin->manifest.facts, options_)) {
+      together(cluster_, [&] { announce_fork(cluster_, plan_, ranks_, before_); });
     }
 
     for (const auto& rank : ranks_) lookahead_ = std::min(lookahead_, rank->scheduler().lookahead());
