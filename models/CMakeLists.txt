@@ -16,3 +16,7 @@ foreach(main IN LISTS mains)
     set_property(GLOBAL APPEND PROPERTY WARPLINE_MODEL_LIBRARIES ${name}-model)
   endif()
 endforeach()
+
+target_link_libraries(queueing-model PRIVATE tomlplusplus::tomlplusplus)
+# It only reads the network file.
+target_compile_options(queueing-model PRIVATE $<$<CONFIG:Release>:-O1>)

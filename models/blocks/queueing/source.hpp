@@ -1,0 +1,66 @@
+#pragma once
+
+#include "warpline/blocks/queueing/events.hpp"
+
+namespace warpline::queueing {
+
+class SourceLp {
+ public:
+  enum Stream { gaps, job_types, routes };
+  static constexpr int streams = 3;
+
+  void init(Context& ctx) {
+    plan(ctx).routing.link(ctx);
+    schedule_next(ctx);
+  }
+
+  void handle(Context& ctx, Release) {
+    last_release_ = ctx.now();
+    ++released_;
+    create(ctx);
+    schedule_next(ctx);
+  }
+  void handle(Context& ctx, ExtraJob) { create(ctx); }
+  void handle(Context& ctx, Review) {
+    if (released_ >= settings_of<Source>(plan(ctx)).limit) {
+      ctx.cancel(next_);
+    } else if (!ctx.pending(next_)) {
+      schedule_next(ctx);  // the limit has risen, or the trace has grown
+    }
+  }
+
+  void finish(Report& report, StopReason /*why*/) const {
+    report.column("created", created_);
+    report.sum("created", created_);
+    report.sum(report.data<Plan>().blocks[report.id()].name + ".created", created_);
+  }
+
+ private:
+  static const BlockPlan& plan(const Context& ctx) { return ctx.data().blocks[ctx.id()]; }
+
+  void schedule_next(Context& ctx) {
+    const auto& source = settings_of<Source>(plan(ctx));
+    if (released_ >= source.limit || source.interarrival.has_ended(released_)) return;
+    Random random = ctx.random(gaps);
+    const Time gap = source.interarrival.draw(random, released_);
+    next_ = ctx.schedule(std::max(0.0, gap - (ctx.now() - last_release_)), Release{});
+  }
+
+  void create(Context& ctx) {
+    Random random = ctx.random(job_types);
+    const Job job{.number = next_number_++,
+                  .created = ctx.now(),
+                  .source = static_cast<std::uint32_t>(ctx.id()),
+                  .type = plan(ctx).job_types.draw(random)};
+    created_.add(ctx);
+    send_on(ctx, plan(ctx).routing, ctx.random(routes), job);
+  }
+
+  std::uint64_t released_ = 0;
+  std::uint64_t next_number_ = 0;
+  Counter created_;
+  Time last_release_ = 0;
+  EventHandle next_;
+};
+
+}  // namespace warpline::queueing

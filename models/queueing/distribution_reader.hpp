@@ -1,0 +1,24 @@
+#pragma once
+
+#include <warpline/blocks/distribution.hpp>
+
+#include "document.hpp"
+#include "entry.hpp"
+
+namespace queueing_file {
+
+/// Reads distributions, with the CSV files that they name. The program gets those files' checksums and warnings.
+class DistributionReader {
+ public:
+  DistributionReader(const Document& document, warpline::Program& program) : document_(document), program_(program) {}
+
+  warpline::Distribution operator()(const Entry& entry) const;
+
+ private:
+  std::vector<double> sample_of(const Entry& entry) const;
+
+  const Document& document_;
+  warpline::Program& program_;
+};
+
+}  // namespace queueing_file

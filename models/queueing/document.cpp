@@ -1,0 +1,127 @@
+#include "document.hpp"
+
+#include <cerrno>
+#include <charconv>
+#include <cstring>
+#include <fstream>
+
+namespace queueing_file {
+namespace {
+
+using warpline::concat;
+using warpline::InputError;
+
+std::string trimmed(const std::string& text) {
+  const std::size_t first = text.find_first_not_of(" \t");
+  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
+}
+
+std::vector<std::string> parts_of(const std::string& key) {
+  std::vector<std::string> parts(1);
+  for (const char letter : key) {
+    if (letter == '.') {
+      parts.emplace_back();
+    } else {
+      parts.back() += letter;
+    }
+  }
+  return parts;
+}
+
+bool lies_in(const std::string& key, const std::string& outer) { return key == outer || key.starts_with(outer + '.'); }
+
+/// A table whose "value" is the text read as TOML. Beyond TOML, it takes numbers such as .5 and text without quotes.
+toml::table parse_value(const std::string& text) {
+  if (text.empty()) throw InputError("the value is missing");
+  if (text.find('\n') != std::string::npos) throw InputError("the value must be one line");
+  if (std::string_view("{[\"'").find(text.front()) == std::string_view::npos) {
+    double number = 0;
+    const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    if (error == std::errc() && stop == text.data() + text.size()) return toml::table{{"value", number}};
+    if (text.find_first_not_of("0123456789_+.e") != std::string::npos && text != "true" && text != "false") {
+      return toml::table{{"value", text}};
+    }
+  }
+  try {
+    return toml::parse("value = " + text);
+  } catch (const toml::parse_error& error) {
+    throw InputError(error.description());
+  }
+}
+
+}  // namespace
+
+Document Document::read(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  std::string text;
+  std::string chunk(1 << 16, '\0');
+  while (file.read(chunk.data(), std::ssize(chunk)).gcount() > 0) {
+    text.append(chunk, 0, static_cast<std::size_t>(file.gcount()));
+    if (text.size() > max_bytes) throw InputError(path, ": a network file holds at most ", max_bytes >> 20, " MiB");
+  }
+  if (!file.eof()) throw InputError(path, ": cannot read it: ", std::strerror(errno));
+  if (text.find('\0') != std::string::npos) {
+    throw InputError(path, ":1: the file is UTF-16 or binary, but TOML must be UTF-8; save it as UTF-8");
+  }
+  return {text, path};
+}
+
+Document::Document(std::string_view text, std::string name) : name_(std::move(name)) {
+  try {
+    root_ = toml::parse(text);
+  } catch (const toml::parse_error& error) {
+    throw InputError(name_, ":", error.source().begin.line, ": ", error.description());
+  }
+}
+
+void Document::set(const std::string& assignment) try {
+  const std::size_t equals = assignment.find('=');
+  if (equals == std::string::npos) throw InputError("expected KEY=VALUE, such as server.capacity=2");
+  const std::string key = trimmed(assignment.substr(0, equals));
+  const std::vector<std::string> parts = parts_of(key);
+  if (!root_.contains(parts.front())) throw InputError(name_, " has no block or job type '", parts.front(), "'");
+  toml::table* table = &root_;
+  for (std::size_t at = 0; at + 1 < parts.size(); ++at) {
+    table = table->emplace<toml::table>(parts[at]).first->second.as_table();
+    if (table == nullptr) throw InputError("'", parts[at], "' is a single value, so set it as a whole");
+  }
+  toml::table parsed = parse_value(trimmed(assignment.substr(equals + 1)));
+  const auto replace = [&](auto& value) { table->insert_or_assign(parts.back(), std::move(value)); };
+  parsed.at("value").visit(replace);
+  assignments_by_key_.emplace_back(key, assignment);
+} catch (const InputError& error) {
+  throw InputError("--set ", assignment, ": ", error.what());
+}
+
+std::string Document::assignment_of(const std::string& key) const {
+  for (auto entry = assignments_by_key_.rbegin(); entry != assignments_by_key_.rend(); ++entry) {
+    if (lies_in(key, entry->first)) return entry->second;
+  }
+  return {};
+}
+
+std::string Document::placed(const warpline::KeyError& error) const {
+  const std::string key = error.key();
+  if (const std::string assignment = assignment_of(key); !assignment.empty()) {
+    return concat("--set ", assignment, ": ", error.what());
+  }
+  toml::source_index line = 1;
+  const toml::table* table = &root_;
+  for (const std::string& part : root_.contains(key) ? std::vector{key} : parts_of(key)) {
+    if (table == nullptr || !table->contains(part)) break;
+    const auto found = table->find(part);
+    if (found->first.source().begin) line = found->first.source().begin.line;
+    table = found->second.as_table();
+  }
+  std::string changes;
+  for (const auto& [changed, assignment] : assignments_by_key_) {
+    if (lies_in(changed, key)) changes += ' ' + assignment;
+  }
+  return concat(name_, ':', line, ": ", error.what(), changes.empty() ? "" : concat(" (with --set", changes, ')'));
+}
+
+std::string Document::path_at(const std::string& key, const std::string& path) const {
+  return assignment_of(key).empty() ? (std::filesystem::path(name_).parent_path() / path).string() : path;
+}
+
+}  // namespace queueing_file

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <toml++/toml.h>
+
+#include <filesystem>
+#include <warpline/blocks/key_error.hpp>
+
+namespace queueing_file {
+
+/// A TOML file with the changes of --set, which knows where each key came from.
+class Document {
+ public:
+  static constexpr std::size_t max_bytes = std::size_t{16} << 20;
+
+  static Document read(const std::string& path);
+  /// `name` stands for the file in messages.
+  Document(std::string_view text, std::string name);
+
+  /// Takes KEY=VALUE.
+  void set(const std::string& assignment);
+
+  const toml::table& root() const { return root_; }
+  /// The message with its file and line, or its --set, in front.
+  std::string placed(const warpline::KeyError& error) const;
+  /// A path in the file starts at the file's folder, and one in --set at the working directory.
+  std::string path_at(const std::string& key, const std::string& path) const;
+
+ private:
+  /// The last --set of the key or of a table that holds it; else empty.
+  std::string assignment_of(const std::string& key) const;
+
+  std::string name_;
+  toml::table root_;
+  std::vector<std::pair<std::string, std::string>> assignments_by_key_;
+};
+
+}  // namespace queueing_file
