@@ -8,12 +8,15 @@ import json
 import os
 import signal
 import subprocess
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
 import pytest
+
+from warpline.cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("WARPLINE_BIN", ROOT / "build/bin")).resolve()
@@ -130,6 +133,31 @@ def run(name, *arguments, ranks=None, transport="shm", expect=0, timeout=TIMEOUT
 def run_json(name, *arguments, **options) -> dict:
     """Like `run`, with --json; returns the summary."""
     return run(name, *arguments, "--json", **options).summary
+
+
+@pytest.fixture
+def cli(capsys):
+    """Calls the `warpline` command in this process, which saves importing pandas again: `cli("summary", "a.h5")`."""
+
+    def call(*arguments, expect=0) -> Outcome:
+        capsys.readouterr()
+        code = main([str(argument) for argument in arguments])
+        outcome = Outcome(code, *capsys.readouterr())
+        assert expect in (None, code), f"exit code {code}, not {expect}:\n{outcome.stderr}"
+        return outcome
+
+    return call
+
+
+@pytest.fixture
+def cli_process():
+    """Like `started`, for the `warpline` command. For tests of signals and pipes."""
+
+    def start(*arguments, env=None, **popen_options):
+        words = [sys.executable, "-m", "warpline", *map(str, arguments)]
+        return started(words, {"PYTHONPATH": str(ROOT / "scripts")} | (env or {}), **popen_options)
+
+    return start
 
 
 def assert_same_results(first, second, groups=RESULT_GROUPS) -> None:

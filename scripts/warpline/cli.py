@@ -1,0 +1,51 @@
+"""The command `warpline`. Only the chosen subcommand is imported, so `--help` does not wait for pandas."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from warpline import __version__
+from warpline.errors import UserError, exit_code_of
+
+# Each is a module in warpline/commands.
+COMMANDS: dict[str, str] = {}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UserError(f"{message} (see '{self.prog} --help')")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command line, without the program's name, and returns its exit code."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    return exit_code_of(lambda: _dispatch(words))
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0] not in COMMANDS:
+        overview = _overview()
+        overview.parse_args(words[:1] or ["--help"])
+        overview.error("name a command")
+    module = importlib.import_module(f"warpline.commands.{words[0]}")
+    parser = _Parser(
+        prog=f"warpline {words[0]}", description=module.__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    module.add_arguments(parser)
+    code: int = module.run(parser.parse_args(words[1:]))
+    return code
+
+
+def _overview() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="warpline",
+        description="Reads, reports and analyses the results of Warpline simulations.",
+        epilog="'warpline COMMAND --help' describes a command.",
+    )
+    parser.add_argument("--version", action="version", version=f"warpline {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        commands.add_parser(name, help=purpose)
+    return parser
