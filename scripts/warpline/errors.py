@@ -1,15 +1,32 @@
 """How the command ends: a user's mistake is one line on standard error and exit code 2, never a traceback."""
 
+import difflib
 import os
 import signal
 import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterable
 
 BAD_INPUT = 2
 
 
 class UserError(Exception):
     """Bad usage or input. The message names the cause, and the file if there is one."""
+
+
+class IncompleteRunWarning(UserWarning):
+    """The run was interrupted or failed, so its results cover less than was asked for."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> str:
+    """A message for a name that does not exist, with those that do or the nearest of them."""
+    names = list(known)
+    message = f"there is no {kind} '{name}'"
+    if len(names) <= 12:
+        return f"{message}; choose from {', '.join(names)}" if names else message
+    nearest = [other for other in names if other.casefold() == name.casefold()]
+    nearest = nearest or difflib.get_close_matches(name, names[:10_000], 1)
+    return f"{message}; did you mean '{nearest[0]}'?" if nearest else message
 
 
 def printable(text: str) -> str:
@@ -25,7 +42,10 @@ def exit_code_of(command: Callable[[], int]) -> int:
     """Runs the command. Only a bug in Warpline gets through as an exception."""
     try:
         try:
-            return command()
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", IncompleteRunWarning)
+                warnings.showwarning = lambda message, *_, **__: warn(str(message))
+                return command()
         finally:
             sys.stdout.flush()
     except SystemExit as stop:  # argparse, after --help

@@ -1,0 +1,1 @@
+"""Reads result files, as docs/output.md describes them."""
