@@ -40,8 +40,14 @@ whole_number='^(0|[1-9][0-9]*)$'
 job=$SLURM_JOB_ID
 if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
   job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID # one task has the array's own id, which would requeue them all
-  folder+=/replication-$SLURM_ARRAY_TASK_ID
-  set -- "$@" --replication "$SLURM_ARRAY_TASK_ID"
+  if [[ -f $folder/task-$SLURM_ARRAY_TASK_ID ]]; then # the task's own folder and arguments, each ended by NUL
+    mapfile -d '' -t task <"$folder/task-$SLURM_ARRAY_TASK_ID"
+    folder=${task[0]}
+    set -- "$@" "${task[@]:1}"
+  else
+    folder+=/replication-$SLURM_ARRAY_TASK_ID
+    set -- "$@" --replication "$SLURM_ARRAY_TASK_ID"
+  fi
 fi
 ((time_limit == 0)) || set -- "$@" --time-limit "$time_limit"
 set -- "$@" --checkpoint "$folder/checkpoints" --resume --output "$folder/result.h5" --json

@@ -2,11 +2,14 @@
 
 import csv
 import json
+import shutil
+import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from conftest import ROOT, assert_same_results, binary, run_json
+from conftest import ROOT, assert_same_results, binary, finish, run_json, started
 from slurm_cluster import private_cluster, wait_until
 
 JOB, REPLICATIONS, SCALING = (ROOT / "slurm" / name for name in ("job.sbatch", "replications.sh", "scaling.sh"))
@@ -179,3 +182,51 @@ def test_the_table_reports_unfinished_runs_and_other_digests():
 def test_bad_usage_is_refused(slurm, words):
     assert "usage:" in slurm.call(*words, expect=2).stderr
     assert not Path("out").exists()
+
+
+RUNNER = """
+import json, sys
+from warpline.running import Run, Runner
+runs = [Run(*fields) for fields in json.loads(sys.argv[3])]
+outcomes = Runner([sys.argv[1]], sys.argv[2], slurm=["--ntasks=2"], keep_results=True).run(runs)
+print(json.dumps([[outcome.error, outcome.summary, str(outcome.result_file)] for outcome in outcomes]))
+"""
+
+
+def runner_words(*runs) -> list[str]:
+    return [sys.executable, "-c", RUNNER, str(binary("queueing")), AWKWARD, json.dumps(runs)]
+
+
+def test_the_packaged_runner_submits_any_runs_and_reports_the_failed(slurm):
+    for name in ("scripts", "slurm"):
+        shutil.copytree(ROOT / name, Path("source", name), symlinks=True)
+    build = [sys.executable, "-c", "import setuptools; setuptools.setup()", "build_py", "--build-lib=../../site"]
+    subprocess.run(build, cwd="source/scripts", check=True, capture_output=True)
+    shutil.rmtree("source")
+
+    flags = ["--end", "50", "--set", "server.capacity = 2"]
+    words = runner_words(["good", flags, 5000, True], ["bad", ["--set", "nothing.x=1"]])
+    good, bad = json.loads(slurm.call(*words, PYTHONPATH="site").stdout)
+    expected = run_json("queueing", *flags, "--replication", 5000, "--antithetic", "-o", "expected.h5")
+    assert (good[0], good[1]["ranks"], good[1]["digest"]) == (None, 2, expected["digest"])
+    assert_same_results("expected.h5", good[2])
+    assert "has no block or job type 'nothing'" in bad[0]
+
+
+def test_a_killed_runners_jobs_are_taken_over_and_an_interrupt_cancels_them(slurm):
+    def jobs() -> list[str]:
+        return slurm.call("squeue", "--noheader", "--format=%F").stdout.split()
+
+    words = runner_words(["endless", ["--end", "1e15"]])
+    env = slurm.env | {"PYTHONPATH": str(ROOT / "scripts")}
+    with started(words, env):
+        wait_until(jobs)
+    [job] = jobs()
+
+    script("squeue", f'echo >>polls\nexec {shutil.which("squeue")} "$@"')
+    with started(words, env | {"PATH": f"{Path.cwd()}:{env['PATH']}"}) as second:
+        wait_until(lambda: Path("polls").exists() and Path("polls").stat().st_size >= 2)
+        assert jobs() == [job]
+        second.send_signal(signal.SIGINT)
+        finish(second)
+    assert slurm.finish(job)[0] == "CANCELLED"

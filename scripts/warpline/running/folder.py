@@ -1,0 +1,139 @@
+"""The folder that keeps finished runs."""
+
+import contextlib
+import fcntl
+import hashlib
+import json
+import re
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from warpline.errors import UserError
+from warpline.running.inputs import Inputs
+from warpline.running.runs import Outcome, Run
+
+FORMAT = 1
+_MANIFEST = "experiment.json"
+_LOCK = ".lock"
+
+
+def short_hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+class Folder:
+    """A run is finished exactly when its JSON file exists. A failed one leaves a log, and is tried again."""
+
+    def __init__(self, path: Path, command: Sequence[str], inputs: Inputs, input_words: Sequence[str]) -> None:
+        self.path = path
+        self._inputs = inputs
+        self._manifest: dict[str, Any] = {
+            "format": FORMAT,
+            "command": list(command),
+            "inputs": inputs.named_in(input_words),
+        }
+
+    @contextlib.contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Makes or checks the folder, and keeps other processes out of it."""
+        with contextlib.ExitStack() as stack:
+            try:
+                self.path.mkdir(parents=True, exist_ok=True)
+                if not (self.path / _LOCK).exists() and not (self.path / _MANIFEST).exists():
+                    self._require_empty()
+                lock = stack.enter_context((self.path / _LOCK).open("a"))
+            except OSError as error:
+                raise UserError(f"{self.path}: cannot be used as a folder for runs: {error.strerror}") from None
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise UserError(f"{self.path}: another experiment is running in this folder") from None
+            except OSError:
+                pass  # some parallel file systems have no locks
+            self._check_manifest()
+            yield
+
+    def file(self, run: Run, suffix: str) -> Path:
+        name = re.sub(r"[^A-Za-z0-9_=,+.-]|^[.-]", "_", run.label)[:80]
+        if name != run.label or not name:
+            name += f"~{short_hash(run.label)}"
+        return self.path / "runs" / name / f"replication-{run.replication}{'-antithetic' * run.antithetic}{suffix}"
+
+    def fingerprint(self, run: Run) -> str:
+        """Covers all that decides the run's result."""
+        return short_hash([self._manifest, run.label, run.words, self._inputs.named_in(run.arguments)])
+
+    def load(self, run: Run) -> Outcome | None:
+        try:
+            record = json.loads(self.file(run, ".json").read_bytes())
+            arguments, inputs, summary, log = (record[key] for key in ("arguments", "inputs", "summary", "log"))
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            return None  # a power cut can leave an empty file
+        if tuple(arguments) != run.arguments:
+            raise self._refusal(
+                f"{run} was run with `{shlex.join(arguments)}`, not `{shlex.join(run.arguments)}`",
+                f"delete {self.file(run, '').parent}",
+            )
+        self._require_same(inputs, self._inputs.named_in(run.arguments))
+        return self._with_result_file(Outcome(run, summary, log=log))
+
+    def store(self, outcome: Outcome) -> Outcome:
+        run = outcome.run
+        log_file = self.file(run, ".failed.log")
+        if not outcome.finished:
+            _write_atomically(log_file, f"{run}: {outcome.error}\n\n{outcome.log}")
+            return outcome
+        record = {
+            "label": run.label,
+            "replication": run.replication,
+            "antithetic": run.antithetic,
+            "arguments": run.arguments,
+            "inputs": self._inputs.named_in(run.arguments),
+            "summary": outcome.summary,
+            "log": outcome.log,
+        }
+        _write_atomically(self.file(run, ".json"), json.dumps(record) + "\n")
+        log_file.unlink(missing_ok=True)
+        return self._with_result_file(outcome)
+
+    def _with_result_file(self, outcome: Outcome) -> Outcome:
+        path = self.file(outcome.run, ".h5")
+        return replace(outcome, result_file=path) if path.exists() else outcome
+
+    def _require_empty(self) -> None:
+        if any(self.path.iterdir()):
+            raise UserError(f"{self.path}: holds files that are no experiment's; name a new or empty folder")
+
+    def _check_manifest(self) -> None:
+        path = self.path / _MANIFEST
+        if not any(self.path.glob("runs/*/*.json")):  # nothing to lose, so a mistyped command can be put right
+            _write_atomically(path, json.dumps(self._manifest, indent=2) + "\n")
+            return
+        try:
+            stored = json.loads(path.read_bytes())
+            version, command, inputs = (stored[key] for key in ("format", "command", "inputs"))
+        except (OSError, ValueError, KeyError, TypeError):
+            raise UserError(f"{path}: is missing or damaged, so the origin of the runs beside it is unknown") from None
+        if version != FORMAT:
+            raise UserError(f"{path}: has format {version}, and this version of warpline reads format {FORMAT}")
+        if command != self._manifest["command"]:
+            raise self._refusal(f"was made by another command, `{shlex.join(command)}`")
+        self._require_same(inputs, self._manifest["inputs"])
+
+    def _require_same(self, before: Mapping[str, str], now: Mapping[str, str]) -> None:
+        if changed := sorted({name for name, _ in before.items() ^ now.items()}):
+            raise self._refusal(f"its runs were made before a change to {', '.join(changed)}")
+
+    def _refusal(self, cause: str, remedy: str = "delete it") -> UserError:
+        return UserError(f"{self.path}: {cause}; name another folder, or {remedy}")
+
+
+def _write_atomically(path: Path, text: str) -> None:
+    """Not synced, which can cost more than a short run: `load` takes a damaged file for a missing one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(path.name + ".tmp")
+    draft.write_text(text, "utf-8", "backslashreplace")
+    draft.replace(path)

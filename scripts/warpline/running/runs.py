@@ -1,0 +1,125 @@
+"""A run to make, and what came of it."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Flags that differ from run to run, or that would make all runs write to one place.
+RESERVED_FLAGS = ("--replication", "--antithetic", "-o", "--output", "--checkpoint", "--resume")
+_LAUNCHERS = ("mpirun", "mpiexec", "orterun", "srun")
+
+
+@dataclass(frozen=True)
+class Run:
+    """Label, replication and antithetic identify a run in its folder. The arguments follow the model's command."""
+
+    label: str = "model"
+    arguments: tuple[str, ...] = ()
+    replication: int = 0
+    antithetic: bool = False
+
+    def __post_init__(self) -> None:
+        # Designs often come from NumPy, whose scalars JSON cannot store.
+        object.__setattr__(self, "arguments", tuple(map(str, self.arguments)))
+        object.__setattr__(self, "replication", int(self.replication))
+        object.__setattr__(self, "antithetic", bool(self.antithetic))
+
+    @property
+    def words(self) -> list[str]:
+        return [*self.arguments, "--replication", str(self.replication), *(["--antithetic"] * self.antithetic)]
+
+    def __str__(self) -> str:
+        return f"{self.label}, replication {self.replication}{', antithetic' * self.antithetic}"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished run has the model's JSON summary; a failed one has an error."""
+
+    run: Run
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    error: str | None = None
+    log: str = ""
+    result_file: Path | None = None
+
+    @classmethod
+    def from_output(cls, run: Run, exit_code: int, stdout: str, log: str) -> Self:
+        if exit_code == 0:
+            try:
+                summary = json.loads(stdout)
+            except ValueError:
+                summary = None
+            if isinstance(summary, dict) and isinstance(summary.get("metrics"), dict):
+                return cls(run, summary, log=log)
+            return cls(run, error="it printed no JSON summary with metrics", log=log)
+        if exit_code == 75:
+            return cls(run, error="it was stopped before its end (exit code 75)", log=log)
+        status = f"exit code {exit_code}" if exit_code > 0 else f"killed by signal {-exit_code}"
+        return cls(run, error=": ".join(filter(None, (status, cause_in(log)))), log=log)
+
+    @property
+    def finished(self) -> bool:
+        return self.error is None
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """What JSON wrote as null is NaN here."""
+        values = self.summary.get("metrics", {})
+        return {name: float(value) if isinstance(value, int | float) else math.nan for name, value in values.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        return [line.split("warning: ", 1)[1] for line in self.log.splitlines() if "warning: " in line]
+
+
+def cause_in(log: str) -> str:
+    """The first error message, or else the last line."""
+    lines = [line.strip() for line in log.splitlines() if line.strip(" -")]
+    errors = [line.split(": error: ", 1)[1] for line in lines if ": error: " in line]
+    return (errors or lines[-1:] or [""])[0]
+
+
+def has_launcher(command: Sequence[str]) -> bool:
+    return Path(command[0]).name.split(".")[0] in _LAUNCHERS
+
+
+def flag_value(words: Sequence[str], *names: str) -> str | None:
+    """The last value of a flag, written as `--flag value` or `--flag=value`."""
+    value = None
+    for word, following in zip(words, [*words[1:], None], strict=False):
+        name, equals, attached = word.partition("=")
+        if name in names:
+            value = attached if equals else following
+    return value
+
+
+def reserved_flag_in(words: Iterable[str]) -> str | None:
+    return next((name for word in words if (name := word.partition("=")[0]) in RESERVED_FLAGS), None)
+
+
+def describe_failures(outcomes: Iterable[Outcome], most: int = 5) -> list[str]:
+    """A line for each cause of failure."""
+    runs_by_error: dict[str, list[Run]] = {}
+    for outcome in outcomes:
+        if outcome.error is not None:
+            runs_by_error.setdefault(outcome.error, []).append(outcome.run)
+    lines = [
+        f"{runs[0]}{f' and {len(runs) - 1} more' * (len(runs) > 1)}: {error}" for error, runs in runs_by_error.items()
+    ]
+    return lines if len(lines) <= most else [*lines[:most], f"and {len(lines) - most} further causes"]
+
+
+def outcome_table(outcomes: Iterable[Outcome]) -> "pd.DataFrame":
+    """A row per run, indexed by label, replication and antithetic, with a column per metric. Failed runs are NaN."""
+    import pandas as pd  # slow to load, and a command seldom needs it
+
+    outcomes = list(outcomes)
+    keys = [(outcome.run.label, outcome.run.replication, outcome.run.antithetic) for outcome in outcomes]
+    index = pd.MultiIndex.from_tuples(keys, names=["label", "replication", "antithetic"])
+    return pd.DataFrame([outcome.metrics for outcome in outcomes], index=index)

@@ -1,0 +1,97 @@
+"""A TOML file whose errors name the line of a key."""
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from warpline.errors import UserError
+
+Key = tuple[str, ...]
+_MISTYPED = {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": "a plain space"}
+
+
+def suggestion(name: str, known: Collection[str]) -> str:
+    close = difflib.get_close_matches(name.lower(), known, n=1)
+    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
+
+
+class Document:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._lines = re.split(r"\r\n|\r|\n", self._decode())
+        try:
+            self._root = tomllib.loads("\n".join(self._lines))
+        except tomllib.TOMLDecodeError as error:
+            raise self._syntax_error(str(error)) from None
+
+    def get(self, key: Key) -> Any:
+        """None where the key is absent."""
+        return _find(self._root, key)
+
+    def table(self, key: Key, known: Collection[str] | None = None) -> dict[str, Any]:
+        table = self.get(key)
+        if table is None:
+            return {}
+        if not isinstance(table, dict):
+            raise self.error(key, "must be a table")
+        for name in table:
+            if known is not None and name not in known:
+                raise self.error((*key, name), f"unknown key; {suggestion(name, known)}")
+        return table
+
+    def texts(self, key: Key) -> list[str]:
+        """A list of strings, or a single one."""
+        value = self.get(key)
+        values = [] if value is None else value if isinstance(value, list) else [value]
+        if not all(isinstance(text, str) and text.strip() for text in values):
+            raise self.error(key, "must be a list of names in quotes")
+        return [text.strip() for text in values]
+
+    def error(self, key: Key, cause: str) -> UserError:
+        line = "" if self.get(key) is None else f":{self._line_of(key)}"
+        return UserError(f"{self.path}{line}: {'.'.join(key)}: {cause}")
+
+    def _line_of(self, key: Key) -> int:
+        """tomllib keeps no positions, so this finds the longest beginning of the file that lacks the key."""
+        lacking = 0
+        for count in range(1, len(self._lines) + 1):
+            try:
+                if _find(tomllib.loads("\n".join(self._lines[:count])), key) is not None:
+                    break
+            except tomllib.TOMLDecodeError:
+                continue
+            lacking = count
+        return lacking + 1
+
+    def _decode(self) -> str:
+        try:
+            data = self.path.read_bytes()
+        except OSError as error:
+            raise UserError(f"{self.path}: {error.strerror}") from None
+        try:
+            text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+        else:
+            if "\0" not in text:
+                return text
+            line = text.count("\n", 0, text.index("\0")) + 1
+        raise UserError(f"{self.path}:{line}: is not UTF-8 text; save the study as UTF-8")
+
+    def _syntax_error(self, message: str) -> UserError:
+        cause, _, place = message.rpartition(" (at ")
+        found = re.match(r"line (\d+)", place)
+        line = int(found[1]) if found else len("\n".join(self._lines).rstrip().split("\n"))
+        text = self._lines[line - 1]
+        hint = next((f"; write {right} for {wrong!r}" for wrong, right in _MISTYPED.items() if wrong in text), "")
+        return UserError(f"{self.path}:{line}: {cause[:1].lower()}{cause[1:]} in `{text.strip()}`{hint}")
+
+
+def _find(value: Any, key: Key) -> Any:
+    for name in key:
+        value = value.get(name) if isinstance(value, dict) else None
+    return value

@@ -1,0 +1,147 @@
+"""The runner, with the real queueing model, and with shell scripts where a run must misbehave."""
+
+import contextlib
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import h5py
+import pytest
+from conftest import ROOT, binary, command, finish, run_json, started
+from slurm_cluster import wait_until
+
+from warpline import UserError
+from warpline.running import Run, Runner, describe_failures, outcome_table
+
+SUMMARY = """echo "{\\"metrics\\": {\\"x\\": $2, \\"none\\": null}}" """
+
+
+def model(body: str) -> str:
+    """A script whose $2 is the replication."""
+    Path("model").write_text(f"#!/bin/sh\necho $2 >>calls\n{body}\n{SUMMARY}\n")
+    Path("model").chmod(0o755)
+    return "./model"
+
+
+def calls() -> list[int]:
+    return sorted(map(int, Path("calls").read_text().split())) if Path("calls").exists() else []
+
+
+def replications(count: int) -> list[Run]:
+    return [Run(replication=number) for number in range(count)]
+
+
+def processes_here() -> list[int]:
+    found = []
+    for entry in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            if (entry / "cwd").readlink() == Path.cwd() and int(entry.name) != os.getpid():
+                found.append(int(entry.name))
+    return found
+
+
+@pytest.mark.parametrize("ranks", [None, 2])
+def test_each_run_is_the_one_that_its_flags_give_by_hand(ranks):
+    runs = [Run("../two servers", ("--set", "server.capacity=2"), 3), Run("plain", (), 3, antithetic=True)]
+    outcomes = Runner(command("queueing", "--end", 50, ranks=ranks), "out", jobs=2, keep_results=True).run(runs)
+    for outcome, flags in zip(outcomes, (["--set", "server.capacity=2"], ["--antithetic"]), strict=True):
+        expected = run_json("queueing", "--end", 50, "--replication", 3, *flags)
+        assert outcome.metrics == expected["metrics"]
+        assert outcome.summary["ranks"] == (ranks or 1)
+        assert outcome.result_file.resolve().parents[1] == Path("out/runs").resolve()
+        with h5py.File(outcome.result_file) as file:
+            assert file.attrs["digest"] == expected["digest"]
+
+
+def test_only_missing_damaged_and_failed_runs_are_made_again():
+    flaky = model('if [ $2 = 1 ] && [ ! -e mended ]; then echo "model: error: no luck" >&2; exit 1; fi')
+    outcomes = Runner(flaky, "out").run(replications(4))
+    assert describe_failures(outcomes) == ["model, replication 1: exit code 1: no luck"]
+    assert outcome_table(outcomes)["x"].fillna(-1).tolist() == [0, -1, 2, 3]
+    assert "no luck" in Path("out/runs/model/replication-1.failed.log").read_text()
+
+    Path("mended").touch()
+    Path("calls").unlink()
+    Path("out/runs/model/replication-2.json").write_text("")
+    assert [outcome.metrics["x"] for outcome in Runner(flaky, "out").run(replications(5))] == [0, 1, 2, 3, 4]
+    assert calls() == [1, 2, 4]
+    assert not list(Path("out").rglob("*.log"))
+
+
+@pytest.mark.parametrize(
+    ("body", "error"),
+    [("kill -9 $$", "killed by signal 9"), (f"{SUMMARY}; exit 75", "before its end"), ("echo hello", "no JSON")],
+)
+def test_a_run_without_a_whole_result_has_failed(body, error):
+    [outcome] = Runner(model(body)).run([Run()])
+    assert error in outcome.error
+    assert outcome.metrics == {}
+
+
+def test_a_folder_refuses_another_command_and_other_arguments():
+    queueing = [binary("queueing"), "--end", "10"]
+    assert not Runner([*queueing, "--mistyped"], "out").run([Run()])[0].finished
+    [first] = Runner(queueing, "out").run([Run()])
+    with pytest.raises(UserError, match="another command"):
+        Runner([*queueing, "--seed", "2"], "out").run([Run()])
+    with pytest.raises(UserError, match="not `--seed 2`"):
+        Runner(queueing, "out").run([Run(arguments=("--seed", "2"))])
+    assert Runner(queueing, "out").run([Run()]) == [first]
+
+
+@pytest.mark.parametrize("changed", ["model", "network.toml", "times.csv", "own.csv", "hidden.csv"])
+def test_a_folder_refuses_changed_inputs(changed):
+    Path("network.toml").write_text('[server]\nservice = { file = "times.csv" }\n')
+    for name in ("times.csv", "own.csv", "hidden.csv"):
+        Path(name).write_text("1\n")
+    Path("model").write_text("""#!/bin/sh\necho '{"metrics": {}}'\n""")
+    Path("model").chmod(0o755)
+    runner = Runner("./model --network=network.toml", "out", inputs=["hidden.csv"])
+    runs = [Run(arguments=("--set", "a.file=own.csv"))]
+    assert runner.run(runs)[0].finished
+    with Path(changed).open("a") as file:
+        file.write("\n")
+    with pytest.raises(UserError, match=rf"before a change to (\./)?{changed};"):
+        runner.run(runs)
+
+
+def test_a_foreign_or_busy_folder_is_left_alone():
+    shutil.copytree(ROOT / "slurm", "mine")
+    with pytest.raises(UserError, match="new or empty folder"):
+        Runner(model(""), "mine").run([Run()])
+    assert sorted(path.name for path in Path("mine").iterdir()) == sorted(path.name for path in ROOT.glob("slurm/*"))
+    with Runner("./model", "out").session(), pytest.raises(UserError, match="another experiment"):
+        Runner("./model", "out").run([Run()])
+    assert calls() == []
+
+
+@pytest.mark.parametrize(
+    ("words", "runs", "cause"),
+    [
+        ("./absent", [], "no such program"),
+        ("true --replication=1", [], "leave --replication out"),
+        ("true", [Run(arguments=("-o", "a.h5"))], "leave -o out"),
+        ("true", [Run(), Run(arguments=("--seed", "2"))], "listed twice"),
+    ],
+)
+def test_a_bad_request_is_refused(words, runs, cause):
+    with pytest.raises(UserError, match=cause):
+        Runner(words).run(runs)
+
+
+@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGINT, 2), (signal.SIGTERM, None)])
+def test_an_interrupt_keeps_the_finished_runs_and_leaves_no_process(number, ranks):
+    script = f"""
+from warpline.running import Run, Runner
+runs = [Run("short", ("--end", "5")), Run("endless", ("--end", "1e15")), Run("never", ("--end", "1e15"))]
+Runner({command("queueing", ranks=ranks)!r}, "out", jobs=1, keep_results=True).run(runs)"""
+    with started([sys.executable, "-c", script], {"PYTHONPATH": str(ROOT / "scripts")}) as process:
+        wait_until(lambda: any(Path("out/runs/endless").glob("*.tmp-*")) or process.poll() is not None)
+        assert len(processes_here()) >= (4 if ranks else 2)
+        process.send_signal(number)
+        assert "KeyboardInterrupt" in finish(process).stderr
+    assert processes_here() == []
+    assert list(Path("out/runs").rglob("*.json")) == [Path("out/runs/short/replication-0.json")]
+    assert not list(Path("out").rglob("*.failed.log"))
