@@ -4,6 +4,7 @@
 #include <warpline/engine/input/table.hpp>
 
 #include "tests/engine/input/scratch_file.hpp"
+#include "tests/fuzz/parsers.hpp"
 
 namespace warpline::testing_input {
 namespace {
@@ -155,6 +156,84 @@ TEST(InputTable, RefusesMissingFilesFoldersAndHugeFiles) {
   EXPECT_THAT(error_at(file.path()), HasSubstr("limit of 256 MiB"));
 }
 
+TEST(InputTable, ANameIsNoEvidenceOfTheDecimalMark) {
+  const ScratchFile file("t.csv", "name;hours\n24.1;1,500\n");
+  const InputTable table(file.path(), {{{"name", {}, InputColumn::Kind::text}, {"hours"}}});
+  EXPECT_THAT(rejection([&] { table[0].number("hours"); }), HasSubstr("--decimal"));
+}
+
+/// The dates of the rows as ISO text, then the warnings; or else the error.
+std::vector<std::string> dates_of(std::string_view rows, DateOrder order = DateOrder::unknown) {
+  const ScratchFile file("t.csv", concat("due|name\n", rows));
+  std::vector<std::string> texts;
+  const std::string error = rejection([&] {
+    const InputTable table(file.path(), {{{"due", {}, InputColumn::Kind::date}, {"name"}}}, {.date_order = order});
+    for (const TableRow& row : table) texts.push_back(to_text(row.date("due")));
+    texts.insert(texts.end(), table.warnings().begin(), table.warnings().end());
+  });
+  return error == "(accepted)" ? texts : std::vector{error};
+}
+
+TEST(InputDates, TheUsualSpellingsGiveOneDay) {
+  for (const char* cell : {"2027-04-03", "2027/4/3", "2027.04.03.", "20270403", "2027-Apr-03", "3 Apr 2027",
+                           "03-APR-2027", "3. April 2027", "03Apr2027", "April 3, 2027", "Apr. 3rd 2027",
+                           "3rd of April, 2027", "Sat, 3 Apr 2027", "Saturday 03/04/2027", "3\u00a0Apr\u00a02027"}) {
+    EXPECT_THAT(dates_of(concat(cell, "|x")), ElementsAre("2027-04-03")) << cell;
+  }
+  EXPECT_EQ(parse_date("", "2000-03-01", {}), Date{30 * 365 + 7 + 31 + 29});
+  EXPECT_EQ(parse_date("", "1969-12-28", {}).weekday(), 6);
+}
+
+TEST(InputDates, TimesOfDayAreKept) {
+  for (const auto& [time, read] : std::vector<std::pair<std::string, std::string>>{{"T14:30", "14:30"},
+                                                                                   {" 14:30:15.250", "14:30:15"},
+                                                                                   {"T143015", "14:30:15"},
+                                                                                   {", 14.30", "14:30"},
+                                                                                   {" 2:30\u202fPM", "14:30"},
+                                                                                   {" at 2 p.m.", "14:00"},
+                                                                                   {" 12:05 am", "00:05"},
+                                                                                   {" 12pm", "12:00"},
+                                                                                   {" 24:00", "24:00"}}) {
+    EXPECT_THAT(dates_of(concat("2027-04-03", time, "|x")), ElementsAre("2027-04-03 " + read)) << time;
+  }
+}
+
+TEST(InputDates, AnAmbiguousOrderNeedsEvidenceOrTheFlag) {
+  EXPECT_THAT(
+      dates_of("03/04/2027|13/04/2027"),
+      ElementsAre(HasSubstr(":2: due '03/04/2027' may mean 2027-04-03 or 2027-03-04; settle it with --date-order")));
+  EXPECT_THAT(dates_of("03/04/2027|x", DateOrder::day_first), ElementsAre("2027-04-03"));
+  EXPECT_THAT(dates_of("3.4.2027|x", DateOrder::month_first), ElementsAre("2027-03-04"));
+  EXPECT_THAT(dates_of("04/04/2027|x"), ElementsAre("2027-04-04"));
+  EXPECT_THAT(dates_of("03/04/2027|x\n13/04/2027|x"), ElementsAre("2027-04-03", "2027-04-13"));
+  EXPECT_THAT(dates_of("03/04/2027|x\n04/13/2027|x", DateOrder::day_first),
+              ElementsAre("2027-03-04", "2027-04-13", HasSubstr("--date-order does not apply")));
+  EXPECT_THAT(dates_of("13/04/2027|x\n04/13/2027|x"), ElementsAre(HasSubstr(":3: '04/13/2027' has the month first")));
+}
+
+TEST(InputDates, WarnsOfAllThatItAssumes) {
+  EXPECT_THAT(dates_of("3.4.2027|x"), ElementsAre("2027-04-03", HasSubstr("is read with the day first")));
+  EXPECT_THAT(dates_of("3-Apr-68|x\n4/13/69|x"), ElementsAre("2068-04-03", "1969-04-13", HasSubstr("two-digit year")));
+  EXPECT_THAT(dates_of("2027-04-03T14:30Z|x\n2027-04-03 15:00+00:00|x"),
+              ElementsAre("2027-04-03 14:30", "2027-04-03 15:00", HasSubstr("time zone, which is ignored")));
+  EXPECT_THAT(dates_of("2027-04-03T14:30+02:00|x\n2027-04-03T14:30-0200|x"),
+              ElementsAre(HasSubstr(":3: '2027-04-03T14:30-0200' has another time zone")));
+}
+
+TEST(InputDates, RejectsWhatIsNotQuiteADate) {
+  for (const char* cell : {"2027-02-29", "2100-02-29", "31/04/2027", "13/13/2027", "0.4.2027", "2027-13-04",
+                           "Fri 3 Apr 2027", "2027-04-03 24:01", "2027-04-03 9:60", "2027-04-03 13:00 PM"}) {
+    EXPECT_THAT(dates_of(concat(cell, "|x")), ElementsAre(HasSubstr("does not exist"))) << cell;
+  }
+  for (const char* cell : {"3 Apr", "Apr-27", "3/4", "3/4/227", "3/4-2027", "3 Apr 14:30", "3 Apr 10 AM", "####",
+                           "2027-04-03 14", "2027-04-03 14:3", "2027-04-03 14:30 EST", "3-4 Apr 2027", "3 Ju 2027"}) {
+    EXPECT_THAT(dates_of(concat(cell, "|x")), ElementsAre(HasSubstr("is not a date"))) << cell;
+  }
+  for (const char* cell : {"46480", "46480,5", "1806710400", "270403"}) {
+    EXPECT_THAT(dates_of(concat(cell, "|x")), ElementsAre(HasSubstr("serial number"))) << cell;
+  }
+}
+
 class InputTableFuzz : public ::testing::TestWithParam<unsigned> {
  protected:
   std::size_t below(std::size_t count) { return random_() % count; }
@@ -199,6 +278,30 @@ TEST_P(InputTableFuzz, DamagedFilesAreReadOrRejectedByName) {
   }
   EXPECT_GT(rejected, 100);
   EXPECT_LT(rejected, 1000);
+}
+
+TEST_P(InputTableFuzz, NoParserBreaksOnAMutatedSeed) {
+  for (const char* name : {"semicolons.csv", "commas.csv", "headerless.tsv", "instance.txt"}) {
+    const std::string path = concat(WARPLINE_SOURCE_DIR "/tests/fuzz/seeds/", name);
+    std::vector<std::string> warnings;
+    const std::string seed = read_text(path, {}, warnings);
+    const int intact = fuzz::parse_every_way(path);
+    constexpr int rounds = 200;
+    int damaged = 0;
+    for (int round = 0; round < rounds; ++round) {
+      std::string bytes = seed;
+      for (std::size_t edits = 1 + below(3); edits > 0; --edits) {
+        const std::size_t at = below(bytes.size() + 1);
+        const std::size_t removed = below(3);
+        const std::size_t added = below(3);
+        bytes.replace(at, removed, added, pick("0123456789 \n\",;./-:+#TZape\xc2"));
+      }
+      const ScratchFile file("t.csv", bytes);
+      ASSERT_NO_THROW(damaged += fuzz::parse_every_way(file.path()) < intact ? 1 : 0) << bytes;
+    }
+    EXPECT_GT(damaged, 0) << name;
+    EXPECT_LT(damaged, rounds) << name;
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Seeds, InputTableFuzz, ::testing::Values(1U, 2U, 3U));

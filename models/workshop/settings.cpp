@@ -1,0 +1,124 @@
+#include "settings.hpp"
+
+#include "or_library.hpp"
+#include "order_file.hpp"
+#include "words.hpp"
+
+namespace workshop {
+namespace {
+
+using warpline::concat;
+using warpline::InputError;
+using warpline::InputTable;
+
+void check_sources(const Settings& settings) {
+  if (!settings.instance.empty() && !(settings.orders.empty() && settings.stations.empty())) {
+    throw InputError("give either --instance or --orders and --stations, not both");
+  }
+  if (settings.stations.empty() && !settings.orders.empty()) throw InputError("--orders needs --stations");
+  if (settings.orders.empty() && !settings.stations.empty()) throw InputError("--stations needs --orders");
+}
+
+InputTable open_table(const std::string& path, const warpline::TableLayout& layout, warpline::Program& program) {
+  InputTable table(path, layout, program.options().input);
+  for (const std::string& warning : table.warnings()) program.warn(warning);
+  return table;
+}
+
+/// The shop before any table of orders is added.
+Shop initial_shop(const Settings& settings, warpline::Program& program) {
+  if (!settings.instance.empty()) {
+    std::vector<std::string> warnings;
+    const std::string text = warpline::read_text(settings.instance, program.options().input, warnings);
+    for (const std::string& warning : warnings) program.warn(warning);
+    return read_or_library(settings.instance, text);
+  }
+  if (settings.stations.empty()) return carpentry();
+  Shop shop;
+  shop.stations = read_stations(open_table(settings.stations, stations_layout(), program));
+  return shop;
+}
+
+std::vector<std::int64_t> read_holidays(const std::string& path, warpline::Program& program) {
+  if (path.empty()) return {};
+  const warpline::TableLayout layout{.required = {{"date", {"day"}, warpline::InputColumn::Kind::date}},
+                                     .optional = {{"name", {}, warpline::InputColumn::Kind::text}}};
+  std::vector<std::int64_t> days;
+  for (const warpline::TableRow& row : open_table(path, layout, program)) {
+    const Date date = row.date("date");
+    if (date.second.value_or(0) != 0) row.fail("a holiday is a whole day, so its date takes no time");
+    days.push_back(date.day);
+  }
+  return days;
+}
+
+/// Never today's date, which would make the result depend on the day of the run. Nor may a new order move it.
+Date choose_start(const Settings& settings, const Shop& shop, warpline::DateOrder date_order) {
+  if (!settings.start.empty()) return warpline::parse_date("--start", settings.start, date_order);
+  std::optional<Date> earliest;
+  for (const Shop::Order& order : shop.orders) {
+    if (order.is_new || !order.release_date) continue;
+    if (!earliest || wall_seconds(*order.release_date) < wall_seconds(*earliest)) earliest = order.release_date;
+  }
+  if (earliest) return *earliest;
+  throw InputError("the input has dates, but no existing order has a release date; ",
+                   "say when work begins with --start, such as --start 2027-04-05");
+}
+
+void place_on_calendar(const Calendar& calendar, Shop& shop) {
+  for (Shop::Order& order : shop.orders) {
+    if (order.release_date) order.release = calendar.ticks_at(*order.release_date);
+    if (order.due_date) order.due = calendar.ticks_at(deadline(*order.due_date));
+  }
+  if (shop.horizon() >= calendar.limit()) throw InputError("the orders' work could last beyond the year 9999");
+}
+
+/// Dates that lost their format look like times far beyond all work, and would make every order seem early.
+void warn_of_serial_numbers(const Shop& shop, const warpline::Program& program) {
+  constexpr double serial_of_2000 = 36'526;
+  constexpr double serial_of_2100 = 73'051;
+  constexpr double unix_time_of_2001 = 1e9;
+  const Ticks work = shop.total_work();
+  for (const Shop::Order& order : shop.orders) {
+    for (const Ticks moment : {order.release, order.has_due() ? order.due : 0}) {
+      const double value = to_units(moment);
+      if (moment <= work || value < serial_of_2000 || (value >= serial_of_2100 && value < unix_time_of_2001)) continue;
+      program.warn(concat("the order '", printable(order.name), "' has the release or due ", value,
+                          ", which is read as working time; if it is a date's serial number, format it as a date"));
+      return;
+    }
+  }
+}
+
+}  // namespace
+
+Shop load_shop(const Settings& settings, warpline::Program& program) {
+  check_sources(settings);
+  const WorkingWeek week(settings.work_hours, settings.work_days);
+  const double day = week.seconds_per_day();
+  const Units units{settings.time_unit == "minutes" ? 60 : settings.time_unit == "hours" ? 3600 : day, day};
+
+  Shop shop = initial_shop(settings, program);
+  shop.rule = settings.rule == "edd" ? Rule::edd : settings.rule == "fifo" ? Rule::fifo : Rule::spt;
+  std::vector<InputTable> tables;
+  for (const std::string& path : {settings.orders, settings.what_if}) {
+    if (!path.empty()) tables.push_back(open_table(path, orders_layout(), program));
+  }
+  const bool dated = std::any_of(tables.begin(), tables.end(), has_dates);
+  for (const InputTable& table : tables) add_orders(table, units, dated, shop);
+
+  if (!dated) warn_of_serial_numbers(shop, program);
+  if (dated || !settings.start.empty()) {
+    const Date start = choose_start(settings, shop, program.options().input.date_order);
+    place_on_calendar(shop.calendar.emplace(week, read_holidays(settings.holidays, program), start, units.chosen),
+                      shop);
+  } else if (!settings.holidays.empty() || program.given("--work-days")) {
+    throw InputError("--holidays and --work-days need dates in the orders, or --start");
+  }
+  if (shop.horizon() > to_ticks(max_horizon)) {
+    throw InputError("the orders' releases and times add up to more than the limit of ", max_horizon);
+  }
+  return shop;
+}
+
+}  // namespace workshop
