@@ -112,7 +112,9 @@ class Wording {
   }
 
   std::string due(const Shop::Order& order) const {
-    return order.due_date ? with_weekday(*order.due_date) : moment(order, order.due);
+    if (order.due_date) return with_weekday(*order.due_date);
+    const bool has_date = shop_.calendar && order.due >= 0 && order.due < shop_.calendar->limit();
+    return has_date ? moment(order, order.due) : amount_text(order.due);
   }
 
   std::string lateness(const Outcome& outcome) const {

@@ -14,6 +14,18 @@ using Kind = warpline::InputColumn::Kind;
 
 constexpr std::int64_t max_machines = 1'000'000;
 
+/// The cell with each run of spaces, of whatever kind, as one plain space: names that look alike are alike.
+std::string name_in(const TableRow& row, std::string_view column) {
+  std::string name;
+  for (const char letter : row.text(column)) {
+    name += letter;
+    for (const std::string_view space : {"\t", "\u00a0", "\u202f", "\u3000", "  "}) {
+      if (name.ends_with(space)) name.replace(name.size() - space.size(), space.size(), " ");
+    }
+  }
+  return name;
+}
+
 /// The rows of one order, which need not be together.
 struct OrderRows {
   std::map<double, const TableRow*> steps;  // by the column `step`, else by line
@@ -68,7 +80,7 @@ class OrderReader {
   }
 
   std::uint32_t station(const TableRow& row) const {
-    const auto found = stations_.find(lower_case(row.text("station")));
+    const auto found = stations_.find(lower_case(name_in(row, "station")));
     if (found != stations_.end()) return found->second;
     constexpr std::size_t most_listed = 12;
     std::string known;
@@ -114,7 +126,7 @@ std::vector<Shop::Station> read_stations(const InputTable& table) {
   std::vector<Shop::Station> stations;
   std::unordered_map<std::string, std::size_t> lines;
   for (const TableRow& row : table) {
-    const std::string name = row.text("station");
+    const std::string name = name_in(row, "station");
     const auto [other, is_first] = lines.emplace(lower_case(name), row.line());
     if (!is_first) row.fail("the station '", printable(name), "' is already on line ", other->second);
     const std::int64_t machines = row.has("machines") ? row.integer("machines") : 1;
@@ -146,16 +158,21 @@ void add_orders(const InputTable& table, Units units, bool dated, Shop& shop) {
   const OrderReader reader(units, dated, shop);
   const std::size_t first = shop.orders.size();
   std::unordered_map<std::string, std::size_t> indices;
-  for (const Shop::Order& order : shop.orders) indices.emplace(order.name, indices.size());
+  for (const Shop::Order& order : shop.orders) indices.emplace(lower_case(order.name), indices.size());
 
   std::vector<OrderRows> rows;
   for (const TableRow& row : table) {
-    const auto [found, is_first] = indices.emplace(row.text("order"), indices.size());
-    const auto& [name, index] = *found;
+    const std::string name = name_in(row, "order");
+    const auto [found, is_first] = indices.emplace(lower_case(name), indices.size());
+    const std::size_t index = found->second;
     if (index < first) row.fail("the shop already has an order '", printable(name), "'; give the new one another name");
     if (is_first) {
       shop.orders.push_back({.name = name, .is_new = first > 0});
       rows.emplace_back();
+    }
+    if (name != shop.orders[index].name) {
+      row.fail("the orders '", printable(name), "' and '", printable(shop.orders[index].name),
+               "' differ only in letter case; spell one order alike, or rename the other");
     }
     reader.gather(row, rows[index - first]);
   }

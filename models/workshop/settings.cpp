@@ -90,6 +90,16 @@ void warn_of_serial_numbers(const Shop& shop, const warpline::Program& program) 
   }
 }
 
+/// A misspelt name splits an order in two, and usually leaves one part without its due date.
+void warn_of_missing_dues(const Shop& shop, const warpline::Program& program) {
+  const auto lacks_due = [](const Shop::Order& order) { return !order.has_due(); };
+  const auto count = static_cast<std::size_t>(std::count_if(shop.orders.begin(), shop.orders.end(), lacks_due));
+  if (count == 0 || count == shop.orders.size()) return;
+  program.warn(concat(count, " of the ", shop.orders.size(),
+                      " orders cannot be late, for lack of a due date; the first is '",
+                      printable(std::find_if(shop.orders.begin(), shop.orders.end(), lacks_due)->name), "'"));
+}
+
 }  // namespace
 
 Shop load_shop(const Settings& settings, warpline::Program& program) {
@@ -110,6 +120,8 @@ Shop load_shop(const Settings& settings, warpline::Program& program) {
   if (!dated) warn_of_serial_numbers(shop, program);
   if (dated || !settings.start.empty()) {
     const Date start = choose_start(settings, shop, program.options().input.date_order);
+    if (!settings.start.empty() && settings.start != to_text(start))
+      program.note("--start is read as " + to_text(start));
     place_on_calendar(shop.calendar.emplace(week, read_holidays(settings.holidays, program), start, units.chosen),
                       shop);
   } else if (!settings.holidays.empty() || program.given("--work-days")) {
@@ -118,6 +130,7 @@ Shop load_shop(const Settings& settings, warpline::Program& program) {
   if (shop.horizon() > to_ticks(max_horizon)) {
     throw InputError("the orders' releases and times add up to more than the limit of ", max_horizon);
   }
+  warn_of_missing_dues(shop, program);
   return shop;
 }
 

@@ -13,7 +13,7 @@ bool goes_later(const Station::Waiting& one, const Station::Waiting& other) {
   return std::tie(one.rank, one.visit.order) > std::tie(other.rank, other.visit.order);
 }
 
-/// Dates that share a moment of working time, as Friday and Saturday may, still rank by the calendar.
+/// Due dates that share a moment of working time, as Friday and Saturday may, still rank by the calendar.
 double rank_of(const Shop& shop, Floor::Visit visit, Ticks now) {
   const Shop::Order& order = shop.orders[visit.order];
   if (shop.rule == Rule::spt) return order.route[visit.step].duration;

@@ -188,6 +188,13 @@ def test_serial_numbers_alone_get_a_warning():
     assert "serial number" in run("workshop", *FILES).stderr
 
 
+def test_spacing_does_not_split_an_order_and_a_misspelling_is_noticed():
+    rows = "big box,cut,1,,9\nbig\u00a0 box,paint,2,,\nbig bxo,polish,1,,\n"
+    Path("orders.csv").write_text(HEADER + rows, encoding="utf-8")
+    assert "due date; the first is 'big bxo'" in run("workshop", *FILES, "-o", "out.h5").stderr
+    assert rows_of("out.h5", "orders", "order", "ready") == [("big box", 3), ("big bxo", 1)]
+
+
 def test_the_examples_run_without_warnings():
     assert "wardrobe" in run("workshop", "--check").stdout
     files = {"--orders": "orders", "--stations": "stations", "--what-if": "new-order", "--holidays": "holidays"}
@@ -208,6 +215,7 @@ def test_the_examples_run_without_warnings():
         ("--orders", HEADER + "A,cut,1,2027-02-30,", ":2: release '2027-02-30' is a day or time that does not exist"),
         ("--orders", HEADER + "A,cut,1,,2027-04-05", "say when work begins with --start"),
         ("--orders", HEADER + "A,cut,9e7,2027-04-05,", "beyond the year 9999"),
+        ("--orders", HEADER + "A,cut,1,,\na,cut,1,,", ":3: the orders 'a' and 'A' differ only in letter case"),
         ("--orders", HEADER, ": the file lists no orders"),
         ("--orders", "order,station,step,time\nA,cut,1,1\nA,cut,1,2", ":3: the order already has a step 1, on line 2"),
         ("--orders", "order,station,hours,minutes\nA,cut,1,30", ":2: the step has two processing times"),
