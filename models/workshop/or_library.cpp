@@ -17,7 +17,7 @@ class InstanceLines {
       ++line_;
       if (line.size() > longest_line) fail("the line is longer than the limit of 1 MiB");
       text_ = line.substr(0, line.find('#'));
-      for (std::size_t at = 0; (at = text_.find("\u00a0", at)) != std::string::npos;) text_.replace(at, 2, "  ");
+      for (std::size_t at = 0; (at = text_.find("\u00a0", at)) != std::string::npos;) text_.replace(at, 2, 2, ' ');
       words_ = split(text_, " \t");
       std::erase(words_, "");
       if (!words_.empty() && !words_[0].starts_with("++")) return true;

@@ -20,7 +20,7 @@ std::string name_in(const TableRow& row, std::string_view column) {
   for (const char letter : row.text(column)) {
     name += letter;
     for (const std::string_view space : {"\t", "\u00a0", "\u202f", "\u3000", "  "}) {
-      if (name.ends_with(space)) name.replace(name.size() - space.size(), space.size(), " ");
+      if (name.ends_with(space)) name.replace(name.size() - space.size(), space.size(), 1, ' ');
     }
   }
   return name;

@@ -79,6 +79,6 @@ struct Order {
 
 using Model = warpline::Model<Context, Station, Order>;
 
-Model make_model(Shop shop);
+Model make_model(Shop described);
 
 }  // namespace workshop

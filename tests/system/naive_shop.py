@@ -28,7 +28,7 @@ def dispatch(orders, machines, rule):
     for now in itertools.count():
         unfinished = [job for job, order in enumerate(orders) if steps[job] < len(order.route)]
         if not unfinished:
-            return operations
+            break
         for job in sorted((job for job in unfinished if since[job] <= now), key=rank):
             station, duration = orders[job].route[steps[job]]
             free = [machine for machine, time in enumerate(free_at[station]) if time <= now]
@@ -36,6 +36,7 @@ def dispatch(orders, machines, rule):
                 since[job] = free_at[station][free[0]] = now + duration
                 operations.append((orders[job].name, steps[job], station, free[0], now, now + duration))
                 steps[job] += 1
+    return operations
 
 
 def ready_times(operations):
