@@ -10,7 +10,12 @@ from warpline import __version__
 from warpline.errors import UserError, exit_code_of
 
 # Each is a module in warpline/commands.
-COMMANDS: dict[str, str] = {}
+COMMANDS: dict[str, str] = {
+    "replicate": "intervals from independent replications",
+    "steady": "the long-run mean from one long run",
+    "compare": "intervals for the differences between configurations",
+    "select": "the best of several configurations",
+}
 
 
 class _Parser(argparse.ArgumentParser):

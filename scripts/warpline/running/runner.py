@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import shlex
 import shutil
 import signal
 import tempfile
@@ -18,7 +17,7 @@ from warpline.running.cluster import run_on_slurm
 from warpline.running.folder import Folder
 from warpline.running.inputs import Inputs
 from warpline.running.local import default_jobs, run_locally
-from warpline.running.runs import Outcome, Run, has_launcher, reserved_flag_in
+from warpline.running.runs import Outcome, Run, as_words, has_launcher, reserved_flag_in
 
 StrPath = str | os.PathLike[str]
 
@@ -44,7 +43,7 @@ class Runner:
         inputs: Sequence[StrPath] = (),
         progress: bool | None = None,
     ) -> None:
-        self.command = shlex.split(command) if isinstance(command, str) else [str(word) for word in command]
+        self.command = as_words(command)
         self.folder = None if folder is None else Path(folder)
         self.jobs = jobs
         self.slurm = slurm

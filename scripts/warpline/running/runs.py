@@ -2,6 +2,7 @@
 
 import json
 import math
+import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,11 @@ RESERVED_FLAGS = ("--replication", "--antithetic", "-o", "--output", "--checkpoi
 _LAUNCHERS = ("mpirun", "mpiexec", "orterun", "srun")
 
 
+def as_words(words: str | Iterable[object]) -> tuple[str, ...]:
+    """One string is split as a shell would."""
+    return tuple(shlex.split(words) if isinstance(words, str) else map(str, words))
+
+
 @dataclass(frozen=True)
 class Run:
     """Label, replication and antithetic identify a run in its folder. The arguments follow the model's command."""
@@ -26,7 +32,7 @@ class Run:
 
     def __post_init__(self) -> None:
         # Designs often come from NumPy, whose scalars JSON cannot store.
-        object.__setattr__(self, "arguments", tuple(map(str, self.arguments)))
+        object.__setattr__(self, "arguments", as_words(self.arguments))
         object.__setattr__(self, "replication", int(self.replication))
         object.__setattr__(self, "antithetic", bool(self.antithetic))
 

@@ -1,0 +1,66 @@
+"""Estimates the long-run mean of a table's column: warm-up by MSER-5, then batch means.
+
+  warpline steady run.h5 --column services.wait --regenerate-at found=0 --plot welch.png
+
+Several files must be replications of one configuration, and are averaged.
+"""
+
+import argparse
+from pathlib import Path
+
+from warpline.commands._experiment import add_output_options, show
+from warpline.errors import UserError
+from warpline.experiments import read_series, steady
+from warpline.files import atomic_path, check_writable
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _condition(text: str) -> tuple[str, str]:
+    column, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected COLUMN=VALUE, not '{text}'")
+    return column.strip(), value.strip()
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", type=Path, metavar="FILE.h5")
+    add("--column", required=True, metavar="TABLE.COLUMN", help="such as services.wait")
+    add("--lp", action="append", metavar="LP", help="only the rows of this LP, by name or id; repeat for more")
+    for flag, purpose in (("--where", "only the rows that match"), ("--regenerate-at", "rows that begin a cycle")):
+        add(flag, type=_condition, action="append", default=[], metavar="COLUMN=VALUE", help=purpose)
+    add("--time-weighted", action="store_true", help="the column is a level that holds until the next row")
+    add("--warmup", type=float, metavar="T", help="cut here, not where MSER-5 would")
+    add("--batches", type=int, default=20, metavar="N", help="default: 20")
+    add("--plot", type=Path, metavar="FILE", help=f"write Welch's plot: {', '.join(_PICTURES)}")
+    add("--window", type=int, metavar="N", help="observations on each side of the plot's moving average")
+    add("--overwrite", action="store_true", help="replace an existing plot")
+    add_output_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    table, dot, column = arguments.column.partition(".")
+    if not dot:
+        raise UserError(f"--column takes TABLE.COLUMN, such as services.wait, not '{table}'")
+    if arguments.plot:
+        if arguments.plot.suffix.lower() not in _PICTURES:
+            raise UserError(f"{arguments.plot}: the plot's name must end in one of {', '.join(_PICTURES)}")
+        check_writable(arguments.plot, overwrite=arguments.overwrite)
+    series = [
+        read_series(
+            path,
+            table,
+            column,
+            lps=arguments.lp,
+            where=dict(arguments.where),
+            regenerate_at=dict(arguments.regenerate_at),
+            time_weighted=arguments.time_weighted,
+        )
+        for path in arguments.files
+    ]
+    findings = steady(series, warmup=arguments.warmup, batches=arguments.batches, confidence=arguments.confidence)
+    if arguments.plot:
+        with atomic_path(arguments.plot, overwrite=arguments.overwrite) as draft:
+            findings.plot(arguments.window).savefig(draft, dpi=150)
+    return show(findings, arguments)

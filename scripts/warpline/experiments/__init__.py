@@ -1,0 +1,24 @@
+"""From runs to conclusions. Each function returns findings that print as a table, with their warnings."""
+
+from warpline.experiments.comparison import Comparison, Difference, compare
+from warpline.experiments.findings import Caution, Findings
+from warpline.experiments.replication import Replications, replicate
+from warpline.experiments.selection import Selection, select
+from warpline.experiments.series import Series, read_series
+from warpline.experiments.steady_state import SteadyState, steady
+
+__all__ = [
+    "Caution",
+    "Comparison",
+    "Difference",
+    "Findings",
+    "Replications",
+    "Selection",
+    "Series",
+    "SteadyState",
+    "compare",
+    "read_series",
+    "replicate",
+    "select",
+    "steady",
+]

@@ -1,0 +1,144 @@
+"""Intervals for the differences between configurations."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from warpline.errors import UserError, unknown
+from warpline.experiments.findings import Caution, RunFindings, aligned, percent
+from warpline.experiments.mistakes import review
+from warpline.experiments.samples import (
+    Samples,
+    check_replications,
+    defined,
+    runner_for,
+    variance_ratio,
+    wanted_metrics,
+)
+from warpline.running import Runner
+from warpline.running.runs import flag_value
+from warpline.stats.intervals import Floats, Interval, check_confidence, paired_interval, t_interval, welch_interval
+from warpline.study import Study
+
+_STREAMS_APART = 10**9  # between the replication numbers of independent configurations
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A configuration minus the baseline. `variance_ratio` sets common random numbers against independent runs."""
+
+    interval: Interval
+    baseline_mean: float
+    mean: float
+    variance_ratio: float
+
+    @property
+    def verdict(self) -> str:
+        if not self.interval.excludes_zero:
+            return "unclear"
+        return "higher" if self.interval.mean > 0 else "lower"
+
+    def as_dict(self) -> dict[str, Any]:
+        return vars(self) | {"interval": self.interval.as_dict(), "verdict": self.verdict}
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Comparison(RunFindings):
+    """`differences` goes by configuration and metric. `method` is "paired" or "welch"."""
+
+    baseline: str
+    method: str
+    confidence: float
+    differences: dict[str, dict[str, Difference]]
+
+    def text(self) -> str:
+        paired = self.method == "paired"
+        rows = [["configuration", "metric", "mean", self.baseline, "difference", "verdict", "variance ratio" * paired]]
+        for label, differences in self.differences.items():
+            for metric, one in differences.items():
+                means = (f"{mean:.5g}" for mean in (one.mean, one.baseline_mean))
+                ratio = "" if math.isnan(one.variance_ratio) else f"{one.variance_ratio:.2f}"
+                rows.append([label, metric, *means, str(one.interval), one.verdict, ratio])
+        method = "Paired t intervals under common random numbers" if paired else "Welch intervals from independent runs"
+        jointly = " for all configurations together" * (len(self.differences) > 1)
+        return f"{aligned(rows)}\n\n{method}, at {percent(self.confidence)}{jointly}."
+
+    def _facts(self) -> dict[str, Any]:
+        differences = {
+            label: {metric: difference.as_dict() for metric, difference in by_metric.items()}
+            for label, by_metric in self.differences.items()
+        }
+        return {
+            "baseline": self.baseline,
+            "method": self.method,
+            "confidence": self.confidence,
+            "differences": differences,
+        }
+
+
+def compare(
+    study: Study,
+    replications: int = 10,
+    *,
+    runner: Runner | None = None,
+    metrics: Sequence[str] = (),
+    confidence: float = 0.95,
+    baseline: str | None = None,
+    independent: bool = False,
+) -> Comparison:
+    """Sets each configuration against the baseline, by default the first.
+
+    The runs share their random numbers, unless they are `independent` or the configurations have different seeds.
+    A metric's intervals hold together at `confidence`, by Bonferroni's inequality.
+    """
+    check_replications(replications)
+    check_confidence(confidence)
+    labels = list(study.configurations)
+    if len(labels) < 2:
+        raise UserError(f"a comparison needs at least 2 configurations, not {len(labels)}")
+    baseline = labels[0] if baseline is None else baseline
+    if baseline not in labels:
+        raise UserError(unknown("configuration", baseline, labels))
+    seeds = {flag_value([*study.command, *own], "--seed") or "1" for own in study.configurations.values()}
+    paired = not independent and len(seeds) == 1
+
+    samples = Samples(study, runner_for(study, runner))
+    firsts = {label: 0 if paired else place * _STREAMS_APART for place, label in enumerate(labels)}
+    samples.add({label: range(first, first + replications) for label, first in firsts.items()})
+    names = samples.metric_names(wanted_metrics(study, metrics))
+    each = 1 - (1 - confidence) / (len(labels) - 1)
+    differences = {
+        label: {
+            name: _difference(samples.values(baseline, name), samples.values(label, name), each, paired)
+            for name in names
+        }
+        for label in labels
+        if label != baseline
+    }
+    warnings = review(samples, names) + [
+        Caution("no-effect", f"{label} and {baseline} gave the same metrics in every replication")
+        for label in differences
+        if [run.metrics for run in samples.by_label[label]] == [run.metrics for run in samples.by_label[baseline]]
+    ]
+    return Comparison(
+        baseline=baseline,
+        method="paired" if paired else "welch",
+        confidence=confidence,
+        differences=differences,
+        outcomes=samples.outcomes,
+        warnings=warnings,
+    )
+
+
+def _difference(baseline: Floats, values: Floats, confidence: float, paired: bool) -> Difference:
+    if paired:
+        both = np.isfinite(baseline + values)
+        baseline, values = baseline[both], values[both]
+        interval, ratio = paired_interval(baseline, values, confidence), variance_ratio(-baseline, values)
+    else:
+        baseline, values = defined(baseline), defined(values)
+        interval, ratio = welch_interval(baseline, values, confidence), math.nan
+    return Difference(interval, t_interval(baseline).mean, t_interval(values).mean, ratio)

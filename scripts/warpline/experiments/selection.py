@@ -1,0 +1,121 @@
+"""The best of a study's configurations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from warpline.errors import UserError, printable
+from warpline.experiments.findings import Caution, RunFindings, aligned, listed, percent
+from warpline.experiments.mistakes import review
+from warpline.experiments.samples import Samples, defined, runner_for
+from warpline.running import Runner
+from warpline.stats import kim_nelson, t_interval
+from warpline.stats.intervals import Floats
+from warpline.study import Study
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Selection(RunFindings):
+    """`best` is None if a run failed or the limit came first. `contenders` are those not ruled out."""
+
+    best: str | None
+    contenders: list[str]
+    metric: str
+    minimize: bool
+    delta: float
+    confidence: float
+    means: dict[str, float]
+    replications: dict[str, int]
+
+    @property
+    def complete(self) -> bool:
+        return self.best is not None
+
+    def text(self) -> str:
+        rows = [["configuration", f"mean {self.metric}", "replications", ""]]
+        for label, mean in self.means.items():
+            state = "best" if label == self.best else "still in" if label in self.contenders else "ruled out"
+            rows.append([label, f"{mean:.5g}", str(self.replications[label]), state])
+        verdict = "No configuration was selected."
+        if self.best is not None:
+            verdict = (
+                f"{self.best} has the {'lowest' if self.minimize else 'highest'} {self.metric}. If the true best "
+                f"leads by {self.delta:g} or more, it is chosen at least {percent(self.confidence)} of the time."
+            )
+        return f"{aligned(rows)}\n\n{printable(verdict)}"
+
+    def _facts(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("outcomes", "warnings")}
+
+
+class _RunFailedError(Exception):
+    """Skipping a failed replication would void the guarantee."""
+
+
+def select(
+    study: Study,
+    delta: float,
+    *,
+    minimize: bool,
+    runner: Runner | None = None,
+    metric: str | None = None,
+    confidence: float = 0.95,
+    first_stage: int = 20,
+    most: int = 1000,
+) -> Selection:
+    """Kim and Nelson's procedure under common random numbers. `delta` is the smallest difference that matters.
+
+    `metric` is by default the study's first. No configuration gets more than `most` replications.
+    """
+    name = metric or next(iter(study.metrics), None)
+    if name is None:
+        raise UserError("a selection needs a metric (--metric)")
+    labels = list(study.configurations)
+    sign = -1 if minimize else 1
+    samples = Samples(study, runner_for(study, runner))
+    contenders = labels
+
+    def sample(systems: Sequence[int], replications: range) -> list[Floats]:
+        nonlocal contenders
+        contenders = [labels[system] for system in systems]
+        samples.add(dict.fromkeys(contenders, replications))
+        samples.metric_names([name])
+        if samples.any_failed:
+            raise _RunFailedError
+        rows = [sign * samples.values(label, name)[replications.start :] for label in contenders]
+        if gaps := [label for label, row in zip(contenders, rows, strict=True) if not np.isfinite(row).all()]:
+            raise UserError(f"{name} has no value in some runs of {listed(gaps)}; they may be too short")
+        return rows
+
+    best, warnings = None, []
+    try:
+        with samples.runner.session():
+            ranking = kim_nelson(sample, len(labels), delta, confidence=confidence, first_stage=first_stage, most=most)
+    except _RunFailedError:
+        intervals = [t_interval(defined(samples.values(label, name))) for label in labels]
+        means, counts = [interval.mean for interval in intervals], [interval.count for interval in intervals]
+    else:
+        means, counts = [sign * mean for mean in ranking.means], ranking.counts
+        contenders = [labels[system] for system in ranking.contenders]
+        best = contenders[0] if ranking.decided else None
+        if not ranking.decided:
+            remedy = "allow more, lengthen the runs or widen delta"
+            warnings.append(
+                Caution("undecided", f"{listed(contenders)} are still in after {most} replications; {remedy}")
+            )
+        elif len(contenders) > 1:
+            warnings.append(Caution("no-effect", f"{listed(contenders)} are exactly tied"))
+    return Selection(
+        best=best,
+        contenders=contenders,
+        metric=name,
+        minimize=minimize,
+        delta=delta,
+        confidence=confidence,
+        means=dict(zip(labels, means, strict=True)),
+        replications=dict(zip(labels, counts, strict=True)),
+        outcomes=samples.outcomes,
+        warnings=review(samples, [name]) + warnings,
+    )

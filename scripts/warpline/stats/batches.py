@@ -1,0 +1,42 @@
+"""An interval for the mean of one correlated series."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from warpline.errors import UserError
+from warpline.stats.intervals import Floats, Interval, floats, lag_correlation, t_interval
+
+PARTS = 10
+LARGEST_PART_CORRELATION = 0.4
+
+
+@dataclass(frozen=True)
+class BatchMeans:
+    """`correlation` is between neighbouring batch means, and `part_correlation` between tenths of batches."""
+
+    interval: Interval
+    batch_size: int
+    correlation: float
+    part_correlation: float
+
+    @property
+    def independent(self) -> bool:
+        """A few means are too few to show their correlation, so this judges the tenths, after Law and Carson (1979)."""
+        return self.batch_size >= PARTS and self.part_correlation <= LARGEST_PART_CORRELATION
+
+
+def batch_means(values: ArrayLike, batches: int = 20, confidence: float = 0.95) -> BatchMeans:
+    series = floats(values)
+    if not 2 <= batches <= len(series):
+        raise UserError(f"the number of batches must lie between 2 and the {len(series)} observations, not {batches}")
+    means = _means(series, batches)
+    parts = _means(series, min(PARTS * batches, len(series)))
+    return BatchMeans(
+        t_interval(means, confidence), len(series) // batches, lag_correlation(means), lag_correlation(parts)
+    )
+
+
+def _means(series: Floats, batches: int) -> Floats:
+    """What is left over comes off the start, which is nearest to the warm-up."""
+    return floats(series[len(series) % batches :].reshape(batches, -1).mean(axis=1))

@@ -1,0 +1,116 @@
+"""Confidence intervals from independent observations."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
+
+from warpline.errors import UserError
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Interval:
+    """`count` is the number of independent observations. With fewer than two, the half-width is NaN."""
+
+    mean: float
+    half_width: float
+    confidence: float
+    count: int
+
+    @classmethod
+    def around(cls, mean: float, standard_error: float, freedom: float, confidence: float, count: int) -> Self:
+        check_confidence(confidence)
+        half_width = stdtrit(freedom, (1 + confidence) / 2) * standard_error
+        return cls(float(mean), float(half_width), confidence, count)
+
+    @property
+    def low(self) -> float:
+        return self.mean - self.half_width
+
+    @property
+    def high(self) -> float:
+        return self.mean + self.half_width
+
+    @property
+    def relative_half_width(self) -> float:
+        if self.mean == 0 and self.half_width > 0:
+            return math.inf
+        return self.half_width / (abs(self.mean) or 1)
+
+    def __contains__(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    @property
+    def excludes_zero(self) -> bool:
+        return abs(self.mean) > self.half_width
+
+    def as_dict(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in ("mean", "half_width", "low", "high", "confidence", "count")}
+
+    def __str__(self) -> str:
+        """The mean is rounded to the second digit of the half-width."""
+        if not 0 < self.half_width < math.inf:
+            return "undefined" if math.isnan(self.mean) else f"{self.mean:.6g}"
+        decimals = max(0, 1 - math.floor(math.log10(self.half_width)))
+        if decimals > 9:
+            return f"{self.mean:.6g} ± {self.half_width:.2g}"
+        return f"{self.mean:.{decimals}f} ± {self.half_width:.{decimals}f}"
+
+
+def check_confidence(confidence: float) -> None:
+    if not 0 < confidence < 1:
+        raise UserError(f"the confidence must lie between 0 and 1, such as 0.95, not {confidence:g}")
+
+
+def floats(values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    if array.ndim != 1 or not np.isfinite(array).all():
+        raise UserError("the observations must be one sequence of finite numbers")
+    return array
+
+
+def mean_and_variance(values: Floats) -> tuple[float, float]:
+    """Equal values give exactly that value and 0, which summing them would not."""
+    if len(values) == 0:
+        return math.nan, math.nan
+    offsets = values - values[0]
+    return float(values[0] + offsets.mean()), float(offsets.var(ddof=1)) if len(values) > 1 else math.nan
+
+
+def lag_correlation(values: Floats) -> float:
+    """Between neighbours. It is 0 for a constant series."""
+    centred = values - mean_and_variance(values)[0]
+    squares = centred @ centred
+    return float(centred[1:] @ centred[:-1] / squares) if squares > 0 else 0.0
+
+
+def t_interval(values: ArrayLike, confidence: float = 0.95) -> Interval:
+    sample = floats(values)
+    mean, variance = mean_and_variance(sample)
+    return Interval.around(mean, math.sqrt(variance / max(1, len(sample))), len(sample) - 1, confidence, len(sample))
+
+
+def paired_interval(first: ArrayLike, second: ArrayLike, confidence: float = 0.95) -> Interval:
+    """For the mean of `second` minus that of `first`. The two members of a pair may be correlated."""
+    a, b = floats(first), floats(second)
+    if len(a) != len(b):
+        raise UserError(f"paired samples must be equally long, not {len(a)} and {len(b)}")
+    return t_interval(b - a, confidence)
+
+
+def welch_interval(first: ArrayLike, second: ArrayLike, confidence: float = 0.95) -> Interval:
+    """For the mean of `second` minus that of `first`, from independent samples of any variances (Welch 1938)."""
+    a, b = floats(first), floats(second)
+    (mean_a, variance_a), (mean_b, variance_b) = mean_and_variance(a), mean_and_variance(b)
+    count = min(len(a), len(b))
+    if count < 2:
+        return Interval.around(mean_b - mean_a, math.nan, 1, confidence, count)
+    total = variance_a / len(a) + variance_b / len(b)
+    share = variance_a / len(a) / total if total > 0 else 0
+    freedom = 1 / (share**2 / (len(a) - 1) + (1 - share) ** 2 / (len(b) - 1))
+    return Interval.around(mean_b - mean_a, math.sqrt(total), freedom, confidence, count)
