@@ -8,7 +8,7 @@ namespace warpline::queueing {
 struct Job {
   std::uint64_t number = 0;  // at its source, from 0
   Time created = 0;
-  Time wait = 0;  // so far, like the next two
+  Time wait = 0;  // this and the next two are totals so far
   Time service = 0;
   std::uint64_t visits = 0;
   std::uint32_t source = 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <boost/crc.hpp>
 #include <set>
 
 #include "warpline/blocks/queueing/network.hpp"
@@ -45,6 +46,12 @@ class Plan {
       throw KeyError("network", "has no source");
     }
     for (std::uint32_t type = 0; type < type_names.size(); ++type) require_way_out(type);
+    take_outlines();
+  }
+
+  /// A checksum of the blocks' names and kinds, and of the first job types. States refer to these by number.
+  std::uint64_t outline(std::size_t type_count) const {
+    return type_count < outlines_.size() ? outlines_[type_count] : 0;
   }
 
   /// The blocks that jobs of a type can reach, sources first.
@@ -183,6 +190,18 @@ class Plan {
     }
   }
 
+  void take_outlines() {
+    boost::crc_32_type crc;
+    const auto add = [&](const std::string& text) { crc.process_bytes(text.c_str(), text.size() + 1); };
+    for (const BlockPlan& block : blocks) add(concat(block.block.index(), block.name));
+    outlines_.push_back(crc.checksum());
+    for (const std::string& name : type_names) {
+      add(name);
+      outlines_.push_back(crc.checksum());
+    }
+  }
+
+  std::vector<std::uint64_t> outlines_;
   Ids block_ids_;
   Ids type_ids_;
 };

@@ -122,7 +122,7 @@ class ResourceLp {
   static const Resource& settings(const Context& ctx) { return settings_of<Resource>(plan(ctx)); }
 
   /// Servers that cannot fail are made when first needed, so any capacity is cheap.
-  bool has_free_server() const { return !free_.empty() || servers_.size() < capacity_; }
+  bool has_free_server() const { return in_service_ < capacity_ && (!free_.empty() || servers_.size() < capacity_); }
 
   void start(Context& ctx, const Visit& visit) {
     const Job& job = visit.job;
@@ -165,9 +165,9 @@ class ResourceLp {
   }
 
   void set_free(Context& ctx, std::uint64_t index) {
-    if (index >= capacity_) return note_servers(ctx);
-    free_.push_back(index);
+    if (index < capacity_) free_.push_back(index);
     serve_queue(ctx);
+    if (statistics_.servers.level() > static_cast<double>(capacity_)) note_servers(ctx);
   }
 
   /// Each server's nth breakdown has a substream of its own, whatever the other servers do.
@@ -192,7 +192,7 @@ class ResourceLp {
     sample_ = ctx.schedule(std::max(0.0, next_sample_ * sample_every_ - ctx.now()), Sample{}, sample_priority);
   }
 
-  /// Servers beyond a lowered capacity finish their jobs and take no more.
+  /// After a cut in capacity, all services go on, and none starts until fewer than the capacity are left.
   void adopt_settings(Context& ctx) {
     const auto& resource = settings(ctx);
     capacity_ = resource.capacity;
@@ -222,9 +222,9 @@ class ResourceLp {
   }
 
   void note_servers(const Context& ctx) {
-    double count = capacity_ == unlimited ? 0 : capacity_;
+    double count = capacity_ == unlimited ? 0 : std::max(capacity_, in_service_);
     for (std::uint64_t index = capacity_; index < servers_.size(); ++index) {
-      count += servers_[index].has_job || servers_[index].is_down ? 1 : 0;
+      count += servers_[index].is_down && !servers_[index].has_job ? 1 : 0;
     }
     statistics_.servers.set(ctx, count);
   }

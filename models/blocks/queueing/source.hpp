@@ -11,6 +11,7 @@ class SourceLp {
 
   void init(Context& ctx) {
     plan(ctx).routing.link(ctx);
+    note_outline(ctx.data());
     schedule_next(ctx);
   }
 
@@ -22,6 +23,10 @@ class SourceLp {
   }
   void handle(Context& ctx, ExtraJob) { create(ctx); }
   void handle(Context& ctx, Review) {
+    if (outline_ != ctx.data().outline(known_types_)) {
+      throw ModelError("a fork must keep the names, kinds and order of the blocks and the job types");
+    }
+    note_outline(ctx.data());
     if (released_ >= settings_of<Source>(plan(ctx)).limit) {
       ctx.cancel(next_);
     } else if (!ctx.pending(next_)) {
@@ -37,6 +42,11 @@ class SourceLp {
 
  private:
   static const BlockPlan& plan(const Context& ctx) { return ctx.data().blocks[ctx.id()]; }
+
+  void note_outline(const Plan& whole) {
+    known_types_ = whole.type_names.size();
+    outline_ = whole.outline(known_types_);
+  }
 
   void schedule_next(Context& ctx) {
     const auto& source = settings_of<Source>(plan(ctx));
@@ -61,6 +71,8 @@ class SourceLp {
   Counter created_;
   Time last_release_ = 0;
   EventHandle next_;
+  std::uint64_t known_types_ = 0;
+  std::uint64_t outline_ = 0;
 };
 
 }  // namespace warpline::queueing
