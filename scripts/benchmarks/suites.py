@@ -7,6 +7,7 @@ from functools import partial
 from .contenders import Setup, parallel, sequential
 from .measure import Case, Contender, Round, SkipError, run_once
 from .network import delayed_link
+from .queueing import queueing
 from .workload import Workload
 
 BASE = Workload(lps=16_384, events=6e6)
@@ -168,5 +169,5 @@ def scaling(setup: Setup) -> Iterator[Case]:
 
 SUITES: dict[str, Callable[[Setup], Iterator[Case]]] = {
     suite.__name__: suite
-    for suite in (phold, work, pending, imbalance, network, state, memory, startup, airport, scaling)
+    for suite in (phold, work, pending, imbalance, network, state, memory, startup, airport, scaling, queueing)
 }

@@ -47,3 +47,12 @@ def test_fails_when_digests_differ():
     outcome, _ = bench("--suite=scaling", "--only=^16-", "--repeats=1", binaries=Path.cwd())
     assert outcome.code == 1
     assert "digests differ" in outcome.stderr
+
+
+def test_simpy_and_warpline_run_the_same_queue():
+    outcome, results = bench("--suite=queueing", "--scale=0.1", "--repeats=1")
+    assert outcome.code == 0, outcome.stderr
+    case = results["suites"]["queueing"]["cases"]["mm1"]
+    assert case["derived"]["customers/s over SimPy's"] > 0
+    for name in ("sequential", "simpy"):
+        assert 0.35 < case["contenders"][name]["samples"][0]["metrics"]["server.mean_wait"] < 0.65
