@@ -40,6 +40,36 @@ std::vector<Distribution> distributions() {
       {"weibull", [](Random& r) { return r.weibull(2, 3); }, [](double x) { return 1 - std::exp(-x * x / 9); }},
       {"triangular", [](Random& r) { return r.triangular(1, 2, 5); },
        [](double x) { return x < 2 ? (x - 1) * (x - 1) / 4 : 1 - (5 - x) * (5 - x) / 12; }},
+      {"beta 2 3", [](Random& r) { return r.beta(2, 3); }, [](double x) { return x * x * (6 - 8 * x + 3 * x * x); }},
+      {"beta 1/2 1/2", [](Random& r) { return r.beta(0.5, 0.5); },
+       [](double x) { return 2 / std::numbers::pi * std::asin(std::sqrt(x)); }},
+      {"beta 1/20 1", [](Random& r) { return r.beta(0.05, 1); }, [](double x) { return std::pow(x, 0.05); }},
+      {"loglogistic", [](Random& r) { return r.loglogistic(2, 3); }, [](double x) { return x * x / (9 + x * x); }},
+      {"pareto", [](Random& r) { return r.pareto(2, 3); }, [](double x) { return 1 - 9 / (x * x); }},
+  };
+}
+
+/// The chance of 0, and the chance of k + 1 over that of k.
+struct CountLaw {
+  const char* name;
+  Draw draw;
+  double first;
+  std::function<double(double)> step;
+};
+
+std::vector<CountLaw> count_laws() {
+  return {
+      {"poisson", [](Random& r) { return r.poisson(3.5); }, std::exp(-3.5), [](double k) { return 3.5 / (k + 1); }},
+      {"poisson 400", [](Random& r) { return r.poisson(400); }, std::exp(-400), [](double k) { return 400 / (k + 1); }},
+      {"poisson 0", [](Random& r) { return r.poisson(0); }, 1, [](double) { return 0; }},
+      {"geometric", [](Random& r) { return r.geometric(0.2); }, 0.2, [](double) { return 0.8; }},
+      {"geometric 1", [](Random& r) { return r.geometric(1); }, 1, [](double) { return 0; }},
+      {"binomial", [](Random& r) { return r.binomial(12, 0.75); }, std::pow(0.25, 12),
+       [](double k) { return 3 * (12 - k) / (k + 1); }},
+      {"binomial 0", [](Random& r) { return r.binomial(12, 0); }, 1, [](double) { return 0; }},
+      {"binomial 1", [](Random& r) { return 12 - r.binomial(12, 1); }, 1, [](double) { return 0; }},
+      {"negative_binomial", [](Random& r) { return r.negative_binomial(0.4, 8.6); }, std::pow(0.4 / 9, 0.4),
+       [](double k) { return (k + 0.4) / (k + 1) * 8.6 / 9; }},
   };
 }
 
@@ -132,6 +162,35 @@ TEST(Random, DiscreteVariatesComeWithTheirChances) {
       {0, 0.25, 0, 0.75, 0});
 }
 
+TEST(Random, ACountIsTheQuantileOfItsUniformNumber) {
+  const std::vector<double> uniforms = sample([](Random& r) { return r.uniform(); }, 2'000);
+  for (const CountLaw& law : count_laws()) {
+    const std::vector<double> counts = sample(law.draw, 2'000);
+    for (std::size_t draw = 0; draw < counts.size(); ++draw) {
+      int expected = 0;
+      double chance = law.first;
+      for (double total = chance; total < uniforms[draw]; total += chance) chance *= law.step(expected++);
+      ASSERT_EQ(counts[draw], expected) << law.name;
+    }
+  }
+}
+
+TEST(Random, AKeyedDrawDependsOnItsKeysAndNotOnOtherKeyedDraws) {
+  RandomState state = RandomState::for_stream(1, 0, 0, 0);
+  const auto uniform = [](Random& own) { return own.uniform(); };
+  const double first = Random(state).keyed(0, 0, uniform);
+  std::array<double, 3> sums{};
+  for (std::uint64_t job = 0; job < draws; ++job) {
+    const double centred = Random(state).keyed(job, 0, uniform) - 0.5;
+    sums[0] += centred * std::sqrt(12);
+    sums[1] += centred * (Random(state).keyed(job + 1, 0, uniform) - 0.5) * 12;
+    sums[2] += centred * (Random(state).keyed(job, 1, uniform) - 0.5) * 12;
+  }
+  for (const double sum : sums) EXPECT_NEAR(sum / draws, 0, 4 / std::sqrt(draws));
+  EXPECT_EQ(Random(state).keyed(0, 0, uniform), first);
+  EXPECT_EQ(Random(state, true).keyed(0, 0, uniform), 1 - first);
+}
+
 TEST(Random, TheExtremeBitsGiveNeitherZeroNorOne) {
   for (const bool antithetic : {false, true}) {
     RandomState state{0, 0};  // yields only zeros
@@ -140,6 +199,7 @@ TEST(Random, TheExtremeBitsGiveNeitherZeroNorOne) {
     for (const Distribution& distribution : distributions()) {
       EXPECT_TRUE(std::isfinite(distribution.draw(random))) << distribution.name;
     }
+    for (const CountLaw& law : count_laws()) EXPECT_GE(law.draw(random), 0) << law.name;
   }
 }
 
@@ -159,6 +219,13 @@ TEST(Random, ABadParameterIsAnErrorThatNamesTheDistribution) {
       {"weibull", [](Random& r) { return r.weibull(0, 1); }},
       {"weibull", [](Random& r) { return r.weibull(1, -1); }},
       {"triangular", [](Random& r) { return r.triangular(0, 2, 1); }},
+      {"beta", [](Random& r) { return r.beta(0, 1); }},
+      {"loglogistic", [](Random& r) { return r.loglogistic(0, 1); }},
+      {"pareto", [](Random& r) { return r.pareto(1, -1); }},
+      {"poisson", [](Random& r) { return r.poisson(-1); }},
+      {"geometric", [](Random& r) { return r.geometric(0); }},
+      {"binomial", [](Random& r) { return r.binomial(3, 1.5); }},
+      {"negative_binomial", [](Random& r) { return r.negative_binomial(0, 1); }},
       {"choice", [](Random& r) { return r.choice({}); }},
       {"choice",
        [](Random& r) {
