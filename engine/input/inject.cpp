@@ -40,6 +40,13 @@ LpId find_target(const ModelBase& model, const TableRow& row) {
   const std::string name = row.text("lp");
   const std::optional<LpId> lp = model.find_lp(name);
   if (!lp) row.fail("unknown LP ", quote(name), "; give an LP's name, or an index below ", model.lp_count());
+  // Where names are numbers, a number that names nobody is a mistake, not an index.
+  if (*lp < model.names().size()) {
+    const std::string& own = model.names()[*lp];
+    if (own != name && own.find_first_not_of("0123456789") == std::string::npos) {
+      row.fail("no LP is named ", quote(name), "; as an index it would mean the one named ", quote(own));
+    }
+  }
   return *lp;
 }
 
