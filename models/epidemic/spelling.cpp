@@ -1,0 +1,52 @@
+#include "spelling.hpp"
+
+#include <algorithm>
+#include <string_view>
+#include <unordered_map>
+
+namespace epidemic {
+namespace {
+
+bool is_number(const std::string& name) { return name.find_first_not_of("0123456789") == std::string::npos; }
+
+/// Without ASCII letter case, spaces, leading zeros and a closing full stop.
+std::string outline(std::string_view name) {
+  if (name.ends_with('.')) name.remove_suffix(1);
+  std::string letters;
+  for (const char letter : name) {
+    if (letter == ' ' || (letter == '0' && letters.empty())) continue;
+    letters += letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+  }
+  return letters;
+}
+
+/// Finds U+0300 to U+033F and U+FF00 to U+FF7F by their first bytes in UTF-8.
+bool has_look_alike(const std::string& name) {
+  const auto has = [&](const char* bytes) { return name.find(bytes) != std::string::npos; };
+  return has("\xcc") || has("\xef\xbc") || has("\xef\xbd");
+}
+
+}  // namespace
+
+std::vector<Doubt> doubtful_spellings(const std::vector<std::string>& names) {
+  std::vector<Doubt> doubts;
+  std::unordered_map<std::string, const std::string*> by_outline;
+  for (const std::string& name : names) {
+    const auto [earlier, is_new] = by_outline.try_emplace(outline(name), &name);
+    if (is_new) continue;
+    doubts.push_back({name, "and '" + *earlier->second + "' count as two people"});
+    break;
+  }
+  const auto numbers = static_cast<std::size_t>(std::ranges::count_if(names, is_number));
+  if (numbers < names.size() && 2 * numbers > names.size()) {
+    doubts.push_back(
+        {*std::ranges::find_if_not(names, is_number), "counts as a person, though most are plain numbers"});
+  }
+  if (const auto odd = std::ranges::find_if(names, has_look_alike); odd != names.end()) {
+    doubts.push_back(
+        {*odd, "has a separate accent or a full-width letter; its usual spelling would be another person"});
+  }
+  return doubts;
+}
+
+}  // namespace epidemic
