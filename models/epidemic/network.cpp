@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace epidemic {
 namespace {
@@ -12,7 +13,8 @@ Edge edge_between(PersonId one, PersonId other) { return {std::min(one, other), 
 Network from_any_edges(PersonId population, std::vector<Edge> edges) {
   const auto ends = [](const Edge& edge) { return std::uint64_t{edge.low} << 32 | edge.high; };
   std::ranges::sort(edges, {}, ends);
-  edges.erase(std::ranges::unique(edges, {}, ends).begin(), edges.end());
+  const auto are_same = [&](const Edge& one, const Edge& other) { return ends(one) == ends(other); };
+  edges.erase(std::unique(edges.begin(), edges.end(), are_same), edges.end());
   return {population, edges};
 }
 
