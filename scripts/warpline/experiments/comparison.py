@@ -60,7 +60,7 @@ class Comparison(RunFindings):
         for label, differences in self.differences.items():
             for metric, one in differences.items():
                 means = (f"{mean:.5g}" for mean in (one.mean, one.baseline_mean))
-                ratio = "" if math.isnan(one.variance_ratio) else f"{one.variance_ratio:.2f}"
+                ratio = "" if math.isnan(one.variance_ratio) else f"{one.variance_ratio:.2g}"
                 rows.append([label, metric, *means, str(one.interval), one.verdict, ratio])
         method = "Paired t intervals under common random numbers" if paired else "Welch intervals from independent runs"
         jointly = " for all configurations together" * (len(self.differences) > 1)
@@ -121,7 +121,8 @@ def compare(
     warnings = review(samples, names) + [
         Caution("no-effect", f"{label} and {baseline} gave the same metrics in every replication")
         for label in differences
-        if [run.metrics for run in samples.by_label[label]] == [run.metrics for run in samples.by_label[baseline]]
+        if not samples.any_failed
+        and [run.metrics for run in samples.by_label[label]] == [run.metrics for run in samples.by_label[baseline]]
     ]
     return Comparison(
         baseline=baseline,

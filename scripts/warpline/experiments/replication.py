@@ -42,7 +42,7 @@ class Replications(RunFindings):
         rows = [["configuration", "metric", interval_title, *(["pairs", "variance ratio"] if paired else ["runs"])]]
         for label, intervals in self.intervals.items():
             for metric, interval in intervals.items():
-                ratio = [f"{self.variance_ratios[label][metric]:.2f}".replace("nan", "")] if paired else []
+                ratio = [f"{self.variance_ratios[label][metric]:.2g}".replace("nan", "")] if paired else []
                 rows.append([label, metric, str(interval), str(interval.count), *ratio])
         return aligned([row[len(self.intervals) == 1 :] for row in rows])
 

@@ -34,7 +34,7 @@ class Selection(RunFindings):
         return self.best is not None
 
     def text(self) -> str:
-        rows = [["configuration", f"mean {self.metric}", "replications", ""]]
+        rows = [["configuration", self.metric, "replications", ""]]
         for label, mean in self.means.items():
             state = "best" if label == self.best else "still in" if label in self.contenders else "ruled out"
             rows.append([label, f"{mean:.5g}", str(self.replications[label]), state])

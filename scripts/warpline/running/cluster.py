@@ -28,7 +28,7 @@ class _Queue:
     def wait(self, meanwhile: Callable[[], None]) -> None:
         pause, refusals = 0.25, 0
         while True:
-            listing = _call("squeue", "--noheader", "--format=%i", *self._mine)
+            listing = _call("squeue", "--all", "--noheader", "--format=%i", *self._mine)
             refusals = refusals + 1 if listing.returncode else 0
             meanwhile()
             if refusals == _SQUEUE_ATTEMPTS:

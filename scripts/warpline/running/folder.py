@@ -30,6 +30,7 @@ class Folder:
     def __init__(self, path: Path, command: Sequence[str], inputs: Inputs, input_words: Sequence[str]) -> None:
         self.path = path
         self._inputs = inputs
+        self._inputs_before: dict[Run, dict[str, str]] = {}
         self._manifest: dict[str, Any] = {
             "format": FORMAT,
             "command": list(command),
@@ -67,6 +68,8 @@ class Folder:
         return short_hash([self._manifest, run.label, run.words, self._inputs.named_in(run.arguments)])
 
     def load(self, run: Run) -> Outcome | None:
+        """Call it before making the run, too: it notes the run's inputs for `store`."""
+        self._inputs_before[run] = self._inputs.named_in(run.arguments)
         try:
             record = json.loads(self.file(run, ".json").read_bytes())
             arguments, inputs, summary, log = (record[key] for key in ("arguments", "inputs", "summary", "log"))
@@ -77,7 +80,7 @@ class Folder:
                 f"{run} was run with `{shlex.join(arguments)}`, not `{shlex.join(run.arguments)}`",
                 f"delete {self.file(run, '').parent}",
             )
-        self._require_same(inputs, self._inputs.named_in(run.arguments))
+        self._require_same(inputs, self._inputs_before[run])
         return self._with_result_file(Outcome(run, summary, log=log))
 
     def store(self, outcome: Outcome) -> Outcome:
@@ -86,12 +89,15 @@ class Folder:
         if not outcome.finished:
             _write_atomically(log_file, f"{run}: {outcome.error}\n\n{outcome.log}")
             return outcome
+        before = self._manifest["inputs"] | self._inputs_before[run]
+        if changed := _changed(before, self._inputs.named_in(before)):
+            raise UserError(f"{changed} changed during the experiment, so its runs would not be comparable")
         record = {
             "label": run.label,
             "replication": run.replication,
             "antithetic": run.antithetic,
             "arguments": run.arguments,
-            "inputs": self._inputs.named_in(run.arguments),
+            "inputs": self._inputs_before[run],
             "summary": outcome.summary,
             "log": outcome.log,
         }
@@ -124,11 +130,16 @@ class Folder:
         self._require_same(inputs, self._manifest["inputs"])
 
     def _require_same(self, before: Mapping[str, str], now: Mapping[str, str]) -> None:
-        if changed := sorted({name for name, _ in before.items() ^ now.items()}):
-            raise self._refusal(f"its runs were made before a change to {', '.join(changed)}")
+        if changed := _changed(before, now):
+            raise self._refusal(f"its runs were made before a change to {changed}")
 
     def _refusal(self, cause: str, remedy: str = "delete it") -> UserError:
         return UserError(f"{self.path}: {cause}; name another folder, or {remedy}")
+
+
+def _changed(before: Mapping[str, str], now: Mapping[str, str]) -> str:
+    """A file that has only appeared since was no input."""
+    return ", ".join(sorted(name for name, checksum in before.items() if now.get(name) != checksum))
 
 
 def _write_atomically(path: Path, text: str) -> None:

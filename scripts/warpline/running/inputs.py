@@ -3,42 +3,51 @@
 import contextlib
 import hashlib
 import os
+import stat
 import tomllib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 
 class Inputs:
-    """Reads each file once, however many runs name it."""
+    """Reads a file again only once it has changed, however many runs name it."""
 
     def __init__(self, cwd: Path) -> None:
         self._cwd = cwd
-        self._by_name: dict[str, dict[str, str]] = {}
+        self._known: dict[tuple[str, int, int, int], tuple[str, list[str]]] = {}
 
     def named_in(self, words: Iterable[str]) -> dict[str, str]:
         """Finds FILE, --flag=FILE and KEY=FILE, checkpoint folders, and the files that a TOML file names in turn."""
         checksums: dict[str, str] = {}
         for word in words:
             for name in {word, word.partition("=")[2], word.rpartition("=")[2].strip("\"'")} - {""}:
-                if name not in self._by_name:
-                    self._by_name[name] = {}
-                    self._add(name, self._by_name[name])
-                checksums |= self._by_name[name]
+                self._add(name, checksums)
         return checksums
 
     def _add(self, name: str, checksums: dict[str, str]) -> None:
         path = self._cwd / name
         # Most words are no file at all, and the model has its own messages for a file that it cannot read.
         with contextlib.suppress(OSError, ValueError):
-            if path.is_dir():
+            status = path.stat()
+            if stat.S_ISDIR(status.st_mode):
                 for manifest in path.glob("checkpoint-*/manifest"):
                     self._add(str(Path(name, manifest.relative_to(path))), checksums)
-            elif path.is_file() and name not in checksums:
-                with path.open("rb") as file:
-                    checksums[name] = hashlib.file_digest(file, "sha256").hexdigest()
-                if path.suffix.lower() == ".toml":
-                    for text in _strings_in(tomllib.loads(path.read_text("utf-8-sig"))):
-                        self._add(os.path.normpath(Path(name).parent / text), checksums)
+            elif stat.S_ISREG(status.st_mode) and name not in checksums:
+                version = (name, status.st_ino, status.st_size, status.st_ctime_ns)
+                if version not in self._known:
+                    with path.open("rb") as file:
+                        self._known[version] = hashlib.file_digest(file, "sha256").hexdigest(), self._files_in(name)
+                checksums[name], further = self._known[version]
+                for other in further:
+                    self._add(other, checksums)
+
+    def _files_in(self, name: str) -> list[str]:
+        with contextlib.suppress(ValueError):
+            if name.lower().endswith(".toml"):
+                texts = set(_strings_in(tomllib.loads((self._cwd / name).read_text("utf-8-sig"))))
+                names = (os.path.normpath(Path(name).parent / text) for text in texts if text)
+                return [other for other in names if os.access(self._cwd / other, os.F_OK)]
+        return []
 
 
 def _strings_in(value: object) -> Iterator[str]:

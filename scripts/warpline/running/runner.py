@@ -81,7 +81,7 @@ class Runner:
             stack.enter_context(folder.claimed())
             # SLURM's jobs outlive a lost login, and the next call picks them up.
             stack.enter_context(_as_interrupts(signal.SIGTERM, *([signal.SIGHUP] * (self.slurm is None))))
-            bar = stack.enter_context(tqdm(total=0, unit="run", leave=False, delay=0.5, disable=self._hide_progress))
+            bar = stack.enter_context(tqdm(total=0, unit="run", leave=False, disable=self._hide_progress))
             stack.callback(setattr, self, "_session", None)
             self._session = folder, bar
             yield self._session
@@ -98,6 +98,7 @@ class Runner:
             }
             missing = [run for run in distinct if run not in outcomes]
             bar.total = (bar.total or 0) + len(missing)
+            bar.refresh()
             failures = 0
 
             def deliver(outcome: Outcome) -> None:

@@ -1,22 +1,16 @@
 """A TOML file whose errors name the line of a key."""
 
 import codecs
-import difflib
 import re
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from warpline.errors import UserError
+from warpline.errors import UserError, unknown
 
 Key = tuple[str, ...]
 _MISTYPED = {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": "a plain space"}
-
-
-def suggestion(name: str, known: Collection[str]) -> str:
-    close = difflib.get_close_matches(name.lower(), known, n=1)
-    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(known)}"
 
 
 class Document:
@@ -40,7 +34,7 @@ class Document:
             raise self.error(key, "must be a table")
         for name in table:
             if known is not None and name not in known:
-                raise self.error((*key, name), f"unknown key; {suggestion(name, known)}")
+                raise self.error((*key, name), unknown("key", name, known))
         return table
 
     def texts(self, key: Key) -> list[str]:

@@ -43,8 +43,10 @@ def read_study(document: Document) -> Study:
 def _arguments(document: Document, key: Key) -> tuple[str, ...]:
     document.table(key, ("flags", "set"))
     words = _words(document, (*key, "flags"))
-    for name, value in _leaves(document.table((*key, "set"))):
-        words += ["--set", f"{name}={_text(value)}"]
+    for path, value in _leaves(document.table((*key, "set"))):
+        if value == "":
+            raise document.error((*key, "set", *path), "has no value")
+        words += ["--set", f"{'.'.join(path)}={_text(value)}"]
     return tuple(words)
 
 
@@ -67,13 +69,13 @@ def _words(document: Document, key: Key) -> list[str]:
     return words
 
 
-def _leaves(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _leaves(table: dict[str, Any], prefix: Key = ()) -> Iterator[tuple[Key, Any]]:
     """TOML reads server.capacity = 2 as nested tables. A name with dots in quotes takes a table as its value."""
     for name, value in table.items():
         if isinstance(value, dict) and "." not in name:
-            yield from _leaves(value, f"{prefix}{name}.")
+            yield from _leaves(value, (*prefix, name))
         else:
-            yield prefix + name, value
+            yield (*prefix, name), value
 
 
 def _text(value: Any, nested: bool = False) -> str:

@@ -107,6 +107,20 @@ def test_a_folder_refuses_changed_inputs(changed):
         runner.run(runs)
 
 
+def test_an_input_that_changes_under_way_ends_the_experiment():
+    Path("data.csv").touch()
+    with pytest.raises(UserError, match=r"data\.csv changed during"):
+        Runner(model("[ $2 = 1 ] && echo 1 >data.csv"), "out", jobs=1, inputs=["data.csv"]).run(replications(3))
+    assert [path.name for path in Path("out/runs/model").iterdir()] == ["replication-0.json"]
+
+
+def test_the_progress_bar_counts_the_runs_to_make(capsys):
+    Runner(model(""), "out").run(replications(2))
+    assert capsys.readouterr().err == ""
+    Runner("./model", "out", progress=True).run(replications(5))
+    assert "0/3" in capsys.readouterr().err
+
+
 def test_a_foreign_or_busy_folder_is_left_alone():
     shutil.copytree(ROOT / "slurm", "mine")
     with pytest.raises(UserError, match="new or empty folder"):

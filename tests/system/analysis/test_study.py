@@ -43,9 +43,10 @@ def test_flags_and_keys_become_arguments(encoding, line_end):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("metrics", "metric", "study.toml:2: metric: unknown key; did you mean metrics?"),
+        ("metrics", "metric", "study.toml:2: metric: there is no key 'metric'; choose from command, metrics"),
         ('["wait"]', "[\n1,\n]", "study.toml:2: metrics: must be a list of names"),
-        ('flags = "', 'flag = "', "study.toml:10: configurations.plain.flag: unknown key; did you mean flags?"),
+        ('flags = "', 'flag = "', "study.toml:10: configurations.plain.flag: there is no key 'flag'"),
+        ("capacity = 2", 'capacity = ""', "study.toml:6: configurations.cafe.set.server.capacity: has no value"),
         ("--seed 2", "--replication 2", "study.toml:10: configurations.plain.flags: leave out --replication"),
         ("'a b'", "'a b", "study.toml:1: command: no closing quotation"),
         ("true", "./absent", "study.toml:1: command: ./absent: no such program"),
