@@ -94,14 +94,15 @@ void Document::set(const std::string& assignment) try {
 }
 
 std::string Document::assignment_of(const std::string& key) const {
-  for (auto entry = assignments_by_key_.rbegin(); entry != assignments_by_key_.rend(); ++entry) {
-    if (lies_in(key, entry->first)) return entry->second;
+  std::string last;
+  for (const auto& [changed, assignment] : assignments_by_key_) {
+    if (lies_in(key, changed)) last = assignment;
   }
-  return {};
+  return last;
 }
 
 std::string Document::placed(const warpline::KeyError& error) const {
-  const std::string key = error.key();
+  const std::string& key = error.key();
   if (const std::string assignment = assignment_of(key); !assignment.empty()) {
     return concat("--set ", assignment, ": ", error.what());
   }

@@ -185,9 +185,8 @@ class Plan {
       leading_out.pop_back();
       if (trapped.erase(id) > 0) leading_out.insert(leading_out.end(), senders[id].begin(), senders[id].end());
     }
-    for (auto id = reached.rbegin(); id != reached.rend(); ++id) {
-      if (trapped.contains(*id)) throw KeyError(blocks[*id].name + ".to", jobs, " can never reach a sink from here");
-    }
+    const auto last = std::find_if(reached.rbegin(), reached.rend(), [&](LpId id) { return trapped.contains(id); });
+    if (last != reached.rend()) throw KeyError(blocks[*last].name + ".to", jobs, " can never reach a sink from here");
   }
 
   void take_outlines() {
