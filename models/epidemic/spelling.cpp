@@ -1,6 +1,8 @@
 #include "spelling.hpp"
 
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <string_view>
 #include <unordered_map>
 
@@ -9,8 +11,14 @@ namespace {
 
 bool is_number(const std::string& name) { return name.find_first_not_of("0123456789") == std::string::npos; }
 
-/// Without ASCII letter case, spaces, leading zeros and a closing full stop.
+/// Without ASCII letter case, spaces, leading zeros and a closing full stop. 7.0 and 7E+00 give that of 7.
 std::string outline(std::string_view name) {
+  double value = 0;
+  const char* end = name.data() + name.size();
+  const auto [stop, error] = std::from_chars(name.data(), end, value);
+  if (error == std::errc() && stop == end && std::abs(value) < 0x1p53 && value == std::trunc(value)) {
+    return std::to_string(static_cast<long long>(value));
+  }
   if (name.ends_with('.')) name.remove_suffix(1);
   std::string letters;
   for (const char letter : name) {
