@@ -76,3 +76,12 @@ build() {
   shift
   cmake --build "$folder" --parallel "$(job_count)" --target "${@:-all}"
 }
+
+# Installs the libraries of all the Python package's optional extras. Call it once .venv exists.
+install_extras() {
+  mkdir -p build
+  .venv/bin/python -c 'import sys, tomllib
+for needs in tomllib.load(sys.stdin.buffer)["project"]["optional-dependencies"].values():
+    print(*needs, sep="\n")' <scripts/pyproject.toml >build/requirements-extras.txt
+  install_python_packages build/requirements-extras.txt
+}
