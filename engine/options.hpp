@@ -29,6 +29,13 @@ struct Parameter {
   bool shapes_result = false;
 };
 
+/// Read-only data for /inputs, such as a network, so that a result can be drawn without the files it came from.
+struct InputRecord {
+  std::string name;
+  std::vector<std::string> columns;
+  std::vector<double> cells = {};  // row after row
+};
+
 /// Pins what the engine otherwise adapts, for tests and benchmarks. 0 leaves a value free. No result depends on these.
 struct Tuning {
   std::size_t window = 0;
@@ -71,6 +78,7 @@ struct Options {
   std::string model_name = "model";
   std::string command;
   std::vector<Parameter> parameters;
+  std::vector<InputRecord> inputs;
 
   /// Asked often on every rank; true on any of them stops the run cleanly.
   std::function<bool()> interrupted;

@@ -19,6 +19,29 @@ bool is_earlier_attempt(const Options& options, const Continuity& continuity) {
   }
 }
 
+TableSchema schema_of(const InputRecord& input) {
+  check_name("input", input.name);
+  if (input.columns.empty() || input.cells.size() % input.columns.size() != 0) {
+    throw ModelError("the cells of the input '", input.name, "' do not fill whole rows");
+  }
+  TableSchema table{"inputs/" + input.name, {}, nullptr, false};
+  for (const std::string& column : input.columns) table.add(Column::of<double>(column));
+  return stored_form(table);
+}
+
+void write_input(const InputRecord& input, TableFile& file) {
+  const TableSchema stored = schema_of(input);
+  const std::size_t row_bytes = input.columns.size() * sizeof(double);
+  ByteView rest(reinterpret_cast<const unsigned char*>(input.cells.data()), input.cells.size() * sizeof(double));
+  Block block(stored);
+  do {
+    for (block.clear(); !rest.empty() && block.rows() < Block::full; rest = rest.subspan(row_bytes)) {
+      block.append({}, 0, rest.first(row_bytes));
+    }
+    file.append(stored, block);
+  } while (!rest.empty());
+}
+
 }  // namespace
 
 ResultFile::ResultFile(const Options& options, const Continuity& continuity)
@@ -27,6 +50,7 @@ ResultFile::ResultFile(const Options& options, const Continuity& continuity)
                continuity.run_id),
       file_(staging_.file(), TableFile::merged) {
   if (!continuity.run_id.empty()) set_attribute(file_.id(), "run_id", continuity.run_id);
+  for (const InputRecord& input : options.inputs) write_input(input, file_);
 }
 
 void ResultFile::describe_run(const Result& result, const std::optional<std::string>& error) {

@@ -52,6 +52,7 @@ int main(int argc, char** argv) {
     airport::Network network = choose_network(settings, program);
     if (!program.given("--planes") && program.options().inject.empty()) settings.planes = network.size();
     airport::place_planes(network, settings.planes);
+    if (!program.options().output.empty()) program.options().inputs = airport::describe(network);
     return airport::make_model(std::move(network));
   });
 }

@@ -68,4 +68,19 @@ void place_planes(Network& network, std::uint64_t planes) {
   }
 }
 
+std::vector<warpline::InputRecord> describe(const Network& network) {
+  warpline::InputRecord positions{"positions", {"lp", "latitude", "longitude"}};
+  warpline::InputRecord routes{"routes", {"from", "to", "flight_time", "weight"}};
+  for (LpId id = 0; id < network.size(); ++id) {
+    const auto lp = static_cast<double>(id);
+    if (const std::optional<Position>& position = network[id].position) {
+      positions.cells.insert(positions.cells.end(), {lp, position->latitude, position->longitude});
+    }
+    for (const Route& route : network[id].routes) {
+      routes.cells.insert(routes.cells.end(), {lp, static_cast<double>(route.to), route.flight_time, route.weight});
+    }
+  }
+  return {std::move(positions), std::move(routes)};
+}
+
 }  // namespace airport

@@ -53,4 +53,7 @@ Network hub_and_spoke(std::uint64_t airports, Timing timing);
 /// Shares the planes among the airports in proportion to their outgoing weight.
 void place_planes(Network& network, std::uint64_t planes);
 
+/// The tables `positions` and `routes`, from which a report draws its map.
+std::vector<warpline::InputRecord> describe(const Network& network);
+
 }  // namespace airport
