@@ -44,15 +44,36 @@ install_packages() {
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}"
 }
 
-# Installs a requirements file into .venv, unless that very file is installed already.
-install_python_packages() {
-  local requirements=$1 installed
-  installed=.venv/$(basename "$requirements")
+make_venv() {
   .venv/bin/python -c 'import pip' 2>/dev/null || python3 -m venv --clear .venv
-  cmp -s "$requirements" "$installed" && return
-  step "Installing $requirements into .venv"
-  .venv/bin/python -m pip install --quiet --disable-pip-version-check -r "$requirements"
-  cp "$requirements" "$installed"
+}
+
+# pip_install FILE ARGUMENT... runs pip, unless it last succeeded for that very file.
+pip_install() {
+  local file=$1 installed
+  installed=.venv/$(basename "$file")
+  shift
+  cmp -s "$file" "$installed" && return
+  step "Installing $file into .venv"
+  .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile "$@"
+  cp "$file" "$installed"
+}
+
+install_python_packages() {
+  make_venv
+  pip_install "$1" -r "$1"
+}
+
+# Installs the package `warpline`, editable. A .venv that is a link may serve several checkouts, so it gets only the
+# dependencies.
+install_warpline() {
+  local wanted=(--editable ./scripts)
+  make_venv
+  if [[ -L .venv ]]; then
+    mapfile -t wanted < <(.venv/bin/python -c 'import sys, tomllib
+print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' <scripts/pyproject.toml)
+  fi
+  pip_install scripts/pyproject.toml "${wanted[@]}"
 }
 
 # One job per core, but no more than fit in memory at 1 GB each.

@@ -11,6 +11,10 @@ from warpline.errors import UserError, exit_code_of
 
 # Each is a module in warpline/commands.
 COMMANDS: dict[str, str] = {
+    "summary": "how a run went, and its metrics",
+    "report": "a run's results and engine health as one HTML page",
+    "diff": "where two runs' results differ",
+    "export": "a run's tables as CSV or Parquet",
     "replicate": "intervals from independent replications",
     "steady": "the long-run mean from one long run",
     "compare": "intervals for the differences between configurations",

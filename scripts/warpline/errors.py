@@ -2,12 +2,14 @@
 
 import difflib
 import os
+import re
 import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterable
 
 BAD_INPUT = 2
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 class UserError(Exception):
@@ -31,7 +33,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> str:
 
 def printable(text: str) -> str:
     """Spells out control characters, so that text from a file keeps to its line and cannot steer a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def warn(message: str) -> None:

@@ -21,6 +21,12 @@ def check_writable(path: Path, *, overwrite: bool) -> None:
         raise UserError(f"cannot write {path}: there is no folder {path.parent}")
 
 
+def check_distinct(target: Path, source: Path) -> None:
+    """No --overwrite makes it right to write over what is being read."""
+    if target.exists() and target.samefile(source):
+        raise UserError(f"{target} is the file being read; name another")
+
+
 @contextlib.contextmanager
 def atomic_path(target: str | os.PathLike[str], *, overwrite: bool = True) -> Iterator[Path]:
     """Yields an empty file with the target's suffix, which takes the target's place if the block succeeds."""

@@ -93,6 +93,13 @@ class Result:
         names = self._whole("lps", ["name"])
         return pd.Index(names["name"]) if "name" in names and names["name"].is_unique else None
 
+    @property
+    def lp_count(self) -> int:
+        """0 for a failed run, which has no row for any LP."""
+        self._require_open()
+        with hdf5.reading(self.path):
+            return len(self._file.get("lps/stop_reason", ()))
+
     def columns(self, table: str) -> list[str]:
         return list(self._stored_types(table))
 
@@ -187,7 +194,7 @@ class Result:
                 return int(self.lp_names.get_indexer(pd.Index([lp]))[0])
             if not (lp.isascii() and lp.isdigit()):
                 raise UserError(f"{self.path}: {unknown('LP', lp, [] if self.lp_names is None else self.lp_names)}")
-        count = len(self._file["lps/stop_reason"]) if "lps/stop_reason" in self._file else 2**32
+        count = self.lp_count or 2**32
         if not 0 <= int(lp) < count:
             raise UserError(f"{self.path}: there is no LP {lp}; the ids are 0 to {count - 1}")
         return int(lp)

@@ -1,0 +1,62 @@
+"""Prints how a run went, its metrics, and the tables that it wrote."""
+
+import argparse
+import json
+import math
+from pathlib import Path
+
+import warpline
+from warpline.errors import printable
+from warpline.formats import aligned, compact, counted, duration, number, percent, size
+from warpline.health import Health
+from warpline.reading.result import Result
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", type=Path, help="a result file")
+    parser.add_argument("--json", action="store_true", help="print one JSON object, with every digit")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    with warpline.open(arguments.file) as result:
+        print(json.dumps(_facts(result), indent=2) if arguments.json else _text(result))
+    return 0
+
+
+def _facts(result: Result) -> dict[str, object]:
+    def strict(values: dict[str, str | int | float] | dict[str, float]) -> dict[str, object]:
+        return {name: None if isinstance(v, float) and not math.isfinite(v) else v for name, v in values.items()}
+
+    return strict(result.attributes) | {
+        "complete": result.complete,
+        "lps": result.lp_count,
+        "parameters": strict(result.parameters),
+        "metrics": strict(result.metrics),
+        "tables": {name: {"rows": result.row_count(name), "columns": result.columns(name)} for name in result.tables},
+    }
+
+
+def _text(result: Result) -> str:
+    health, facts = Health(result), result.attributes
+    state = "complete" if result.complete else "INCOMPLETE"
+    run = [
+        ("command", str(facts.get("command", ""))),
+        ("ended", f"{result.stop_reason} at time {number(result.final_time, 6)}"),
+        ("seed", f"{facts.get('seed')}, replication {facts.get('replication')}"),
+        ("ranks", f"{health.ranks}, {health.sync}"),
+    ]
+    if "error" in facts:
+        run.append(("error", str(facts["error"])))
+    else:
+        speed = f"in {duration(health.seconds)}, {compact(health.speed)} a second"
+        run += [("LPs", number(result.lp_count)), ("events", f"{number(health.committed)} {speed}")]
+        run += [("efficiency", percent(health.efficiency)), ("memory", f"{size(health.peak_memory)} a rank at most")]
+        run.append(("digest", str(facts.get("digest", ""))))
+    tables = [(t, counted(result.row_count(t), "row"), ", ".join(result.columns(t))) for t in result.tables]
+    sections = {
+        printable(f"{result.path}: {result.model}, {state}"): aligned(run),
+        "Metrics": aligned((name, number(value, 6)) for name, value in result.metrics.items()),
+        f"Tables, in {counted(len(result.parts), 'part')}" if result.parts else "Tables": aligned(tables),
+        "Advice": aligned([f"{advice.finding} {advice.remedy}"] for advice in health.advice()),
+    }
+    return "\n\n".join(f"{title}\n{body}" for title, body in sections.items() if body)

@@ -1,0 +1,66 @@
+"""Decides what a run's report holds."""
+
+from warpline.formats import counted, number
+from warpline.health import Health
+from warpline.reading.result import Result
+from warpline.report.engine import engine_section
+from warpline.report.page import Block, Note, Page, Section, Table
+from warpline.report.views import VIEWS
+from warpline.report.views.default import default_view, table_section
+from warpline.report.views.view import View
+
+_MOST_METRICS = 500
+_MOST_TABLES = 12
+_ENDINGS = {
+    "drained": "ran out of events at",
+    "end_time": "ran to its end, with the last event at",
+    "stopped": "was stopped by the model at",
+    "interrupted": "was interrupted at",
+    "failed": "failed at",
+}
+
+
+def compose(result: Result, title: str | None = None) -> Page:
+    view = _view_of(result)
+    others = [name for name in result.tables if name not in view.tables and result.row_count(name)]
+    others.sort(key=lambda name: name in ("log", "trace"))  # the model's own first
+    sections = view.sections + [table_section(result, name) for name in others[:_MOST_TABLES]]
+    if len(result.engine) and "error" not in result.attributes:
+        sections.append(engine_section(Health(result)))
+    sections.append(_about(result, view))
+    facts = [result.path.name, f"seed {result.attributes.get('seed')}" if view.is_random else ""]
+    if replication := result.attributes.get("replication"):
+        facts.append(f"replication {replication}")
+    notes = [] if result.complete else [Note("Do not rely on these results:", f"{result.shortfall}.", "bad")]
+    subtitle = " · ".join(filter(None, [view.subtitle, *facts]))
+    return Page(title or view.title, subtitle, notes + view.notes, view.headlines, sections)
+
+
+def _view_of(result: Result) -> View:
+    """A model's own view declines a file that lacks what it needs, such as that of a failed run."""
+    own = VIEWS[result.model](result) if result.model in VIEWS else None
+    return own or default_view(result)
+
+
+def _about(result: Result, view: View) -> Section:
+    facts = result.attributes
+    run = [
+        ["Model", result.model + (f", with {counted(result.lp_count, 'LP')}" if result.lp_count else "")],
+        ["Outcome", f"It {_ENDINGS.get(result.stop_reason, 'ended at')} time {number(result.final_time, 6)}"],
+        *([label, str(facts[name])] for label, name in (("Command", "command"), ("Digest", "digest")) if name in facts),
+        ["Engine", f"Warpline {facts['warpline_version']}"],
+        *(
+            [f"Table {t}", f"{counted(result.row_count(t), 'row')}: {', '.join(result.columns(t))}"]
+            for t in result.tables
+        ),
+    ]
+    blocks: list[Block] = [Table("The run", [], run, text_columns=2, wide=True)]
+    if metrics := [[name, number(value, 6)] for name, value in result.metrics.items()]:
+        caption = f"The first {_MOST_METRICS}. warpline summary prints all." if len(metrics) > _MOST_METRICS else ""
+        blocks.append(Table(f"All metrics ({len(metrics):,})", [], metrics[:_MOST_METRICS], caption, folded=True))
+    if parameters := [[name, str(value)] for name, value in result.parameters.items() if value != ""]:
+        blocks.append(Table(f"All parameters ({len(parameters)})", [], parameters, text_columns=2, folded=True))
+    if view.is_random and result.metrics:
+        text = "Where the model draws random numbers, another seed gives other results. For confidence intervals, "
+        blocks.insert(0, Note("This is one replication.", text + "use warpline replicate."))
+    return Section("About this run", blocks)

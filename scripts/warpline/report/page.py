@@ -1,0 +1,98 @@
+"""What a page is made of, and its HTML. All text is escaped here, so views pass names on as they are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import jinja2
+from markupsafe import Markup
+
+from warpline import __version__
+from warpline.errors import printable
+
+_SIGNATURE = b'<meta name="generator" content="Warpline report'
+
+
+@dataclass(frozen=True)
+class Headline:
+    label: str
+    value: str
+    detail: str = ""
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Note:
+    title: str
+    text: str = ""
+    tone: Literal["good", "plain", "warning", "bad"] = "plain"
+    kind = "note"
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    svg: Markup
+    wide_svg: Markup | None  # takes the whole row where the screen has room
+    legend: Sequence[tuple[str, str]]  # label and colour
+    kind = "chart"
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    bar: float | None = None  # from 0 to 1
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    caption: str = ""
+    text_columns: int = 1  # the others hold numbers, and align right
+    wide: bool = False
+    folded: bool = False
+    kind = "table"
+
+
+Block = Note | Chart | Table
+
+
+@dataclass
+class Section:
+    title: str
+    blocks: list[Block]
+    intro: str = ""
+    headlines: list[Headline] = field(default_factory=list)
+
+
+@dataclass
+class Page:
+    title: str
+    subtitle: str
+    notes: list[Note]
+    headlines: list[Headline]
+    sections: list[Section]
+
+
+def render(page: Page) -> str:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("warpline.report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("page.html").render(page=page, version=__version__)
+
+
+def is_report(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _SIGNATURE in file.read(256)
