@@ -22,7 +22,7 @@ def engine_section(health: Health) -> Section:
     ]
     axis = _wall_axis(float(health.samples["wall_seconds"].max()) or 1)
     blocks: list[Block] = [*_verdict(health)]
-    if len(health.samples) > health.ranks:  # a single sample makes no line
+    if health.ranks > 1 or len(health.samples) > 2:  # the briefest runs have only their first and last sample
         blocks += [_progress(health, axis), _memory(health, axis)]
     if health.ranks > 1 or health.rolled_back:
         blocks += [_work(health, axis), _load(health)]

@@ -106,6 +106,13 @@ def test_a_gantt_chart_has_every_step_in_its_place(report):
     assert card(page, "Orders").locator("td:last-child").all_inner_texts() == ["late by 1 hour", "on time"]
 
 
+def test_a_workshop_that_was_cut_short_claims_no_finishing_time(report):
+    run("workshop", "--end", 5, "-o", "run.h5")
+    page = report("run.h5")
+    assert "cut short" in page.locator("main > :first-child").inner_text()
+    assert headline(page, "All done after") == "\N{EN DASH}"
+
+
 def test_a_queueing_report_shows_queues_over_time(report):
     metrics = run_json("queueing", "--end", 500, "--sample-every", 1, "--jobs", "-o", "run.h5")["metrics"]
     page = report("run.h5")

@@ -23,21 +23,22 @@ def workshop_view(result: Result) -> View | None:
     if not has_table(result, "orders", "order", "due", "ready", "late"):
         return None
     unit = "" if result.parameters.get("instance") else str(result.parameters.get("time_unit", ""))
-    late, makespan = metric(result, "late_orders"), metric(result, "makespan")
+    late = metric(result, "late_orders")
+    makespan = math.nan if metric(result, "unfinished_orders") > 0 else metric(result, "makespan")
     headlines = [
         Headline("All done after", _span(makespan, unit), "of working time"),
         Headline("Late orders", number(late), f"of {number(metric(result, 'orders'))}", late > 0),
         Headline("Total tardiness", _span(metric(result, "total_tardiness"), unit), "past the due times"),
         Headline("Mean flow time", _span(metric(result, "mean_flow_time"), unit), "from release to ready"),
     ]
-    blocks: list[Block] = [*_gantt(result, unit), _orders(result, unit), *_stations(result, makespan)]
+    blocks: list[Block] = [*_gantt(result, unit), *_orders(result, unit), *_stations(result, makespan)]
     subtitle = f"{counted(metric(result, 'orders'), 'order')} by the rule {result.parameters.get('rule')}"
     sections = [Section("The schedule", blocks)]
     return View("Workshop", subtitle, headlines, sections, ["operations", "orders"], _verdict(result), is_random=False)
 
 
 def _span(time: float, unit: str) -> str:
-    return counted(time, unit.removesuffix("s")) if unit else number(time)
+    return counted(time, unit.removesuffix("s")) if unit and math.isfinite(time) else number(time)
 
 
 def _verdict(result: Result) -> list[Note]:
@@ -110,7 +111,7 @@ def _mark_dates(axes: Axes, steps: pd.DataFrame, least_gap: float) -> None:
     axes.set_xlabel("")
 
 
-def _orders(result: Result, unit: str) -> Table:
+def _orders(result: Result, unit: str) -> list[Table]:
     def latest(orders: pd.DataFrame) -> pd.DataFrame:
         keys = [name for name in ("new", "newly_late", "late") if name in orders]
         return orders.sort_values([*keys, "ready"], ascending=[False] * len(keys) + [True]).head(_MOST_LISTED)
@@ -119,8 +120,6 @@ def _orders(result: Result, unit: str) -> Table:
         return Cell(order.get(f"{name}_date") or (number(order[name], 6) if math.isfinite(order[name]) else MISSING))
 
     def status(order: dict[Any, Any]) -> Cell:
-        if math.isnan(order["ready"]):
-            return Cell("unfinished", alarming=True)
         if not order["late"]:
             return Cell("on time" if math.isfinite(order["due"]) else "")
         newly = "newly " if order.get("newly_late") else ""
@@ -139,7 +138,7 @@ def _orders(result: Result, unit: str) -> Table:
     ]
     caption = "New and late orders first. Lateness is in working time. "
     caption += shown_of(len(rows), result.row_count("orders"), "orders")
-    return Table("Orders", ["Order", "Ready", "Due", "Status"], rows, caption, text_columns=4, wide=True)
+    return [Table("Orders", ["Order", "Ready", "Due", "Status"], rows, caption, 4, wide=True)] if rows else []
 
 
 def _stations(result: Result, makespan: float) -> list[Table]:
