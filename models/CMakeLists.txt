@@ -13,7 +13,6 @@ foreach(main IN LISTS mains)
     set_target_properties(${name}-model PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
     target_link_libraries(${name}-model PUBLIC warpline::warpline)
     target_link_libraries(warpline-${name} PRIVATE ${name}-model)
-    set_property(GLOBAL APPEND PROPERTY WARPLINE_MODEL_LIBRARIES ${name}-model)
   endif()
 endforeach()
 

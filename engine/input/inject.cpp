@@ -36,7 +36,9 @@ const ModelBase::Injectable& find_event(const ModelBase& model, const TableRow& 
   row.fail("unknown event ", quote(name), "; this model takes ", known);
 }
 
-LpId find_target(const ModelBase& model, const TableRow& row) {
+}  // namespace
+
+LpId lp_named_in(const TableRow& row, const ModelBase& model) {
   const std::string name = row.text("lp");
   const std::optional<LpId> lp = model.find_lp(name);
   if (!lp) row.fail("unknown LP ", quote(name), "; give an LP's name, or an index below ", model.lp_count());
@@ -50,8 +52,6 @@ LpId find_target(const ModelBase& model, const TableRow& row) {
   return *lp;
 }
 
-}  // namespace
-
 void read_injected(const ModelBase& model, const Options& options, const AddEvent& add) {
   if (model.injectables().empty()) throw InputError(options.inject, ": this model takes no injected events");
   const InputTable table(options.inject, layout_for(model), options.input);
@@ -63,7 +63,7 @@ void read_injected(const ModelBase& model, const Options& options, const AddEven
   std::size_t late = 0;
   for (const TableRow& row : table) {
     const Time time = row.non_negative("time");
-    const LpId lp = find_target(model, row);
+    const LpId lp = lp_named_in(row, model);
     const ModelBase::Injectable& event = find_event(model, row);
     if (types.lp_types[types.type_of(lp)].handlers[event.kind] == nullptr) {
       row.fail(model.describe_lp(lp), " does not handle the event '", event.name, "'");

@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/input/inject.hpp"
 #include "warpline/engine/partition/traffic.hpp"
 #include "warpline/engine/run/links.hpp"
 
@@ -30,17 +31,16 @@ std::vector<int> read_owners(const ModelBase& model, const Options& options, int
     throw InputError("--partition must be auto, block, round-robin, graph or a file; there is no file '",
                      options.partition, "'");
   }
-  const InputTable table(options.partition, {{{"lp"}, {"rank"}}}, options.input);
+  const InputTable table(options.partition, {{{"lp", {}, InputColumn::Kind::text}, {"rank"}}}, options.input);
   for (const std::string& warning : table.warnings()) {
     if (options.on_warning) options.on_warning(warning);
   }
   std::vector<int> owners(model.lp_count(), -1);
   for (const TableRow& row : table) {
-    const std::optional<LpId> lp = model.find_lp(row.text("lp"));
+    const LpId lp = lp_named_in(row, model);
     const std::int64_t rank = row.integer("rank");
-    if (!lp) row.fail("there is no LP '", row.text("lp"), "'");
     if (rank < 0 || rank >= ranks) row.fail("there is no rank ", rank, "; the run has ranks 0 to ", ranks - 1);
-    if (std::exchange(owners[*lp], static_cast<int>(rank)) >= 0) row.fail(model.describe_lp(*lp), " is listed twice");
+    if (std::exchange(owners[lp], static_cast<int>(rank)) >= 0) row.fail(model.describe_lp(lp), " is listed twice");
   }
   if (const auto missing = std::find(owners.begin(), owners.end(), -1); missing != owners.end()) {
     throw InputError(options.partition, ": ", model.describe_lp(static_cast<LpId>(missing - owners.begin())),
