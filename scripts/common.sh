@@ -4,6 +4,8 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
+unset PYTHONDONTWRITEBYTECODE # pip leaves the compiling to the first import, which must be able to keep it
+
 build_packages=(g++ cmake ninja-build ccache libopenmpi-dev openmpi-bin libboost-serialization-dev libhdf5-dev
   libcli11-dev libmetis-dev libtomlplusplus-dev libdeflate-dev)
 
