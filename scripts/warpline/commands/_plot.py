@@ -1,0 +1,33 @@
+"""The option --plot."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from warpline.errors import UserError
+from warpline.files import atomic_path, check_writable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def add_plot_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", type=Path, metavar="FILE", help=f"write a plot: {', '.join(_PICTURES)}")
+    parser.add_argument("--overwrite", action="store_true", help="replace an existing plot")
+
+
+def check_plot(arguments: argparse.Namespace) -> None:
+    """Call it before any work is spent."""
+    if arguments.plot:
+        if arguments.plot.suffix.lower() not in _PICTURES:
+            raise UserError(f"{arguments.plot}: the plot's name must end in one of {', '.join(_PICTURES)}")
+        check_writable(arguments.plot, overwrite=arguments.overwrite)
+
+
+def save_plot(draw: Callable[[], "Figure"], arguments: argparse.Namespace) -> None:
+    if arguments.plot:
+        with atomic_path(arguments.plot) as draft:
+            draw().savefig(draft, dpi=150)

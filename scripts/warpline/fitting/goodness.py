@@ -1,0 +1,47 @@
+"""How far data lie from a distribution."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from warpline.fitting.families import Family
+from warpline.stats.intervals import Floats
+
+_LEAST_EXPECTED = 5
+_MOST_CELLS = 20
+
+
+class Statistic(NamedTuple):
+    value: float
+    p_value: float = math.nan
+
+
+def measure(family: Family, x: Floats, values: Sequence[float], edges: Floats | None = None) -> dict[str, float]:
+    """Kolmogorov-Smirnov, with Anderson-Darling for a continuous family and chi-square for a discrete one."""
+    x = np.sort(x)
+    count = len(x)
+    rank = np.arange(1, count + 1)
+    at = family.cdf(x, values)
+    before = family.cdf(x - 1, values) if family.discrete else at
+    ks = float(max((rank / count - at).max(), (before - (rank - 1) / count).max()))
+    if family.discrete:
+        edges = cell_edges(family, count, values) if edges is None else edges
+        expected = count * np.diff(family.cdf(edges, values), prepend=0, append=1)
+        observed = np.diff(np.searchsorted(x, edges, side="right"), prepend=0, append=count)
+        cells = np.where(observed == expected, 0, (observed - expected) ** 2 / expected)
+        return {"ks": ks, "chi_square": float(cells.sum()) if len(edges) else math.nan}
+    above = family.law.logsf(x, *family.translate(*values))
+    return {"ks": ks, "ad": float(-count - ((2 * rank - 1) * (np.log(at) + above[::-1])).mean())}
+
+
+def cell_edges(family: Family, count: int, values: Sequence[float]) -> Floats:
+    """The largest value of each cell but the last, such that every cell expects enough observations."""
+    candidates = np.unique(family.quantiles(np.arange(1, _MOST_CELLS) / _MOST_CELLS, values))
+    edges, covered = [], 0.0
+    for edge, expected in zip(candidates, count * family.cdf(candidates, values), strict=True):
+        if min(expected - covered, count - expected) >= _LEAST_EXPECTED:
+            edges.append(edge)
+            covered = expected
+    return np.array(edges, dtype=np.float64)

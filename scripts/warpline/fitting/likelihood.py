@@ -1,0 +1,102 @@
+"""One family fitted by maximum likelihood."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from warpline.fitting.estimators import Estimates, Known, UnfitError
+from warpline.fitting.families import Family, inline_table
+from warpline.fitting.goodness import Statistic, measure
+from warpline.stats.intervals import Floats
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A standard error is NaN where the parameter has none. `mean` and `variance` are those of the engine's draws."""
+
+    family: Family
+    parameters: dict[str, float]
+    standard_errors: dict[str, float]
+    given: tuple[str, ...]
+    log_likelihood: float
+    goodness: dict[str, Statistic]
+    mean: float
+    variance: float
+
+    @property
+    def values(self) -> Estimates:
+        return tuple(self.parameters.values())
+
+    @property
+    def aic(self) -> float:
+        return 2 * (len(self.parameters) - len(self.given)) - 2 * self.log_likelihood
+
+    @property
+    def toml(self) -> str:
+        """Six digits, and more where the data vary little against their size."""
+        narrowness = self.mean / math.sqrt(self.variance) if 0 < self.variance < math.inf else 1
+        digits = 17 if self.variance == 0 else 6 + max(0, int(math.log10(narrowness)))
+        return inline_table(self.family.name, self.parameters, digits)
+
+    def as_dict(self) -> dict[str, Any]:
+        names = ("parameters", "standard_errors", "log_likelihood", "aic", "mean", "variance", "toml")
+        goodness = {name: statistic._asdict() for name, statistic in self.goodness.items()}
+        return {"distribution": self.family.name, **{name: getattr(self, name) for name in names}, "goodness": goodness}
+
+
+def estimate(family: Family, x: Floats, known: Known) -> Estimates:
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        try:
+            values = tuple(map(float, family.estimate(x, known)))
+        except (ValueError, RuntimeError, ArithmeticError):
+            raise UnfitError("no maximum of the likelihood was found") from None
+    if not all(map(math.isfinite, values)):
+        raise UnfitError("no maximum of the likelihood was found")
+    return values
+
+
+def fit_family(family: Family, x: Floats, known: Known) -> Fit:
+    """Raises UnfitError."""
+    values = estimate(family, x, known)
+    regular = [at for at, name in enumerate(family.parameters) if name not in family.irregular]
+
+    def log_likelihood(shift: Floats) -> float:
+        moved = np.array(values)
+        moved[regular] += shift
+        return float(family.log_density(x, moved.tolist()).sum())
+
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        peak = log_likelihood(np.zeros(len(regular)))
+        if not math.isfinite(peak):
+            raise UnfitError("it gives some of the data no chance")
+        errors = np.full(len(values), np.nan)
+        if regular:
+            errors[regular] = _standard_errors(lambda shift: peak - log_likelihood(shift), np.array(values)[regular])
+        return Fit(
+            family,
+            dict(zip(family.parameters, values, strict=True)),
+            dict(zip(family.parameters, errors.tolist(), strict=True)),
+            family.given(known),
+            peak,
+            {name: Statistic(value) for name, value in measure(family, x, values).items()},
+            *family.moments(values),
+        )
+
+
+def _standard_errors(drop: Callable[[Floats], float], values: Floats) -> Floats:
+    """From the observed information, by central differences."""
+    steps = np.diag(1e-5 * np.where(values == 0, 1, abs(values)))
+    for step in steps:
+        for _ in range(6):  # towards a small part of the standard error, whatever the parameter's unit
+            fall = drop(step) + drop(-step)
+            step *= 0.01 if not math.isfinite(fall) else min(100, math.sqrt(1e-3 / fall)) if fall > 0 else 100
+    information = np.array(
+        [[drop((a + b) / 2) + drop(-(a + b) / 2) - drop((a - b) / 2) - drop((b - a) / 2) for a in steps] for b in steps]
+    )
+    if not np.isfinite(information).all() or np.linalg.eigvalsh(information).min() <= 0:
+        return np.full(len(values), np.nan)
+    return np.asarray(np.sqrt(np.diag(np.linalg.inv(information))) * np.diag(steps))
