@@ -22,6 +22,10 @@ COMMANDS: dict[str, str] = {
     "steady": "the long-run mean from one long run",
     "compare": "intervals for the differences between configurations",
     "select": "the best of several configurations",
+    "sweep": "metrics over a grid or a sample of the factors",
+    "sensitivity": "which factors matter: Morris's screening, or Sobol indices",
+    "metamodel": "a fast stand-in for the model, fitted to a sweep",
+    "twin": "follow readings, track drifting parameters, and forecast",
 }
 
 

@@ -31,10 +31,10 @@ def review(samples: Samples, metrics: Sequence[str], *, ask_about_warmup: bool =
                 *_about_replications(finished),
                 *_about_length(finished, metrics, warmup),
                 *(_about_warmup(finished, warmup) if ask_about_warmup else ()),
-                *_from_model(finished),
+                *from_model(finished),
             ):
                 labels_by_caution.setdefault(caution, []).append(label)
-    cautions = list(_about_failures(samples.outcomes))
+    cautions = list(about_failures(samples.outcomes))
     for caution, labels in labels_by_caution.items():
         everywhere = len(labels) == len(samples.by_label)
         cautions.append(caution if everywhere else replace(caution, message=f"{listed(labels)}: {caution.message}"))
@@ -64,7 +64,7 @@ def probe_warmup(samples: Samples, metrics: Sequence[str]) -> Iterator[Caution]:
         late_study = replace(study, configurations={late_label: (*study.configurations[label], "--warmup", half)})
         late = Samples(late_study, samples.runner, any(outcome.run.antithetic for outcome in outcomes))
         late.add({late_label: dict.fromkeys(outcome.run.replication for outcome in outcomes)})
-        yield from _about_failures(late.outcomes)
+        yield from about_failures(late.outcomes)
         for metric in metrics:
             shift = t_interval(defined(late.values(late_label, metric) - samples.values(label, metric)), confidence)
             if shift.excludes_zero:
@@ -75,7 +75,7 @@ def probe_warmup(samples: Samples, metrics: Sequence[str]) -> Iterator[Caution]:
                 )
 
 
-def _about_failures(outcomes: Sequence[Outcome]) -> Iterator[Caution]:
+def about_failures(outcomes: Sequence[Outcome]) -> Iterator[Caution]:
     if failed := sum(not outcome.finished for outcome in outcomes):
         causes = "; ".join(describe_failures(outcomes))
         yield Caution("failed-runs", f"{failed} of {len(outcomes)} runs failed, so the rest may be biased: {causes}")
@@ -117,7 +117,7 @@ def _about_warmup(finished: Sequence[Outcome], warmup: float | None) -> Iterator
         )
 
 
-def _from_model(finished: Sequence[Outcome]) -> Iterator[Caution]:
+def from_model(finished: Sequence[Outcome]) -> Iterator[Caution]:
     for message, _ in Counter(message for outcome in finished for message in outcome.warnings).most_common(5):
         yield Caution("model", message)
 

@@ -80,7 +80,7 @@ class Runner:
             folder = Folder(path, self.command, Inputs(self.cwd), [program, *self.command[1:], *self._inputs])
             stack.enter_context(folder.claimed())
             # SLURM's jobs outlive a lost login, and the next call picks them up.
-            stack.enter_context(_as_interrupts(signal.SIGTERM, *([signal.SIGHUP] * (self.slurm is None))))
+            stack.enter_context(as_interrupts(signal.SIGTERM, *([signal.SIGHUP] * (self.slurm is None))))
             bar = stack.enter_context(tqdm(total=0, unit="run", leave=False, disable=self._hide_progress))
             stack.callback(setattr, self, "_session", None)
             self._session = folder, bar
@@ -149,7 +149,7 @@ def _distinct(runs: Iterable[Run]) -> list[Run]:
 
 
 @contextlib.contextmanager
-def _as_interrupts(*numbers: signal.Signals) -> Iterator[None]:
+def as_interrupts(*numbers: signal.Signals) -> Iterator[None]:
     """Makes signals that would end this process at once clean up as Ctrl-C does."""
     with contextlib.ExitStack() as stack:
         for number in numbers:

@@ -1,6 +1,7 @@
 """A TOML file whose errors name the line of a key."""
 
 import codecs
+import math
 import re
 import tomllib
 from collections.abc import Collection
@@ -45,6 +46,45 @@ class Document:
             raise self.error(key, "must be a list of names in quotes")
         return [text.strip() for text in values]
 
+    def number(self, key: Key, default: float | None = None) -> float:
+        """Without a default, the key is required."""
+        value = self.get(key)
+        if value is None and default is not None:
+            return default
+        if type(value) not in (int, float) or not math.isfinite(value):
+            raise self.error(key, "is needed" if value is None else "must be a finite number, without quotes")
+        return float(value)
+
+    def count(self, key: Key, default: int) -> int:
+        value = self.number(key, default)
+        if value % 1 or value < 1:
+            raise self.error(key, "must be a whole number above 0")
+        return int(value)
+
+    def switch(self, key: Key, default: bool) -> bool:
+        value = self.get(key)
+        if value is not None and not isinstance(value, bool):
+            raise self.error(key, "must be true or false")
+        return default if value is None else value
+
+    def entries(self, key: Key, marker: str = "") -> dict[str, Key]:
+        """The keys of a table's entries, by names such as server.capacity, which TOML nests unless they are quoted.
+
+        An entry has a plain value, a list `values` or the key `marker`; a mere part of a name has none of them.
+        """
+        found: dict[str, Key] = {}
+
+        def visit(place: Key) -> None:
+            for name, value in self.table(place).items():
+                inner = (*place, name)
+                if "." not in name and _only_nests(value) and marker not in value:
+                    visit(inner)
+                elif found.setdefault(".".join(inner[len(key) :]), inner) != inner:
+                    raise self.error(inner, "is given twice")
+
+        visit(key)
+        return found
+
     def error(self, key: Key, cause: str) -> UserError:
         line = "" if self.get(key) is None else f":{self._line_of(key)}"
         return UserError(f"{self.path}{line}: {'.'.join(key)}: {cause}")
@@ -74,7 +114,7 @@ class Document:
             if "\0" not in text:
                 return text
             line = text.count("\n", 0, text.index("\0")) + 1
-        raise UserError(f"{self.path}:{line}: is not UTF-8 text; save the study as UTF-8")
+        raise UserError(f"{self.path}:{line}: is not UTF-8 text; save the file as UTF-8")
 
     def _syntax_error(self, message: str) -> UserError:
         cause, _, place = message.rpartition(" (at ")
@@ -83,6 +123,12 @@ class Document:
         text = self._lines[line - 1]
         hint = next((f"; write {right} for {wrong!r}" for wrong, right in _MISTYPED.items() if wrong in text), "")
         return UserError(f"{self.path}:{line}: {cause[:1].lower()}{cause[1:]} in `{text.strip()}`{hint}")
+
+
+def _only_nests(value: Any) -> bool:
+    if not isinstance(value, dict) or not value or isinstance(value.get("values"), list):
+        return False
+    return all(isinstance(item, dict | list) for item in value.values())
 
 
 def _find(value: Any, key: Key) -> Any:

@@ -8,6 +8,7 @@ from warpline.errors import UserError, unknown
 from warpline.running import Run, Runner
 from warpline.running.runner import StrPath
 from warpline.running.runs import as_words
+from warpline.study.factors import Factor
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Study:
     metrics: Sequence[str] = ()
     inputs: Sequence[str] = ()
     cwd: Path = Path()
+    factors: Sequence[Factor] = ()
 
     def __post_init__(self) -> None:
         """In a notebook, a command or its arguments are often one string, or hold paths and numbers."""

@@ -1,6 +1,7 @@
 """Reads a study file."""
 
 import json
+import math
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,9 +11,11 @@ from warpline.errors import UserError
 from warpline.running.runner import StrPath, find_program
 from warpline.running.runs import reserved_flag_in
 from warpline.study.document import Document, Key
+from warpline.study.factors import Factor, Value
 from warpline.study.model import Study
 
-KEYS = ("command", "metrics", "inputs", "configurations")
+KEYS = ("command", "metrics", "inputs", "configurations", "factors")
+_FACTOR_KEYS = ("low", "high", "values", "log", "integer", "levels", "baseline")
 
 
 def load_study(path: StrPath) -> Study:
@@ -37,7 +40,32 @@ def read_study(document: Document) -> Study:
     labels = document.table(("configurations",))
     configurations = {label: _arguments(document, ("configurations", label)) for label in labels}
     metrics = tuple(dict.fromkeys(document.texts(("metrics",))))
-    return Study(tuple(command), configurations or {"model": ()}, metrics, tuple(inputs), cwd)
+    factors = tuple(_factor(document, name, key) for name, key in document.entries(("factors",)).items())
+    return Study(tuple(command), configurations or {"model": ()}, metrics, tuple(inputs), cwd, factors)
+
+
+def _factor(document: Document, name: str, key: Key) -> Factor:
+    if not isinstance(entry := document.get(key), list | dict):
+        raise document.error(key, "must be a list of values, or a range such as { low = 1, high = 2 }")
+    table = {"values": entry} if isinstance(entry, list) else document.table(key, _FACTOR_KEYS)
+    if not isinstance(values := table.get("values", []), list):
+        raise document.error((*key, "values"), "must be a list")
+    low, high = (document.number((*key, end), math.nan) for end in ("low", "high"))
+    log, integer = (document.switch((*key, switch), False) for switch in ("log", "integer"))
+    levels = document.count((*key, "levels"), Factor.levels)
+    baseline = _value(table["baseline"]) if "baseline" in table else None
+    try:
+        return Factor(name, low, high, [_value(value) for value in values], log, integer, levels, baseline)
+    except UserError as error:
+        raise document.error(key, str(error).removeprefix(f"{name}: ")) from None
+
+
+def _value(value: Any) -> Value:
+    return (
+        value
+        if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+        else _text(value)
+    )
 
 
 def _arguments(document: Document, key: Key) -> tuple[str, ...]:
