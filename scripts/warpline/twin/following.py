@@ -72,7 +72,10 @@ def follow(
                 break
         if final:
             session.finish()
-        return session.tracking(bool(lines.unfinished.strip()))
+        tracking = session.tracking(bool(lines.unfinished.strip()))
+        if not tracking.batches and not tracking.waiting and (final or tracking.rejected):
+            raise UserError(f"{lines.name}: holds no reading that can be used")
+        return tracking
 
 
 class _Session:

@@ -49,12 +49,14 @@ class Lines:
 
     def _decoder(self, start: bytes) -> io.IncrementalNewlineDecoder:
         """Damaged bytes spoil their own cell only."""
+        if not known_encoding(start):
+            decode(self.name, start[:4], "latin-1", [])  # refuses a workbook or an archive by name
         encoding = known_encoding(start, self._encoding) or "utf-8"
-        decode(self.name, start[:4] if encoding == "utf-8" else b"\n" * 4, "latin-1", [])  # names a workbook or archive
         try:
             "".encode(encoding)
+            codecs.getincrementaldecoder(encoding)("replace").decode(start)
         except (LookupError, ValueError):
-            raise UserError(f"--encoding: '{encoding}' is unknown; try utf-8, utf-16 or cp1252") from None
+            raise UserError(f"{self.name}: cannot be read as '{encoding}'; try utf-8, utf-16-le or cp1252") from None
         return io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
 
     def _bytes(self) -> Iterator[bytes | None]:

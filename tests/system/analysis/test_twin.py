@@ -12,6 +12,8 @@ import pytest
 from conftest import ROOT, binary, finish
 from slurm_cluster import wait_until
 
+from warpline.twin import follow, load_twin
+
 EXAMPLE = ROOT / "models/queueing/twin"
 SMALL = "batch = 50\nforks = 3\ncopies = 1\nconfidence = 0.5\n"
 MEAN = "server.service.mean"
@@ -164,6 +166,20 @@ def test_kills_a_growing_file_and_a_stream_give_the_result_of_one_go(cli, cli_pr
     assert results(rest) == results(expected)
 
 
+def test_a_rotated_file_is_followed():
+    lines, seen = rows([0.5] * 110), []
+
+    def rotate(tracking):
+        seen.append(tracking.updates[-1].readings)
+        if len(seen) == 2:
+            raise KeyboardInterrupt
+        Path(csv(lines[60:], "next.csv")).replace("readings.csv")
+
+    with pytest.raises(KeyboardInterrupt):
+        follow(load_twin(twin_file()), csv(lines[:60]), wait=True, on_update=rotate)
+    assert seen == [50, 50]
+
+
 def test_failed_forks_are_reported(cli):
     # The model refuses a negative travel time, which this prior gives to about a third of the runs.
     more = '[parameters.server.travel_time]\nprior = { distribution = "uniform", low = -1, high = 2 }'
@@ -196,6 +212,7 @@ def test_growing_checkpoints_stop_at_the_disk_limit_and_lose_nothing(cli):
         (f'mean = "{MEAN}"', 'mean = "pace"', "there is no parameter 'pace'"),
         ('"exponential"', '"cauchy"', "must be one of normal"),
         ("readings.service", "readings.duration", "readings.csv:1: no column 'duration'"),
+        ("batch = 50", 'batch = 50\nunit = "h"', "readings.csv: holds no reading that can be used"),
         ('queueing "', 'queueing --end 5"', "leave out --end"),
         ("server.utilization", "server.use", "there is no metric 'server.use'"),
         (MEAN, "lathe.service.mean", "every run failed"),
