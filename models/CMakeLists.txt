@@ -14,6 +14,14 @@ foreach(main IN LISTS mains)
     target_link_libraries(${name}-model PUBLIC warpline::warpline)
     target_link_libraries(warpline-${name} PRIVATE ${name}-model)
   endif()
+
+  if(WARPLINE_INSTALL)
+    # On a cluster the libraries lie in folders that the loader does not know.
+    set_target_properties(warpline-${name} PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+    install(TARGETS warpline-${name} COMPONENT models)
+    install(DIRECTORY ${folder}/examples/ DESTINATION ${CMAKE_INSTALL_DATADIR}/warpline/examples/${name}
+      COMPONENT models OPTIONAL)
+  endif()
 endforeach()
 
 target_link_libraries(queueing-model PRIVATE tomlplusplus::tomlplusplus)

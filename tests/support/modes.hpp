@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <warpline/testing.hpp>
 #include <warpline/warpline.hpp>
 
 namespace testing_modes {
@@ -14,28 +15,13 @@ inline warpline::Options with_tables(warpline::Time end = warpline::forever) {
 }
 
 inline void expect_same_tables(const warpline::Result& result, const warpline::Result& expected) {
-  for (const auto& [name, table] : expected.tables) {
-    if (name == "engine") continue;
-    EXPECT_TRUE(result.tables.at(name).numbers == table.numbers) << name;
-    EXPECT_TRUE(result.tables.at(name).texts == table.texts) << name;
-  }
+  EXPECT_EQ(warpline::table_differences(result, expected), "");
 }
 
 /// The sequential result, once simulated clusters of several sizes have given the same.
-inline warpline::Result run_everywhere(const warpline::ModelBase& model, warpline::Options options = with_tables()) {
-  warpline::Result sequential = warpline::run(model, options);
-  for (const int ranks : {2, 3, 4, 9}) {
-    SCOPED_TRACE(warpline::concat(ranks, " ranks"));
-    options.partition = ranks % 2 == 0 ? "block" : "round-robin";
-    const warpline::Result result = warpline::run_simulated(model, options, ranks, static_cast<std::uint64_t>(ranks));
-    EXPECT_EQ(result.digest, sequential.digest);
-    EXPECT_EQ(result.stop_reason, sequential.stop_reason);
-    EXPECT_EQ(result.final_time, sequential.final_time);
-    EXPECT_EQ(result.events_committed, sequential.events_committed);
-    EXPECT_EQ(result.metrics, sequential.metrics);
-    expect_same_tables(result, sequential);
-  }
-  return sequential;
+inline warpline::Result run_everywhere(const warpline::ModelBase& model,
+                                       const warpline::Options& options = with_tables()) {
+  return warpline::assert_same_results(model, options).sequential;
 }
 
 /// The message of the error that the work throws, or "no error".
