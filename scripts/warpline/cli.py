@@ -11,6 +11,7 @@ from warpline.errors import UserError, exit_code_of
 
 # Each is a module in warpline/commands.
 COMMANDS: dict[str, str] = {
+    "new": "start a model project of your own",
     "summary": "how a run went, and its metrics",
     "report": "a run's results and engine health as one HTML page",
     "diff": "where two runs' results differ",

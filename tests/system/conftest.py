@@ -60,7 +60,7 @@ def _in_empty_folder(tmp_path, monkeypatch):
 
 
 def binary(name: str) -> Path:
-    """Takes a model such as "phold", or a file name such as "test-flood"."""
+    """Takes a model such as "phold", a file name such as "test-flood", or an absolute path."""
     for path in (BIN / f"warpline-{name}", BIN / name):
         if path.is_file():
             return path
