@@ -31,8 +31,8 @@ struct Standing {
   std::uint64_t committed = 0;
   std::uint64_t rows = 0;
   std::uint64_t epochs = 0;
-  std::uint64_t injected = 0;        // rows of all --inject files so far
-  std::uint64_t injection_hash = 0;  // of the latest one
+  std::uint64_t injected = 0;        // events from outside so far: of --inject files and of forks
+  std::uint64_t injection_hash = 0;  // of the latest file
   std::uint64_t init_seed = 0;       // links may depend on what init draws, so a fork runs it under the first seed
   std::uint64_t init_replication = 0;
 };

@@ -5,6 +5,14 @@
 #include "warpline/engine/input/inject.hpp"
 
 namespace warpline::detail {
+namespace {
+
+/// The LP's rank must be among `ranks`.
+Scheduler& scheduler_of(std::uint32_t lp, const RankPlan& plan, HostedRanks ranks) {
+  return ranks[static_cast<std::size_t>(plan.partition.owner(lp) - ranks.front()->number())]->scheduler();
+}
+
+}  // namespace
 
 void inject(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, bool is_fork, Standing& standing) {
   std::uint64_t hash = 1;
@@ -29,23 +37,21 @@ void inject(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, boo
                      standing.cut.time());
   }
   standing.injected += rows;
-  for (const auto& [envelope, payload] : events) {
-    const int hosted = plan.partition.owner(envelope.target) - ranks.front()->number();
-    ranks[static_cast<std::size_t>(hosted)]->scheduler().add_event(envelope, payload);
-  }
+  for (const auto& [envelope, payload] : events)
+    scheduler_of(envelope.target, plan, ranks).add_event(envelope, payload);
 }
 
 void announce_fork(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, Standing& standing) {
   const std::optional<std::size_t> kind = plan.model.fork_event_kind();
   if (!kind) return;
   const ModelTypes& types = plan.model.types();
-  const Key key{time_bits(std::nextafter(standing.cut.time(), forever)), Key::tie(0, Priority{-128}, outside),
-                Key::first_sequence + standing.injected++};
-  for (LpId lp = 0; lp < types.lp_count; ++lp) {
-    const int owner = plan.partition.owner(lp);
-    if (!cluster.hosts(owner) || types.lp_types[types.type_of(lp)].handlers[*kind] == nullptr) continue;
-    ranks[static_cast<std::size_t>(owner - ranks.front()->number())]->scheduler().add_event(
-        Envelope::at(key, Envelope::plain | *kind, lp, 0), {});
+  const Time time = std::nextafter(standing.cut.time(), forever);
+  for (std::uint32_t lp = 0; lp < types.lp_count; ++lp) {
+    if (types.lp_types[types.type_of(lp)].handlers[*kind] == nullptr) continue;
+    // Each gets a key of its own, or their order and that of their rows would depend on the partition.
+    const Key key{time_bits(time), Key::tie(0, Priority{-128}, outside), Key::first_sequence + standing.injected++};
+    if (!cluster.hosts(plan.partition.owner(lp))) continue;
+    scheduler_of(lp, plan, ranks).add_event(Envelope::at(key, Envelope::plain | *kind, lp, 0), {});
   }
 }
 

@@ -144,6 +144,16 @@ def test_a_fork_takes_up_its_settings_at_once(before, after, starts):
     assert starts_after_fork(before, after) == pytest.approx(starts)
 
 
+def test_rows_written_as_a_fork_starts_do_not_depend_on_the_partition():
+    line = '[in{0}]\nkind="source"\ninterarrival=1\nto="r{0}"\n[r{0}]\nkind="resource"\nservice=2\nto="exit"\n'
+    flags = (*network('[exit]\nkind="sink"\n' + "".join(map(line.format, range(4)))), "--jobs")
+    run("queueing", *flags, "--end", 10, "--checkpoint", "saved")
+    fork = (*flags, "--end", 20, "--fork-from", "saved", "--set", *(f"r{index}.capacity=3" for index in range(4)))
+    run("queueing", *fork, "-o", "alone.h5")
+    run("queueing", *fork, "-o", "dealt.h5", "--partition", "round-robin", ranks=3)
+    assert_same_results("alone.h5", "dealt.h5")
+
+
 def test_a_fork_weighs_utilization_by_the_servers_of_each_time():
     starts_after_fork([], [])
     result = metrics(*CLOCKWORK, "server.capacity=3", "--jobs", "--end", 12, "--fork-from", "saved")
