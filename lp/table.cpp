@@ -19,6 +19,26 @@ const std::string& text_in(const void* row, const Column& column) {
   return *reinterpret_cast<const std::string*>(static_cast<const char*>(row) + column.offset);
 }
 
+/// HDF5 would refuse these only when the first rows are written, which may be at the end of the run.
+void check_labels(const Column& column) {
+  const std::set<std::string> distinct(column.labels.begin(), column.labels.end());
+  const bool is_integer = column.type != CellType::real && column.type != CellType::text;
+  if (!is_integer || distinct.size() != column.labels.size() || distinct.contains("")) {
+    throw ModelError("the column '", column.name, "' needs an enum or integer type and distinct, non-empty labels");
+  }
+  if (column.width == 1 && distinct.size() > (column.type == CellType::signed_integer ? 128U : 256U)) {
+    throw ModelError("the column '", column.name, "' needs a wider type for its ", distinct.size(), " labels");
+  }
+
+  constexpr std::size_t most_bytes = 65'000;  // an enum is one message of at most 64 KiB in its dataset's header
+  std::size_t bytes = 0;
+  for (const std::string& label : column.labels) bytes += label.size() + 1 + column.width;
+  if (bytes > most_bytes) {
+    throw InputError("the ", distinct.size(), " labels of the column '", column.name, "' take ", bytes,
+                     " bytes, but a result file has room for ", most_bytes, "; use shorter or fewer names");
+  }
+}
+
 }  // namespace
 
 void check_name(std::string_view what, std::string_view name) {
@@ -42,11 +62,7 @@ void TableSchema::add(Column column) {
       std::any_of(columns.begin(), columns.end(), same_name)) {
     throw ModelError("the table '", name, "' already has a column '", column.name, "'");
   }
-  const std::set<std::string> distinct(column.labels.begin(), column.labels.end());
-  const bool is_integer = column.type != CellType::real && column.type != CellType::text;
-  if (!column.labels.empty() && (!is_integer || distinct.size() != column.labels.size() || distinct.contains(""))) {
-    throw ModelError("the column '", column.name, "' needs an enum or integer type and distinct, non-empty labels");
-  }
+  if (!column.labels.empty()) check_labels(column);
   columns.push_back(std::move(column));
 }
 

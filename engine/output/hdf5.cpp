@@ -1,6 +1,7 @@
 #include "warpline/engine/output/hdf5.hpp"
 
 #include <array>
+#include <boost/locale/utf.hpp>
 
 namespace warpline::detail::hdf5 {
 namespace {
@@ -57,7 +58,10 @@ Silence::Silence() {
 }
 
 Handle create_file(const std::filesystem::path& path) {
-  return Handle(H5Fcreate(path.c_str(), H5F_ACC_EXCL, H5P_DEFAULT, *file_access()));
+  const Handle access = file_access();
+  // The default, older format has no index of attributes, so the time to write metrics would grow with their square.
+  check(H5Pset_libver_bounds(*access, H5F_LIBVER_V18, H5F_LIBVER_V18));
+  return Handle(H5Fcreate(path.c_str(), H5F_ACC_EXCL, H5P_DEFAULT, *access));
 }
 
 Handle open_file(const std::filesystem::path& path) {
@@ -103,6 +107,23 @@ std::pair<Handle, Handle> select_rows(hid_t dataset, hsize_t first, hsize_t coun
   return {Handle(H5Screate_simple(1, &count, nullptr)), std::move(in_file)};
 }
 
+std::string storable(std::string_view text) {
+  namespace utf = boost::locale::utf;
+  std::string stored;
+  stored.reserve(text.size());
+  for (const char* next = text.begin(); next != text.end();) {
+    const char* start = next;
+    const utf::code_point letter = utf::utf_traits<char>::decode(next, text.end());
+    if (letter == 0 || letter == utf::illegal || letter == utf::incomplete) {
+      stored += "\ufffd";
+      next = start + 1;
+    } else {
+      stored.append(start, next);
+    }
+  }
+  return stored;
+}
+
 std::string text_attribute(hid_t object, const char* name) {
   const Handle attribute(H5Aopen(object, name, H5P_DEFAULT));
   if (H5Sget_simple_extent_npoints(*Handle(H5Aget_space(*attribute))) != 1) throw Error(name, " is not one text");
@@ -119,7 +140,8 @@ void set_attribute(hid_t object, const std::string& name, const decltype(Paramet
     const Handle scalar(H5Screate(H5S_SCALAR));
     Handle attribute(H5Acreate2(object, name.c_str(), *type, *scalar, H5P_DEFAULT, H5P_DEFAULT));
     if constexpr (std::is_same_v<Value, std::string>) {
-      const char* text = content.c_str();
+      const std::string stored = storable(content);
+      const char* text = stored.c_str();
       check(H5Awrite(*attribute, *type, &text));
     } else {
       check(H5Awrite(*attribute, *type, &content));

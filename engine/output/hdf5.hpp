@@ -65,6 +65,9 @@ inline hsize_t rows_of(hid_t dataset) {
 }
 /// The dataspaces, in memory and in the file, of `count` rows from `first` on.
 std::pair<Handle, Handle> select_rows(hid_t dataset, hsize_t first, hsize_t count);
+/// HDF5 ends a text at a zero byte, and readers trust it to be UTF-8. So each byte that breaks this becomes U+FFFD.
+std::string storable(std::string_view text);
+
 std::string text_attribute(hid_t object, const char* name);
 void set_attribute(hid_t object, const std::string& name, const decltype(Parameter::value)& value);
 

@@ -13,7 +13,7 @@ bool is_earlier_attempt(const Options& options, const Continuity& continuity) {
     const auto file = hdf5::open_file(options.output);
     // A run that fails or stops itself may do so before its first checkpoint.
     return hdf5::text_attribute(*file, "run_id") == continuity.run_id &&
-           (continuity.resumes || hdf5::text_attribute(*file, "command") == options.command);
+           (continuity.resumes || hdf5::text_attribute(*file, "command") == hdf5::storable(options.command));
   } catch (const std::exception&) {
     return false;
   }
@@ -77,14 +77,18 @@ void ResultFile::describe_run(const Result& result, const std::optional<std::str
   set_attribute(root, "run_seconds", result.run_seconds);
 }
 
+void ResultFile::describe_model(const Result& result) {
+  const hdf5::Handle parameters = hdf5::group(file_.id(), "parameters");
+  for (const Parameter& parameter : options_.parameters) set_attribute(*parameters, parameter.name, parameter.value);
+  const hdf5::Handle metrics = hdf5::group(file_.id(), "metrics");
+  for (const auto& [name, value] : result.metrics) set_attribute(*metrics, name, value);
+  hdf5::group(file_.id(), "tables");  // also where the model has none
+}
+
 void ResultFile::publish(const Result& result, const std::optional<std::string>& error,
                          std::span<const Epoch> unmerged) {
   describe_run(result, error);
-  for (const Parameter& parameter : options_.parameters) {
-    set_attribute(*hdf5::group(file_.id(), "parameters"), parameter.name, parameter.value);
-  }
-  for (const auto& [name, value] : result.metrics) set_attribute(*hdf5::group(file_.id(), "metrics"), name, value);
-  for (const char* name : {"parameters", "metrics", "tables"}) hdf5::group(file_.id(), name);
+  describe_model(result);
 
   std::int64_t parts = 0;
   for (const Epoch& epoch : unmerged) {

@@ -29,6 +29,7 @@ class ResultFile {
 
  private:
   void describe_run(const Result& result, const std::optional<std::string>& error);
+  void describe_model(const Result& result);
 
   const Options& options_;
   Staging staging_;

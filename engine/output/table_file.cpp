@@ -12,7 +12,11 @@ using hdf5::Handle;
 
 void write_texts(hid_t dataset, hsize_t first, const Block::Cells& cells, std::size_t rows) {
   std::vector<const char*> texts(rows);
-  for (std::size_t row = 0; row < rows; ++row) texts[row] = cells.texts[row].c_str();
+  std::vector<std::string> stored(rows);
+  for (std::size_t row = 0; row < rows; ++row) {
+    stored[row] = hdf5::storable(cells.texts[row]);
+    texts[row] = stored[row].c_str();
+  }
   const auto [in_memory, in_file] = hdf5::select_rows(dataset, first, rows);
   check(H5Dwrite(dataset, *Handle(H5Dget_type(dataset)), *in_memory, *in_file, H5P_DEFAULT, texts.data()));
 }

@@ -108,6 +108,13 @@ Script loners(std::int64_t lps) {
           }};
 }
 
+/// A row whose text has a zero byte and a letter of Latin-1.
+Script odd_text() {
+  return {1, link_all_and_start, [](Actor&, Context& ctx, std::int64_t) {
+            ctx.record(Row{0, warpline::concat("a", '\0', "b \xfc é")});
+          }};
+}
+
 /// Every init sends large parcels, and the last one fails.
 Script bad_init(std::int64_t bytes) {
   return {4, [bytes](Actor&, Context& ctx) {
@@ -141,6 +148,7 @@ Script named_script(const std::string& name, std::int64_t size) {
       {"flood", [&] { return parcels(4096, size, 1, 500); }},
       {"rescue", [&] { return late_rescue(size); }},
       {"loners", [&] { return loners(size); }},
+      {"odd-text", odd_text},
       {"bad-init", [&] { return bad_init(size); }},
       {"explosion", [&] { return explosion(size); }},
   };

@@ -1,11 +1,13 @@
 """The result file, read with plain h5py."""
 
+import os
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 from conftest import assert_same_results, run, run_json
+from queueing_runs import EXAMPLES, network
 
 CHATTER = ("test-scripted", "--end", 3000, "--quiet")
 
@@ -40,6 +42,34 @@ def test_a_table_without_rows_keeps_its_columns():
     with h5py.File("run.h5") as file:
         assert list(file["tables"]) == ["rows"]
         assert [column.shape for column in file["tables/rows"].values()] == [(0,)] * 4
+
+
+def test_text_that_is_not_utf8_stays_readable():
+    latin_name = os.fsdecode(b"Z\xfcrich")
+    flags = ("--script", "odd-text", "-o", "run.h5", "--checkpoint", latin_name, "--resume")
+    run("test-scripted", *flags)
+    with h5py.File("run.h5") as file:
+        assert list(file["tables/rows/text"].asstr()) == ["a\ufffdb \ufffd é"]
+        assert file["parameters"].attrs["checkpoint"] == "Z\ufffdrich"
+
+
+def test_many_metrics_get_an_index():
+    """Without one, each attribute that is written or read costs a walk through all the others."""
+    run("queueing", "--end", 1, "-o", "run.h5")
+    with h5py.File("run.h5") as file:
+        assert h5py.h5o.get_info(file["metrics"].id).meta_size.attr.index_size > 0
+
+
+@pytest.mark.parametrize(("length", "code"), [(59, 0), (61, 2)])
+def test_labels_fit_in_the_file_or_are_refused_before_the_run(length, code):
+    types = "".join(f'[{number:0{length}}]\nkind = "job"\n' for number in range(999))
+    flags = network((EXAMPLES / "mm1.toml").read_text() + types)
+    outcome = run("queueing", *flags, "--jobs", "--end", 1, "-o", "run.h5", "--quiet", expect=code)
+    if code == 2:
+        assert "1000 labels of the column 'type'" in outcome.error
+    else:
+        with h5py.File("run.h5") as file:
+            assert len(h5py.check_enum_dtype(file["tables/jobs/type"].dtype)) == 1000
 
 
 def test_unmerged_parts_sort_into_the_merged_table():
