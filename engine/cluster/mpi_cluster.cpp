@@ -20,12 +20,38 @@ void transfer_bytes(Bytes& bytes, const Transfer& transfer) {
   }
 }
 
-struct MpiSession {
-  MpiSession() { MPI_Init(nullptr, nullptr); }
+bool mpi_has_started() {
+  int started = 0;
+  MPI_Initialized(&started);
+  return started != 0;
+}
+
+/// Leaves MPI to a `main` that has started it itself, since it may be started only once.
+class MpiSession {
+ public:
+  MpiSession() {
+    if (is_ours_) MPI_Init(nullptr, nullptr);
+  }
   MpiSession(const MpiSession&) = delete;
   MpiSession& operator=(const MpiSession&) = delete;
-  ~MpiSession() { MPI_Finalize(); }
+  ~MpiSession() {
+    if (is_ours_) MPI_Finalize();
+  }
+
+ private:
+  bool is_ours_ = !mpi_has_started();
 };
+
+/// MPI would abort the caller's job for these, or hang.
+void require_usable(MPI_Comm communicator) {
+  int has_ended = 0;
+  MPI_Finalized(&has_ended);
+  if (!mpi_has_started() || has_ended != 0) throw InputError("call warpline::run between MPI_Init and MPI_Finalize");
+  if (communicator == MPI_COMM_NULL) throw InputError("warpline::run got MPI_COMM_NULL; only members may call it");
+  int joins_two_groups = 0;
+  MPI_Comm_test_inter(communicator, &joins_two_groups);
+  if (joins_two_groups != 0) throw InputError("warpline::run got an intercommunicator; merge it first");
+}
 
 class WorldCluster final : private MpiSession, public MpiCluster {
  public:
@@ -79,6 +105,7 @@ std::unique_ptr<Cluster> join_launched_job() {
 }  // namespace detail
 
 Result run(const ModelBase& model, const Options& options, MPI_Comm communicator) {
+  detail::require_usable(communicator);
   detail::MpiCluster cluster(communicator);
   return detail::run_on(cluster, model, options);
 }

@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "warpline/lp/errors.hpp"
+
 namespace warpline::detail {
 namespace {
 
@@ -14,7 +16,8 @@ bool is_complete(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) {
 }  // namespace
 
 Communicator::Communicator(MPI_Comm original) {
-  MPI_Comm_dup(original, &handle_);
+  // This call is still under the caller's error handler, which may return.
+  if (MPI_Comm_dup(original, &handle_) != MPI_SUCCESS) throw Error("MPI could not duplicate the communicator");
   MPI_Comm_set_errhandler(handle_, MPI_ERRORS_ARE_FATAL);  // whatever the caller chose: no call here checks its result
   MPI_Comm_rank(handle_, &rank_);
   MPI_Comm_size(handle_, &size_);

@@ -5,8 +5,25 @@
 
 #include "tests/support/scripted.hpp"
 
+namespace {
+
+bool is_refused(const scripted::Model& model, MPI_Comm communicator) {
+  try {
+    warpline::run(model, {}, communicator);
+  } catch (const warpline::InputError&) {
+    return true;
+  }
+  return false;
+}
+
+}  // namespace
+
 int main(int argc, char** argv) {
+  const scripted::Model model = scripted::model_of(scripted::named_script("chatter", 16));
+  if (!is_refused(model, MPI_COMM_WORLD)) return 1;
   MPI_Init(&argc, &argv);
+  if (!is_refused(model, MPI_COMM_NULL)) return 1;
+
   int rank = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm half = MPI_COMM_NULL;
@@ -17,7 +34,6 @@ int main(int argc, char** argv) {
   MPI_Request trap = MPI_REQUEST_NULL;
   MPI_Irecv(&unused, 1, MPI_INT, MPI_ANY_SOURCE, MPI_ANY_TAG, half, &trap);
 
-  const scripted::Model model = scripted::model_of(scripted::named_script("chatter", 16));
   for (const int run : {0, 1}) {
     warpline::Options options;
     options.end = 100;
@@ -32,4 +48,5 @@ int main(int argc, char** argv) {
   MPI_Wait(&trap, MPI_STATUS_IGNORE);
   MPI_Comm_free(&half);
   MPI_Finalize();
+  return is_refused(model, MPI_COMM_WORLD) ? 0 : 1;
 }
