@@ -69,6 +69,8 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   frame_.clear_sent();
 }
 
+/// Takes the earliest event. An anti-message annihilates with its event; a straggler first rolls its LP back; then the
+/// event runs, with a record unless it is safe.
 std::size_t Scheduler::run(const Allowance& allowance) {
   std::size_t records = allowance.records;
   std::size_t taken = 0;

@@ -138,15 +138,7 @@ void Rank::conclude(const Round& round) {
   }
 
   const Key limit_before = limit_;
-  if (round.halt < gvt_.gvt() && !rest_.halt) {
-    rest_.halt = round.halt;
-    rest_.halt_is_failure = round.halt_is_failure;
-    lower_limit(round.halt.next());
-  } else if (phase_ == Phase::frozen) {
-    lower_limit(std::max(gvt_.gvt(), round.irreversible));
-  } else if (phase_ == Phase::running && rest_.flags != 0) {
-    phase_ = Phase::frozen;
-  }
+  heed_stops(round);
 
   guarded([&] {
     commit();
@@ -161,6 +153,19 @@ void Rank::conclude(const Round& round) {
   if (limit_ == limit_before && limit_ <= gvt_.gvt() && gvt_.quiet()) {
     rest_.cut = limit_;
     phase_ = Phase::at_rest;
+  }
+}
+
+/// A halt counts once GVT has passed it. A pause takes two rounds: one freezes the ranks, the next finds their cut.
+void Rank::heed_stops(const Round& round) {
+  if (round.halt < gvt_.gvt() && !rest_.halt) {
+    rest_.halt = round.halt;
+    rest_.halt_is_failure = round.halt_is_failure;
+    lower_limit(round.halt.next());
+  } else if (phase_ == Phase::frozen) {
+    lower_limit(std::max(gvt_.gvt(), round.irreversible));
+  } else if (phase_ == Phase::running && rest_.flags != 0) {
+    phase_ = Phase::frozen;
   }
 }
 

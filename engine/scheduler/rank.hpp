@@ -57,6 +57,7 @@ class Rank {
 
   bool receive();
   void conclude(const Round& round);
+  void heed_stops(const Round& round);
   void lower_limit(const Key& limit);
   void commit();
   void relieve_memory();
