@@ -32,8 +32,6 @@ class Snapshots {
   /// Takes over the snapshot and the payload of a committed record.
   void retire(Record& record);
 
-  std::size_t bytes_behind_gvt() const { return base_bytes_; }
-
  private:
   using Clock = std::chrono::steady_clock;
 

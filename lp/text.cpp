@@ -17,6 +17,14 @@ std::string to_text(double value) {
   return {digits.data(), end};
 }
 
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& letter : lower) {
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+  }
+  return lower;
+}
+
 std::string full_name(const std::type_info& type) { return boost::core::demangle(type.name()); }
 
 std::string short_name(const std::type_info& type) {

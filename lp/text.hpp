@@ -27,6 +27,9 @@ std::string concat(const Parts&... parts) {
   return text;
 }
 
+/// Changes only the letters of ASCII, whatever the locale.
+std::string lower_case(std::string_view text);
+
 /// A type's name as written in source, with its namespaces.
 std::string full_name(const std::type_info& type);
 

@@ -8,12 +8,12 @@
 #include "warpline/engine/cli/engine_flags.hpp"
 #include "warpline/engine/cli/parameters.hpp"
 #include "warpline/engine/cli/progress_meter.hpp"
-#include "warpline/engine/cli/readable.hpp"
 #include "warpline/engine/cli/signals.hpp"
 #include "warpline/engine/cli/summary.hpp"
 #include "warpline/engine/cli/values.hpp"
 #include "warpline/engine/cluster/agreement.hpp"
 #include "warpline/engine/output/hdf5.hpp"
+#include "warpline/engine/readable.hpp"
 
 namespace warpline {
 namespace {
@@ -138,6 +138,12 @@ Flag& Program::input(std::string name, std::string* path, std::string help) {
 
 void Program::also_read(const std::string& key, const std::string& path) {
   state_->options.parameters.push_back({key + "_crc32", detail::checksum_of(path), true});
+}
+
+InputTable Program::read_table(const std::string& path, const TableLayout& layout) const {
+  InputTable table(path, layout, state_->options.input);
+  for (const std::string& warning : table.warnings()) warn(warning);
+  return table;
 }
 
 Options& Program::options() { return state_->options; }

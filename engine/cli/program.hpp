@@ -46,6 +46,9 @@ class Program {
   /// While it builds: the same for a file that no flag names. Its checksum goes into /parameters as `key`_crc32.
   void also_read(const std::string& key, const std::string& path);
 
+  /// While it builds: reads a table as --decimal, --encoding and --date-order say, and shows its warnings.
+  InputTable read_table(const std::string& path, const TableLayout& layout) const;
+
   /// Before `run`, set the model's defaults here, such as `end`. While it builds, this holds the parsed flags.
   Options& options();
   /// Whether the command line or the config file set the flag.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "warpline/engine/cli/readable.hpp"
+#include "warpline/engine/readable.hpp"
 #include "warpline/lp/text.hpp"
 
 namespace warpline::detail {

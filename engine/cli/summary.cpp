@@ -3,8 +3,7 @@
 #include <algorithm>
 
 #include "warpline/engine/cli/json.hpp"
-#include "warpline/engine/cli/readable.hpp"
-#include "warpline/engine/run/memory.hpp"
+#include "warpline/engine/readable.hpp"
 
 namespace warpline::detail {
 namespace {

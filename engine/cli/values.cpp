@@ -40,12 +40,6 @@ std::optional<std::string> plain_digits(std::string_view text) {
   return digits.append(static_cast<std::size_t>(exponent), '0');
 }
 
-std::string lower_case(std::string_view text) {
-  std::string lower;
-  for (const unsigned char letter : text) lower += static_cast<char>(std::tolower(letter));
-  return lower;
-}
-
 std::string shell_word(const std::string& word) {
   const auto is_plain = [](char letter) {
     return std::isalnum(static_cast<unsigned char>(letter)) != 0 ||

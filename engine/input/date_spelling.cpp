@@ -6,6 +6,8 @@
 #include <chrono>
 #include <span>
 
+#include "warpline/lp/text.hpp"
+
 namespace warpline::detail {
 namespace {
 
@@ -30,8 +32,8 @@ std::string plain_spelling(std::string_view cell) {
   constexpr std::array<std::pair<std::string_view, char>, 5> typeset = {
       {{"\u00a0", ' '}, {"\u2009", ' '}, {"\u202f", ' '}, {"\u2011", '-'}, {"\u2013", '-'}}};
   std::string plain;
-  for (const char letter : cell) {
-    plain += letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+  for (const char letter : lower_case(cell)) {
+    plain += letter;
     for (const auto& [fancy, simple] : typeset) {
       if (plain.ends_with(fancy)) plain.replace(plain.size() - fancy.size(), fancy.size(), 1, simple);
     }

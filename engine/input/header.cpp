@@ -14,12 +14,8 @@ constexpr std::size_t rows_searched = 50;
 std::string simplify(std::string_view title) {
   constexpr std::string_view no_break_space = "\u00a0";
   std::string simple;
-  for (const char letter : title) {
-    if (letter >= 'A' && letter <= 'Z') {
-      simple += static_cast<char>(letter - 'A' + 'a');
-    } else if (std::string_view(" \t\n_-.:#*'").find(letter) == std::string_view::npos) {
-      simple += letter;
-    }
+  for (const char letter : lower_case(title)) {
+    if (std::string_view(" \t\n_-.:#*'").find(letter) == std::string_view::npos) simple += letter;
     if (simple.ends_with(no_break_space)) simple.resize(simple.size() - no_break_space.size());
   }
   return simple;

@@ -10,7 +10,7 @@ namespace warpline::detail {
 namespace {
 
 TableLayout layout_for(const ModelBase& model) {
-  TableLayout layout{{{"time"}, {"lp", {}, InputColumn::Kind::text}, {"event"}}};
+  TableLayout layout{{{"time"}, {"lp", {}, InputColumn::Kind::text}, {"event", {}, InputColumn::Kind::text}}};
   std::vector<std::string> declared = {"time", "lp", "event"};
   for (const ModelBase::Injectable& injectable : model.injectables()) {
     for (const std::string& column : injectable.columns) {

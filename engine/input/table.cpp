@@ -66,11 +66,17 @@ bool has_untitled_value(const TableHeader& header, const Record& record) {
   return false;
 }
 
+bool is_titled_total(const Record& record) {
+  const std::string first = lower_case(record.cells[0]);
+  return first == "total" || first == "totals" || first == "total:" || first == "subtotal" || first == "grand total";
+}
+
 void read_rows(TableHeader& header, TableCells& cells, std::vector<std::string>& warnings) {
   Oddity comment;
   Oddity short_row;
   Oddity long_row;
   Oddity untitled;
+  Oddity total;
   for (Record record; header.body.next(record);) {
     if (!record.fault.empty()) throw InputError(place(cells.path, record.line), record.fault);
     if (record.cells == header.titles) continue;  // of files joined end to end
@@ -83,6 +89,7 @@ void read_rows(TableHeader& header, TableCells& cells, std::vector<std::string>&
     if (record.cells.size() < header.width) short_row.see(record);
     if (record.cells.size() > header.width) long_row.see(record);
     if (has_untitled_value(header, record)) untitled.see(record);
+    if (is_titled_total(record)) total.see(record);
     add_row(header, record, cells);
   }
   if (cells.lines.empty()) warnings.push_back(concat(cells.path, ": the table has no rows"));
@@ -90,6 +97,7 @@ void read_rows(TableHeader& header, TableCells& cells, std::vector<std::string>&
   short_row.report(cells.path, "the row is shorter than the header, so its last columns count as empty", warnings);
   long_row.report(cells.path, "the row is longer than the header; its empty last cells are ignored", warnings);
   untitled.report(cells.path, "ignored a value in a column with no title", warnings);
+  total.report(cells.path, "the row looks like a total, but is read as data; if it is one, delete it", warnings);
 }
 
 /// The file's own evidence comes before --decimal, since one run may read files of both kinds.

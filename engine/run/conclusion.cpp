@@ -1,6 +1,7 @@
 #include "warpline/engine/run/conclusion.hpp"
 
 #include "warpline/engine/cluster/agreement.hpp"
+#include "warpline/engine/readable.hpp"
 #include "warpline/engine/run/plan.hpp"
 #include "warpline/engine/run/reports.hpp"
 

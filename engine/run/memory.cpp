@@ -4,11 +4,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
-#include <cstdio>
 #include <cstdlib>
 #include <fstream>
 
+#include "warpline/engine/readable.hpp"
 #include "warpline/lp/errors.hpp"
 
 namespace warpline::detail {
@@ -70,16 +69,6 @@ std::uint64_t peak_resident_bytes() {
     if (word == "VmHWM:" && status >> kilobytes) break;
   }
   return kilobytes << 10;
-}
-
-std::string bytes_text(std::uint64_t bytes) {
-  constexpr std::array<const char*, 5> units{"B", "KB", "MB", "GB", "TB"};
-  auto amount = static_cast<double>(bytes);
-  std::size_t unit = 0;
-  for (; amount >= 999.5 && unit + 1 < units.size(); ++unit) amount /= 1024;
-  std::array<char, 32> text{};
-  std::snprintf(text.data(), text.size(), "%.3g %s", amount, units[unit]);
-  return text.data();
 }
 
 std::uint64_t MemoryBudget::of_this_node(const fs::path& root) {

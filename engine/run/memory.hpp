@@ -9,9 +9,6 @@ namespace warpline::detail {
 std::uint64_t resident_bytes();
 std::uint64_t peak_resident_bytes();
 
-/// Such as "1.5 GB".
-std::string bytes_text(std::uint64_t bytes);
-
 /// The memory that the job may use.
 struct MemoryBudget {
   std::uint64_t node = ~0ULL;

@@ -18,7 +18,7 @@ std::optional<Position> read_position(const TableRow& row) {
 }  // namespace
 
 warpline::TableLayout Directory::layout() {
-  return {.required = {{"code", {"iata", "airport_code"}}},
+  return {.required = {{"code", {"iata", "airport_code"}, warpline::InputColumn::Kind::text}},
           .optional = {{"runway_time"},
                        {"gate_time"},
                        {"end", {"end_time"}},

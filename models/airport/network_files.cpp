@@ -15,7 +15,8 @@ using warpline::TableRow;
 constexpr double max_weight = 1e15;  // so that no sum of weights overflows
 
 warpline::TableLayout routes_layout() {
-  return {.required = {{"from", {"origin", "source"}}, {"to", {"destination", "dest"}}},
+  constexpr auto text = warpline::InputColumn::Kind::text;
+  return {.required = {{"from", {"origin", "source"}, text}, {"to", {"destination", "dest"}, text}},
           .optional = {{"flight_time"}, {"lookahead"}, {"weight", {"count"}}},
           .headerless = {"", "", "from", "from_id", "to", "to_id", "", "stops", ""},
           .headerless_number = "stops"};

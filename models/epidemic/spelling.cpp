@@ -5,6 +5,7 @@
 #include <cmath>
 #include <string_view>
 #include <unordered_map>
+#include <warpline/warpline.hpp>
 
 namespace epidemic {
 namespace {
@@ -21,9 +22,9 @@ std::string outline(std::string_view name) {
   }
   if (name.ends_with('.')) name.remove_suffix(1);
   std::string letters;
-  for (const char letter : name) {
+  for (const char letter : warpline::lower_case(name)) {
     if (letter == ' ' || (letter == '0' && letters.empty())) continue;
-    letters += letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
+    letters += letter;
   }
   return letters;
 }

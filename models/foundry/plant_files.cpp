@@ -1,7 +1,6 @@
 #include "plant_files.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <map>
 #include <optional>
 
@@ -17,8 +16,7 @@ constexpr double largest_value = 1e9;  // so that no product of them overflows
 constexpr double hottest = 5000;
 
 InputTable open_table(const std::string& path, const warpline::TableLayout& layout, warpline::Program& program) {
-  InputTable table(path, layout, program.options().input);
-  for (const std::string& warning : table.warnings()) program.warn(warning);
+  InputTable table = program.read_table(path, layout);
   if (table.size() == 0) throw warpline::InputError(path, ": the file has no rows below its header");
   return table;
 }
@@ -51,10 +49,9 @@ class Names {
 
 Rule read_rule(const TableRow& row) {
   if (!row.has("rule")) return Rule::fifo;
-  std::string rule = row.text("rule");
-  for (char& letter : rule) {
-    letter = letter == ' ' || letter == '_' ? '-' : static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
-  }
+  std::string rule = warpline::lower_case(row.text("rule"));
+  std::ranges::replace(rule, ' ', '-');
+  std::ranges::replace(rule, '_', '-');
   if (rule == "fifo") return Rule::fifo;
   if (rule == "pour-first") return Rule::pour_first;
   if (rule == "due-first") return Rule::due_first;
@@ -64,7 +61,7 @@ Rule read_rule(const TableRow& row) {
 void read_operators(Plant& plant, const std::string& path, Names& names, warpline::Program& program) {
   const InputTable table = open_table(path,
                                       {.required = {{"name", {"operator"}, text}},
-                                       .optional = {{"rule"},
+                                       .optional = {{"rule", {}, text},
                                                     {"charge_time"},
                                                     {"pour_time"},
                                                     {"boost_time"},

@@ -46,8 +46,7 @@ std::vector<double> DistributionReader::sample_of(const Entry& entry) const {
   const bool is_cumulative = is_set(entry, "cumulative");
   std::vector<double> values;
   try {
-    const warpline::InputTable table(path, {.required = {{column}}}, program_.options().input);
-    for (const std::string& warning : table.warnings()) program_.warn(warning);
+    const warpline::InputTable table = program_.read_table(path, {.required = {{column}}});
     double before = 0;
     for (const warpline::TableRow& row : table) {
       const double value = row.non_negative(column);

@@ -10,7 +10,7 @@ constexpr std::array<std::string_view, 7> weekdays = {"Monday", "Tuesday",  "Wed
 
 std::string squeezed(std::string text) {
   std::erase(text, ' ');
-  return lower_case(std::move(text));
+  return lower_case(text);
 }
 
 std::optional<double> read_clock(std::string_view text) {
@@ -42,7 +42,7 @@ std::vector<WorkingWeek::Shift> read_shifts(const std::string& hours) {
 
 std::optional<std::size_t> read_weekday(std::string_view word) {
   for (std::size_t day = 0; word.size() >= 2 && day < weekdays.size(); ++day) {
-    if (lower_case(std::string(weekdays[day])).starts_with(word)) return day;
+    if (lower_case(weekdays[day]).starts_with(word)) return day;
   }
   return std::nullopt;
 }

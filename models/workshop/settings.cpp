@@ -19,12 +19,6 @@ void check_sources(const Settings& settings) {
   if (settings.orders.empty() && !settings.stations.empty()) throw InputError("--stations needs --orders");
 }
 
-InputTable open_table(const std::string& path, const warpline::TableLayout& layout, warpline::Program& program) {
-  InputTable table(path, layout, program.options().input);
-  for (const std::string& warning : table.warnings()) program.warn(warning);
-  return table;
-}
-
 /// The shop before any table of orders is added.
 Shop initial_shop(const Settings& settings, warpline::Program& program) {
   if (!settings.instance.empty()) {
@@ -35,7 +29,7 @@ Shop initial_shop(const Settings& settings, warpline::Program& program) {
   }
   if (settings.stations.empty()) return carpentry();
   Shop shop;
-  shop.stations = read_stations(open_table(settings.stations, stations_layout(), program));
+  shop.stations = read_stations(program.read_table(settings.stations, stations_layout()));
   return shop;
 }
 
@@ -44,7 +38,7 @@ std::vector<std::int64_t> read_holidays(const std::string& path, warpline::Progr
   const warpline::TableLayout layout{.required = {{"date", {"day"}, warpline::InputColumn::Kind::date}},
                                      .optional = {{"name", {}, warpline::InputColumn::Kind::text}}};
   std::vector<std::int64_t> days;
-  for (const warpline::TableRow& row : open_table(path, layout, program)) {
+  for (const warpline::TableRow& row : program.read_table(path, layout)) {
     const Date date = row.date("date");
     if (date.second.value_or(0) != 0) row.fail("a holiday is a whole day, so its date takes no time");
     days.push_back(date.day);
@@ -112,7 +106,7 @@ Shop load_shop(const Settings& settings, warpline::Program& program) {
   shop.rule = settings.rule == "edd" ? Rule::edd : settings.rule == "fifo" ? Rule::fifo : Rule::spt;
   std::vector<InputTable> tables;
   for (const std::string& path : {settings.orders, settings.what_if}) {
-    if (!path.empty()) tables.push_back(open_table(path, orders_layout(), program));
+    if (!path.empty()) tables.push_back(program.read_table(path, orders_layout()));
   }
   const bool dated = std::any_of(tables.begin(), tables.end(), has_dates);
   for (const InputTable& table : tables) add_orders(table, units, dated, shop);

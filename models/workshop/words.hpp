@@ -6,15 +6,11 @@
 #include <string>
 #include <string_view>
 #include <vector>
+#include <warpline/warpline.hpp>
 
 namespace workshop {
 
-inline std::string lower_case(std::string text) {
-  for (char& letter : text) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  }
-  return text;
-}
+using warpline::lower_case;
 
 /// Keeps empty parts.
 inline std::vector<std::string_view> split(std::string_view text, std::string_view separators) {

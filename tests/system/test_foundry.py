@@ -209,3 +209,9 @@ def test_check_finds_nothing(flags):
 )
 def test_a_mistake_in_a_file_is_named(name, text, message):
     assert run("foundry", *plant_flags(**{name: text}), expect=2).error.startswith(f"{name}.csv:{message}")
+
+
+def test_a_row_of_totals_does_not_pass_for_a_furnace_unnoticed():
+    Path("furnaces.csv").write_text("name,power,heat_capacity,loss\nA,90,400,0.03\nB,90,400,0.03\nTotal,180,800,0.06\n")
+    outcome = run("foundry", "--furnaces", "furnaces.csv", "--end", 1)
+    assert "warning: furnaces.csv:4: the row looks like a total" in outcome.stderr

@@ -40,33 +40,6 @@ struct Review {};
 
 using Context = warpline::Context<Plan, Job, Release, ExtraJob, ServiceEnd, Failure, Repair, Sample, Review>;
 
-struct JobRow {
-  std::uint64_t job = 0;
-  std::uint32_t source = 0;
-  std::uint32_t type = 0;
-  Time arrival = 0;
-  Time wait = 0;
-  Time service = 0;
-  Time flow_time = 0;
-  std::uint64_t visits = 0;
-};
-
-struct ServiceRow {
-  std::uint64_t job = 0;
-  std::uint32_t source = 0;
-  std::uint32_t type = 0;
-  Time arrival = 0;
-  Time wait = 0;
-  Time service = 0;
-  std::uint64_t found = 0;
-};
-
-struct QueueRow {
-  std::uint64_t queue = 0;
-  std::uint64_t in_service = 0;
-  std::uint64_t down = 0;
-};
-
 template <class Kind>
 const Kind& settings_of(const BlockPlan& plan) {
   const Kind* settings = plan.as<Kind>();

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "warpline/blocks/queueing/resource_statistics.hpp"
+#include "warpline/blocks/queueing/rows.hpp"
 
 namespace warpline::queueing {
 

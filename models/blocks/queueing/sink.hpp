@@ -1,6 +1,7 @@
 #pragma once
 
 #include "warpline/blocks/queueing/events.hpp"
+#include "warpline/blocks/queueing/rows.hpp"
 
 namespace warpline::queueing {
 

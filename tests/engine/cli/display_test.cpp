@@ -5,7 +5,7 @@
 
 #include "warpline/engine/cli/json.hpp"
 #include "warpline/engine/cli/progress_meter.hpp"
-#include "warpline/engine/cli/readable.hpp"
+#include "warpline/engine/readable.hpp"
 
 namespace warpline::detail {
 namespace {

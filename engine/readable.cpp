@@ -1,4 +1,4 @@
-#include "warpline/engine/cli/readable.hpp"
+#include "warpline/engine/readable.hpp"
 
 #include <array>
 #include <cmath>
@@ -15,6 +15,13 @@ std::string printed(const char* format, double value) {
   return text.data();
 }
 
+/// Three digits, and the first of the units that allows it. Each unit is `step` times the one before.
+std::string scaled(double amount, double step, const std::array<const char*, 5>& units) {
+  std::size_t unit = 0;
+  for (; amount >= 999.5 && unit + 1 < units.size(); ++unit) amount /= step;
+  return printed("%.3g", amount) + units[unit];
+}
+
 }  // namespace
 
 std::string grouped_text(std::uint64_t count) {
@@ -23,11 +30,10 @@ std::string grouped_text(std::uint64_t count) {
   return text;
 }
 
-std::string compact_text(double amount) {
-  constexpr std::array<const char*, 5> suffixes{"", "k", "M", "G", "T"};
-  std::size_t suffix = 0;
-  for (; amount >= 999.5 && suffix + 1 < suffixes.size(); ++suffix) amount /= 1000;
-  return printed("%.3g", amount) + suffixes[suffix];
+std::string compact_text(double amount) { return scaled(amount, 1000, {"", "k", "M", "G", "T"}); }
+
+std::string bytes_text(std::uint64_t bytes) {
+  return scaled(static_cast<double>(bytes), 1024, {" B", " KB", " MB", " GB", " TB"});
 }
 
 std::string rounded_text(double value) {

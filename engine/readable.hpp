@@ -13,6 +13,9 @@ std::string grouped_text(std::uint64_t count);
 /// Such as "1.23M".
 std::string compact_text(double amount);
 
+/// Such as "1.5 GB".
+std::string bytes_text(std::uint64_t bytes);
+
 /// Six significant digits, or all that stand before the point.
 std::string rounded_text(double value);
 
