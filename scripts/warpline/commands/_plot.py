@@ -16,7 +16,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 def add_plot_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help=f"write a plot: {', '.join(_PICTURES)}")
-    parser.add_argument("--overwrite", action="store_true", help="replace an existing plot")
+    parser.add_argument("--overwrite", action="store_true", help="replace existing output files")
 
 
 def check_plot(arguments: argparse.Namespace) -> None:

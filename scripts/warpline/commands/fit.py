@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--trials", type=int, metavar="N", help="of a binomial (default: estimated)")
     add("--resamples", type=int, default=199, metavar="N", help="for the p-values; 0 for none (default: 199)")
     add("--bayes", action="store_true", help="sample the posterior of the best family's parameters")
-    add("-o", "--output", type=Path, metavar="FILE.json", help="with --bayes: save the draws; see --overwrite")
+    add("-o", "--output", type=Path, metavar="FILE.json", help="with --bayes: save the draws")
     add("--quiet", action="store_true", help="no progress bar")
     add_output_options(parser)
     add_plot_options(parser)

@@ -68,7 +68,7 @@ def load_uncertain_study(
 ) -> tuple[Study, list[UncertainInput]]:
     """Reads a study file with its table `posteriors`."""
     document = Document(Path(path))
-    document.table((), (*KEYS, "posteriors"))
+    document.table((), KEYS)
     study, loader, inputs = read_study(document), loader or InputLoader(), []
     for key, reference in _leaves(document.table(("posteriors",)), ("posteriors",)):
         if not isinstance(reference, str):

@@ -14,7 +14,7 @@ from warpline.study.document import Document, Key
 from warpline.study.factors import Factor, Value
 from warpline.study.model import Study
 
-KEYS = ("command", "metrics", "inputs", "configurations", "factors")
+KEYS = ("command", "metrics", "inputs", "configurations", "factors", "posteriors")
 _FACTOR_KEYS = ("low", "high", "values", "log", "integer", "levels", "baseline")
 
 

@@ -124,6 +124,21 @@ def test_flags_take_single_parameters_of_one_joint_draw(cli):
     assert splits["model"]["ratio"]["credible"] == [10, 10]
 
 
+def test_failed_draws_and_overridden_keys_are_reported(cli):
+    Posterior("exponential", {"mean": np.array([0.2, 0.4, 0.6, -1])}).save("p.json")
+    Path("study.toml").write_text(
+        f"command = {json.dumps([str(binary('queueing')), '--end', 1000, '--warmup', 0])}\n"
+        'posteriors.server.service = "p.json"\n'
+        "configurations = { drawn = {}, pinned = { set.server.service.mean = 0.9 } }\n"
+    )
+    summary = cli("uncertainty", "study.toml", "--draws", 4, "-n", 2, "--json", expect=1).summary
+    assert {"failed-runs", "overridden", "few-draws"} <= kinds(summary)
+    drawn, pinned = (summary["splits"][label]["server.utilization"]["mean"] for label in ("drawn", "pinned"))
+    assert (drawn["count"], pinned["count"]) == (3, 4)
+    assert (drawn["mean"], pinned["mean"]) == pytest.approx((0.4, 0.9), abs=0.05)
+    cli("replicate", "study.toml", "-n", 2)
+
+
 @pytest.mark.usefixtures("_posterior")
 @pytest.mark.parametrize(
     ("posteriors", "flags", "message"),
