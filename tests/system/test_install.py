@@ -18,6 +18,12 @@ import warpline
 
 MAIN_JOB = ("--generate", 200, "--planes", 200, "--end", 43200)  # that of scripts/quickstart
 MODELS = sorted(path.parent.name for path in ROOT.glob("models/*/main.cpp"))
+# Only to save time: parsing is much of an unoptimised build.
+SHARED_PRECOMPILED_HEADER = """
+target_precompile_headers(warpline-set-up PRIVATE <warpline/warpline.hpp> <chrono> <filesystem> <fstream> <sstream>)
+target_precompile_headers(warpline REUSE_FROM warpline-set-up)
+target_precompile_headers(fetched REUSE_FROM warpline-set-up)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -94,7 +100,12 @@ def test_fetchcontent_builds_only_the_library_for_a_new_project_and_the_tutorial
     lists = Path("fetched/CMakeLists.txt")
     # As a parent with no build type of its own.
     lists.write_text(re.sub(r"set\(CMAKE_BUILD_TYPE .*", "", lists.read_text()))
-    settings = (f"-DWARPLINE_GIT={git_url}", "-DCMAKE_CXX_COMPILER=clang++", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON")
+    settings = (
+        f"-DWARPLINE_GIT={git_url}",
+        "-DCMAKE_C_COMPILER=clang",
+        "-DCMAKE_CXX_COMPILER=clang++",
+        "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
+    )
     call("cmake", "-S", "fetched", "-B", "build", *settings)
     for unit in json.loads(Path("build/compile_commands.json").read_text()):
         options = {word for word in shlex.split(unit["command"]) if re.match(r"-[OWfgm]|-DWARPLINE", word)}
@@ -107,6 +118,7 @@ def test_fetchcontent_builds_only_the_library_for_a_new_project_and_the_tutorial
     call("cmake", "--install", "build", "--prefix", "installed")
     assert not Path("installed").exists()
 
+    lists.write_text(lists.read_text() + SHARED_PRECOMPILED_HEADER)
     call("cmake", "-S", "fetched", "-B", "build", *UNOPTIMISED)
     call("cmake", "--build", "build", "--target", "fetched")
     check_new_model(Path("build/fetched"))
