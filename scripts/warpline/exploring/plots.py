@@ -78,7 +78,7 @@ def plot_morris(found: Morris) -> Figure:
         axes.axline((0, 0), slope=1, color="0.8", linewidth=1, zorder=0)
         axes.set(title=metric, xlabel="mu*: size of the effect", ylabel="sigma: curvature, interaction or noise")
         if largest > 0:
-            axes.legend(frameon=False, fontsize="small")
+            axes.legend(frameon=False, fontsize="small", ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.15))
     return figure
 
 
