@@ -1,7 +1,7 @@
 """From a study's runs to arrays of observations."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -43,12 +43,7 @@ class Samples:
     def metric_names(self, wanted: Sequence[str]) -> list[str]:
         """Those wanted, once they are known to exist, or else all."""
         known = dict.fromkeys(name for runs in self._metrics.values() for metrics in runs for name in metrics)
-        for name in wanted:
-            if name not in known:
-                raise UserError(unknown("metric", name, known))
-        if not known:
-            raise UserError("the model reports no metrics")
-        return list(wanted or known)
+        return chosen_metrics(wanted, known)
 
     def by_run(self, label: str, metric: str) -> Floats:
         """A row per observation and a column per run of it. Failed runs and undefined values are NaN."""
@@ -58,6 +53,15 @@ class Samples:
 
     def values(self, label: str, metric: str) -> Floats:
         return np.asarray(self.by_run(label, metric).mean(axis=1))
+
+
+def chosen_metrics(wanted: Sequence[str], known: Collection[str]) -> list[str]:
+    for name in wanted:
+        if name not in known:
+            raise UserError(unknown("metric", name, known))
+    if not known:
+        raise UserError("the model reports no metrics")
+    return list(wanted or known)
 
 
 def defined(values: Floats) -> Floats:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from warpline.errors import UserError, unknown
+from warpline.errors import UserError
 from warpline.experiments.findings import Caution, listed
 from warpline.experiments.mistakes import about_failures, from_model
-from warpline.experiments.samples import runner_for, wanted_metrics
+from warpline.experiments.samples import chosen_metrics, runner_for, wanted_metrics
 from warpline.running import Outcome, Run, Runner, describe_failures
 from warpline.running.folder import short_hash
 from warpline.stats.intervals import Floats
@@ -93,9 +93,4 @@ def _run(study: Study, point: Point, replication: int, seed: int | None) -> Run:
 
 def _metric_names(finished: Sequence[Outcome], wanted: Sequence[str]) -> list[str]:
     known = dict.fromkeys(name for outcome in finished for name in outcome.summary["metrics"])
-    for name in wanted:
-        if name not in known:
-            raise UserError(unknown("metric", name, known))
-    if not known:
-        raise UserError("the model reports no metrics")
-    return list(wanted or known)
+    return chosen_metrics(wanted, known)
