@@ -66,16 +66,9 @@ install_python_packages() {
   pip_install "$1" -r "$1"
 }
 
-# Installs the package `warpline`, editable. A .venv that is a link may serve several checkouts, so it gets only the
-# dependencies.
 install_warpline() {
-  local wanted=(--editable ./scripts)
   make_venv
-  if [[ -L .venv ]]; then
-    mapfile -t wanted < <(.venv/bin/python -c 'import sys, tomllib
-print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' <scripts/pyproject.toml)
-  fi
-  pip_install scripts/pyproject.toml "${wanted[@]}"
+  pip_install scripts/pyproject.toml --editable ./scripts
 }
 
 # One job per core, but no more than fit in memory at 1 GB each.

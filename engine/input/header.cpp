@@ -144,12 +144,28 @@ std::vector<std::string> ignored_titles(const TableHeader& header) {
   return titles;
 }
 
+/// One title shows no delimiter, and spreadsheets then write 1,5 without quotes.
+std::optional<std::size_t> line_of_split_number(const Candidate& header, const TableLayout& layout) {
+  if (header.required_found < layout.required.size()) return std::nullopt;
+  if (header.record.cells.size() != 1 || header.after.delimiter() != ',') return std::nullopt;
+  Record record;
+  for (RecordReader body = header.after; body.next(record);) {
+    if (record.cells.size() != 2 || record.cells[1].empty()) continue;
+    if (read_number(concat(record.cells[0], ',', record.cells[1])).is_number()) return record.line;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 TableHeader find_header(const std::string& path, std::string_view text, const TableLayout& layout,
                         std::vector<std::string>& warnings) {
   const std::vector<RecordReader> readers = possible_readers(text);
-  const std::optional<Candidate> best = best_candidate(readers, layout);
+  std::optional<Candidate> best = best_candidate(readers, layout);
+  if (const std::optional<std::size_t> line = best ? line_of_split_number(*best, layout) : std::nullopt) {
+    warnings.push_back(concat(place(path, *line), "the table has one column, so commas count as part of its values"));
+    best = best_candidate({{text, ';'}}, layout);
+  }
   if (!best)
     throw InputError(place(path, 1), "the file is empty; it needs a header row with ", list_names(layout.required));
   if (best->required_found < layout.required.size()) {

@@ -1,10 +1,12 @@
 """Writes files so that a reader, or a crash, sees the old content or the new, never a part."""
 
 import contextlib
+import fcntl
 import os
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 from warpline.errors import UserError
 
@@ -51,3 +53,13 @@ def atomic_path(target: str | os.PathLike[str], *, overwrite: bool = True) -> It
 def write_text(target: str | os.PathLike[str], text: str, *, overwrite: bool = True) -> None:
     with atomic_path(target, overwrite=overwrite) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def lock_folder(lock: IO[str], folder: Path, user: str) -> None:
+    """Keeps a second `user` out of the folder for as long as its file `lock` stays open."""
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise UserError(f"{folder}: another {user} is running in this folder") from None
+    except OSError:
+        pass  # some parallel file systems have no locks

@@ -1,7 +1,6 @@
 """The folder that keeps finished runs."""
 
 import contextlib
-import fcntl
 import hashlib
 import json
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from warpline.errors import UserError
+from warpline.files import lock_folder
 from warpline.running.inputs import Inputs
 from warpline.running.runs import Outcome, Run
 
@@ -48,12 +48,7 @@ class Folder:
                 lock = stack.enter_context((self.path / _LOCK).open("a"))
             except OSError as error:
                 raise UserError(f"{self.path}: cannot be used as a folder for runs: {error.strerror}") from None
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise UserError(f"{self.path}: another experiment is running in this folder") from None
-            except OSError:
-                pass  # some parallel file systems have no locks
+            lock_folder(lock, self.path, "experiment")
             self._check_manifest()
             yield
 

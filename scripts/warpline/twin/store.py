@@ -1,7 +1,6 @@
 """The twin's folder. One file holds all its state, so a kill leaves the old state or the new."""
 
 import contextlib
-import fcntl
 import json
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -13,7 +12,7 @@ import numpy as np
 
 from warpline.errors import UserError
 from warpline.experiments.findings import listed
-from warpline.files import atomic_path
+from warpline.files import atomic_path, lock_folder
 from warpline.stats.intervals import Floats
 from warpline.twin.settings import Twin
 
@@ -38,12 +37,7 @@ class Store:
         if not (self.path / _LOCK).exists() and any(self.path.iterdir()):
             raise UserError(f"{self.path}: holds files that are no twin's; name a new or empty folder")
         with (self.path / _LOCK).open("a") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise UserError(f"{self.path}: another twin is running in this folder") from None
-            except OSError:
-                pass  # some parallel file systems have no locks
+            lock_folder(lock, self.path, "twin")
             for draft in self.path.glob(".warpline-*"):
                 draft.unlink()
             yield

@@ -44,6 +44,12 @@ std::string widen(std::u16string_view text, std::size_t width, bool big_endian) 
   return bytes;
 }
 
+TEST(InputTable, ALoneColumnMayHoldDecimalCommasWithoutQuotes) {
+  EXPECT_THAT(read_rows("name\n2\n1,5\n"), ::testing::Eq(Rows{{"2", -1}, {"1,5", -1}}));
+  EXPECT_THAT(warnings_of("name\n2\n1,5\n"), ElementsAre(HasSubstr("t.csv:3: the table has one column")));
+  EXPECT_THAT(error_of("name\nOslo,5\n"), HasSubstr("the row has 2 cells"));
+}
+
 TEST(InputTable, EveryWayOfSavingGivesTheSameRows) {
   for (const char* bytes : {
            "name,unit_price\nZürich,1.5\nOslo,2000\n",
