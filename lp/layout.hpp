@@ -10,6 +10,16 @@
 #include "warpline/lp/serialization.hpp"
 
 namespace warpline::detail {
+struct OverloadProbe {};
+}  // namespace warpline::detail
+
+namespace boost::serialization {
+/// Beats Boost's catch-all, which calls the member, and is ambiguous with any overload that is meant for T.
+template <class T>
+warpline::detail::OverloadProbe serialize(warpline::detail::OverloadProbe& archive, T& value, unsigned int version);
+}  // namespace boost::serialization
+
+namespace warpline::detail {
 
 struct NamesSerialize {
   void serialize();
@@ -22,6 +32,17 @@ template <class T>
 concept DeclaresSerialize = std::is_class_v<T> && !std::is_final_v<T> && !requires {
   &WithSerializeName<T>::serialize;
 };
+
+template <class T>
+concept HasNoSerializeOverload = requires(OverloadProbe& probe, T& value, boost::serialization::version_type version) {
+  { serialize(probe, value, version) } -> std::same_as<OverloadProbe>;
+};
+
+/// Boost would reject it too, but dozens of templates deep.
+template <class T>
+concept LacksSerialize = std::is_class_v<T> && !std::is_final_v<T> && !std::is_trivially_copyable_v<T> &&
+                         boost::serialization::implementation_level<T>::value != boost::serialization::primitive_type &&
+                         !DeclaresSerialize<T> && !HasSerializeFunction<T> && HasNoSerializeOverload<T>;
 
 /// Spells out the layout that a type is stored in, so that a checkpoint is never read as another one. It passes for a
 /// Boost archive, and so sees the fields that serialize() names; those of a plain struct it finds by initialising one.
@@ -111,6 +132,9 @@ class Layout {
 
   template <class T>
   void describe() {
+    static_assert(!LacksSerialize<T>,
+                  "This type, part of an LP or event, cannot be serialized. Give it a member `template <class Archive> "
+                  "void serialize(Archive& ar, unsigned)`, or include its header from <boost/serialization/>.");
     if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
       text_ += concat(std::is_floating_point_v<T> ? "real" : "int", 8 * sizeof(T), ' ');
     } else if constexpr (std::is_array_v<T>) {

@@ -13,17 +13,28 @@ MISTAKES = {
 }
 
 
-@pytest.mark.parametrize("mistake", MISTAKES)
-def test_the_first_lines_say_what_to_do(mistake):
-    right, wrong, advice = MISTAKES[mistake]
+def complaints(right: str, wrong: str) -> list[str]:
+    """What the compiler says of the README's model with one mistake, less the chains of includes."""
     model = code_blocks("README.md", "cpp")[0]
     assert right in model
     Path("main.cpp").write_text(model.replace(right, wrong))
     compiler = re.search(r"^CMAKE_CXX_COMPILER:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE)[1]
     words = (compiler, "-std=c++20", "-fsyntax-only", "-I", BUILD / "include", "main.cpp")
     lines = call(*words, expect=1, env={"LC_ALL": "C"}).stderr.splitlines()
+    return [line for line in lines if not re.match(r"(In file included| +) from ", line)]
 
-    errors = [line for line in lines if " error: " in line]
-    assert len(errors) == 1, errors
-    assert advice in errors[0]
-    assert errors[0] in [line for line in lines if not re.match(r"(In file included| +) from ", line)][:5]
+
+@pytest.mark.parametrize("mistake", MISTAKES)
+def test_the_first_lines_say_what_to_do(mistake):
+    right, wrong, advice = MISTAKES[mistake]
+    lines = complaints(right, wrong)
+    (error,) = [line for line in lines if " error: " in line]
+    assert advice in error
+    assert error in lines[:5]
+
+
+def test_a_field_without_serialize_is_named_before_boost_complains():
+    fields = "std::vector<Order> orders; void serialize(auto& archive, unsigned) { archive & orders; }"
+    lines = complaints("struct Station {", f"struct Order {{ std::string name; }}; struct Station {{ {fields}")
+    assert "Order" in lines[0]
+    assert "Give it a member" in next(line for line in lines if " error: " in line)
