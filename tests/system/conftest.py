@@ -35,6 +35,12 @@ MPI_SETTINGS = {
 }
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _children_hear_interrupts():
+    """A shell's background job ignores SIGINT, and would hand that down to the programs under test."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @dataclass
 class Outcome:
     code: int
