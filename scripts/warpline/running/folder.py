@@ -43,7 +43,7 @@ class Folder:
         with contextlib.ExitStack() as stack:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                if not (self.path / _LOCK).exists() and not (self.path / _MANIFEST).exists():
+                if not (self.path / _LOCK).exists() and self._stored_manifest() is None:
                     self._require_empty()
                 lock = stack.enter_context((self.path / _LOCK).open("a"))
             except OSError as error:
@@ -108,16 +108,22 @@ class Folder:
         if any(self.path.iterdir()):
             raise UserError(f"{self.path}: holds files that are no experiment's; name a new or empty folder")
 
+    def _stored_manifest(self) -> list[Any] | None:
+        """Its format, command and inputs. None also for a user's own file of that name."""
+        try:
+            stored = json.loads((self.path / _MANIFEST).read_bytes())
+            return [stored[key] for key in self._manifest]
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
     def _check_manifest(self) -> None:
         path = self.path / _MANIFEST
         if not any(self.path.glob("runs/*/*.json")):  # nothing to lose, so a mistyped command can be put right
             _write_atomically(path, json.dumps(self._manifest, indent=2) + "\n")
             return
-        try:
-            stored = json.loads(path.read_bytes())
-            version, command, inputs = (stored[key] for key in ("format", "command", "inputs"))
-        except (OSError, ValueError, KeyError, TypeError):
-            raise UserError(f"{path}: is missing or damaged, so the origin of the runs beside it is unknown") from None
+        if (stored := self._stored_manifest()) is None:
+            raise UserError(f"{path}: is missing or damaged, so the origin of the runs beside it is unknown")
+        version, command, inputs = stored
         if version != FORMAT:
             raise UserError(f"{path}: has format {version}, and this version of warpline reads format {FORMAT}")
         if command != self._manifest["command"]:

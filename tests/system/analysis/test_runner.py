@@ -131,6 +131,14 @@ def test_a_foreign_or_busy_folder_is_left_alone():
     assert calls() == []
 
 
+def test_a_users_own_experiment_json_is_not_replaced():
+    Path("mine").mkdir()
+    Path("mine/experiment.json").write_text('{"plan": "mine"}')
+    with pytest.raises(UserError, match="new or empty folder"):
+        Runner(model(""), "mine").run([Run()])
+    assert Path("mine/experiment.json").read_text() == '{"plan": "mine"}'
+
+
 @pytest.mark.parametrize(
     ("words", "runs", "cause"),
     [
