@@ -3,10 +3,13 @@
 import contextlib
 import hashlib
 import os
+import re
 import stat
 import tomllib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+_QUOTED = re.compile(r"""(["'])(.*?)\1""")
 
 
 class Inputs:
@@ -17,10 +20,10 @@ class Inputs:
         self._known: dict[tuple[str, int, int, int], tuple[str, list[str]]] = {}
 
     def named_in(self, words: Iterable[str]) -> dict[str, str]:
-        """Finds FILE, --flag=FILE and KEY=FILE, checkpoint folders, and the files that a TOML file names in turn."""
+        """Finds files and checkpoint folders, and the files that a TOML file names in turn."""
         checksums: dict[str, str] = {}
         for word in words:
-            for name in {word, word.partition("=")[2], word.rpartition("=")[2].strip("\"'")} - {""}:
+            for name in _names_in(word):
                 self._add(name, checksums)
         return checksums
 
@@ -45,9 +48,16 @@ class Inputs:
         with contextlib.suppress(ValueError):
             if name.lower().endswith(".toml"):
                 texts = set(_strings_in(tomllib.loads((self._cwd / name).read_text("utf-8-sig"))))
-                names = (os.path.normpath(Path(name).parent / text) for text in texts if text)
+                names = [os.path.normpath(Path(name).parent / text) for text in texts if text]
+                names += [other for text in texts if "=" in text for other in _names_in(text)]  # values of --set
                 return [other for other in names if os.access(self._cwd / other, os.F_OK)]
         return []
+
+
+def _names_in(word: str) -> set[str]:
+    """FILE, --flag=FILE, KEY=FILE and KEY={ file = "FILE" }."""
+    quoted = (found[2] for found in _QUOTED.finditer(word))
+    return {word, word.partition("=")[2], word.rpartition("=")[2], *quoted} - {""}
 
 
 def _strings_in(value: object) -> Iterator[str]:

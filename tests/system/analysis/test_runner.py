@@ -91,15 +91,18 @@ def test_a_folder_refuses_another_command_and_other_arguments():
     assert Runner(queueing, "out").run([Run()]) == [first]
 
 
-@pytest.mark.parametrize("changed", ["model", "network.toml", "times.csv", "own.csv", "hidden.csv"])
+DATA = ["times.csv", "own.csv", "hidden.csv", "inline.csv", "set.csv"]
+
+
+@pytest.mark.parametrize("changed", ["model", "network.toml", *DATA])
 def test_a_folder_refuses_changed_inputs(changed):
-    Path("network.toml").write_text('[server]\nservice = { file = "times.csv" }\n')
-    for name in ("times.csv", "own.csv", "hidden.csv"):
+    Path("network.toml").write_text('set = ["b.file=set.csv"]\n[server]\nservice = { file = "times.csv" }\n')
+    for name in DATA:
         Path(name).write_text("1\n")
     Path("model").write_text("""#!/bin/sh\necho '{"metrics": {}}'\n""")
     Path("model").chmod(0o755)
     runner = Runner("./model --network=network.toml", "out", inputs=["hidden.csv"])
-    runs = [Run(arguments=("--set", "a.file=own.csv"))]
+    runs = [Run(arguments=("--set", "a.file=own.csv", 'c={ file = "inline.csv", column = "x" }'))]
     assert runner.run(runs)[0].finished
     with Path(changed).open("a") as file:
         file.write("\n")
