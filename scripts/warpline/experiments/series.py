@@ -16,12 +16,23 @@ from warpline.stats.intervals import Floats, floats
 if TYPE_CHECKING:
     import pandas as pd
 
+# Parameters that leave the simulated system what it is. For `config`, the values that it sets count.
+_INCIDENTAL = frozenset(
+    (
+        *("seed", "replication", "antithetic", "end", "warmup", "zero_delay_limit", "config", "config_crc32"),
+        *("output", "overwrite", "no_merge", "trace", "json", "quiet"),
+        *("sync", "partition", "partition_crc32", "memory_limit", "check"),
+        *("checkpoint", "checkpoint_every", "time_limit", "pause_at", "resume"),
+    )
+)
+
 
 @dataclass(frozen=True)
 class Series:
     """If `time_weighted`, a value holds until the next one, and the last until `end`.
 
     `starts` marks the rows at which the system starts afresh. `run_warmup` is the run's own --warmup.
+    `configuration` is what its replications must share.
     """
 
     times: Floats
@@ -32,6 +43,7 @@ class Series:
     starts: NDArray[np.bool_] | None = None
     run_warmup: float = 0
     warnings: list[Caution] = field(default_factory=list)
+    configuration: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def edges(self) -> Floats:
@@ -64,6 +76,7 @@ def read_series(
         frame = result.table(table, list(dict.fromkeys(["time", "lp", column, *where, *regenerate_at])), lps=lps)
         warnings = [] if result.complete else [Caution("incomplete", f"{path}: {result.shortfall}")]
         run_warmup, end = float(result.parameters.get("warmup", 0)), result.final_time
+        configuration = _configuration(result)
     if frame[column].dtype.kind not in "biuf":
         raise UserError(f"{path}: {name} does not hold numbers")
     frame = frame[_matches(frame, where)]
@@ -82,7 +95,14 @@ def read_series(
             warnings.append(Caution("cycles", f"{name} mixes {sources} LPs; a cycle must start all of them afresh"))
     starts = _matches(frame, regenerate_at) if regenerate_at else None
     times, values = (frame[key].to_numpy(np.float64) for key in ("time", column))
-    return Series(times, values, name, time_weighted, end, starts, run_warmup, warnings)
+    return Series(times, values, name, time_weighted, end, starts, run_warmup, warnings, configuration)
+
+
+def _configuration(result: "warpline.Result") -> dict[str, str]:
+    """An input file counts by its checksum, wherever it lay."""
+    given = result.parameters
+    own = {name: str(given[name]) for name in given if name not in _INCIDENTAL and f"{name}_crc32" not in given}
+    return {"model": result.model} | own
 
 
 def _matches(frame: "pd.DataFrame", conditions: Mapping[str, object]) -> NDArray[np.bool_]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, Findings, aligned, percent
+from warpline.experiments.findings import Caution, Findings, aligned, listed, percent
 from warpline.experiments.series import Series
 from warpline.stats import BatchMeans, Regenerative, batch_means, cycle_totals, mser, regenerative, welch_average
 from warpline.stats.batches import LARGEST_PART_CORRELATION, PARTS
@@ -97,7 +97,7 @@ def steady(
     estimate = batch_means(average.values[deleted:], batches, confidence)
     cycles = _regenerative(runs, confidence)
 
-    warnings = [caution for run in runs for caution in run.warnings]
+    warnings = [*(caution for run in runs for caution in run.warnings), *_about_runs(runs)]
     if not truncation.settled:
         message = "the run is too short, or has no steady state: MSER-5 would delete more than half of it"
         warnings.append(Caution("too-short", message))
@@ -144,6 +144,12 @@ def _regenerative(runs: Sequence[Series], confidence: float) -> Regenerative | N
         totals.append(cycle_totals(run.values * run.weights, run.starts))
         lengths.append(cycle_totals(run.weights, run.starts))
     return regenerative(np.concatenate(totals), np.concatenate(lengths), confidence)
+
+
+def _about_runs(runs: Sequence[Series]) -> Iterator[Caution]:
+    if unlike := {name for run in runs[1:] for name, _ in runs[0].configuration.items() ^ run.configuration.items()}:
+        message = f"the runs differ in {listed(sorted(unlike))}, so their average may describe none of them"
+        yield Caution("mixed-runs", message)
 
 
 def _about_warmup(series: Series, cut: int, used: float, affected: str) -> Iterator[Caution]:

@@ -156,6 +156,11 @@ def test_steady_sees_that_overloaded_replications_never_settle(cli):
     assert (outcome.summary["settled"], kinds(outcome)) == (False, {"too-short"})
 
 
+def test_steady_warns_of_averaging_different_configurations(cli, long_run):
+    run("queueing", "--end", 500, "--jobs", "--sample-every", 1, "--seed", 2, *service(0.2).split(), "-o", "fast.h5")
+    assert "the runs differ in set, so" in cli("steady", long_run, "fast.h5", "--column", "services.wait").stderr
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
