@@ -23,6 +23,14 @@ def _condition(text: str) -> tuple[str, str]:
     return column.strip(), value.strip()
 
 
+def _by_column(flag: str, conditions: list[tuple[str, str]]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for column, value in conditions:
+        if values.setdefault(column, value) != value:
+            raise UserError(f"{flag} gives two values for {column}, and no row can match both")
+    return values
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", type=Path, metavar="FILE.h5")
@@ -53,8 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
             table,
             column,
             lps=arguments.lp,
-            where=dict(arguments.where),
-            regenerate_at=dict(arguments.regenerate_at),
+            where=_by_column("--where", arguments.where),
+            regenerate_at=_by_column("--regenerate-at", arguments.regenerate_at),
             time_weighted=arguments.time_weighted,
         )
         for path in arguments.files

@@ -176,6 +176,7 @@ def test_steady_warns_of_averaging_different_configurations(cli, long_run):
         ("steady RUN --column services.wiat", "no column 'wiat'"),
         ("steady RUN --column services.wait --where found=999", "no row"),
         ("steady RUN --column services.wait --where found=none", "holds numbers"),
+        ("steady RUN --column services.wait --where found=0 --where found=1", "two values for found"),
         ("steady RUN --column services.lp", "does not hold numbers"),
         ("steady RUN --column services.wait --warmup 1e9", "leaves nothing"),
         ("steady RUN RUN --column services.wait", "different replications"),
