@@ -48,7 +48,10 @@ def _dispatch(words: list[str]) -> int:
         overview.error("name a command")
     module = importlib.import_module(f"warpline.commands.{words[0]}")
     parser = _Parser(
-        prog=f"warpline {words[0]}", description=module.__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        prog=f"warpline {words[0]}",
+        description=module.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # or a model's --replication 3 would pass for --replications 3
     )
     module.add_arguments(parser)
     code: int = module.run(parser.parse_args(words[1:]))

@@ -165,6 +165,7 @@ def test_steady_warns_of_averaging_different_configurations(cli, long_run):
     ("words", "cause"),
     [
         ("replicate -n 0 study.toml", "at least 1"),
+        ("compare study.toml --replication 3", "unrecognized arguments: --replication"),
         ("replicate study.toml --confidence 95", "such as 0.95"),
         ("replicate study.toml -n 1 --metric server.mean_wiat", "did you mean 'server.mean_wait'"),
         ("replicate --precision 0.1 -- true", "--metric"),
