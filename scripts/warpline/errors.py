@@ -60,6 +60,8 @@ def exit_code_of(command: Callable[[], int]) -> int:
     except OSError as error:
         _drop_pending_output()
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or str(error))
+    except MemoryError as error:
+        return _fail(f"out of memory: {str(error) or 'the input or a size asked for is too large'}")
     except KeyboardInterrupt:
         print("warpline: interrupted", file=sys.stderr)
         return 128 + signal.SIGINT

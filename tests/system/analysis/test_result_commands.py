@@ -184,3 +184,8 @@ def test_an_export_that_fails_halfway_keeps_the_old_file(cli):
     assert "damaged" in cli("export", "run.h5", "-o", "out.csv", "--overwrite", expect=2).error
     assert {path.name for path in Path().iterdir()} == {"out.csv", "run.h5"}
     assert Path("out.csv").read_text() == "mine"
+
+
+def test_running_out_of_memory_is_one_line(cli, monkeypatch):
+    monkeypatch.setattr(warpline, "open", lambda _: np.empty(2**62, np.uint8))
+    assert cli("summary", "a.h5", expect=2).error.startswith("out of memory: Unable to allocate")
