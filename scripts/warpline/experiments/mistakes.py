@@ -30,7 +30,7 @@ def review(samples: Samples, metrics: Sequence[str], *, ask_about_warmup: bool =
             for caution in (
                 *_about_replications(finished),
                 *_about_length(finished, metrics, warmup),
-                *(_about_warmup(finished, warmup) if ask_about_warmup else ()),
+                *(about_warmup(finished, warmup) if ask_about_warmup else ()),
                 *from_model(finished),
             ):
                 labels_by_caution.setdefault(caution, []).append(label)
@@ -108,7 +108,7 @@ def _about_length(finished: Sequence[Outcome], metrics: Sequence[str], warmup: f
         yield Caution("too-short", f"a run has about {events:.0f} events, too few to say anything about the long run")
 
 
-def _about_warmup(finished: Sequence[Outcome], warmup: float | None) -> Iterator[Caution]:
+def about_warmup(finished: Sequence[Outcome], warmup: float | None) -> Iterator[Caution]:
     if warmup is None and _cut_off(finished):
         yield Caution(
             "warm-up",

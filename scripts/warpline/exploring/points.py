@@ -8,7 +8,7 @@ import numpy as np
 
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution, listed
-from warpline.experiments.mistakes import about_failures, from_model
+from warpline.experiments.mistakes import about_failures, about_warmup, from_model, warmup_of
 from warpline.experiments.samples import chosen_metrics, runner_for, wanted_metrics
 from warpline.running import Outcome, Run, Runner, describe_failures
 from warpline.running.folder import short_hash
@@ -71,6 +71,8 @@ def evaluate(
     rows = [outcome.metrics for outcome in outcomes]
     values = {name: np.array([row.get(name, math.nan) for row in rows]) for name in _metric_names(finished, wanted)}
     warnings = [*about_failures(outcomes), *from_model(finished)]
+    if "--warmup" not in (factor.name for factor in study.factors):
+        warnings += about_warmup(finished, warmup_of(study, next(iter(study.configurations))))
     gaps = {name: int((~np.isfinite(one)).sum()) - len(outcomes) + len(finished) for name, one in values.items()}
     if patchy := [f"{name} ({count} of {len(finished)})" for name, count in gaps.items() if count]:
         warnings.append(Caution("undefined", f"some runs gave no value for {listed(patchy)}; the rest may be biased"))

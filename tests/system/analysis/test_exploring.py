@@ -116,6 +116,14 @@ def test_the_example_study_sweeps_a_real_queue(cli):
 
 
 @pytest.mark.parametrize(
+    ("flags", "factor", "warned"), [("", "--seed", True), ("--warmup 0", "--seed", False), ("", "--warmup", False)]
+)
+def test_a_sweep_warns_of_a_warm_up_left_in(flags, factor, warned):
+    study = Study(f"{binary('queueing')} --end 200 {flags}", factors=[Factor(factor, values=[1, 2])])
+    assert ("warm-up" in {caution.kind for caution in sweep(study).warnings}) == warned
+
+
+@pytest.mark.parametrize(
     "words",
     [("sweep", "--design", "lhs", "--points", 20), ("sensitivity", "--samples", 16), ("metamodel", "--points", 50)],
 )
