@@ -5,7 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from warpline.commands._experiment import show
 from warpline.errors import UserError
+from warpline.experiments import Findings
 from warpline.files import atomic_path, check_writable
 
 if TYPE_CHECKING:
@@ -14,8 +16,8 @@ if TYPE_CHECKING:
 _PICTURES = (".png", ".svg", ".pdf")
 
 
-def add_plot_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--plot", type=Path, metavar="FILE", help=f"write a plot: {', '.join(_PICTURES)}")
+def add_plot_options(parser: argparse.ArgumentParser, subject: str = "a plot") -> None:
+    parser.add_argument("--plot", type=Path, metavar="FILE", help=f"write {subject}: {', '.join(_PICTURES)}")
     parser.add_argument("--overwrite", action="store_true", help="replace existing output files")
 
 
@@ -31,3 +33,10 @@ def save_plot(draw: Callable[[], "Figure"], arguments: argparse.Namespace) -> No
     if arguments.plot:
         with atomic_path(arguments.plot) as draft:
             draw().savefig(draft, dpi=150)
+
+
+def show_and_plot(findings: Findings, draw: Callable[[], "Figure"], arguments: argparse.Namespace) -> int:
+    """In that order, so that a plot which cannot be written does not cost the results. Returns the exit code."""
+    code = show(findings, arguments)
+    save_plot(draw, arguments)
+    return code

@@ -9,8 +9,8 @@ The exit code is 1 if the chains of --bayes did not converge.
 import argparse
 from pathlib import Path
 
-from warpline.commands._experiment import add_output_options, show
-from warpline.commands._plot import add_plot_options, check_plot, save_plot
+from warpline.commands._experiment import add_output_options
+from warpline.commands._plot import add_plot_options, check_plot, show_and_plot
 from warpline.commands._sampling import add_sampling_options, sampling_of
 from warpline.commands._tables import add_table_options, table_style
 from warpline.errors import UserError
@@ -54,8 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         findings = fit_posterior(fits, sampling, confidence=arguments.confidence)
         if arguments.output:
             findings.posterior.save(arguments.output, overwrite=arguments.overwrite)
-    save_plot(findings.plot, arguments)
-    return show(findings, arguments)
+    return show_and_plot(findings, findings.plot, arguments)
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:

@@ -7,9 +7,9 @@ It makes those runs of the sweep that the folder does not hold yet. The exit cod
 
 import argparse
 
-from warpline.commands._experiment import prepare, show
+from warpline.commands._experiment import prepare
 from warpline.commands._exploring import add_design_options, add_study_options
-from warpline.commands._plot import check_plot, save_plot
+from warpline.commands._plot import check_plot, show_and_plot
 from warpline.errors import UserError
 from warpline.exploring import metamodel, sweep
 from warpline.exploring.metamodels import check_metamodel
@@ -40,6 +40,4 @@ def run(arguments: argparse.Namespace) -> int:
         **common,
     )
     findings = metamodel(swept, holdout=arguments.holdout, progress=False if arguments.quiet else None, **common)
-    code = show(findings, arguments)
-    save_plot(findings.plot, arguments)
-    return code
+    return show_and_plot(findings, findings.plot, arguments)

@@ -8,8 +8,8 @@ The exit code is 1 if a run failed or the chains did not converge.
 import argparse
 from pathlib import Path
 
-from warpline.commands._experiment import add_output_options, add_runner_options, prepare, show
-from warpline.commands._plot import add_plot_options, check_plot, save_plot
+from warpline.commands._experiment import add_output_options, add_runner_options, prepare
+from warpline.commands._plot import add_plot_options, check_plot, show_and_plot
 from warpline.commands._sampling import add_sampling_options, sampling_of
 from warpline.fitting import pool
 from warpline.study import load_study
@@ -37,5 +37,4 @@ def run(arguments: argparse.Namespace) -> int:
         confidence=arguments.confidence,
         sampling=sampling_of(arguments),
     )
-    save_plot(findings.plot, arguments)
-    return show(findings, arguments)
+    return show_and_plot(findings, findings.plot, arguments)

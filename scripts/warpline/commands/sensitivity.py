@@ -8,9 +8,9 @@ With k factors, a sample costs k + 1 runs under Morris and k + 2 under Sobol. Th
 
 import argparse
 
-from warpline.commands._experiment import prepare, show
+from warpline.commands._experiment import prepare
 from warpline.commands._exploring import add_metrics_option, add_study_options
-from warpline.commands._plot import check_plot, save_plot
+from warpline.commands._plot import check_plot, show_and_plot
 from warpline.exploring import morris, sobol
 from warpline.study import load_study
 
@@ -34,6 +34,4 @@ def run(arguments: argparse.Namespace) -> int:
         confidence=arguments.confidence,
         seed=arguments.seed,
     )
-    code = show(findings, arguments)
-    save_plot(findings.plot, arguments)
-    return code
+    return show_and_plot(findings, findings.plot, arguments)

@@ -8,12 +8,10 @@ Several files must be replications of one configuration, and are averaged.
 import argparse
 from pathlib import Path
 
-from warpline.commands._experiment import add_output_options, show
+from warpline.commands._experiment import add_output_options
+from warpline.commands._plot import add_plot_options, check_plot, show_and_plot
 from warpline.errors import UserError
 from warpline.experiments import read_series, steady
-from warpline.files import atomic_path, check_writable
-
-_PICTURES = (".png", ".svg", ".pdf")
 
 
 def _condition(text: str) -> tuple[str, str]:
@@ -41,9 +39,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time-weighted", action="store_true", help="the column is a level that holds until the next row")
     add("--warmup", type=float, metavar="T", help="cut here, not where MSER-5 would")
     add("--batches", type=int, default=20, metavar="N", help="default: 20")
-    add("--plot", type=Path, metavar="FILE", help=f"write Welch's plot: {', '.join(_PICTURES)}")
+    add_plot_options(parser, "Welch's plot")
     add("--window", type=int, metavar="N", help="observations on each side of the plot's moving average")
-    add("--overwrite", action="store_true", help="replace an existing plot")
     add_output_options(parser)
 
 
@@ -51,10 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     table, dot, column = arguments.column.partition(".")
     if not dot:
         raise UserError(f"--column takes TABLE.COLUMN, such as services.wait, not '{table}'")
-    if arguments.plot:
-        if arguments.plot.suffix.lower() not in _PICTURES:
-            raise UserError(f"{arguments.plot}: the plot's name must end in one of {', '.join(_PICTURES)}")
-        check_writable(arguments.plot, overwrite=arguments.overwrite)
+    check_plot(arguments)
     series = [
         read_series(
             path,
@@ -68,7 +62,4 @@ def run(arguments: argparse.Namespace) -> int:
         for path in arguments.files
     ]
     findings = steady(series, warmup=arguments.warmup, batches=arguments.batches, confidence=arguments.confidence)
-    if arguments.plot:
-        with atomic_path(arguments.plot, overwrite=arguments.overwrite) as draft:
-            findings.plot(arguments.window).savefig(draft, dpi=150)
-    return show(findings, arguments)
+    return show_and_plot(findings, lambda: findings.plot(arguments.window), arguments)

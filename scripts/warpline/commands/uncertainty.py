@@ -9,8 +9,8 @@ The posteriors come from `warpline fit --bayes -o FILE`. The exit code is 1 if a
 
 import argparse
 
-from warpline.commands._experiment import add_output_options, add_runner_options, prepare, show
-from warpline.commands._plot import add_plot_options, check_plot, save_plot
+from warpline.commands._experiment import add_output_options, add_runner_options, prepare
+from warpline.commands._plot import add_plot_options, check_plot, show_and_plot
 from warpline.errors import UserError
 from warpline.fitting import load_uncertain_study, propagate
 from warpline.fitting.uncertain_inputs import InputLoader
@@ -48,5 +48,4 @@ def run(arguments: argparse.Namespace) -> int:
         confidence=arguments.confidence,
         seed=arguments.seed,
     )
-    save_plot(findings.plot, arguments)
-    return show(findings, arguments)
+    return show_and_plot(findings, findings.plot, arguments)

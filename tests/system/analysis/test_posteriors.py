@@ -124,6 +124,15 @@ def test_flags_take_single_parameters_of_one_joint_draw(cli):
     assert splits["model"]["ratio"]["credible"] == [10, 10]
 
 
+@pytest.mark.usefixtures("_posterior")
+def test_a_plot_that_cannot_be_written_does_not_cost_the_results(cli):
+    Path("model.sh").write_text('mkdir -p split.png\necho "{\\"metrics\\": {\\"a\\": $2}}"\n')
+    words = ("--posterior=--a=p.json#mean", "--draws", 5, "-n", 2, "--plot", "split.png", "--json")
+    outcome = cli("uncertainty", *words, "--", "sh", "model.sh", expect=2)
+    assert "split.png is a folder" in outcome.error
+    assert outcome.summary["splits"]["model"]["a"]["parameter"] == 2.5
+
+
 def test_failed_draws_and_overridden_keys_are_reported(cli):
     Posterior("exponential", {"mean": np.array([0.2, 0.4, 0.6, -1])}).save("p.json")
     Path("study.toml").write_text(
