@@ -16,6 +16,25 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def add_metrics_option(parser: argparse.ArgumentParser) -> None:
+    purpose = "repeat for more (default: the study's, or all)"
+    parser.add_argument("--metric", action="append", default=[], metavar="NAME", help=purpose)
+
+
+def add_model_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", nargs="+", metavar="MODEL", help="a study file, or -- and then a model's command")
+
+
+def study_file(arguments: argparse.Namespace) -> str | None:
+    """None where MODEL is a command."""
+    words: list[str] = arguments.model
+    if not words[0].lower().endswith(".toml"):
+        return None
+    if len(words) > 1:
+        raise UserError("give either a study file or a model's command, not both")
+    return words[0]
+
+
 def add_runner_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("running")
     add = group.add_argument

@@ -18,11 +18,6 @@ def add_study_options(parser: argparse.ArgumentParser) -> None:
     add_runner_options(parser)
 
 
-def add_metrics_option(parser: argparse.ArgumentParser) -> None:
-    purpose = "repeat for more (default: the study's, or all)"
-    parser.add_argument("--metric", action="append", default=[], metavar="NAME", help=purpose)
-
-
 def add_design_options(parser: argparse.ArgumentParser, default: str) -> None:
     add = parser.add_argument
     add("--design", choices=DESIGNS, default=default, help=f"grid, one at a time, Latin hypercube (default: {default})")

@@ -7,7 +7,7 @@ The exit code is 1 if a run failed.
 
 import argparse
 
-from warpline.commands._experiment import add_output_options, add_runner_options, prepare, show
+from warpline.commands._experiment import add_metrics_option, add_output_options, add_runner_options, prepare, show
 from warpline.experiments import compare
 from warpline.study import load_study
 
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("study", metavar="STUDY.toml")
     add("-n", "--replications", type=int, default=10, metavar="N", help="of each configuration (default: 10)")
-    add("--metric", action="append", default=[], metavar="NAME", help="repeat for more (default: the study's, or all)")
+    add_metrics_option(parser)
     add("--baseline", metavar="LABEL", help="default: the first configuration")
     add("--independent", action="store_true", help="no common random numbers; gives Welch's interval")
     add_output_options(parser)

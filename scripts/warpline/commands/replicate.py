@@ -8,17 +8,24 @@ The exit code is 1 if a run failed or the precision was not reached.
 
 import argparse
 
-from warpline.commands._experiment import add_output_options, add_runner_options, prepare, show
-from warpline.errors import UserError
+from warpline.commands._experiment import (
+    add_metrics_option,
+    add_model_argument,
+    add_output_options,
+    add_runner_options,
+    prepare,
+    show,
+    study_file,
+)
 from warpline.experiments import replicate
 from warpline.study import Study, load_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", nargs="+", metavar="MODEL", help="a study file, or -- and then a model's command")
+    add_model_argument(parser)
     add("-n", "--replications", type=int, default=10, metavar="N", help="default: 10; where --precision starts")
-    add("--metric", action="append", default=[], metavar="NAME", help="repeat for more (default: the study's, or all)")
+    add_metrics_option(parser)
     add("--antithetic", action="store_true", help="make each replication a mirrored pair of runs")
     add("--precision", type=float, metavar="P", help="go on until the relative error is at most P, such as 0.05")
     add("--max-replications", type=int, default=1000, metavar="N", help="where --precision gives up (default: 1000)")
@@ -28,11 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    words = arguments.model
-    is_study = words[0].lower().endswith(".toml")
-    if is_study and len(words) > 1:
-        raise UserError("give either a study file or a model's command, not both")
-    study, runner = prepare(load_study(words[0]) if is_study else Study(words), arguments)
+    path = study_file(arguments)
+    study, runner = prepare(load_study(path) if path else Study(arguments.model), arguments)
     findings = replicate(
         study,
         arguments.replications,

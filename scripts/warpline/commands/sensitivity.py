@@ -8,8 +8,8 @@ With k factors, a sample costs k + 1 runs under Morris and k + 2 under Sobol. Th
 
 import argparse
 
-from warpline.commands._experiment import prepare
-from warpline.commands._exploring import add_metrics_option, add_study_options
+from warpline.commands._experiment import add_metrics_option, prepare
+from warpline.commands._exploring import add_study_options
 from warpline.commands._plot import check_plot, show_and_plot
 from warpline.exploring import morris, sobol
 from warpline.study import load_study

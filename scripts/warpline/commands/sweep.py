@@ -9,8 +9,8 @@ The exit code is 1 if a run failed.
 import argparse
 from pathlib import Path
 
-from warpline.commands._experiment import prepare, show
-from warpline.commands._exploring import add_design_options, add_metrics_option, add_study_options
+from warpline.commands._experiment import add_metrics_option, prepare, show
+from warpline.commands._exploring import add_design_options, add_study_options
 from warpline.commands._plot import check_plot, save_plot
 from warpline.exploring import sweep
 from warpline.files import atomic_path, check_writable

@@ -9,9 +9,15 @@ The posteriors come from `warpline fit --bayes -o FILE`. The exit code is 1 if a
 
 import argparse
 
-from warpline.commands._experiment import add_output_options, add_runner_options, prepare
+from warpline.commands._experiment import (
+    add_metrics_option,
+    add_model_argument,
+    add_output_options,
+    add_runner_options,
+    prepare,
+    study_file,
+)
 from warpline.commands._plot import add_plot_options, check_plot, show_and_plot
-from warpline.errors import UserError
 from warpline.fitting import load_uncertain_study, propagate
 from warpline.fitting.uncertain_inputs import InputLoader
 from warpline.study import Study
@@ -19,11 +25,11 @@ from warpline.study import Study
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", nargs="+", metavar="MODEL", help="a study file, or -- and then a model's command")
+    add_model_argument(parser)
     add("--posterior", action="append", default=[], metavar="KEY=FILE[#PARAMETER]", help="repeat for more")
     add("--draws", type=int, default=100, metavar="N", help="sets of parameters (default: 100)")
     add("-n", "--replications", type=int, default=4, metavar="N", help="under each draw (default: 4)")
-    add("--metric", action="append", default=[], metavar="NAME", help="repeat for more (default: the study's, or all)")
+    add_metrics_option(parser)
     add("--seed", type=int, default=0, metavar="N", help="picks the draws; the model has its own (default: 0)")
     add_output_options(parser)
     add_plot_options(parser)
@@ -31,12 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    words, loader = arguments.model, InputLoader()
-    is_study = words[0].lower().endswith(".toml")
-    if is_study and len(words) > 1:
-        raise UserError("give either a study file or a model's command, not both")
+    path, loader = study_file(arguments), InputLoader()
     check_plot(arguments)
-    study, inputs = load_uncertain_study(words[0], loader) if is_study else (Study(words), [])
+    study, inputs = load_uncertain_study(path, loader) if path else (Study(arguments.model), [])
     study, runner = prepare(study, arguments)
     findings = propagate(
         study,
