@@ -15,6 +15,7 @@ from warpline.reading.result import Result
 _OUTCOME = ("model", "complete", "stop_reason", "final_time", "events_committed", "digest")
 _ABSENT = "(none)"
 _MOST_VALUES = 20
+_INDENT = "  "
 
 
 def differences(a: Result, b: Result) -> Iterator[str]:
@@ -58,7 +59,7 @@ def _first_row(
         ]
         lines.append(["", *("" if x == y else "^" for x, y in zip(lines[1][1:], lines[2][1:], strict=True))])
         sizes = "" if counts[0] == counts[1] else f" (A has {counted(counts[0], 'row')}, B has {counts[1]:,})"
-        yield f"{title} first differs in row {passed + row}{sizes}\n{aligned(lines)}"
+        yield f"{title} first differs in row {passed + row}{sizes}\n{aligned(lines, _INDENT)}"
         return
 
 
@@ -85,7 +86,7 @@ def _values(title: str, a: Mapping[str, object], b: Mapping[str, object]) -> Ite
     pairs = [(name, *(_exact(side.get(name, _ABSENT)) for side in (a, b))) for name in {**a, **b}]
     if unequal := [pair for pair in pairs if pair[1] != pair[2]]:
         more = f"\n  and {len(unequal) - _MOST_VALUES} more" if len(unequal) > _MOST_VALUES else ""
-        yield f"{title}\n{aligned([('', 'A', 'B'), *unequal[:_MOST_VALUES]])}{more}"
+        yield f"{title}\n{aligned([('', 'A', 'B'), *unequal[:_MOST_VALUES]], _INDENT)}{more}"
 
 
 def _exact(value: object) -> str:

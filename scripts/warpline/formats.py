@@ -1,5 +1,6 @@
-"""Numbers as people read them."""
+"""Numbers and tables as people read them, and JSON for programs."""
 
+import json
 import math
 from collections.abc import Iterable, Sequence
 
@@ -44,8 +45,21 @@ def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 
 
-def aligned(rows: Iterable[Sequence[str]], indent: str = "  ") -> str:
+def aligned(rows: Iterable[Sequence[str]], indent: str = "") -> str:
     """Lines of left-aligned columns, safe for a terminal."""
     cells = [[printable(cell) for cell in row] for row in rows]
     widths = [min(max(map(len, column)), 48) for column in zip(*cells, strict=True)]
     return "\n".join(indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def strict_json(value: object, indent: int | None = None) -> str:
+    """JSON has no NaN and no infinity, so they become null."""
+    return json.dumps(_finite(value), allow_nan=False, indent=indent)
+
+
+def _finite(value: object) -> object:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

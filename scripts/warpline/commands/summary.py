@@ -1,13 +1,12 @@
 """Prints how a run went, its metrics, and the tables that it wrote."""
 
 import argparse
-import json
-import math
+from collections.abc import Sequence
 from pathlib import Path
 
 import warpline
 from warpline.errors import printable
-from warpline.formats import aligned, compact, counted, duration, number, percent, size
+from warpline.formats import aligned, compact, counted, duration, number, percent, size, strict_json
 from warpline.health import Health
 from warpline.reading.result import Result
 
@@ -19,19 +18,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with warpline.open(arguments.file) as result:
-        print(json.dumps(_facts(result), indent=2) if arguments.json else _text(result))
+        print(strict_json(_facts(result), indent=2) if arguments.json else _text(result))
     return 0
 
 
 def _facts(result: Result) -> dict[str, object]:
-    def strict(values: dict[str, str | int | float] | dict[str, float]) -> dict[str, object]:
-        return {name: None if isinstance(v, float) and not math.isfinite(v) else v for name, v in values.items()}
-
-    return strict(result.attributes) | {
+    return {
+        **result.attributes,
         "complete": result.complete,
         "lps": result.lp_count,
-        "parameters": strict(result.parameters),
-        "metrics": strict(result.metrics),
+        "parameters": result.parameters,
+        "metrics": result.metrics,
         "tables": {name: {"rows": result.row_count(name), "columns": result.columns(name)} for name in result.tables},
     }
 
@@ -53,10 +50,10 @@ def _text(result: Result) -> str:
         run += [("efficiency", percent(health.efficiency)), ("memory", f"{size(health.peak_memory)} a rank at most")]
         run.append(("digest", str(facts.get("digest", ""))))
     tables = [(t, counted(result.row_count(t), "row"), ", ".join(result.columns(t))) for t in result.tables]
-    sections = {
-        printable(f"{result.path}: {result.model}, {state}"): aligned(run),
-        "Metrics": aligned((name, number(value, 6)) for name, value in result.metrics.items()),
-        f"Tables, in {counted(len(result.parts), 'part')}" if result.parts else "Tables": aligned(tables),
-        "Advice": aligned([f"{advice.finding} {advice.remedy}"] for advice in health.advice()),
+    sections: dict[str, Sequence[Sequence[str]]] = {
+        printable(f"{result.path}: {result.model}, {state}"): run,
+        "Metrics": [(name, number(value, 6)) for name, value in result.metrics.items()],
+        f"Tables, in {counted(len(result.parts), 'part')}" if result.parts else "Tables": tables,
+        "Advice": [[f"{advice.finding} {advice.remedy}"] for advice in health.advice()],
     }
-    return "\n\n".join(f"{title}\n{body}" for title, body in sections.items() if body)
+    return "\n\n".join(f"{title}\n{aligned(rows, '  ')}" for title, rows in sections.items() if rows)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from warpline.errors import UserError, unknown
-from warpline.experiments.findings import Caution, RunFindings, aligned, percent
+from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import (
     Samples,
@@ -18,6 +18,7 @@ from warpline.experiments.samples import (
     variance_ratio,
     wanted_metrics,
 )
+from warpline.formats import aligned
 from warpline.running import Runner
 from warpline.running.runs import flag_value
 from warpline.stats.intervals import Floats, Interval, check_confidence, paired_interval, t_interval, welch_interval

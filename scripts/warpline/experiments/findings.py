@@ -1,13 +1,12 @@
 """What all analyses return: a text for people, a dictionary for programs, and warnings."""
 
-import json
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from warpline.errors import printable
+from warpline.formats import strict_json
 from warpline.running import Outcome, outcome_table
 
 if TYPE_CHECKING:
@@ -42,7 +41,7 @@ class Findings(ABC):
         return self._facts() | {"complete": self.complete, "warnings": [asdict(caution) for caution in self.warnings]}
 
     def as_json(self) -> str:
-        return json.dumps(_strict(self.as_dict()), allow_nan=False)
+        return strict_json(self.as_dict())
 
     def __repr__(self) -> str:
         return "\n".join([self.text(), *(f"warning: {printable(caution.message)}" for caution in self.warnings)])
@@ -69,24 +68,9 @@ class RunFindings(Findings):
         return super().as_dict() | {"runs": len(self.outcomes), "failures": failures}
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> str:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-
-
 def percent(share: float) -> str:
     return f"{100 * share:.4g}%"
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
-
-
-def _strict(value: object) -> object:
-    """JSON has no NaN and no infinity."""
-    if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

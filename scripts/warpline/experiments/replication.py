@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, RunFindings, aligned, listed, percent
+from warpline.experiments.findings import Caution, RunFindings, listed, percent
 from warpline.experiments.mistakes import probe_warmup, review
 from warpline.experiments.samples import (
     Samples,
@@ -16,6 +16,7 @@ from warpline.experiments.samples import (
     variance_ratio,
     wanted_metrics,
 )
+from warpline.formats import aligned
 from warpline.running import Runner
 from warpline.stats.intervals import Interval, check_confidence, t_interval
 from warpline.study import Study

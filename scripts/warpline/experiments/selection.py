@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, RunFindings, aligned, listed, percent
+from warpline.experiments.findings import Caution, RunFindings, listed, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, defined, runner_for
+from warpline.formats import aligned
 from warpline.running import Runner
 from warpline.stats import kim_nelson, t_interval
 from warpline.stats.intervals import Floats

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, Findings, aligned, listed, percent
+from warpline.experiments.findings import Caution, Findings, listed, percent
 from warpline.experiments.series import Series
+from warpline.formats import aligned
 from warpline.stats import BatchMeans, Regenerative, batch_means, cycle_totals, mser, regenerative, welch_average
 from warpline.stats.batches import LARGEST_PART_CORRELATION, PARTS
 from warpline.stats.intervals import Floats

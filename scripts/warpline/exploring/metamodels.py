@@ -7,13 +7,14 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from warpline.errors import UserError, printable, unknown
-from warpline.experiments.findings import Caution, RunFindings, aligned, percent
+from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.exploring.points import generator
 from warpline.exploring.sweeps import Sweep
 from warpline.extras import require
+from warpline.formats import aligned
+from warpline.progress import progress_bar
 from warpline.stats.intervals import Floats, Interval, check_confidence, t_interval
 from warpline.study import Factor
 from warpline.study.factors import Value
@@ -157,7 +158,7 @@ def metamodel(
 
     factors, tails = sweep.factors, [(1 - confidence) / 2, (1 + confidence) / 2]
     steps = _CHAINS + len(factors) + min(_CURVES, len(factors))
-    with tqdm(total=steps, unit="step", leave=False, disable=None if progress is None else not progress) as bar:
+    with progress_bar(progress, "step", steps) as bar:
         chains = []
         for _ in range(_CHAINS):
             chains.append(_fit(stochtree, x[train], y[train], random))

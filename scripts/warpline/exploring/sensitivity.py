@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, RunFindings, aligned, listed, percent
+from warpline.experiments.findings import Caution, RunFindings, listed, percent
 from warpline.exploring.points import check_size, evaluate, factors_of, generator, points_at
 from warpline.extras import require
+from warpline.formats import aligned
 from warpline.running import Runner
 from warpline.stats.intervals import Floats, Interval, check_confidence
 from warpline.study import Factor, Study

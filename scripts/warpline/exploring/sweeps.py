@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError, unknown
-from warpline.experiments.findings import RunFindings, aligned
+from warpline.experiments.findings import RunFindings
 from warpline.experiments.samples import check_replications, defined
 from warpline.exploring.points import Point, check_size, evaluate, factors_of, generator, points_at
+from warpline.formats import aligned
 from warpline.running import Runner
 from warpline.stats.intervals import Floats, Interval, check_confidence, t_interval
 from warpline.study import Factor, Study

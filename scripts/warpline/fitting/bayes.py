@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, Findings, aligned, listed, percent
+from warpline.experiments.findings import Caution, Findings, listed, percent
 from warpline.extras import require
 from warpline.fitting.convergence import Belief, Convergence, Sampling
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.posterior import Posterior
 from warpline.fitting.ranking import Fits
 from warpline.fitting.streams import generator
+from warpline.formats import aligned
 from warpline.stats.intervals import Floats, check_confidence
 
 if TYPE_CHECKING:

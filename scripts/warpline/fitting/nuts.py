@@ -9,9 +9,9 @@ import numpy as np
 import numpyro
 from numpyro import diagnostics
 from numpyro.infer.hmc import hmc
-from tqdm.auto import tqdm
 
 from warpline.fitting.convergence import Convergence, Sampling
+from warpline.progress import progress_bar
 from warpline.stats.intervals import Floats
 
 numpyro.enable_x64()
@@ -30,8 +30,7 @@ def sample(
     arguments = (data, centre, width)
     blocks = -(-(WARMUP + sampling.draws) // _BLOCK)
     chains, divergences = [], 0
-    hidden = None if sampling.progress is None else not sampling.progress
-    with tqdm(total=sampling.chains * blocks * _BLOCK, unit="step", leave=False, disable=hidden) as bar:
+    with progress_bar(sampling.progress, "step", sampling.chains * blocks * _BLOCK) as bar:
         for _ in range(sampling.chains):
             state = start(random.integers(2**31), random.uniform(-2, 2, len(centre)), arguments)
             parts = []

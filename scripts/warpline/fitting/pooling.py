@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from warpline.errors import UserError
-from warpline.experiments.findings import RunFindings, aligned, percent
+from warpline.experiments.findings import RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, defined, runner_for
 from warpline.extras import require
 from warpline.fitting.convergence import Belief, Convergence, Sampling
 from warpline.fitting.streams import generator
+from warpline.formats import aligned
 from warpline.running import Runner
 from warpline.stats.intervals import Interval, check_confidence, floats, mean_and_variance, t_interval
 from warpline.study import Study

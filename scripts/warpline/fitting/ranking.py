@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from tqdm.auto import tqdm
 
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, Findings, aligned, percent
+from warpline.experiments.findings import Caution, Findings, percent
 from warpline.fitting.estimators import MOST_COUNT, Known, UnfitError
 from warpline.fitting.families import FAMILIES, Family, family_named
 from warpline.fitting.goodness import Statistic, cell_edges, measure
 from warpline.fitting.likelihood import Fit, estimate, fit_family
 from warpline.fitting.observations import Observations, as_observations, doubts
 from warpline.fitting.streams import generator
+from warpline.formats import aligned
+from warpline.progress import progress_bar
 from warpline.stats.intervals import Floats
 
 if TYPE_CHECKING:
@@ -103,9 +104,7 @@ def fit(
     random = generator(seed)
     candidates = _candidates(x, [families] if isinstance(families, str) else families, continuous)
     fits, skipped = [], {}
-    with tqdm(
-        total=len(candidates), unit="fit", leave=False, disable=None if progress is None else not progress
-    ) as bar:
+    with progress_bar(progress, "fit", len(candidates)) as bar:
         for family in candidates:
             try:
                 fits.append(fit_family(family, x, known))

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, RunFindings, aligned, percent
+from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, runner_for, wanted_metrics
 from warpline.fitting.streams import generator
 from warpline.fitting.uncertain_inputs import UncertainInput
 from warpline.fitting.variance import VarianceSplit, split_variance
+from warpline.formats import aligned
 from warpline.running import Outcome, Runner
 from warpline.stats.intervals import Floats, check_confidence
 from warpline.study import Study

@@ -13,6 +13,7 @@ from typing import NoReturn
 from tqdm.auto import tqdm
 
 from warpline.errors import UserError
+from warpline.progress import progress_bar
 from warpline.running.cluster import run_on_slurm
 from warpline.running.folder import Folder
 from warpline.running.inputs import Inputs
@@ -50,7 +51,7 @@ class Runner:
         self.keep_results = keep_results
         self.cwd = Path(cwd).absolute()
         self._inputs = [str(path) for path in inputs]
-        self._hide_progress = None if progress is None else not progress
+        self._progress = progress
         self._session: tuple[Folder, tqdm[NoReturn]] | None = None
         self._check()
         self._program = find_program(self.command[0], self.cwd)
@@ -81,7 +82,7 @@ class Runner:
             stack.enter_context(folder.claimed())
             # SLURM's jobs outlive a lost login, and the next call picks them up.
             stack.enter_context(as_interrupts(signal.SIGTERM, *([signal.SIGHUP] * (self.slurm is None))))
-            bar = stack.enter_context(tqdm(total=0, unit="run", leave=False, disable=self._hide_progress))
+            bar = stack.enter_context(progress_bar(self._progress, "run", 0))
             stack.callback(setattr, self, "_session", None)
             self._session = folder, bar
             yield self._session

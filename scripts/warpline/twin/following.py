@@ -16,6 +16,7 @@ from tqdm.auto import tqdm
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution, percent
 from warpline.files import write_text
+from warpline.progress import progress_bar
 from warpline.running.runner import StrPath, as_interrupts
 from warpline.tables import Style
 from warpline.twin.batches import Batch, Batches
@@ -62,8 +63,7 @@ def follow(
         store = Store(Path(folder or stack.enter_context(tempfile.TemporaryDirectory(prefix="warpline-"))), twin, seed)
         stack.enter_context(store.claimed())
         stack.enter_context(as_interrupts(signal.SIGTERM, signal.SIGHUP))
-        hidden = None if progress is None else not progress
-        bar = stack.enter_context(tqdm(unit=" batches", leave=False, disable=hidden))
+        bar = stack.enter_context(progress_bar(progress, " batches"))
         session = _Session(twin, store, seed, jobs, bar, on_update, on_warning)
         while True:
             lines = Lines(os.fspath(source), style.encoding, wait=wait, final=final)

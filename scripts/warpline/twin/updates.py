@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from warpline.errors import printable
-from warpline.experiments.findings import Caution, Findings, aligned
+from warpline.experiments.findings import Caution, Findings
+from warpline.formats import aligned
 from warpline.stats.intervals import Floats
 from warpline.twin.settings import Twin
 
