@@ -10,8 +10,8 @@ from warpline.errors import UserError
 # As in pyproject.toml.
 EXTRAS: dict[str, tuple[str, ...]] = {
     "bayes": ("numpyro>=0.15",),
-    "sensitivity": ("SALib>=1.5",),
-    "metamodel": ("stochtree",),
+    "sensitivity": ("SALib>=1.6",),
+    "metamodel": ("stochtree>=0.4",),
 }
 
 
