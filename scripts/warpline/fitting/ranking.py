@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 TESTED = 3  # the best few get p-values
 _POOR_FIT = 0.01
+_ROUNDING = 1e-12  # the relative spread of values that are one number, such as the gaps of a regular clock
 _TITLES = {"ks": "KS", "ad": "AD", "chi_square": "chi-square"}
 
 
@@ -100,6 +101,9 @@ def fit(
     """
     observations, known = as_observations(data), known or Known()
     x = observations.values
+    if np.ptp(x) <= _ROUNDING * x.max():
+        x = np.full(len(x), np.median(x))
+        observations = replace(observations, values=x)
     _check(known, resamples)
     random = generator(seed)
     candidates = _candidates(x, [families] if isinstance(families, str) else families, continuous)

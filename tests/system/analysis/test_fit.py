@@ -162,6 +162,12 @@ def test_the_command_ranks_plots_and_repeats_itself(cli):
     assert "fits.svg exists" in cli(*words, "--plot", "fits.svg", expect=2).error
 
 
+def test_values_that_differ_only_by_rounding_are_a_constant():
+    gaps = np.diff(np.arange(40) / 10)
+    assert np.ptp(gaps) > 0
+    assert fit(gaps).best.parameters == pytest.approx({"value": 0.1})
+
+
 def test_doubtful_data_get_a_warning(cli):
     def warned(values, *flags):
         summary = cli("fit", table(values), "--column", "x", "--json", *flags).summary
