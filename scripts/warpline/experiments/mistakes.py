@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from warpline.errors import UserError
 from warpline.experiments.findings import Caution, listed
 from warpline.experiments.samples import Samples, defined
 from warpline.running import Outcome, describe_failures
@@ -59,7 +60,9 @@ def probe_warmup(samples: Samples, metrics: Sequence[str]) -> Iterator[Caution]:
     for label, outcomes in samples.by_label.items():
         if not (finished := [outcome for outcome in outcomes if outcome.finished]):
             continue
-        half = f"{((warmup_of(study, label) or 0) + finished[0].summary['final_time']) / 2:.6g}"
+        if (end := finished[0].summary.get("final_time")) is None:
+            raise UserError("a check of the warm-up needs final_time in the model's summary")
+        half = f"{((warmup_of(study, label) or 0) + end) / 2:.6g}"
         late_label = f"{label},warmup={half}"
         late_study = replace(study, configurations={late_label: (*study.configurations[label], "--warmup", half)})
         late = Samples(late_study, samples.runner, any(outcome.run.antithetic for outcome in outcomes))

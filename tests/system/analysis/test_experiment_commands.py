@@ -88,6 +88,11 @@ def test_the_check_of_the_warm_up_tells_a_growing_queue_from_a_steady_one(cli):
     assert [one["message"].split(":")[0] for one in warnings if one["kind"] == "warm-up"] == ["growing"]
 
 
+def test_the_check_of_the_warm_up_needs_the_length_of_a_run(cli):
+    words = ("replicate", "-n", 2, "--metric", "x", "--check-warmup", *script("x=$2"))
+    assert "needs final_time" in cli(*words, expect=2).error
+
+
 def test_compare_finds_the_differences_that_theory_gives(cli):
     path = study(now=service(0.5), fast=service(0.4), same="", reseeded="--seed 2")
     only = ("--only", "now", "--only", "fast", "--only", "same")
