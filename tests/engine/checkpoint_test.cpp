@@ -153,7 +153,7 @@ struct Ticking : Fields {
 };
 
 /// A checkpoint knows a class by its name. Local classes of one function share theirs, as those of two builds do.
-auto builds() {
+[[maybe_unused]] auto builds() {
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wshadow"
   // clang-format off
