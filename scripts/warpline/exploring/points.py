@@ -12,6 +12,7 @@ from warpline.experiments.mistakes import about_failures, about_warmup, from_mod
 from warpline.experiments.samples import chosen_metrics, runner_for, wanted_metrics
 from warpline.running import Outcome, Run, Runner, describe_failures
 from warpline.running.folder import short_hash
+from warpline.running.runs import check_seed
 from warpline.stats.intervals import Floats
 from warpline.study import Factor, Study
 from warpline.study.factors import Value, setting_words
@@ -44,8 +45,8 @@ def check_size(runs: int) -> None:
 
 
 def generator(seed: int | None, purpose: int = 0) -> np.random.Generator:
-    if seed is not None and not 0 <= seed < 2**64:
-        raise UserError(f"the seed must lie from 0 to 2^64 - 1, not {seed}")
+    if seed is not None:
+        check_seed(seed)
     return np.random.default_rng([purpose, 1 if seed is None else seed])
 
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from warpline.errors import UserError
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -129,3 +131,9 @@ def outcome_table(outcomes: Iterable[Outcome]) -> "pd.DataFrame":
     keys = [(outcome.run.label, outcome.run.replication, outcome.run.antithetic) for outcome in outcomes]
     index = pd.MultiIndex.from_tuples(keys, names=["label", "replication", "antithetic"])
     return pd.DataFrame([outcome.metrics for outcome in outcomes], index=index)
+
+
+def check_seed(seed: int) -> None:
+    """A model's --seed has 64 bits."""
+    if not 0 <= seed < 2**64:
+        raise UserError(f"the seed must lie from 0 to 2^64 - 1, not {seed}")

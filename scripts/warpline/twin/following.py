@@ -18,6 +18,7 @@ from warpline.experiments.findings import Caution, percent
 from warpline.files import write_text
 from warpline.progress import progress_bar
 from warpline.running.runner import StrPath, as_interrupts
+from warpline.running.runs import check_seed
 from warpline.tables import Style
 from warpline.twin.batches import Batch, Batches
 from warpline.twin.filtering import Belief
@@ -52,8 +53,7 @@ def follow(
     `final` says that no more readings will come, so the last batch closes too. A `folder` keeps the state, and the same
     call goes on from it. `on_update` hears of each batch once it is stored, and `on_warning` of each problem at once.
     """
-    if not 0 <= seed < 2**64:
-        raise UserError(f"the seed must lie from 0 to 2^64 - 1, not {seed}")
+    check_seed(seed)
     if jobs is not None and jobs < 1:
         raise UserError(f"the number of jobs must be at least 1, not {jobs}")
     if wait and final:
