@@ -44,17 +44,13 @@ foreach(library IN ITEMS deflate metis)
   find_path(WARPLINE_${library}_INCLUDE NAMES ${library}.h lib${library}.h REQUIRED)
 endforeach()
 
-# Sources include each other as users do, under warpline/.
-set(headers ${PROJECT_BINARY_DIR}/include/warpline)
-file(MAKE_DIRECTORY ${headers})
-set(header_folders lp gvt engine models/blocks)
-set(entry_headers engine/warpline.hpp engine/mpi.hpp engine/testing.hpp)
-foreach(path IN LISTS header_folders entry_headers)
-  cmake_path(GET path FILENAME name)
-  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${path} ${headers}/${name} SYMBOLIC)
-endforeach()
+# What users may include, as <warpline/...>. All other headers are private, and included by their path from here.
+set(public_folders lp/include engine/include models/blocks/include)
+list(TRANSFORM public_folders PREPEND ${PROJECT_SOURCE_DIR}/)
+include(cmake/released-headers.cmake)
 
 # Parsing headers takes most of the build's time, so each group of folders is compiled as one file.
+# scripts/lint checks that any grouping would compile, and each file alone.
 function(add_source_group target group)
   list(TRANSFORM ARGN APPEND /*.cpp)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
@@ -64,18 +60,19 @@ endfunction()
 
 add_library(warpline STATIC)
 add_library(warpline::warpline ALIAS warpline)
-add_source_group(warpline lp lp)
+add_source_group(warpline lp lp/modelling lp/execution lp/history lp/memory)
 add_source_group(warpline scheduler gvt engine/scheduler engine/pending engine/transport)
 add_source_group(warpline output engine/output)
 
 # Code that runs once a run need not be fast.
 add_library(warpline-set-up OBJECT)
 add_source_group(warpline-set-up cli engine/cli)
-add_source_group(warpline-set-up input engine engine/input)
+add_source_group(warpline-set-up input engine/input engine/text)
 add_source_group(warpline-set-up run engine/run engine/partition engine/checkpoint)
 add_source_group(warpline-set-up cluster engine/cluster engine/check)
-# These two hold the large header-only libraries, and seldom change.
-set_source_files_properties(engine/cli/command_line.cpp engine/cli/config_file.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# These hold the large header-only libraries, and seldom change.
+set_source_files_properties(engine/cli/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(engine/cli/config_file.cpp engine/input/toml.cpp PROPERTIES UNITY_GROUP toml)
 target_compile_options(warpline-set-up PRIVATE $<$<CONFIG:Release>:-O1>)
 target_sources(warpline PRIVATE $<TARGET_OBJECTS:warpline-set-up>)
 
@@ -85,7 +82,7 @@ foreach(target IN ITEMS warpline warpline-set-up)
   # A fused multiply-add rounds differently, so results would depend on the processor.
   target_compile_options(${target} PUBLIC $<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off>)
   target_compile_definitions(${target} PRIVATE WARPLINE_VERSION="${PROJECT_VERSION}")
-  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>)
+  target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${public_folders}>" PRIVATE ${PROJECT_SOURCE_DIR})
   target_include_directories(${target} SYSTEM PRIVATE ${WARPLINE_deflate_INCLUDE} ${WARPLINE_metis_INCLUDE})
   target_link_libraries(${target}
     PUBLIC Boost::serialization MPI::MPI_CXX

@@ -11,10 +11,9 @@ write_basic_package_version_file(package/warpline-config-version.cmake COMPATIBI
 install(FILES cmake/warpline-config.cmake ${PROJECT_BINARY_DIR}/package/warpline-config-version.cmake
   DESTINATION ${package_folder})
 
-list(JOIN entry_headers "|" entry_pattern)
-install(FILES ${entry_headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/warpline)
-install(DIRECTORY ${header_folders} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/warpline
-  FILES_MATCHING PATTERN *.hpp REGEX "/(${entry_pattern})$" EXCLUDE)
+foreach(folder IN LISTS public_folders)
+  install(DIRECTORY ${folder}/warpline TYPE INCLUDE)
+endforeach()
 
 install(DIRECTORY slurm DESTINATION ${CMAKE_INSTALL_DATADIR}/warpline USE_SOURCE_PERMISSIONS)
 install(FILES README.md TYPE DOC)

@@ -1,4 +1,4 @@
-#include "warpline/gvt/butterfly.hpp"
+#include "gvt/butterfly.hpp"
 
 #include <bit>
 

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "warpline/gvt/round.hpp"
+#include "gvt/round.hpp"
 
 namespace warpline::detail {
 

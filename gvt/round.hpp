@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "warpline/lp/key.hpp"
+#include "warpline/key.hpp"
 
 namespace warpline::detail {
 

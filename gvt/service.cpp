@@ -1,4 +1,4 @@
-#include "warpline/gvt/service.hpp"
+#include "gvt/service.hpp"
 
 #include <utility>
 

@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "warpline/gvt/round.hpp"
+#include "gvt/round.hpp"
 
 namespace warpline::detail {
 

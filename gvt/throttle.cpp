@@ -1,4 +1,4 @@
-#include "warpline/gvt/throttle.hpp"
+#include "gvt/throttle.hpp"
 
 #include <utility>
 

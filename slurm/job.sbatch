@@ -6,7 +6,7 @@
 #
 # Usage: sbatch [SBATCH_OPTION...] slurm/job.sbatch FOLDER MODEL [ARGUMENT...]
 # Runs a model into FOLDER. Near the time limit it checkpoints and requeues itself, until the run is done.
-# docs/cluster.md describes WARPLINE_LAUNCHER, WARPLINE_TIME_LIMIT and WARPLINE_MAX_REQUEUES.
+# docs/run/cluster.md describes WARPLINE_LAUNCHER, WARPLINE_TIME_LIMIT and WARPLINE_MAX_REQUEUES.
 #
 # sbatch runs a copy of this file from its spool folder, so it cannot source a file beside it.
 

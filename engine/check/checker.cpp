@@ -1,9 +1,9 @@
-#include "warpline/engine/check/checker.hpp"
+#include "engine/check/checker.hpp"
 
 #include <cstring>
 #include <memory>
 
-#include "warpline/lp/report.hpp"
+#include "warpline/report.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <string>
 
-#include "warpline/engine/check/global_watch.hpp"
-#include "warpline/lp/store.hpp"
+#include "engine/check/global_watch.hpp"
+#include "lp/execution/store.hpp"
 
 namespace warpline::detail {
 

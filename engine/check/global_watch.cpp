@@ -1,4 +1,4 @@
-#include "warpline/engine/check/global_watch.hpp"
+#include "engine/check/global_watch.hpp"
 
 #include <algorithm>
 #include <cstring>

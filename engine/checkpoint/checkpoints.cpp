@@ -1,9 +1,9 @@
-#include "warpline/engine/checkpoint/checkpoints.hpp"
+#include "engine/checkpoint/checkpoints.hpp"
 
-#include "warpline/engine/checkpoint/identity.hpp"
-#include "warpline/engine/checkpoint/part.hpp"
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/run/plan.hpp"
+#include "engine/checkpoint/identity.hpp"
+#include "engine/checkpoint/part.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/run/plan.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "warpline/engine/checkpoint/origin.hpp"
-#include "warpline/engine/output/output.hpp"
-#include "warpline/engine/scheduler/rank.hpp"
+#include "engine/checkpoint/origin.hpp"
+#include "engine/output/output.hpp"
+#include "engine/scheduler/rank.hpp"
 
 namespace warpline::detail {
 

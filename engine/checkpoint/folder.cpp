@@ -1,4 +1,4 @@
-#include "warpline/engine/checkpoint/folder.hpp"
+#include "engine/checkpoint/folder.hpp"
 
 #include <fcntl.h>
 #include <sys/file.h>
@@ -9,8 +9,8 @@
 #include <random>
 #include <set>
 
-#include "warpline/engine/checkpoint/stored_file.hpp"
-#include "warpline/engine/output/files.hpp"
+#include "engine/checkpoint/stored_file.hpp"
+#include "engine/output/files.hpp"
 
 namespace warpline::detail {
 namespace {

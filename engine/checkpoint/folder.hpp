@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "warpline/engine/checkpoint/manifest.hpp"
+#include "engine/checkpoint/manifest.hpp"
 
 namespace warpline::detail {
 

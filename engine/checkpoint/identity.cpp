@@ -1,4 +1,4 @@
-#include "warpline/engine/checkpoint/identity.hpp"
+#include "engine/checkpoint/identity.hpp"
 
 #include <boost/archive/basic_archive.hpp>
 #include <charconv>

@@ -3,8 +3,8 @@
 #include <map>
 #include <string>
 
-#include "warpline/engine/model.hpp"
-#include "warpline/engine/options.hpp"
+#include "warpline/model.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 

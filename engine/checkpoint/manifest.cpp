@@ -1,11 +1,11 @@
-#include "warpline/engine/checkpoint/manifest.hpp"
+#include "engine/checkpoint/manifest.hpp"
 
 #include <libdeflate.h>
 
 #include <iomanip>
 #include <sstream>
 
-#include "warpline/lp/errors.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

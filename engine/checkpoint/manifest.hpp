@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "warpline/lp/key.hpp"
+#include "warpline/key.hpp"
 
 namespace warpline::detail {
 

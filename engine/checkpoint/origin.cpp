@@ -1,9 +1,9 @@
-#include "warpline/engine/checkpoint/origin.hpp"
+#include "engine/checkpoint/origin.hpp"
 
-#include "warpline/engine/checkpoint/identity.hpp"
-#include "warpline/engine/checkpoint/stored_file.hpp"
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/run/plan.hpp"
+#include "engine/checkpoint/identity.hpp"
+#include "engine/checkpoint/stored_file.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/run/plan.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <optional>
 
-#include "warpline/engine/checkpoint/folder.hpp"
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/engine/model.hpp"
-#include "warpline/engine/options.hpp"
+#include "engine/checkpoint/folder.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "warpline/model.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 

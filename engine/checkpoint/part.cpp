@@ -1,4 +1,4 @@
-#include "warpline/engine/checkpoint/part.hpp"
+#include "engine/checkpoint/part.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "warpline/engine/checkpoint/stored_file.hpp"
-#include "warpline/engine/scheduler/scheduler.hpp"
+#include "engine/checkpoint/stored_file.hpp"
+#include "engine/scheduler/scheduler.hpp"
 
 // A part is one rank's LPs and pending events. Both go by LP id, so any number of ranks can read it.
 

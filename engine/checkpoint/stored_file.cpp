@@ -1,4 +1,4 @@
-#include "warpline/engine/checkpoint/stored_file.hpp"
+#include "engine/checkpoint/stored_file.hpp"
 
 #include <fcntl.h>
 #include <libdeflate.h>

@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
-#include "warpline/engine/checkpoint/manifest.hpp"
-#include "warpline/lp/bytes.hpp"
+#include "engine/checkpoint/manifest.hpp"
+#include "warpline/detail/bytes.hpp"
 
 namespace warpline::detail {
 

@@ -1,11 +1,11 @@
-#include "warpline/engine/cli/command_line.hpp"
+#include "engine/cli/command_line.hpp"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
-#include "warpline/engine/cli/values.hpp"
-#include "warpline/lp/errors.hpp"
+#include "engine/cli/values.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

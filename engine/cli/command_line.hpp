@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "warpline/engine/cli/flag_table.hpp"
+#include "engine/cli/flag_table.hpp"
 
 namespace warpline::detail {
 

@@ -1,6 +1,4 @@
-#include "warpline/engine/cli/config_file.hpp"
-
-#include <toml++/toml.h>
+#include "engine/cli/config_file.hpp"
 
 #include <cmath>
 #include <filesystem>
@@ -8,27 +6,12 @@
 #include <map>
 #include <sstream>
 
-#include "warpline/engine/cli/file_chunks.hpp"
-#include "warpline/engine/cli/values.hpp"
-#include "warpline/lp/errors.hpp"
+#include "engine/cli/values.hpp"
+#include "warpline/errors.hpp"
+#include "warpline/toml.hpp"
 
 namespace warpline::detail {
 namespace {
-
-toml::table parse_file(const std::string& path) {
-  std::string text;
-  read_chunks(path, [&](std::string_view chunk) {
-    if (chunk.find('\0') != std::string_view::npos) {
-      throw InputError(path, ":1: the file is UTF-16 or binary, but TOML must be UTF-8; save it as UTF-8");
-    }
-    text += chunk;
-  });
-  try {
-    return toml::parse(text);
-  } catch (const toml::parse_error& error) {
-    throw InputError(path, ":", error.source().begin.line, ": ", error.description());
-  }
-}
 
 [[noreturn]] void refuse_type(std::string_view expected, const toml::node& node) {
   std::ostringstream found;
@@ -89,7 +72,7 @@ FlagEntry& entry_for(FlagTable& table, std::string_view key, const toml::node& n
 }  // namespace
 
 std::size_t read_config(const std::string& path, FlagTable& table) {
-  const toml::table document = parse_file(path);
+  const toml::table document = read_toml(path);
   const std::filesystem::path folder = std::filesystem::path(path).parent_path();
   std::multimap<toml::source_index, std::string_view> keys_by_line;  // so that the first fault is the one reported
   for (const auto& [key, node] : document) keys_by_line.emplace(key.source().begin.line, key.str());

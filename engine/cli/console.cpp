@@ -1,4 +1,4 @@
-#include "warpline/engine/cli/console.hpp"
+#include "engine/cli/console.hpp"
 
 #include <fcntl.h>
 #include <sys/ioctl.h>
@@ -10,8 +10,8 @@
 #include <cstring>
 #include <filesystem>
 
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/lp/errors.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

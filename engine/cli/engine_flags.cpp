@@ -1,8 +1,8 @@
-#include "warpline/engine/cli/engine_flags.hpp"
+#include "engine/cli/engine_flags.hpp"
 
 #include <array>
 
-#include "warpline/engine/cli/values.hpp"
+#include "engine/cli/values.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "warpline/engine/cli/flag_table.hpp"
+#include "engine/cli/flag_table.hpp"
 
 namespace warpline::detail {
 

@@ -1,12 +1,12 @@
-#include "warpline/engine/cli/flag_table.hpp"
+#include "engine/cli/flag_table.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "warpline/engine/cli/values.hpp"
-#include "warpline/lp/errors.hpp"
+#include "engine/cli/values.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "warpline/engine/cli/program.hpp"
+#include "warpline/program.hpp"
 
 namespace warpline::detail {
 

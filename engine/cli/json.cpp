@@ -1,9 +1,9 @@
-#include "warpline/engine/cli/json.hpp"
+#include "engine/cli/json.hpp"
 
 #include <boost/locale/utf.hpp>
 #include <cmath>
 
-#include "warpline/lp/text.hpp"
+#include "warpline/text.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "warpline/engine/cli/parameters.hpp"
+#include "engine/cli/parameters.hpp"
 
 #include <libdeflate.h>
 
@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <filesystem>
 
-#include "warpline/engine/cli/file_chunks.hpp"
+#include "engine/input/file_chunks.hpp"
 
 namespace warpline::detail {
 

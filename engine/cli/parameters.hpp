@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "warpline/engine/cli/flag_table.hpp"
+#include "engine/cli/flag_table.hpp"
 
 namespace warpline::detail {
 

@@ -1,19 +1,19 @@
-#include "warpline/engine/cli/program.hpp"
+#include "warpline/program.hpp"
 
 #include <filesystem>
 
-#include "warpline/engine/cli/command_line.hpp"
-#include "warpline/engine/cli/config_file.hpp"
-#include "warpline/engine/cli/console.hpp"
-#include "warpline/engine/cli/engine_flags.hpp"
-#include "warpline/engine/cli/parameters.hpp"
-#include "warpline/engine/cli/progress_meter.hpp"
-#include "warpline/engine/cli/signals.hpp"
-#include "warpline/engine/cli/summary.hpp"
-#include "warpline/engine/cli/values.hpp"
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/output/hdf5.hpp"
-#include "warpline/engine/readable.hpp"
+#include "engine/cli/command_line.hpp"
+#include "engine/cli/config_file.hpp"
+#include "engine/cli/console.hpp"
+#include "engine/cli/engine_flags.hpp"
+#include "engine/cli/parameters.hpp"
+#include "engine/cli/progress_meter.hpp"
+#include "engine/cli/signals.hpp"
+#include "engine/cli/summary.hpp"
+#include "engine/cli/values.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/output/hdf5.hpp"
+#include "engine/text/readable.hpp"
 
 namespace warpline {
 namespace {

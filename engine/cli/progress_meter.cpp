@@ -1,10 +1,10 @@
-#include "warpline/engine/cli/progress_meter.hpp"
+#include "engine/cli/progress_meter.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "warpline/engine/readable.hpp"
-#include "warpline/lp/text.hpp"
+#include "engine/text/readable.hpp"
+#include "warpline/text.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "warpline/engine/options.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 

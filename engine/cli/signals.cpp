@@ -1,4 +1,4 @@
-#include "warpline/engine/cli/signals.hpp"
+#include "engine/cli/signals.hpp"
 
 #include <atomic>
 #include <csignal>

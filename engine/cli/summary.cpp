@@ -1,9 +1,9 @@
-#include "warpline/engine/cli/summary.hpp"
+#include "engine/cli/summary.hpp"
 
 #include <algorithm>
 
-#include "warpline/engine/cli/json.hpp"
-#include "warpline/engine/readable.hpp"
+#include "engine/cli/json.hpp"
+#include "engine/text/readable.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "warpline/engine/simulation.hpp"
+#include "warpline/simulation.hpp"
 
 namespace warpline::detail {
 

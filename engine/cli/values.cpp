@@ -1,4 +1,4 @@
-#include "warpline/engine/cli/values.hpp"
+#include "engine/cli/values.hpp"
 
 #include <algorithm>
 #include <cctype>
@@ -8,7 +8,7 @@
 #include <map>
 #include <optional>
 
-#include "warpline/lp/errors.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "warpline/engine/cluster/agreement.hpp"
+#include "engine/cluster/agreement.hpp"
 
 namespace warpline::detail {
 

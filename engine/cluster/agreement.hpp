@@ -3,9 +3,9 @@
 #include <functional>
 #include <string>
 
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/engine/model.hpp"
-#include "warpline/lp/serialization.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "warpline/detail/serialization.hpp"
+#include "warpline/model.hpp"
 
 namespace warpline::detail {
 

@@ -1,8 +1,8 @@
-#include "warpline/engine/cluster/cluster.hpp"
+#include "engine/cluster/cluster.hpp"
 
 #include <thread>
 
-#include "warpline/engine/scheduler/rank.hpp"
+#include "engine/scheduler/rank.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "warpline/engine/transport/transport.hpp"
-#include "warpline/lp/bytes.hpp"
+#include "engine/transport/transport.hpp"
+#include "warpline/detail/bytes.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/cluster/mpi_cluster.hpp"
+#include "engine/cluster/mpi_cluster.hpp"
 
 #include <cstdlib>
 

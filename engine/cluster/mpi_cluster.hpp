@@ -1,7 +1,7 @@
 #pragma once
 
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/engine/transport/mpi_transport.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "engine/transport/mpi_transport.hpp"
 
 namespace warpline::detail {
 

@@ -1,6 +1,6 @@
-#include "warpline/engine/cluster/simulated_cluster.hpp"
+#include "engine/cluster/simulated_cluster.hpp"
 
-#include "warpline/engine/scheduler/rank.hpp"
+#include "engine/scheduler/rank.hpp"
 
 namespace warpline::detail {
 

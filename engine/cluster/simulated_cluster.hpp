@@ -3,8 +3,8 @@
 #include <deque>
 #include <map>
 
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/lp/random.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "warpline/random.hpp"
 
 namespace warpline::detail {
 

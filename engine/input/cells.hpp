@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "warpline/engine/input/table.hpp"
+#include "warpline/input_table.hpp"
 
 namespace warpline::detail {
 

@@ -1,13 +1,13 @@
-#include "warpline/engine/input/date.hpp"
+#include "warpline/date.hpp"
 
 #include <array>
 #include <chrono>
 #include <cstdio>
 
-#include "warpline/engine/input/date_spelling.hpp"
-#include "warpline/engine/input/number.hpp"
-#include "warpline/engine/input/records.hpp"
-#include "warpline/lp/errors.hpp"
+#include "engine/input/date_spelling.hpp"
+#include "engine/input/number.hpp"
+#include "engine/input/records.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline {
 namespace {

@@ -1,7 +1,7 @@
-#include "warpline/engine/input/date_order.hpp"
+#include "engine/input/date_order.hpp"
 
-#include "warpline/engine/input/date_spelling.hpp"
-#include "warpline/engine/input/records.hpp"
+#include "engine/input/date_spelling.hpp"
+#include "engine/input/records.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "warpline/engine/input/cells.hpp"
+#include "engine/input/cells.hpp"
 
 namespace warpline::detail {
 

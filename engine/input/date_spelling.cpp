@@ -1,4 +1,4 @@
-#include "warpline/engine/input/date_spelling.hpp"
+#include "engine/input/date_spelling.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,7 +6,7 @@
 #include <chrono>
 #include <span>
 
-#include "warpline/lp/text.hpp"
+#include "warpline/text.hpp"
 
 namespace warpline::detail {
 namespace {

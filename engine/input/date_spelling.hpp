@@ -3,7 +3,7 @@
 #include <optional>
 #include <string_view>
 
-#include "warpline/engine/input/date.hpp"
+#include "warpline/date.hpp"
 
 namespace warpline::detail {
 

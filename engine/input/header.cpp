@@ -1,9 +1,9 @@
-#include "warpline/engine/input/header.hpp"
+#include "engine/input/header.hpp"
 
 #include <algorithm>
 #include <tuple>
 
-#include "warpline/engine/input/number.hpp"
+#include "engine/input/number.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "warpline/engine/input/records.hpp"
-#include "warpline/engine/input/table.hpp"
+#include "engine/input/records.hpp"
+#include "warpline/input_table.hpp"
 
 namespace warpline::detail {
 

@@ -1,10 +1,10 @@
-#include "warpline/engine/input/inject.hpp"
+#include "engine/input/inject.hpp"
 
 #include <strings.h>
 
 #include <algorithm>
 
-#include "warpline/engine/input/records.hpp"
+#include "engine/input/records.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "warpline/engine/model.hpp"
-#include "warpline/engine/options.hpp"
+#include "warpline/model.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/input/number.hpp"
+#include "engine/input/number.hpp"
 
 #include <algorithm>
 #include <array>

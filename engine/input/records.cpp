@@ -1,9 +1,9 @@
-#include "warpline/engine/input/records.hpp"
+#include "engine/input/records.hpp"
 
 #include <algorithm>
 #include <array>
 
-#include "warpline/lp/text.hpp"
+#include "warpline/text.hpp"
 
 namespace warpline::detail {
 namespace {

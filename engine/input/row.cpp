@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "warpline/engine/input/cells.hpp"
-#include "warpline/engine/input/date_spelling.hpp"
-#include "warpline/engine/input/number.hpp"
-#include "warpline/engine/input/records.hpp"
-#include "warpline/engine/input/table.hpp"
+#include "engine/input/cells.hpp"
+#include "engine/input/date_spelling.hpp"
+#include "engine/input/number.hpp"
+#include "engine/input/records.hpp"
+#include "warpline/input_table.hpp"
 
 namespace warpline {
 

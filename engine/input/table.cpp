@@ -1,12 +1,12 @@
-#include "warpline/engine/input/table.hpp"
+#include "warpline/input_table.hpp"
 
 #include <algorithm>
 
-#include "warpline/engine/input/cells.hpp"
-#include "warpline/engine/input/date_order.hpp"
-#include "warpline/engine/input/header.hpp"
-#include "warpline/engine/input/number.hpp"
-#include "warpline/engine/input/text_file.hpp"
+#include "engine/input/cells.hpp"
+#include "engine/input/date_order.hpp"
+#include "engine/input/header.hpp"
+#include "engine/input/number.hpp"
+#include "engine/input/text_file.hpp"
 
 namespace warpline {
 namespace {

@@ -1,4 +1,4 @@
-#include "warpline/engine/input/text_file.hpp"
+#include "engine/input/text_file.hpp"
 
 #include <iconv.h>
 
@@ -9,8 +9,8 @@
 #include <fstream>
 #include <system_error>
 
-#include "warpline/engine/input/records.hpp"
-#include "warpline/engine/input/table.hpp"
+#include "engine/input/records.hpp"
+#include "warpline/input_table.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "warpline/engine/output/block.hpp"
+#include "engine/output/block.hpp"
 
 #include <algorithm>
 

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "warpline/lp/key.hpp"
-#include "warpline/lp/table.hpp"
+#include "warpline/key.hpp"
+#include "warpline/table.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/output/compressor.hpp"
+#include "engine/output/compressor.hpp"
 
 #include <libdeflate.h>
 

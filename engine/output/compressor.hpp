@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "warpline/lp/bytes.hpp"
+#include "warpline/detail/bytes.hpp"
 
 struct libdeflate_compressor;
 

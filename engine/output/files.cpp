@@ -1,4 +1,4 @@
-#include "warpline/engine/output/files.hpp"
+#include "engine/output/files.hpp"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -9,7 +9,7 @@
 #include <cstring>
 #include <utility>
 
-#include "warpline/lp/errors.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

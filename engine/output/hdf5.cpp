@@ -1,4 +1,4 @@
-#include "warpline/engine/output/hdf5.hpp"
+#include "engine/output/hdf5.hpp"
 
 #include <array>
 #include <boost/locale/utf.hpp>

@@ -6,8 +6,8 @@
 #include <string>
 #include <utility>
 
-#include "warpline/engine/options.hpp"
-#include "warpline/lp/table.hpp"
+#include "warpline/options.hpp"
+#include "warpline/table.hpp"
 
 namespace warpline::detail::hdf5 {
 

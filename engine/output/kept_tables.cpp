@@ -1,6 +1,6 @@
-#include "warpline/engine/output/kept_tables.hpp"
+#include "engine/output/kept_tables.hpp"
 
-#include "warpline/engine/output/merge.hpp"
+#include "engine/output/merge.hpp"
 
 namespace warpline::detail {
 namespace {

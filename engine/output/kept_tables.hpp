@@ -2,8 +2,8 @@
 
 #include <map>
 
-#include "warpline/engine/output/block.hpp"
-#include "warpline/engine/simulation.hpp"
+#include "engine/output/block.hpp"
+#include "warpline/simulation.hpp"
 
 namespace warpline::detail {
 

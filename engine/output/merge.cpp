@@ -1,4 +1,4 @@
-#include "warpline/engine/output/merge.hpp"
+#include "engine/output/merge.hpp"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "warpline/engine/output/block.hpp"
+#include "engine/output/block.hpp"
 
 namespace warpline::detail {
 

@@ -1,11 +1,11 @@
-#include "warpline/engine/output/output.hpp"
+#include "engine/output/output.hpp"
 
 #include <array>
 #include <cstdio>
 
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/output/segment_reader.hpp"
-#include "warpline/engine/output/tables.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/output/segment_reader.hpp"
+#include "engine/output/tables.hpp"
 
 namespace warpline::detail {
 namespace {

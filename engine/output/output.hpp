@@ -4,10 +4,10 @@
 #include <memory>
 #include <optional>
 
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/engine/output/kept_tables.hpp"
-#include "warpline/engine/output/result_file.hpp"
-#include "warpline/engine/output/row_sink.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "engine/output/kept_tables.hpp"
+#include "engine/output/result_file.hpp"
+#include "engine/output/row_sink.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/output/result_file.hpp"
+#include "engine/output/result_file.hpp"
 
 namespace warpline::detail {
 

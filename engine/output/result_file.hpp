@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "warpline/engine/output/files.hpp"
-#include "warpline/engine/output/segment_merge.hpp"
-#include "warpline/engine/simulation.hpp"
+#include "engine/output/files.hpp"
+#include "engine/output/segment_merge.hpp"
+#include "warpline/simulation.hpp"
 
 namespace warpline::detail {
 

@@ -1,6 +1,6 @@
-#include "warpline/engine/output/row_sink.hpp"
+#include "engine/output/row_sink.hpp"
 
-#include "warpline/lp/frame.hpp"
+#include "warpline/detail/frame.hpp"
 
 namespace warpline::detail {
 

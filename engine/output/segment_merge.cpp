@@ -1,9 +1,9 @@
-#include "warpline/engine/output/segment_merge.hpp"
+#include "engine/output/segment_merge.hpp"
 
 #include <algorithm>
 
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/output/merge.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/output/merge.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -3,8 +3,8 @@
 #include <filesystem>
 #include <span>
 
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/engine/output/table_file.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "engine/output/table_file.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/output/segment_reader.hpp"
+#include "engine/output/segment_reader.hpp"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "warpline/engine/output/block.hpp"
-#include "warpline/engine/output/hdf5.hpp"
+#include "engine/output/block.hpp"
+#include "engine/output/hdf5.hpp"
 
 namespace warpline::detail {
 

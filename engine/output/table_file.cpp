@@ -1,8 +1,8 @@
-#include "warpline/engine/output/table_file.hpp"
+#include "engine/output/table_file.hpp"
 
 #include <algorithm>
 
-#include "warpline/engine/output/segment_reader.hpp"
+#include "engine/output/segment_reader.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "warpline/engine/output/block.hpp"
-#include "warpline/engine/output/compressor.hpp"
-#include "warpline/engine/output/hdf5.hpp"
+#include "engine/output/block.hpp"
+#include "engine/output/compressor.hpp"
+#include "engine/output/hdf5.hpp"
 
 namespace warpline::detail {
 

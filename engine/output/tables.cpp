@@ -1,9 +1,9 @@
-#include "warpline/engine/output/tables.hpp"
+#include "engine/output/tables.hpp"
 
 #include <algorithm>
 
-#include "warpline/engine/output/block.hpp"
-#include "warpline/lp/frame.hpp"
+#include "engine/output/block.hpp"
+#include "warpline/detail/frame.hpp"
 
 namespace warpline::detail {
 namespace {

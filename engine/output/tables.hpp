@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "warpline/lp/types.hpp"
+#include "warpline/detail/types.hpp"
 
 namespace warpline::detail {
 

@@ -1,11 +1,11 @@
-#include "warpline/engine/partition/choice.hpp"
+#include "engine/partition/choice.hpp"
 
 #include <filesystem>
 
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/input/inject.hpp"
-#include "warpline/engine/partition/traffic.hpp"
-#include "warpline/engine/run/links.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/input/inject.hpp"
+#include "engine/partition/traffic.hpp"
+#include "engine/run/links.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/engine/model.hpp"
-#include "warpline/engine/options.hpp"
-#include "warpline/engine/partition/partition.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "engine/partition/partition.hpp"
+#include "warpline/model.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 

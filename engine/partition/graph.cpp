@@ -5,7 +5,7 @@
 #include <numeric>
 #include <queue>
 
-#include "warpline/engine/partition/traffic.hpp"
+#include "engine/partition/traffic.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "warpline/engine/partition/partition.hpp"
+#include "engine/partition/partition.hpp"
 
 #include <algorithm>
 

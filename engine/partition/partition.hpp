@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "warpline/lp/hash.hpp"
-#include "warpline/lp/key.hpp"
+#include "warpline/detail/hash.hpp"
+#include "warpline/key.hpp"
 
 namespace warpline::detail {
 

@@ -1,6 +1,6 @@
-#include "warpline/engine/partition/traffic.hpp"
+#include "engine/partition/traffic.hpp"
 
-#include "warpline/engine/run/links.hpp"
+#include "engine/run/links.hpp"
 
 namespace warpline::detail {
 namespace {

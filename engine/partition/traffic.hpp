@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "warpline/engine/model.hpp"
+#include "warpline/model.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/pending/buckets.hpp"
+#include "engine/pending/buckets.hpp"
 
 #include <algorithm>
 

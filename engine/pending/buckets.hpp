@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "warpline/lp/event.hpp"
-#include "warpline/lp/pages.hpp"
+#include "lp/memory/pages.hpp"
+#include "warpline/detail/event.hpp"
 
 namespace warpline::detail {
 

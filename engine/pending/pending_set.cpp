@@ -1,4 +1,4 @@
-#include "warpline/engine/pending/pending_set.hpp"
+#include "engine/pending/pending_set.hpp"
 
 #include <bit>
 #include <utility>

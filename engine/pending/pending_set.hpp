@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <vector>
 
-#include "warpline/engine/pending/buckets.hpp"
-#include "warpline/engine/pending/sorter.hpp"
+#include "engine/pending/buckets.hpp"
+#include "engine/pending/sorter.hpp"
 
 namespace warpline::detail {
 

@@ -1,8 +1,8 @@
-#include "warpline/engine/pending/sorter.hpp"
+#include "engine/pending/sorter.hpp"
 
 #include <algorithm>
 
-#include "warpline/lp/hash.hpp"
+#include "warpline/detail/hash.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "warpline/lp/event.hpp"
+#include "warpline/detail/event.hpp"
 
 namespace warpline::detail {
 

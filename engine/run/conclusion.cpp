@@ -1,9 +1,9 @@
-#include "warpline/engine/run/conclusion.hpp"
+#include "engine/run/conclusion.hpp"
 
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/readable.hpp"
-#include "warpline/engine/run/plan.hpp"
-#include "warpline/engine/run/reports.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/run/plan.hpp"
+#include "engine/run/reports.hpp"
+#include "engine/text/readable.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "warpline/engine/output/output.hpp"
-#include "warpline/engine/run/steps.hpp"
-#include "warpline/engine/run/totals.hpp"
+#include "engine/output/output.hpp"
+#include "engine/run/steps.hpp"
+#include "engine/run/totals.hpp"
 
 namespace warpline::detail {
 

@@ -1,8 +1,8 @@
-#include "warpline/engine/run/injection.hpp"
+#include "engine/run/injection.hpp"
 
 #include <cmath>
 
-#include "warpline/engine/input/inject.hpp"
+#include "engine/input/inject.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "warpline/engine/checkpoint/manifest.hpp"
-#include "warpline/engine/run/steps.hpp"
+#include "engine/checkpoint/manifest.hpp"
+#include "engine/run/steps.hpp"
 
 namespace warpline::detail {
 

@@ -1,8 +1,8 @@
-#include "warpline/engine/run/links.hpp"
+#include "engine/run/links.hpp"
 
 #include <map>
 
-#include "warpline/engine/cluster/agreement.hpp"
+#include "engine/cluster/agreement.hpp"
 
 namespace warpline::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "warpline/engine/model.hpp"
-#include "warpline/lp/store.hpp"
+#include "lp/execution/store.hpp"
+#include "warpline/model.hpp"
 
 namespace warpline::detail {
 

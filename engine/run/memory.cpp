@@ -1,4 +1,4 @@
-#include "warpline/engine/run/memory.hpp"
+#include "engine/run/memory.hpp"
 
 #include <sys/resource.h>
 #include <unistd.h>
@@ -7,8 +7,8 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "warpline/engine/readable.hpp"
-#include "warpline/lp/errors.hpp"
+#include "engine/text/readable.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

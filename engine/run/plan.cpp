@@ -1,7 +1,7 @@
-#include "warpline/engine/run/plan.hpp"
+#include "engine/run/plan.hpp"
 
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/partition/choice.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/partition/choice.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "warpline/engine/checkpoint/manifest.hpp"
-#include "warpline/engine/cluster/cluster.hpp"
-#include "warpline/engine/run/memory.hpp"
-#include "warpline/engine/scheduler/scheduler.hpp"
+#include "engine/checkpoint/manifest.hpp"
+#include "engine/cluster/cluster.hpp"
+#include "engine/run/memory.hpp"
+#include "engine/scheduler/scheduler.hpp"
 
 namespace warpline::detail {
 

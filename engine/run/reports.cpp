@@ -1,6 +1,6 @@
-#include "warpline/engine/run/reports.hpp"
+#include "engine/run/reports.hpp"
 
-#include "warpline/engine/cluster/agreement.hpp"
+#include "engine/cluster/agreement.hpp"
 
 namespace warpline::detail {
 

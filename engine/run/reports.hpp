@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "warpline/engine/model.hpp"
-#include "warpline/engine/output/row_sink.hpp"
-#include "warpline/lp/store.hpp"
+#include "engine/output/row_sink.hpp"
+#include "lp/execution/store.hpp"
+#include "warpline/model.hpp"
 
 namespace warpline::detail {
 

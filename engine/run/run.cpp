@@ -1,12 +1,12 @@
-#include "warpline/engine/checkpoint/checkpoints.hpp"
-#include "warpline/engine/checkpoint/identity.hpp"
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/output/output.hpp"
-#include "warpline/engine/run/conclusion.hpp"
-#include "warpline/engine/run/injection.hpp"
-#include "warpline/engine/run/links.hpp"
-#include "warpline/engine/run/plan.hpp"
-#include "warpline/engine/run/totals.hpp"
+#include "engine/checkpoint/checkpoints.hpp"
+#include "engine/checkpoint/identity.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/output/output.hpp"
+#include "engine/run/conclusion.hpp"
+#include "engine/run/injection.hpp"
+#include "engine/run/links.hpp"
+#include "engine/run/plan.hpp"
+#include "engine/run/totals.hpp"
 
 namespace warpline::detail {
 namespace {

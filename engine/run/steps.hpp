@@ -2,8 +2,8 @@
 
 #include <chrono>
 
-#include "warpline/engine/cluster/agreement.hpp"
-#include "warpline/engine/scheduler/rank.hpp"
+#include "engine/cluster/agreement.hpp"
+#include "engine/scheduler/rank.hpp"
 
 // What the steps of a run have in common.
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/run/totals.hpp"
+#include "engine/run/totals.hpp"
 
 namespace warpline::detail {
 

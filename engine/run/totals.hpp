@@ -1,7 +1,7 @@
 #pragma once
 
-#include "warpline/engine/scheduler/rank.hpp"
-#include "warpline/engine/simulation.hpp"
+#include "engine/scheduler/rank.hpp"
+#include "warpline/simulation.hpp"
 
 namespace warpline::detail {
 

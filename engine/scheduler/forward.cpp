@@ -1,5 +1,5 @@
-#include "warpline/engine/output/tables.hpp"
-#include "warpline/engine/scheduler/scheduler.hpp"
+#include "engine/output/tables.hpp"
+#include "engine/scheduler/scheduler.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/scheduler/monitor.hpp"
+#include "engine/scheduler/monitor.hpp"
 
 #include <utility>
 

@@ -3,9 +3,9 @@
 #include <chrono>
 #include <vector>
 
-#include "warpline/engine/options.hpp"
-#include "warpline/engine/run/memory.hpp"
-#include "warpline/gvt/round.hpp"
+#include "engine/run/memory.hpp"
+#include "gvt/round.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 

@@ -1,4 +1,4 @@
-#include "warpline/engine/scheduler/rank.hpp"
+#include "engine/scheduler/rank.hpp"
 
 namespace warpline::detail {
 namespace {

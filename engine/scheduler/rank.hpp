@@ -3,11 +3,11 @@
 #include <memory>
 #include <optional>
 
-#include "warpline/engine/output/row_sink.hpp"
-#include "warpline/engine/scheduler/monitor.hpp"
-#include "warpline/engine/scheduler/scheduler.hpp"
-#include "warpline/gvt/service.hpp"
-#include "warpline/gvt/throttle.hpp"
+#include "engine/output/row_sink.hpp"
+#include "engine/scheduler/monitor.hpp"
+#include "engine/scheduler/scheduler.hpp"
+#include "gvt/service.hpp"
+#include "gvt/throttle.hpp"
 
 namespace warpline::detail {
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "warpline/engine/scheduler/scheduler.hpp"
+#include "engine/scheduler/scheduler.hpp"
 
 // An anti-message, like a withdrawal, waits in the pending set, where it sorts just before the event that it undoes.
 // So an event that is never cancelled pays nothing. Order between two ranks is kept, so that event is always there.

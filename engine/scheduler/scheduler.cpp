@@ -1,7 +1,7 @@
-#include "warpline/engine/scheduler/scheduler.hpp"
+#include "engine/scheduler/scheduler.hpp"
 
-#include "warpline/engine/check/checker.hpp"
-#include "warpline/engine/cluster/agreement.hpp"
+#include "engine/check/checker.hpp"
+#include "engine/cluster/agreement.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -4,15 +4,15 @@
 #include <string>
 #include <vector>
 
-#include "warpline/engine/model.hpp"
-#include "warpline/engine/options.hpp"
-#include "warpline/engine/partition/partition.hpp"
-#include "warpline/engine/pending/pending_set.hpp"
-#include "warpline/engine/transport/outbox.hpp"
-#include "warpline/lp/held_rows.hpp"
-#include "warpline/lp/history.hpp"
-#include "warpline/lp/snapshots.hpp"
-#include "warpline/lp/store.hpp"
+#include "engine/partition/partition.hpp"
+#include "engine/pending/pending_set.hpp"
+#include "engine/transport/outbox.hpp"
+#include "lp/execution/store.hpp"
+#include "lp/history/held_rows.hpp"
+#include "lp/history/history.hpp"
+#include "lp/history/snapshots.hpp"
+#include "warpline/model.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 

@@ -1,8 +1,8 @@
-#include "warpline/engine/transport/mpi_transport.hpp"
+#include "engine/transport/mpi_transport.hpp"
 
 #include <cstring>
 
-#include "warpline/lp/errors.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

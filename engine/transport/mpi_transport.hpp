@@ -7,8 +7,8 @@
 #include <map>
 #include <memory>
 
-#include "warpline/engine/transport/transport.hpp"
-#include "warpline/gvt/butterfly.hpp"
+#include "engine/transport/transport.hpp"
+#include "gvt/butterfly.hpp"
 
 namespace warpline::detail {
 

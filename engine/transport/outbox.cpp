@@ -1,4 +1,4 @@
-#include "warpline/engine/transport/outbox.hpp"
+#include "engine/transport/outbox.hpp"
 
 #include <bit>
 

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "warpline/engine/transport/transport.hpp"
-#include "warpline/gvt/service.hpp"
-#include "warpline/lp/payloads.hpp"
+#include "engine/transport/transport.hpp"
+#include "gvt/service.hpp"
+#include "warpline/detail/payloads.hpp"
 
 namespace warpline::detail {
 

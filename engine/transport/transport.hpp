@@ -3,8 +3,8 @@
 #include <span>
 #include <vector>
 
-#include "warpline/gvt/round.hpp"
-#include "warpline/lp/event.hpp"
+#include "gvt/round.hpp"
+#include "warpline/detail/event.hpp"
 
 namespace warpline::detail {
 

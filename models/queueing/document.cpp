@@ -1,9 +1,6 @@
 #include "document.hpp"
 
-#include <cerrno>
 #include <charconv>
-#include <cstring>
-#include <fstream>
 
 namespace queueing_file {
 namespace {
@@ -50,29 +47,6 @@ toml::table parse_value(const std::string& text) {
 }
 
 }  // namespace
-
-Document Document::read(const std::string& path) {
-  std::ifstream file(path, std::ios::binary);
-  std::string text;
-  std::string chunk(1 << 16, '\0');
-  while (file.read(chunk.data(), std::ssize(chunk)).gcount() > 0) {
-    text.append(chunk, 0, static_cast<std::size_t>(file.gcount()));
-    if (text.size() > max_bytes) throw InputError(path, ": a network file holds at most ", max_bytes >> 20, " MiB");
-  }
-  if (!file.eof()) throw InputError(path, ": cannot read it: ", std::strerror(errno));
-  if (text.find('\0') != std::string::npos) {
-    throw InputError(path, ":1: the file is UTF-16 or binary, but TOML must be UTF-8; save it as UTF-8");
-  }
-  return {text, path};
-}
-
-Document::Document(std::string_view text, std::string name) : name_(std::move(name)) {
-  try {
-    root_ = toml::parse(text);
-  } catch (const toml::parse_error& error) {
-    throw InputError(name_, ":", error.source().begin.line, ": ", error.description());
-  }
-}
 
 void Document::set(const std::string& assignment) try {
   const std::size_t equals = assignment.find('=');

@@ -1,9 +1,8 @@
 #pragma once
 
-#include <toml++/toml.h>
-
 #include <filesystem>
 #include <warpline/blocks/key_error.hpp>
+#include <warpline/toml.hpp>
 
 namespace queueing_file {
 
@@ -12,9 +11,9 @@ class Document {
  public:
   static constexpr std::size_t max_bytes = std::size_t{16} << 20;
 
-  static Document read(const std::string& path);
+  static Document read(const std::string& path) { return {warpline::read_toml(path, max_bytes), path}; }
   /// `name` stands for the file in messages.
-  Document(std::string_view text, std::string name);
+  Document(toml::table root, std::string name) : name_(std::move(name)), root_(std::move(root)) {}
 
   /// Takes KEY=VALUE.
   void set(const std::string& assignment);

@@ -106,8 +106,9 @@ q::Network network_of(const Entry& root, const DistributionReader& distribution)
 }  // namespace
 
 q::Plan read_plan(const Request& request, warpline::Program& program) {
-  Document document =
-      request.path.empty() ? Document(built_in_example, "built-in example") : Document::read(request.path);
+  const std::string built_in = "built-in example";
+  Document document = request.path.empty() ? Document(warpline::parse_toml(built_in_example, built_in), built_in)
+                                           : Document::read(request.path);
   for (const std::string& assignment : request.assignments) document.set(assignment);
   try {
     q::Plan plan(network_of(Entry(document.root(), ""), DistributionReader(document, program)), request.recording);

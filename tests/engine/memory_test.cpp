@@ -1,4 +1,4 @@
-#include "warpline/engine/run/memory.hpp"
+#include "engine/run/memory.hpp"
 
 #include <gtest/gtest.h>
 #include <unistd.h>
@@ -6,7 +6,7 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "warpline/lp/text.hpp"
+#include "warpline/text.hpp"
 
 namespace {
 

@@ -1,4 +1,4 @@
-// A libFuzzer target for the readers of input files. docs/input-files.md has its command.
+// A libFuzzer target for the readers of input files. docs/reference/input-files.md has its command.
 
 #include <sys/mman.h>
 #include <unistd.h>

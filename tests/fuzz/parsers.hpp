@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cmath>
-#include <warpline/engine/input/table.hpp>
+#include <warpline/input_table.hpp>
 
 #include "models/workshop/or_library.hpp"
 

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "warpline/gvt/service.hpp"
-#include "warpline/gvt/throttle.hpp"
+#include "gvt/service.hpp"
+#include "gvt/throttle.hpp"
 
 namespace warpline::detail {
 namespace {

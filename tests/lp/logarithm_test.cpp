@@ -1,4 +1,4 @@
-#include "warpline/lp/logarithm.hpp"
+#include "warpline/detail/logarithm.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "warpline/lp/random.hpp"
+#include "warpline/random.hpp"
 
 #include <gmock/gmock.h>
 
@@ -8,7 +8,7 @@
 #include <numbers>
 #include <set>
 
-#include "warpline/lp/errors.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline {
 namespace {

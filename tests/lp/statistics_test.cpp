@@ -1,9 +1,9 @@
-#include "warpline/lp/statistics.hpp"
+#include "warpline/statistics.hpp"
 
 #include <gmock/gmock.h>
 
-#include "warpline/lp/exact_sum.hpp"
-#include "warpline/lp/report.hpp"
+#include "warpline/detail/exact_sum.hpp"
+#include "warpline/report.hpp"
 
 namespace warpline {
 namespace {

@@ -3,7 +3,7 @@
 #include <iostream>
 #include <warpline/mpi.hpp>
 
-#include "model.hpp"
+#include "scripts/warpline/skeleton/model.hpp"
 
 int main(int argc, char** argv) {
   MPI_Init(&argc, &argv);

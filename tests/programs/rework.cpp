@@ -1,4 +1,4 @@
-// The example of docs/queueing.md.
+// The example of docs/models/queueing.md.
 
 #include <warpline/blocks/queueing.hpp>
 

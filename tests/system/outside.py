@@ -46,5 +46,5 @@ def code_blocks(page: str, language: str) -> list[str]:
 
 def write_tutorial_files(project: Path) -> None:
     """Each C++ block names its file in its first line."""
-    for block in code_blocks("docs/tutorial.md", "cpp"):
+    for block in code_blocks("docs/start/tutorial.md", "cpp"):
         (project / re.match(r"// (\S+)\n", block)[1]).write_text(block)

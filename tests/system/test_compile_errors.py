@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import pytest
+from conftest import ROOT
 from outside import BUILD, call, code_blocks
 
 MISTAKES = {
@@ -19,7 +20,7 @@ def complaints(right: str, wrong: str) -> list[str]:
     assert right in model
     Path("main.cpp").write_text(model.replace(right, wrong))
     compiler = re.search(r"^CMAKE_CXX_COMPILER:\w+=(.*)", (BUILD / "CMakeCache.txt").read_text(), re.MULTILINE)[1]
-    words = (compiler, "-std=c++20", "-fsyntax-only", "-I", BUILD / "include", "main.cpp")
+    words = (compiler, "-std=c++20", "-fsyntax-only", f"-I{ROOT}/lp/include", f"-I{ROOT}/engine/include", "main.cpp")
     lines = call(*words, expect=1, env={"LC_ALL": "C"}).stderr.splitlines()
     return [line for line in lines if not re.match(r"(In file included| +) from ", line)]
 

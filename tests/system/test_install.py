@@ -18,6 +18,12 @@ import warpline
 
 MAIN_JOB = ("--generate", 200, "--planes", 200, "--end", 43200)  # that of scripts/quickstart
 MODELS = sorted(path.parent.name for path in ROOT.glob("models/*/main.cpp"))
+# The headers of the first release that declare something outside `detail`.
+RELEASED_HEADERS = (
+    *(f"engine/{name}" for name in ("cli/program", "input/date", "input/table", "model", "options", "simulation")),
+    *(f"lp/{name}" for name in ("context", "context_base", "errors", "key", "layout", "random", "report")),
+    *(f"lp/{name}" for name in ("serialization", "statistics", "table", "text", "types")),
+)
 # Only to save time: parsing is much of an unoptimised build.
 SHARED_PRECOMPILED_HEADER = """
 target_precompile_headers(warpline-set-up PRIVATE <warpline/warpline.hpp> <chrono> <filesystem> <fstream> <sstream>)
@@ -63,6 +69,7 @@ def test_the_package_is_whole_and_names_no_place_of_its_making(prefix):
         for name in re.findall(r'#include ["<](warpline/.*)[">]', header.read_text()):
             assert (prefix / "include" / name).is_file(), header
     assert (prefix / "include/warpline/blocks/queueing.hpp").is_file()
+    assert not [path for path in prefix.rglob("*.hpp") if path.stem in ("scheduler", "history", "throttle")]
     network = prefix / "share/warpline/examples/queueing/mm1.toml"
     assert "server.mean_wait" in run_json(prefix / "bin/warpline-queueing", "--network", network, "--end", 9)["metrics"]
 
@@ -80,9 +87,12 @@ def test_a_new_project_the_readme_and_a_library_user_build_against_the_package(p
     project = Path("My-model_2")
     (project / "ring.cpp").write_text(code_blocks("README.md", "cpp")[0])
     shutil.copy(ROOT / "tests/outside/own_mpi.cpp", project)
+    (project / "old_paths.cpp").write_text("".join(f"#include <warpline/{name}.hpp>\n" for name in RELEASED_HEADERS))
     with (project / "CMakeLists.txt").open("a") as lists:
+        lists.write("add_library(old_paths old_paths.cpp)\ntarget_link_libraries(old_paths warpline::warpline)\n")
         for name in ("ring", "own_mpi"):
             lists.write(f"add_executable({name} {name}.cpp)\ntarget_link_libraries({name} warpline::warpline)\n")
+        lists.write(f'target_include_directories(own_mpi PRIVATE "{ROOT}")\n')
     call("cmake", "-S", project, "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}", *UNOPTIMISED)
     call("cmake", "--build", "build")
 
@@ -145,7 +155,7 @@ def tutorial(prefix, tmp_path_factory):
         "CMAKE_PREFIX_PATH": str(prefix),
         "CMAKE_BUILD_TYPE": "None",  # compiles fastest
     }
-    start, *blocks = code_blocks("docs/tutorial.md", "sh")
+    start, *blocks = code_blocks("docs/start/tutorial.md", "sh")
     call("bash", "-ec", start, cwd=home, env=env)
     write_tutorial_files(home / "clinic")
     while not blocks[0].startswith("sbatch"):

@@ -10,12 +10,13 @@ import numpy as np
 
 from warpline.errors import UserError, printable, unknown
 from warpline.experiments.findings import Caution, RunFindings, percent
+from warpline.exploring.measures import Curve, HeldOut, Importance
 from warpline.exploring.points import generator
 from warpline.exploring.sweeps import Sweep
 from warpline.extras import require
 from warpline.formats import aligned
 from warpline.progress import progress_bar
-from warpline.stats.intervals import Floats, Interval, check_confidence, t_interval
+from warpline.stats.intervals import Floats, check_confidence, t_interval
 from warpline.study import Factor
 from warpline.study.factors import Value
 
@@ -34,41 +35,7 @@ _SHUFFLED_ROWS = 200
 _BACKGROUND_ROWS = 50
 _CURVES = 6
 _CURVE_LEVELS = 11
-_SMALLEST_IMPORTANCE = 0.005
 _POOR_FIT = 0.7
-
-
-@dataclass(frozen=True)
-class Importance:
-    """`error_rise` is the added held-out error with the factor shuffled, scaled like a total Sobol index."""
-
-    error_rise: Interval
-    split_share: float
-
-    @property
-    def matters(self) -> bool:
-        return self.error_rise.low > 0 and self.error_rise.mean > _SMALLEST_IMPORTANCE
-
-
-@dataclass(frozen=True)
-class Curve:
-    """The metric at each of one factor's values, averaged over the other factors, with a credible band."""
-
-    values: list[Value]
-    mean: list[float]
-    low: list[float]
-    high: list[float]
-
-
-@dataclass(frozen=True)
-class HeldOut:
-    """Points that the fit has not seen. `coverage` is the share within their prediction intervals."""
-
-    rmse: float
-    r_squared: float
-    coverage: float
-    simulated: list[float]
-    predicted: list[float]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -123,7 +90,9 @@ class Metamodel(RunFindings):
     def plot(self) -> "Figure":
         from warpline.exploring.plots import plot_metamodel  # slow to load
 
-        return plot_metamodel(self)
+        return plot_metamodel(
+            self.metric, self.factors, self.importance, self.partial_dependence, self.held_out, self.confidence
+        )
 
 
 def check_metamodel(holdout: float) -> ModuleType:

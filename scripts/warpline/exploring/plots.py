@@ -1,7 +1,7 @@
 """The figures of sweeps, sensitivity analyses and metamodels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import matplotlib
 import numpy as np
@@ -10,9 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from warpline.experiments.findings import percent
-from warpline.exploring.metamodels import Metamodel
-from warpline.exploring.sensitivity import Morris, Sobol
-from warpline.exploring.sweeps import Sweep
+from warpline.exploring.measures import Curve, Effects, HeldOut, Importance, Indices
 from warpline.stats.intervals import Floats, Interval
 from warpline.study import Factor
 
@@ -24,19 +22,22 @@ _plain = matplotlib.rc_context({"text.parse_math": False, "axes.spines.top": Fal
 
 
 @_plain
-def plot_sweep(sweep: Sweep) -> Figure:
+def plot_sweep(
+    design: str, factors: Sequence[Factor], x: Floats, intervals: Mapping[str, Sequence[Interval]]
+) -> Figure:
     """A row per metric and a column per factor; of many factors, those that move the first metric most."""
-    metrics, x = list(sweep.intervals)[:_METRICS], sweep.coordinates()
-    places = sorted(range(x.shape[1]), key=lambda place: -_swing(x[:, place], sweep.means(metrics[0])))
+    metrics = list(intervals)[:_METRICS]
+    means = {metric: np.array([interval.mean for interval in intervals[metric]]) for metric in metrics}
+    places = sorted(range(x.shape[1]), key=lambda place: -_swing(x[:, place], means[metrics[0]]))
     places = sorted(places[:_FACTORS])
     figure = Figure(figsize=(1.5 + 3 * len(places), 0.7 + 2.6 * len(metrics)), layout="constrained")
     grid = figure.subplots(len(metrics), len(places), sharex="col", sharey="row", squeeze=False)
     for row, metric in zip(grid, metrics, strict=True):
-        y = sweep.means(metric)
-        errors = np.array([interval.half_width for interval in sweep.intervals[metric]])
+        y = means[metric]
+        errors = np.array([interval.half_width for interval in intervals[metric]])
         row[0].set_ylabel(metric)
         for axes, place in zip(row, places, strict=True):
-            if sweep.design == "oat":
+            if design == "oat":
                 along = np.flatnonzero(np.delete(x == x[0], place, axis=1).all(axis=1))
                 along = along[np.argsort(x[along, place])]
                 axes.errorbar(x[along, place], y[along], errors[along], marker="o", markersize=4, capsize=3)
@@ -47,28 +48,28 @@ def plot_sweep(sweep: Sweep) -> Figure:
             if (missing := ~np.isfinite(y)).any():
                 floor = axes.get_xaxis_transform()
                 axes.plot(x[missing, place], np.full(missing.sum(), 0.03), "xC3", transform=floor, label="no value")
-            _factor_axis(axes, sweep.factors[place])
+            _factor_axis(axes, factors[place])
             axes.label_outer()
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 
 @_plain
-def plot_sobol(found: Sobol) -> Figure:
-    figure, panels = _panels(len(found.indices))
-    for axes, (metric, indices) in zip(panels, found.indices.items(), strict=False):
+def plot_sobol(by_metric: Mapping[str, Mapping[str, Indices]], noise: Mapping[str, float]) -> Figure:
+    figure, panels = _panels(len(by_metric))
+    for axes, (metric, indices) in zip(panels, by_metric.items(), strict=False):
         names = list(indices)[:_BARS]
         _bars(axes, names, [indices[name].first_order for name in names], -0.2, 0.4, label="first order")
         _bars(axes, names, [indices[name].total for name in names], 0.2, 0.4, label="total")
-        axes.set(title=metric, xlabel=f"share of the variance (noise: {found.noise[metric]:.0%})")
+        axes.set(title=metric, xlabel=f"share of the variance (noise: {noise[metric]:.0%})")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 
 @_plain
-def plot_morris(found: Morris) -> Figure:
-    figure, panels = _panels(len(found.effects))
-    for axes, (metric, effects) in zip(panels, found.effects.items(), strict=False):
+def plot_morris(by_metric: Mapping[str, Mapping[str, Effects]]) -> Figure:
+    figure, panels = _panels(len(by_metric))
+    for axes, (metric, effects) in zip(panels, by_metric.items(), strict=False):
         largest = max(effect.mu_star.mean for effect in effects.values())
         for rank, (name, effect) in enumerate(effects.items()):
             size = effect.mu_star
@@ -83,30 +84,36 @@ def plot_morris(found: Morris) -> Figure:
 
 
 @_plain
-def plot_metamodel(found: Metamodel) -> Figure:
-    figure = Figure(figsize=(max(10, 2.2 * len(found.partial_dependence)), 7), layout="constrained")
+def plot_metamodel(
+    metric: str,
+    factors: Sequence[Factor],
+    importance: Mapping[str, Importance],
+    curves: Mapping[str, Curve],
+    held: HeldOut,
+    confidence: float,
+) -> Figure:
+    figure = Figure(figsize=(max(10, 2.2 * len(curves)), 7), layout="constrained")
     upper, lower = figure.subfigures(2, 1, height_ratios=[3, 2], squeeze=False).flat
     ranking, check = upper.subplots(1, 2)
-    names = list(found.importance)[:_BARS]
-    colors = ["C0" if found.importance[name].matters else "0.7" for name in names]
-    _bars(ranking, names, [found.importance[name].error_rise for name in names], 0, 0.7, colors=colors)
-    ranking.set(title=f"Importance for {found.metric}", xlabel="added held-out error when shuffled")
+    names = list(importance)[:_BARS]
+    colors = ["C0" if importance[name].matters else "0.7" for name in names]
+    _bars(ranking, names, [importance[name].error_rise for name in names], 0, 0.7, colors=colors)
+    ranking.set(title=f"Importance for {metric}", xlabel="added held-out error when shuffled")
 
-    held = found.held_out
     check.plot(held.simulated, held.predicted, ".", alpha=0.6)
     check.axline((held.simulated[0], held.simulated[0]), slope=1, color="0.6", linewidth=1)
     check.set(title=f"Held out: R² {held.r_squared:.3f}", xlabel="simulated", ylabel="predicted")
 
-    factors = {factor.name: factor for factor in found.factors}
-    [row] = lower.subplots(1, len(found.partial_dependence), sharey=True, squeeze=False)
-    for axes, (name, curve) in zip(row, found.partial_dependence.items(), strict=True):
-        places = [factors[name].coordinate(value) for value in curve.values]
+    by_name = {factor.name: factor for factor in factors}
+    [row] = lower.subplots(1, len(curves), sharey=True, squeeze=False)
+    for axes, (name, curve) in zip(row, curves.items(), strict=True):
+        places = [by_name[name].coordinate(value) for value in curve.values]
         x, mean, low, high = np.array([places, curve.mean, curve.low, curve.high])[:, np.argsort(places)]
         axes.fill_between(x, low, high, alpha=0.25, linewidth=0)
         axes.plot(x, mean, marker=".")
-        _factor_axis(axes, factors[name])
-    row[0].set_ylabel(found.metric)
-    lower.suptitle(f"Partial dependence, with {percent(found.confidence)} bands")
+        _factor_axis(axes, by_name[name])
+    row[0].set_ylabel(metric)
+    lower.suptitle(f"Partial dependence, with {percent(confidence)} bands")
     return figure
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from warpline.errors import UserError, printable
 from warpline.experiments.findings import Caution, RunFindings, listed, percent
+from warpline.exploring.measures import Effects, Indices
 from warpline.exploring.points import check_size, evaluate, factors_of, generator, points_at
 from warpline.extras import require
 from warpline.formats import aligned
@@ -24,23 +25,6 @@ _MORRIS_LEVELS = 4
 _NOISE_PROBES = 64
 _MUCH_NOISE = 0.1
 _WIDE = 0.15
-
-
-@dataclass(frozen=True)
-class Indices:
-    """The share of the variance that a factor causes alone, and with all its interactions."""
-
-    first_order: Interval
-    total: Interval
-
-
-@dataclass(frozen=True)
-class Effects:
-    """Of the metric's change across the factor's whole range: the mean size, the mean, and the deviation."""
-
-    mu_star: Interval
-    mu: float
-    sigma: float
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -68,7 +52,7 @@ class Sobol(RunFindings):
     def plot(self) -> "Figure":
         from warpline.exploring.plots import plot_sobol  # slow to load
 
-        return plot_sobol(self)
+        return plot_sobol(self.indices, self.noise)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -93,7 +77,7 @@ class Morris(RunFindings):
     def plot(self) -> "Figure":
         from warpline.exploring.plots import plot_morris  # slow to load
 
-        return plot_morris(self)
+        return plot_morris(self.effects)
 
 
 def sobol(

@@ -80,7 +80,7 @@ class Sweep(RunFindings):
     def plot(self) -> "Figure":
         from warpline.exploring.plots import plot_sweep  # slow to load
 
-        return plot_sweep(self)
+        return plot_sweep(self.design, self.factors, self.coordinates(), self.intervals)
 
 
 def sweep(

@@ -70,9 +70,17 @@ class BayesianFit(Findings):
 
     def plot(self) -> "Figure":
         """The plots of the fits, then each parameter's posterior by chain, and the predictive check."""
-        from warpline.fitting.plots import plot_fits
+        from warpline.fitting.plots import PosteriorPanels, plot_fits
 
-        return plot_fits(self.fits, self)
+        panels = PosteriorPanels(
+            self.posterior.draws,
+            self.sampling.chains,
+            self.convergence.r_hat,
+            SHARES,
+            self.predicted_quantiles,
+            self.confidence,
+        )
+        return plot_fits(self.fits.observations, list(self.fits.ranked.values()), panels)
 
     def _facts(self) -> dict[str, Any]:
         posterior = {

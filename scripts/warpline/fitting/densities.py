@@ -1,4 +1,4 @@
-"""The priors and likelihoods of the families, in JAX. docs/fitting.md lists the priors."""
+"""The priors and likelihoods of the families, in JAX. docs/analyse/fitting.md lists the priors."""
 
 import functools
 import math

@@ -1,4 +1,4 @@
-"""The distributions that the engine samples, under its names and parameters (docs/queueing.md)."""
+"""The distributions that the engine samples, under its names and parameters (docs/models/queueing.md)."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,8 @@
 """The figures of fits, of input uncertainty and of pooling."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,19 +10,27 @@ from matplotlib.figure import Figure, SubFigure
 
 from warpline.errors import printable
 from warpline.experiments.findings import percent
-from warpline.fitting.bayes import SHARES
+from warpline.fitting.convergence import Belief
 from warpline.fitting.likelihood import Fit
-from warpline.stats.intervals import Floats
-
-if TYPE_CHECKING:
-    from warpline.fitting.bayes import BayesianFit
-    from warpline.fitting.pooling import Pooling
-    from warpline.fitting.ranking import Fits
-    from warpline.fitting.uncertainty import InputUncertainty
+from warpline.fitting.observations import Observations
+from warpline.fitting.variance import VarianceSplit
+from warpline.stats.intervals import Floats, Interval
 
 _GREY = "#8a96a3"
 _MOST_POINTS = 2000
 _MOST_PANELS = 6
+
+
+@dataclass(frozen=True)
+class PosteriorPanels:
+    """`predicted_quantiles` has a row for each predicted data set, and a column for each of `shares`."""
+
+    draws: Mapping[str, Floats]
+    chains: int
+    r_hat: Mapping[str, float]
+    shares: Floats
+    predicted_quantiles: Floats
+    confidence: float
 
 
 def _plain(name: str) -> str:
@@ -37,9 +46,9 @@ def _thinned(count: int) -> "np.ndarray[tuple[int, ...], np.dtype[np.intp]]":
     return np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(np.intp)
 
 
-def plot_fits(fits: "Fits", bayes: "BayesianFit | None" = None) -> Figure:
-    x, name = fits.observations.values, _plain(fits.observations.name)
-    best = list(fits.ranked.values())[:_MOST_PANELS]
+def plot_fits(observations: Observations, ranked: Sequence[Fit], bayes: PosteriorPanels | None = None) -> Figure:
+    x, name = observations.values, _plain(observations.name)
+    best = list(ranked)[:_MOST_PANELS]
     rows = 1 + math.ceil(len(best) / 3) + (bayes is not None)
     figure = Figure(figsize=(11, 3 * rows), layout="constrained")
     parts = list(figure.subfigures(rows, 1, squeeze=False)[:, 0])
@@ -58,7 +67,7 @@ def plot_fits(fits: "Fits", bayes: "BayesianFit | None" = None) -> Figure:
             axes.plot(theory, np.sort(x)[shown], ".", color=f"C{3 * row + at}")
             axes.set(title=f"{fit.family.name}, AIC {fit.aic:.1f}", xlabel="fitted quantile", ylabel="observed")
     if bayes is not None:
-        _posterior(parts[-1], bayes)
+        _posterior(parts[-1], observations, bayes)
     return figure
 
 
@@ -79,55 +88,60 @@ def _histogram(axes: Axes, x: Floats, fits: list[Fit]) -> None:
     axes.legend(frameon=False)
 
 
-def _posterior(part: SubFigure, bayes: "BayesianFit") -> None:
-    *marginals, check = _row(part, len(bayes.posterior.draws) + 1)
-    for axes, (name, draws) in zip(marginals, bayes.posterior.draws.items(), strict=True):
+def _posterior(part: SubFigure, observations: Observations, bayes: PosteriorPanels) -> None:
+    *marginals, check = _row(part, len(bayes.draws) + 1)
+    for axes, (name, draws) in zip(marginals, bayes.draws.items(), strict=True):
         edges = np.linspace(np.quantile(draws, 0.001), np.quantile(draws, 0.999), 30)
-        for chain in draws.reshape(bayes.sampling.chains, -1):
+        for chain in draws.reshape(bayes.chains, -1):
             axes.stairs(np.histogram(chain, edges)[0], edges)
-        axes.set(title=f"Posterior by chain, R-hat {bayes.convergence.r_hat[name]:.3f}", xlabel=name, yticks=[])
+        axes.set(title=f"Posterior by chain, R-hat {bayes.r_hat[name]:.3f}", xlabel=name, yticks=[])
     tail = (1 - bayes.confidence) / 2
     low, high = np.quantile(bayes.predicted_quantiles, [tail, 1 - tail], axis=0)
-    check.fill_betweenx(SHARES, low, high, alpha=0.3, label=f"{percent(bayes.confidence)} of predictions")
-    check.plot(np.quantile(bayes.fits.observations.values, SHARES), SHARES, color="black", label="observed")
-    check.set(title="Predictive check", xlabel=_plain(bayes.fits.observations.name), ylabel="share below")
+    check.fill_betweenx(bayes.shares, low, high, alpha=0.3, label=f"{percent(bayes.confidence)} of predictions")
+    check.plot(np.quantile(observations.values, bayes.shares), bayes.shares, color="black", label="observed")
+    check.set(title="Predictive check", xlabel=_plain(observations.name), ylabel="share below")
     check.legend(frameon=False, loc="lower right")
 
 
-def plot_uncertainty(found: "InputUncertainty") -> Figure:
-    metrics = list(next(iter(found.splits.values())))[:_MOST_PANELS]
+def plot_uncertainty(
+    all_outputs: Mapping[str, Mapping[str, Floats]], all_splits: Mapping[str, Mapping[str, VarianceSplit]]
+) -> Figure:
+    metrics = list(next(iter(all_splits.values())))[:_MOST_PANELS]
     figure = Figure(figsize=(11, 3.2 * len(metrics)), layout="constrained")
     panels = figure.subplots(len(metrics), 2, squeeze=False, width_ratios=(2, 1))
     for (runs, bars), metric in zip(panels, metrics, strict=True):
-        for at, (label, outputs) in enumerate(found.outputs.items()):
+        for at, (label, outputs) in enumerate(all_outputs.items()):
             rows = outputs[metric][np.isfinite(outputs[metric]).any(axis=1)]
             means = np.nanmean(rows, axis=1)
             runs.plot(rows[means.argsort()], ".", color=f"C{at}", markersize=3, alpha=0.4)
             runs.plot(np.sort(means), color=f"C{at}", label=_plain(label))
         runs.set(title="Runs (dots) and their mean", xlabel="draw of the parameters, by mean", ylabel=_plain(metric))
-        if len(found.outputs) > 1:
+        if len(all_outputs) > 1:
             runs.legend(frameon=False)
-        splits = [by_metric[metric] for by_metric in found.splits.values()]
+        splits = [by_metric[metric] for by_metric in all_splits.values()]
         places, parameter = np.arange(len(splits)), np.nan_to_num([one.parameter for one in splits])
         bars.barh(places, parameter, 0.5, color="#2b3a4a", label="parameters")
         bars.barh(places, np.nan_to_num([one.noise for one in splits]), 0.5, left=parameter, color=_GREY, label="noise")
-        bars.set_yticks(places, map(_plain, found.splits))
+        bars.set_yticks(places, map(_plain, all_splits))
         bars.set(title="Variance of one run", ylim=(len(splits) - 0.4, -1.1))
         bars.legend(frameon=False, ncols=2, loc="upper left")
     return figure
 
 
-def plot_pooling(found: "Pooling") -> Figure:
-    count = len(found.configurations)
+def plot_pooling(
+    metric: str, configurations: Mapping[str, tuple[Interval, Belief]], grand_mean: float, confidence: float
+) -> Figure:
+    """Each configuration has its estimate alone, then pooled."""
+    count = len(configurations)
     figure = Figure(figsize=(8, min(30, 1.6 + 0.45 * count)), layout="constrained")
     axes, places = figure.subplots(), np.arange(count)
-    alone = [one.alone for one in found.configurations.values()]
-    pooled = [one.pooled for one in found.configurations.values()]
+    alone = [one for one, _ in configurations.values()]
+    pooled = [one for _, one in configurations.values()]
     for shift, estimates, colour, title in ((-0.15, alone, _GREY, "alone"), (0.15, pooled, "C0", "pooled")):
         axes.hlines(places + shift, [one.low for one in estimates], [one.high for one in estimates], color=colour)
         axes.plot([one.mean for one in estimates], places + shift, "o", color=colour, label=title)
-    axes.axvline(found.grand_mean.mean, color=_GREY, linestyle=":", label="grand mean")
-    axes.set_yticks(places, map(_plain, found.configurations))
-    axes.set(xlabel=f"{_plain(found.metric)}, with {percent(found.confidence)} intervals", ylim=(count - 0.5, -0.5))
+    axes.axvline(grand_mean, color=_GREY, linestyle=":", label="grand mean")
+    axes.set_yticks(places, map(_plain, configurations))
+    axes.set(xlabel=f"{_plain(metric)}, with {percent(confidence)} intervals", ylim=(count - 0.5, -0.5))
     figure.legend(frameon=False, ncols=3, loc="outside upper center")
     return figure

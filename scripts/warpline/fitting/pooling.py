@@ -71,7 +71,8 @@ class Pooling(RunFindings):
         """Each configuration's interval, alone and pooled."""
         from warpline.fitting.plots import plot_pooling
 
-        return plot_pooling(self)
+        estimates = {label: (one.alone, one.pooled) for label, one in self.configurations.items()}
+        return plot_pooling(self.metric, estimates, self.grand_mean.mean, self.confidence)
 
     def _facts(self) -> dict[str, Any]:
         return {

@@ -71,7 +71,7 @@ class Fits(Findings):
         """The data in order, their distribution, and Q-Q plots of the best families."""
         from warpline.fitting.plots import plot_fits
 
-        return plot_fits(self)
+        return plot_fits(self.observations, list(self.ranked.values()))
 
     def _facts(self) -> dict[str, Any]:
         x = self.observations.values

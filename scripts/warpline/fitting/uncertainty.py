@@ -53,7 +53,7 @@ class InputUncertainty(RunFindings):
         """For the first six metrics: the runs of each draw, and the split of the variance."""
         from warpline.fitting.plots import plot_uncertainty
 
-        return plot_uncertainty(self)
+        return plot_uncertainty(self.outputs, self.splits)
 
     def _facts(self) -> dict[str, Any]:
         splits = {

@@ -1,1 +1,1 @@
-"""Reads result files, as docs/output.md describes them."""
+"""Reads result files, as docs/reference/output.md describes them."""

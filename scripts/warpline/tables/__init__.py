@@ -1,4 +1,4 @@
-"""Reads users' tables by the rules of docs/input-files.md.
+"""Reads users' tables by the rules of docs/reference/input-files.md.
 
 A whole file:  `read_table(path, ["time"]).numbers("time")`.
 A stream:      `header = find_header(name, first_lines, ["time"])`, then for each later line

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from warpline.experiments.findings import percent
-from warpline.twin.settings import SECONDS
-from warpline.twin.updates import Tracking
+from warpline.twin.estimates import Update
+from warpline.twin.settings import SECONDS, Twin
 
 _PANELS = 4  # of parameters, and of metrics
 _STYLE: Any = {
@@ -21,8 +21,7 @@ _STYLE: Any = {
 
 
 @matplotlib.rc_context(_STYLE)
-def plot_tracking(tracking: Tracking) -> Figure:
-    twin, updates = tracking.twin, tracking.updates
+def plot_tracking(twin: Twin, updates: Sequence[Update]) -> Figure:
     names, metrics = [parameter.name for parameter in twin.parameters][:_PANELS], twin.study.metrics[:_PANELS]
 
     def placed(times: Sequence[float]) -> Any:

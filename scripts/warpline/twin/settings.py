@@ -14,7 +14,7 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 @dataclass(frozen=True, kw_only=True)
 class Twin:
-    """The fields are the file's keys; see docs/twin.md. With a `unit`, times count such units since 1970."""
+    """The fields are the file's keys; see docs/analyse/twin.md. With a `unit`, times count such units since 1970."""
 
     study: Study
     parameters: Sequence[Parameter]

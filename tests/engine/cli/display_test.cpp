@@ -3,9 +3,9 @@
 
 #include <cmath>
 
-#include "warpline/engine/cli/json.hpp"
-#include "warpline/engine/cli/progress_meter.hpp"
-#include "warpline/engine/readable.hpp"
+#include "engine/cli/json.hpp"
+#include "engine/cli/progress_meter.hpp"
+#include "engine/text/readable.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -6,11 +6,11 @@
 #include <fstream>
 #include <set>
 
-#include "warpline/engine/cli/command_line.hpp"
-#include "warpline/engine/cli/config_file.hpp"
-#include "warpline/engine/cli/engine_flags.hpp"
-#include "warpline/engine/cli/parameters.hpp"
-#include "warpline/lp/errors.hpp"
+#include "engine/cli/command_line.hpp"
+#include "engine/cli/config_file.hpp"
+#include "engine/cli/engine_flags.hpp"
+#include "engine/cli/parameters.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -1,9 +1,9 @@
-#include "warpline/engine/cli/values.hpp"
+#include "engine/cli/values.hpp"
 
 #include <gtest/gtest.h>
 
-#include "warpline/lp/errors.hpp"
-#include "warpline/lp/key.hpp"
+#include "warpline/errors.hpp"
+#include "warpline/key.hpp"
 
 namespace warpline::detail {
 namespace {

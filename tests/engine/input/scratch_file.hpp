@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 #include <string>
-#include <warpline/lp/errors.hpp>
+#include <warpline/errors.hpp>
 
 namespace warpline::testing_input {
 

@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
 #include <random>
-#include <warpline/engine/input/table.hpp>
+#include <warpline/input_table.hpp>
 
 #include "tests/engine/input/scratch_file.hpp"
 #include "tests/fuzz/parsers.hpp"

@@ -1,4 +1,4 @@
-#include "warpline/engine/pending/pending_set.hpp"
+#include "engine/pending/pending_set.hpp"
 
 #include <gtest/gtest.h>
 
@@ -6,7 +6,7 @@
 #include <set>
 #include <tuple>
 
-#include "warpline/lp/random.hpp"
+#include "warpline/random.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <initializer_list>
 
+#include "engine/cluster/simulated_cluster.hpp"
 #include "tests/engine/random_models/actor.hpp"
-#include "warpline/engine/cluster/simulated_cluster.hpp"
 
 namespace warpline::random_models {
 

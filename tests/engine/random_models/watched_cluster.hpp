@@ -2,8 +2,8 @@
 
 #include <stdexcept>
 
-#include "warpline/engine/cluster/simulated_cluster.hpp"
-#include "warpline/engine/scheduler/rank.hpp"
+#include "engine/cluster/simulated_cluster.hpp"
+#include "engine/scheduler/rank.hpp"
 
 namespace warpline::random_models {
 

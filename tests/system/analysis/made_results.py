@@ -1,4 +1,4 @@
-"""Writes result files by docs/output.md, for contents that no model produces."""
+"""Writes result files by docs/reference/output.md, for contents that no model produces."""
 
 import h5py
 import numpy as np

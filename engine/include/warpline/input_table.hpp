@@ -1,0 +1,110 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "warpline/date.hpp"
+#include "warpline/errors.hpp"
+
+namespace warpline {
+namespace detail {
+struct TableCells;
+}
+
+/// Settles what an input file leaves ambiguous.
+struct InputStyle {
+  char decimal = 0;           // '.' or ','; for files whose own numbers do not tell
+  std::string encoding = {};  // a name that iconv knows; empty detects it
+  DateOrder date_order = {};  // for files whose own dates do not tell
+};
+
+/// A whole file as UTF-8 with '\n' for every line end, for formats that are not tables.
+std::string read_text(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings);
+
+/// A column to look for. Headers match in any letter case, and whatever their spaces and punctuation.
+struct InputColumn {
+  /// Only `date` columns are evidence of the file's date order. A `text` column is none of its decimal mark.
+  enum class Kind { any, text, date };
+
+  std::string name;
+  std::vector<std::string> aliases = {};
+  Kind kind = Kind::any;
+};
+
+struct TableLayout {
+  std::vector<InputColumn> required;
+  std::vector<InputColumn> optional = {};
+  /// The columns, in order, of a published format that has no header. An empty name skips a column.
+  std::vector<std::string> headerless = {};
+  /// A file is of that format only if its first row has that many cells and a number in this column.
+  std::string headerless_number = {};
+};
+
+/// A row of an `InputTable`, valid while the table lives. A cell that cannot be read throws "FILE:LINE: cause".
+class TableRow {
+ public:
+  TableRow(const detail::TableCells& cells, std::size_t index) : cells_(&cells), index_(index) {}
+
+  /// False where the cell is empty or `\N`, or the file lacks the column.
+  bool has(std::string_view column) const { return !cell(column).empty(); }
+  std::string text(std::string_view column) const;
+  /// Always finite.
+  double number(std::string_view column) const;
+  double number(std::string_view column, double fallback) const { return has(column) ? number(column) : fallback; }
+  double non_negative(std::string_view column) const;
+  double non_negative(std::string_view column, double fallback) const {
+    return has(column) ? non_negative(column) : fallback;
+  }
+  std::int64_t integer(std::string_view column) const;
+  /// For a column of the kind `date`.
+  Date date(std::string_view column) const;
+  /// False for a missing cell and a plain number. All else is for `date` to read or reject.
+  bool is_date(std::string_view column) const;
+
+  /// The line of the file on which the row starts, from 1.
+  std::size_t line() const;
+  /// Rejects the row for a cause made of text and numbers.
+  template <class... Parts>
+  [[noreturn]] void fail(const Parts&... cause) const {
+    throw InputError(place(), cause...);
+  }
+
+ private:
+  std::size_t cell_index(std::string_view column) const;
+  std::string_view cell(std::string_view column) const;
+  std::string place() const;
+
+  const detail::TableCells* cells_;
+  std::size_t index_;
+};
+
+/// A delimited text file, read as spreadsheets and people save it. docs/reference/input-files.md has the rules.
+class InputTable {
+ public:
+  static constexpr std::size_t max_bytes = std::size_t{256} << 20;
+  static constexpr std::size_t max_rows = 10'000'000;
+
+  InputTable(const std::string& path, const TableLayout& layout, const InputStyle& style = {});
+
+  auto begin() const { return rows_.begin(); }
+  auto end() const { return rows_.end(); }
+  std::size_t size() const { return rows_.size(); }
+  const TableRow& operator[](std::size_t index) const { return rows_.at(index); }
+
+  const std::string& path() const;
+  /// False where the file is of the layout's headerless format.
+  bool has_header() const { return has_header_; }
+  /// What was ignored or assumed, such as a misspelt column. Show these to the user.
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  std::shared_ptr<const detail::TableCells> cells_;
+  std::vector<TableRow> rows_;
+  std::vector<std::string> warnings_;
+  bool has_header_ = true;
+};
+
+}  // namespace warpline

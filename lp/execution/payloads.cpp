@@ -1,0 +1,75 @@
+#include "warpline/detail/payloads.hpp"
+
+#include <algorithm>
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::size_t events_per_size_sample = 32;
+constexpr std::size_t most_unused_bytes = 1 << 20;
+
+}  // namespace
+
+Payloads::~Payloads() {
+  for (const Pool& pool : pools_) {
+    for (void* memory : pool.unused) ::operator delete(memory);
+  }
+}
+
+void* Payloads::allocate(std::size_t kind) {
+  std::vector<void*>& unused = pools_[kind].unused;
+  if (unused.empty()) return ::operator new(types_[kind].size);
+  void* memory = unused.back();
+  unused.pop_back();
+  return memory;
+}
+
+void Payloads::attach(Event& event, void* object) {
+  const EventType& type = types_[event.kind()];
+  Pool& pool = pools_[event.kind()];
+  if (!type.trivial && pool.attached++ % events_per_size_sample == 0) {
+    scratch_.clear();
+    type.encode(object, scratch_);
+    pool.typical_bytes = std::max(scratch_.size(), pool.typical_bytes - pool.typical_bytes / 4);
+  }
+  event.tag |= Envelope::boxed;
+  event.set_box({object, type.size + pool.typical_bytes});
+  bytes_ += event.box().bytes;
+}
+
+void Payloads::release_box(const Event& event) {
+  const Box box = event.box();
+  const EventType& type = types_[event.kind()];
+  std::vector<void*>& unused = pools_[event.kind()].unused;
+  if (!type.trivial) type.destroy(box.object);
+  if (unused.size() * type.size < most_unused_bytes) {
+    unused.push_back(box.object);
+  } else {
+    ::operator delete(box.object);
+  }
+  bytes_ -= box.bytes;
+}
+
+void Payloads::encode(const Event& event, Bytes& bytes) const {
+  Event copy = event;  // encoding clears the padding
+  types_[event.kind()].encode(event.is(Envelope::boxed) ? event.box().object : copy.payload.data(), bytes);
+}
+
+void Payloads::decode(ByteView bytes, Event& event) {
+  const EventType& type = types_[event.kind()];
+  event.tag &= ~Envelope::boxed;
+  if (!type.boxed) {
+    type.decode(bytes, event.payload.data());
+    return;
+  }
+  void* object = allocate(event.kind());
+  try {
+    type.decode(bytes, object);
+  } catch (...) {
+    ::operator delete(object);
+    throw;
+  }
+  attach(event, object);
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,133 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "lp/memory/ring.hpp"
+#include "warpline/detail/event.hpp"
+#include "warpline/detail/header.hpp"
+
+namespace warpline::detail {
+
+/// An event that ran and may yet be undone. The LP's slot as it was before follows in memory.
+struct Record {
+  enum Flag : std::uint8_t {
+    undone = 1,
+    skipped = 2,  // consumed with no handler: withdrawn, or its LP had stopped or ended
+    wrote_rows = 4,
+    boxed_state = 8,
+    continued = 16,  // the LP's next event takes no snapshot, so coasting forward needs this one
+  };
+
+  Event event;
+  void* snapshot;  // of a boxed state, where one was taken
+  std::uint32_t first_sent;
+  std::uint16_t extra_size;  // what it holds elsewhere, in units of `History::size_unit`
+  std::uint8_t flags;
+
+  bool is(unsigned flag) const { return (flags & flag) != 0; }
+  LpHeader& before() { return *reinterpret_cast<LpHeader*>(this + 1); }
+};
+
+static_assert(sizeof(Record) == 64);
+
+/// A rank's records in the order of execution. Each LP's records form a chain, newest first, through `last_record`;
+/// along a chain the keys fall. Fossil collection moves the ring's tail and never visits an LP.
+class History {
+ public:
+  using Position = std::uint32_t;
+  static constexpr std::size_t size_unit = 256;
+
+  // Positions start just below their wrap-around, so that every run passes it.
+  explicit History(std::size_t slot_bytes) : slot_bytes_(slot_bytes), records_(sizeof(Record) + slot_bytes, ~255U) {}
+
+  Record& push(const Event& event, LpHeader& lp) {
+    Record& record = records_.push();
+    record.event = event;
+    record.first_sent = sent_.end();
+    record.extra_size = 0;
+    record.flags = 0;
+    copy_slot(record.before(), lp);
+    lp.last_record = records_.end() - 1;
+    return record;
+  }
+  /// Notes an event that the newest record sent.
+  void add_sent(const Envelope& envelope) { sent_.push() = envelope; }
+  /// Counts memory that a record holds elsewhere: a snapshot, or the payloads it sent.
+  void charge(Record& record, std::size_t bytes) {
+    const std::size_t units = std::min<std::size_t>((bytes + size_unit - 1) / size_unit, 0xffffU - record.extra_size);
+    record.extra_size = static_cast<std::uint16_t>(record.extra_size + units);
+    extra_bytes_ += units * size_unit;
+  }
+
+  Record& operator[](Position position) const { return records_[position]; }
+  Position begin() const { return records_.begin(); }
+  Position end() const { return records_.end(); }
+
+  /// The record that `lp.last_record` names, if it is older than `newer` and has not been collected.
+  /// A stale position can wrap into the ring again, but never onto a live, older record of the same LP.
+  Record* follow(const LpHeader& lp, std::uint32_t lp_index, Position newer) const {
+    if (lp.last_record - begin() >= newer - begin()) return nullptr;
+    Record& record = records_[lp.last_record];
+    return record.event.target == lp_index && !record.is(Record::undone) ? &record : nullptr;
+  }
+
+  /// Marks a record undone and visits what it sent.
+  template <class Visit>
+  void undo(Position position, const Visit& visit) {
+    Record& record = records_[position];
+    const Position last = position + 1 == end() ? sent_.end() : records_[position + 1].first_sent;
+    for (Position sent = record.first_sent; sent != last; ++sent) visit(sent_[sent]);
+    record.flags |= Record::undone;
+    extra_bytes_ -= record.extra_size * size_unit;
+    ++undone_;
+  }
+
+  /// Drops records from the tail up to the first live one at or after `gvt`, and visits the live ones among them.
+  template <class Visit>
+  void collect_fossils(const Key& gvt, const Visit& commit) {
+    Position position = begin();
+    for (; position != end(); ++position) {
+      Record& record = records_[position];
+      if (record.is(Record::undone)) {
+        --undone_;
+        continue;
+      }
+      if (gvt <= record.event.key()) break;
+      extra_bytes_ -= record.extra_size * size_unit;
+      commit(record);
+    }
+    sent_.drop_before(position == end() ? sent_.end() : records_[position].first_sent);
+    records_.drop_before(position);
+  }
+
+  /// Frees the undone records at the newest end.
+  void trim() {
+    while (records_.size() > 0 && records_[end() - 1].is(Record::undone)) {
+      sent_.drop_from(records_[end() - 1].first_sent);
+      records_.drop_from(end() - 1);
+      --undone_;
+    }
+  }
+
+  void copy_slot(LpHeader& target, const LpHeader& source) const {
+    auto* to = reinterpret_cast<char*>(&target);
+    const auto* from = reinterpret_cast<const char*>(&source);
+    std::memcpy(to, from, 64);
+    for (std::size_t done = 64; done < slot_bytes_; done += 32) std::memcpy(to + done, from + done, 32);
+  }
+
+  /// Records that are neither undone nor collected.
+  std::size_t live() const { return records_.size() - undone_; }
+  /// Includes the events sent, which take up memory on some rank.
+  std::size_t bytes() const { return records_.bytes() + sent_.bytes() + sent_.size() * sizeof(Event) + extra_bytes_; }
+
+ private:
+  std::size_t slot_bytes_;
+  Ring<Record> records_;
+  Ring<Envelope> sent_;
+  std::size_t undone_ = 0;
+  std::size_t extra_bytes_ = 0;
+};
+
+}  // namespace warpline::detail

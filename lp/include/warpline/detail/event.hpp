@@ -1,0 +1,63 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstring>
+
+#include "warpline/key.hpp"
+
+namespace warpline::detail {
+
+/// An event without its payload: all that its anti-message needs.
+struct Envelope {
+  // The low 16 bits of `tag`. With `plain` on top, anti-messages and withdrawals sort just before what they undo.
+  static constexpr std::uint64_t plain = 1U << 15;
+  static constexpr std::uint64_t anti = 1U << 14;
+  static constexpr std::uint64_t withdrawal = 1U << 13;  // the model cancelled the event with this key
+  static constexpr std::uint64_t boxed = 1U << 12;       // the payload lies elsewhere
+  static constexpr std::uint64_t kind_mask = boxed - 1;
+  static constexpr int sequence_shift = 16;
+
+  std::uint64_t time_word;
+  std::uint64_t tie_word;
+  std::uint64_t tag;
+  std::uint32_t target;  // the LP's id while travelling; its index on the rank once pending
+  std::uint32_t serial;  // tells a re-execution's event from the undone one with the same key
+
+  static Envelope at(const Key& key, std::uint64_t flags, std::uint32_t target, std::uint32_t serial) {
+    return {key.time_word, key.tie_word, key.sequence << sequence_shift | flags, target, serial};
+  }
+
+  Key key() const { return {time_word, tie_word, tag >> sequence_shift}; }
+  Time time() const { return std::bit_cast<Time>(time_word); }
+  std::size_t kind() const { return tag & kind_mask; }
+  bool is(std::uint64_t flag) const { return (tag & flag) != 0; }
+
+  Envelope anti_message() const { return at(key(), anti | (tag & withdrawal), target, serial); }
+  bool annihilates(const Envelope& other) const {
+    return !other.is(anti) && serial == other.serial && is(withdrawal) == other.is(withdrawal);
+  }
+
+  friend bool operator<(const Envelope& a, const Envelope& b) {
+    return Key{a.time_word, a.tie_word, a.tag} < Key{b.time_word, b.tie_word, b.tag};
+  }
+};
+
+/// Where a large or non-trivial payload lies. Exactly one copy of the event owns it.
+struct Box {
+  void* object;
+  std::uint64_t bytes;
+};
+
+struct alignas(16) Event : Envelope {
+  static constexpr std::size_t inline_bytes = 16;
+
+  std::array<std::byte, inline_bytes> payload;
+
+  Box box() const { return std::bit_cast<Box>(payload); }
+  void set_box(Box box) { std::memcpy(payload.data(), &box, sizeof box); }
+};
+
+static_assert(sizeof(Event) == 48);
+
+}  // namespace warpline::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "warpline/detail/event.hpp"
+#include "warpline/detail/header.hpp"
+#include "warpline/detail/payloads.hpp"
+#include "warpline/detail/rules.hpp"
+#include "warpline/detail/types.hpp"
+
+namespace warpline::detail {
+
+/// What is the same for every event of a run.
+struct RunConstants {
+  std::uint64_t seed = 0;
+  std::uint64_t replication = 0;
+  bool antithetic = false;
+  Time warmup = 0;
+  std::uint32_t zero_delay_limit = Key::max_depth;
+  bool keeps_rows = false;
+  bool keeps_log = false;
+};
+
+/// The table numbers of a row in `Frame::rows` that is not one of the model's.
+inline constexpr std::uint32_t log_table = 0xffff'ffff;
+inline constexpr std::uint32_t trace_table = 0xffff'fffe;
+
+/// A handler's whole view of the engine. The handler only writes its effects here; the engine decides their fate.
+struct Frame {
+  enum Effect : std::uint8_t { wrote_rows = 1, stopped_lp = 2, stopped_run = 4, traced = 8 /* stays set */ };
+
+  Frame(const ModelTypes& model_types, const RunConstants& run_constants);
+
+  /// Adds an event from the current LP to `sent`. The caller has checked the delay and the destination.
+  Event& post(LpId target, Time delay, Priority priority, std::uint64_t flags) {
+    const Time time = now.time() + delay;
+    if (priority.value < -128 || priority.value > 127 || !(time < forever)) [[unlikely]]
+      reject(delay, priority);
+    const std::uint64_t depth = time == now.time() ? child_depth() : 0;
+    const Key key{time_bits(time), Key::tie(depth, priority, lp->id), lp->sequence++};
+    return push(Envelope::at(key, flags, static_cast<std::uint32_t>(target), serial));
+  }
+  Event& push(const Envelope& envelope) {
+    if (sent_end == sent_limit) [[unlikely]]
+      grow_sent();
+    // The engine copies it 16 bytes at a time, and a load that spans two fresh stores stalls.
+    using Pair = std::uint64_t __attribute__((vector_size(16), may_alias));
+    auto* pairs = reinterpret_cast<Pair*>(sent_end);
+    pairs[0] = Pair{envelope.time_word, envelope.tie_word};
+    pairs[1] = Pair{envelope.tag, envelope.target | std::uint64_t{envelope.serial} << 32};
+    return *sent_end++;
+  }
+  std::span<Event> sent() { return {sent_storage.data(), sent_end}; }
+  void clear_sent() { sent_end = sent_storage.data(); }
+  /// Forgets all that the handler did outside its LP.
+  void discard_effects();
+
+  /// The full check of a send that the quick one did not pass.
+  void check_send(LpId target, Time delay) const;
+  [[noreturn]] void reject(Time delay, Priority priority) const;
+  std::uint64_t child_depth() const;
+  Rules& declared(const char* function) const;
+  RandomState& stream(std::size_t purpose) const;
+  void add_row(const std::type_info& type, const void* row);
+  void add_log_line(std::string_view line);
+  void grow_sent();
+
+  Key now;
+  LpHeader* lp = nullptr;
+  const Rules* rules = nullptr;
+  const void* data;
+  LpId lp_count;
+  Event* sent_end = nullptr;
+  Event* sent_limit = nullptr;
+  std::uint32_t serial = 0;
+  std::uint8_t effects = 0;
+  RunConstants constants;
+  std::vector<Event> sent_storage;
+  std::span<RandomState> extra_streams;
+  const LpHeader* extra_streams_owner = nullptr;
+  Rules* declaring = nullptr;  // set during init
+  Bytes rows;                  // each a table number and a sized, packed row
+  const ModelTypes& model;
+  Payloads payloads;
+  void* checker = nullptr;  // for the handler that --check puts in place of the model's
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "warpline/detail/bytes.hpp"
+#include "warpline/detail/event.hpp"
+#include "warpline/detail/types.hpp"
+
+namespace warpline::detail {
+
+/// Owns the payloads that do not fit in an event. Their memory is reused, so a steady run does not allocate.
+class Payloads {
+ public:
+  explicit Payloads(std::span<const EventType> types) : types_(types), pools_(types.size()) {}
+  Payloads(const Payloads&) = delete;
+  Payloads& operator=(const Payloads&) = delete;
+  ~Payloads();
+
+  /// Raw memory for a payload. Construct it there, then call `attach`.
+  void* allocate(std::size_t kind);
+  void attach(Event& event, void* object);
+
+  void release(const Event& event) {
+    if (event.is(Envelope::boxed)) [[unlikely]]
+      release_box(event);
+  }
+
+  /// Appends the payload, through serialize() where its type has one.
+  void encode(const Event& event, Bytes& bytes) const;
+  /// Gives the event a new payload, read from what `encode` wrote.
+  void decode(ByteView bytes, Event& event);
+
+  /// Exact for plain payloads; for others, estimated from the serialized size of a sample.
+  std::size_t bytes() const { return bytes_; }
+
+ private:
+  struct Pool {
+    std::vector<void*> unused;
+    std::size_t attached = 0;
+    std::size_t typical_bytes = 0;
+  };
+
+  void release_box(const Event& event);
+
+  std::span<const EventType> types_;
+  std::vector<Pool> pools_;
+  std::size_t bytes_ = 0;
+  Bytes scratch_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "warpline/key.hpp"
+
+namespace warpline::detail {
+
+struct Link {
+  LpId peer;
+  Time lookahead;
+  double weight;  // its expected share of the traffic, for partitioning
+
+  friend bool operator==(const Link&, const Link&) = default;
+};
+
+/// What an LP declared in init. Fixed from then on, so never saved; neighbours with equal rules share one copy.
+struct Rules {
+  Time any_lookahead = forever;  // for every destination; `forever` where none was declared
+  Time end = forever;
+  std::vector<Link> outgoing;
+  std::vector<Link> incoming;
+
+  /// Sorts the links for `lookahead_to`. Of two links to one LP, the shorter lookahead holds.
+  void seal();
+  std::optional<Time> lookahead_to(LpId target) const;
+  /// Throws a ModelError unless these rules allow the send.
+  void check_send(LpId target, Time delay) const;
+
+  friend bool operator==(const Rules&, const Rules&) = default;
+};
+
+}  // namespace warpline::detail

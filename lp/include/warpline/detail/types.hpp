@@ -1,0 +1,84 @@
+#pragma once
+
+#include <deque>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "warpline/detail/bytes.hpp"
+#include "warpline/detail/event.hpp"
+#include "warpline/detail/header.hpp"
+#include "warpline/stop_reason.hpp"
+#include "warpline/table.hpp"
+
+namespace warpline {
+
+class Report;
+
+namespace detail {
+
+struct Frame;
+
+// The engine is compiled once and reaches a model's types through these tables, which type_tables.hpp fills in.
+
+using DescribeLayout = std::string (*)(std::map<std::string, unsigned>& class_versions);
+
+struct EventType {
+  std::string name;
+  std::size_t size;
+  bool trivial;
+  bool boxed;
+  void (*destroy)(void* payload);
+  void (*encode)(const void* payload, Bytes& bytes);
+  void (*decode)(ByteView bytes, void* raw_memory);
+  DescribeLayout layout;
+};
+
+/// Runs an event on the LP that the frame points at.
+using Handler = void (*)(Frame& frame, const Event& event);
+
+struct LpType {
+  std::string name;
+  std::size_t size;
+  bool trivial;
+  bool boxed;                     // large or non-trivial, so kept apart from its header and saved periodically
+  std::vector<Handler> handlers;  // by event kind; null where the type has none
+  void (*construct)(LpHeader& lp);
+  void (*init)(Frame& frame);
+  void (*finish)(const void* state, Report& report, StopReason why);  // may be null
+  std::span<RandomState> (*streams)(void* state);                     // those after the first
+  void* (*clone)(const void* state);
+  void (*assign)(void* state, const void* from);
+  void (*destroy)(void* clone);
+  void (*encode)(const void* state, Bytes& bytes);
+  void (*decode)(ByteView bytes, void* state);
+  DescribeLayout layout;
+  bool (*equal)(const void* a, const void* b);  // null without operator==
+
+  void* state_of(LpHeader& lp) const { return boxed ? lp.boxed_state() : lp.tail(); }
+};
+
+/// Consecutive LPs of one type.
+struct LpGroup {
+  LpId first;
+  std::uint8_t type;
+};
+
+/// A model without its C++ types.
+struct ModelTypes {
+  std::vector<EventType> event_types;
+  std::vector<LpType> lp_types;
+  std::vector<LpGroup> groups;
+  LpId lp_count = 0;
+  std::deque<TableSchema> tables;
+  std::shared_ptr<const void> data;
+  std::size_t data_size = 0;
+  bool may_stop_run = false;
+
+  std::uint8_t type_of(LpId lp) const;
+};
+
+}  // namespace detail
+}  // namespace warpline

@@ -1,0 +1,103 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "warpline/detail/exact_sum.hpp"
+#include "warpline/statistics.hpp"
+
+namespace warpline {
+namespace detail {
+
+/// One of the run's results, gathered from LPs in a way that does not depend on their order.
+struct Metric {
+  enum class Kind { sum, mean, min, max };
+
+  Kind kind = Kind::sum;
+  ExactSum total;
+  ExactSum weight;
+  double extreme = not_a_number;
+
+  void add(double value, double value_weight);
+  void merge(const Metric& other);
+  double value() const;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& kind& total& weight& extreme;
+  }
+};
+
+using Metrics = std::map<std::string, Metric, std::less<>>;
+
+[[noreturn]] void reject_mixed_metric(std::string_view name);
+
+/// The metric of that name, made if new. Throws a ModelError where it exists as another kind.
+Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind);
+
+}  // namespace detail
+
+/// Takes an LP's results in `finish`: cells for its own row of /lps, and its share of the run's metrics.
+class Report {
+ public:
+  using Cells = std::vector<std::pair<std::string, double>>;
+
+  Report(LpId id, Time warmup, Time end, const void* data, Cells& cells, detail::Metrics& metrics)
+      : id_(id), warmup_(warmup), end_(end), data_(data), cells_(cells), metrics_(metrics) {}
+
+  LpId id() const { return id_; }
+  Time warmup() const { return warmup_; }
+  /// When this LP's time ended: its stop, its own end time or the run's, whichever came first.
+  Time end() const { return end_; }
+  /// The model's read-only data. Name the `Context`'s first type.
+  template <class Data>
+  const Data& data() const {
+    return *static_cast<const Data*>(data_);
+  }
+  double time_mean(const TimeWeighted& level) const { return level.mean(warmup_, end_); }
+
+  template <class Number>
+  requires std::is_arithmetic_v<Number>
+  void column(std::string_view name, Number value) { cells_.emplace_back(name, static_cast<double>(value)); }
+  void column(std::string_view name, const Counter& counter) { column(name, counter.value()); }
+  void column(std::string_view name, const TimeWeighted& level) { column(name, time_mean(level)); }
+  /// Writes `name.count`, `.mean`, `.deviation`, `.min` and `.max`.
+  void column(std::string_view name, const Tally& tally);
+  /// Writes `name.below`, `.above`, and `.0`, `.1`, ... for the bins.
+  template <std::size_t Bins>
+  void column(std::string_view name, const Histogram<Bins>& histogram) {
+    column(concat(name, ".below"), histogram.below());
+    for (std::size_t bin = 0; bin < Bins; ++bin) column(concat(name, '.', bin), histogram.counts()[bin]);
+    column(concat(name, ".above"), histogram.above());
+  }
+
+  /// The metric is the sum over the LPs that report it.
+  template <class Number>
+  requires std::is_arithmetic_v<Number>
+  void sum(std::string_view name, Number value) { add(name, Kind::sum, static_cast<double>(value), 1); }
+  void sum(std::string_view name, const Counter& counter) { sum(name, counter.value()); }
+  void mean(std::string_view name, double value, double weight = 1) { add(name, Kind::mean, value, weight); }
+  /// The metric is the mean of all observations of all those LPs.
+  void mean(std::string_view name, const Tally& tally) { mean(name, tally.mean(), static_cast<double>(tally.count())); }
+  void min(std::string_view name, double value) { add(name, Kind::min, value, 1); }
+  void max(std::string_view name, double value) { add(name, Kind::max, value, 1); }
+
+ private:
+  using Kind = detail::Metric::Kind;
+
+  void add(std::string_view name, Kind kind, double value, double weight) {
+    detail::find_metric(metrics_, name, kind).add(value, weight);
+  }
+
+  LpId id_;
+  Time warmup_;
+  Time end_;
+  const void* data_;
+  Cells& cells_;
+  detail::Metrics& metrics_;
+};
+
+}  // namespace warpline

@@ -1,0 +1,53 @@
+#include "warpline/report.hpp"
+
+namespace warpline {
+namespace detail {
+
+void Metric::add(double value, double value_weight) {
+  if (kind == Kind::min || kind == Kind::max) {
+    // Adding 0 turns -0 into 0: fmin and fmax may return either of the two.
+    if (!std::isnan(value)) extreme = (kind == Kind::min ? std::fmin(extreme, value) : std::fmax(extreme, value)) + 0.0;
+  } else if (value_weight != 0) {
+    total.add(value * value_weight);
+    weight.add(value_weight);
+  }
+}
+
+void Metric::merge(const Metric& other) {
+  total.add(other.total);
+  weight.add(other.weight);
+  add(other.extreme, 0);
+}
+
+double Metric::value() const {
+  if (kind == Kind::sum) return total.value();
+  if (kind == Kind::mean) return weight.value() != 0 ? total.value() / weight.value() : not_a_number;
+  return extreme;
+}
+
+void reject_mixed_metric(std::string_view name) {
+  throw ModelError("the metric '", name, "' is reported in two ways; choose one of sum, mean, min and max");
+}
+
+Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind) {
+  auto found = metrics.find(name);
+  if (found == metrics.end()) {
+    if (name.empty()) throw ModelError("a metric needs a name");
+    found = metrics.emplace(name, Metric{}).first;
+    found->second.kind = kind;
+  }
+  if (found->second.kind != kind) reject_mixed_metric(name);
+  return found->second;
+}
+
+}  // namespace detail
+
+void Report::column(std::string_view name, const Tally& tally) {
+  column(concat(name, ".count"), tally.count());
+  column(concat(name, ".mean"), tally.mean());
+  column(concat(name, ".deviation"), std::sqrt(tally.variance()));
+  column(concat(name, ".min"), tally.min());
+  column(concat(name, ".max"), tally.max());
+}
+
+}  // namespace warpline

@@ -1,0 +1,1 @@
+"""The checks of scripts/lint that no outside tool makes."""
