@@ -38,7 +38,7 @@ std::vector<std::size_t> cells_titled(const InputColumn& column, const std::vect
 /// A row that may be the header.
 struct Candidate {
   RecordReader after;
-  Record record;
+  TextRecord record;
   std::size_t rows_above = 0;
   std::vector<std::string> simple_titles = {};
   std::size_t required_found = 0;
@@ -62,7 +62,7 @@ std::vector<RecordReader> possible_readers(std::string_view text) {
   for (const std::string_view start : {"sep=", "\"sep="}) {
     if (!text.starts_with(start) || text.size() == start.size()) continue;
     RecordReader reader(text, text[start.size()]);
-    Record hint;
+    TextRecord hint;
     reader.next(hint);
     return {reader};
   }
@@ -72,7 +72,7 @@ std::vector<RecordReader> possible_readers(std::string_view text) {
 std::optional<Candidate> best_candidate(const std::vector<RecordReader>& readers, const TableLayout& layout) {
   std::optional<Candidate> best;
   for (RecordReader reader : readers) {
-    Record record;
+    TextRecord record;
     for (std::size_t row = 0; row < rows_searched && reader.next(record); ++row) {
       Candidate candidate{reader, record, row};
       candidate.match(layout);
@@ -90,7 +90,7 @@ std::vector<InputColumn> all_columns(const TableLayout& layout) {
 
 std::optional<TableHeader> as_headerless(const RecordReader& body, const TableLayout& layout) {
   const std::vector<std::string>& names = layout.headerless;
-  Record first;
+  TextRecord first;
   if (!RecordReader(body).next(first) || first.cells.size() != names.size()) return std::nullopt;
   TableHeader header{body, {}, {}, names.size()};
   for (std::size_t cell = 0; cell < names.size(); ++cell) {
@@ -148,7 +148,7 @@ std::vector<std::string> ignored_titles(const TableHeader& header) {
 std::optional<std::size_t> line_of_split_number(const Candidate& header, const TableLayout& layout) {
   if (header.required_found < layout.required.size()) return std::nullopt;
   if (header.record.cells.size() != 1 || header.after.delimiter() != ',') return std::nullopt;
-  Record record;
+  TextRecord record;
   for (RecordReader body = header.after; body.next(record);) {
     if (record.cells.size() != 2 || record.cells[1].empty()) continue;
     if (read_number(concat(record.cells[0], ',', record.cells[1])).is_number()) return record.line;

@@ -26,7 +26,7 @@ std::string_view trim(std::string_view text) {
 
 }  // namespace
 
-bool RecordReader::next(Record& record) {
+bool RecordReader::next(TextRecord& record) {
   const auto is_filled = [](const std::string& cell) { return !cell.empty(); };
   while (!rest_.empty()) {
     read_record(record);
@@ -35,7 +35,7 @@ bool RecordReader::next(Record& record) {
   return false;
 }
 
-void RecordReader::read_record(Record& record) {
+void RecordReader::read_record(TextRecord& record) {
   record.line = line_;
   record.cells.clear();
   record.fault.clear();
@@ -52,7 +52,7 @@ void RecordReader::read_record(Record& record) {
   ++line_;
 }
 
-std::string RecordReader::read_cell(Record& record) {
+std::string RecordReader::read_cell(TextRecord& record) {
   const std::string_view raw = peek_to_boundary();
   const std::string_view cell = trim(raw);
   if (cell.starts_with('"')) {
@@ -63,7 +63,7 @@ std::string RecordReader::read_cell(Record& record) {
   return std::string(cell);
 }
 
-std::string RecordReader::read_quoted(Record& record) {
+std::string RecordReader::read_quoted(TextRecord& record) {
   std::string cell;
   while (true) {
     const std::size_t mark = rest_.find('"');

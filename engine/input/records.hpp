@@ -7,7 +7,7 @@
 namespace warpline::detail {
 
 /// A row of a file, split into unquoted, trimmed cells.
-struct Record {
+struct TextRecord {
   std::size_t line = 0;
   std::vector<std::string> cells;
   std::string fault;  // why the cells cannot be trusted, if so
@@ -22,13 +22,13 @@ class RecordReader {
   RecordReader(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
 
   /// Reads the next record that is not blank. Returns false at the end.
-  bool next(Record& record);
+  bool next(TextRecord& record);
   char delimiter() const { return delimiter_; }
 
  private:
-  void read_record(Record& record);
-  std::string read_cell(Record& record);
-  std::string read_quoted(Record& record);
+  void read_record(TextRecord& record);
+  std::string read_cell(TextRecord& record);
+  std::string read_quoted(TextRecord& record);
   std::string_view peek_to_boundary() const;
 
   std::string_view rest_;

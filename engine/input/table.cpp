@@ -12,12 +12,12 @@ namespace warpline {
 namespace {
 
 using detail::place;
-using detail::Record;
+using detail::TextRecord;
 using detail::TableCells;
 using detail::TableHeader;
 
 /// Cells that are too many, or too few for a headerless format, would land in the wrong columns.
-void check_width(const std::string& path, const TableHeader& header, const Record& record) {
+void check_width(const std::string& path, const TableHeader& header, const TextRecord& record) {
   std::size_t filled = record.cells.size();
   while (filled > 0 && record.cells[filled - 1].empty()) --filled;
   const bool is_short = header.titles.empty() && record.cells.size() < header.width;
@@ -29,7 +29,7 @@ void check_width(const std::string& path, const TableHeader& header, const Recor
   }
 }
 
-void add_row(const TableHeader& header, const Record& record, TableCells& cells) {
+void add_row(const TableHeader& header, const TextRecord& record, TableCells& cells) {
   if (cells.lines.size() == InputTable::max_rows) {
     throw InputError(place(cells.path, record.line), "more rows than the limit of ", InputTable::max_rows);
   }
@@ -46,7 +46,7 @@ void add_row(const TableHeader& header, const Record& record, TableCells& cells)
 /// Warns of the first row that has an oddity, and counts the rest.
 class Oddity {
  public:
-  void see(const Record& record) {
+  void see(const TextRecord& record) {
     if (rows_++ == 0) first_line_ = record.line;
   }
   void report(const std::string& path, std::string_view what, std::vector<std::string>& warnings) const {
@@ -59,14 +59,14 @@ class Oddity {
   std::size_t first_line_ = 0;
 };
 
-bool has_untitled_value(const TableHeader& header, const Record& record) {
+bool has_untitled_value(const TableHeader& header, const TextRecord& record) {
   for (std::size_t cell = 0; cell < std::min(header.titles.size(), record.cells.size()); ++cell) {
     if (header.titles[cell].empty() && !record.cells[cell].empty()) return true;
   }
   return false;
 }
 
-bool is_titled_total(const Record& record) {
+bool is_titled_total(const TextRecord& record) {
   const std::string first = lower_case(record.cells[0]);
   return first == "total" || first == "totals" || first == "total:" || first == "subtotal" || first == "grand total";
 }
@@ -77,7 +77,7 @@ void read_rows(TableHeader& header, TableCells& cells, std::vector<std::string>&
   Oddity long_row;
   Oddity untitled;
   Oddity total;
-  for (Record record; header.body.next(record);) {
+  for (TextRecord record; header.body.next(record);) {
     if (!record.fault.empty()) throw InputError(place(cells.path, record.line), record.fault);
     if (record.cells == header.titles) continue;  // of files joined end to end
     if (record.cells[0].starts_with("# ") ||

@@ -26,7 +26,7 @@ def _is_public(file: Path) -> bool:
 
 
 def _resolve(root: Path, source: Path, name: str, quoted: bool) -> Path | None:
-    for folder in (*[source.parent] * quoted, ".", *PUBLIC_FOLDERS):
+    for folder in (*[source.parent] * quoted, Path(), *map(Path, PUBLIC_FOLDERS)):
         file = (root / folder / name).resolve()
         if file.is_file() and file.is_relative_to(root):
             return file.relative_to(root)
