@@ -10,11 +10,16 @@ namespace warpline::detail {
 /// What a rank contributes to a round of the reduction, and what all get back. Every collective decision rides here.
 struct Round {
   enum Flag : std::uint32_t {
-    interrupt = 1,   // a signal or the time limit: pause and leave
-    checkpoint = 2,  // pause, then go on
-    broken = 4,      // a rank failed outside the model and cannot go on
-    unhindered = 8,  // some rank never had to wait for its window since the last round
+    interrupt = 1,     // a signal or the time limit: pause and leave
+    checkpoint = 2,    // pause, then go on
+    broken = 4,        // a rank failed outside the model and cannot go on
+    unhindered = 8,    // some rank never had to wait for its window since the last round
+    pressing = 16,     // some rank has use for the next round soon: it speculates, waits, or holds many rows
+    purge = 32,        // some rank is about to clear out its cancelled events
+    waypoint = 64,     // rest, to copy the ranks in memory
+    merge_rows = 128,  // rest, to merge the rows that the ranks have gathered
   };
+  static constexpr std::uint32_t news = unhindered | pressing | purge;  // the other flags are requests
 
   Key pending = Key::never();  // the earliest event not yet run
   Key sent = Key::never();     // the earliest message that is not counted in `in_flight`

@@ -15,7 +15,12 @@ class GvtService {
   explicit GvtService(Reduction& reduction) : reduction_(reduction) {}
 
   /// The least delay of any event that crosses ranks.
-  void set_lookahead(Time lookahead) { lookahead_ = lookahead; }
+  void set_lookahead(Time lookahead) {
+    lookahead_ = lookahead;
+    horizon_ = {};
+  }
+  /// For ranks at rest that have all gone back in time.
+  void rewind() { gvt_ = horizon_ = {}; }
 
   /// Counts a batch whose earliest key is given, and returns its colour.
   std::uint64_t count_sent(const Key& earliest);
@@ -27,7 +32,7 @@ class GvtService {
   /// The round if it has just completed, else null.
   const Round* poll();
 
-  /// No event before this will run or be undone. It never falls, and never passes a halt.
+  /// No event before this will run or be undone. It never falls by itself, and never passes a halt.
   const Key& gvt() const { return gvt_; }
   /// No message before this will arrive any more.
   const Key& horizon() const { return horizon_; }

@@ -9,36 +9,38 @@ constexpr std::size_t smallest_window = 8;
 constexpr std::size_t cached_window = 4096;  // its records fit a core's cache
 constexpr std::size_t largest_window = 1 << 20;
 
-/// Shares of the work that is rolled back.
 struct Tolerance {
-  double wasteful;
+  double cost_of_undoing;  // an event, counted in events
+  double wasteful;         // as a share of the work
   double cheap;
 };
 
 // Undoing an event costs several times as much as running it, unless the rank would only have waited instead.
-constexpr Tolerance while_busy{0.08, 0.04};
-constexpr Tolerance while_waiting{0.35, 0.2};
+constexpr Tolerance while_busy{5, 0.08, 0.04};
+constexpr Tolerance while_waiting{1, 0.35, 0.2};
 
 }  // namespace
 
-void Throttle::adapt(std::uint64_t executed, std::uint64_t rolled_back, bool all_waited) {
+void Throttle::adapt(const Work& work, bool all_waited) {
   ++rounds_;
   rounds_waited_ += std::exchange(waited_, false) ? 1 : 0;
   rounds_all_waited_ += all_waited ? 1 : 0;
-  if (fixed_ || executed - executed_ < 4 * window_ + 64) return;
+  const std::uint64_t executed = work.executed - before_.executed;
+  if (fixed_ || executed < 4 * window_ + 2048) return;
 
-  const double waste = static_cast<double>(rolled_back - rolled_back_) / static_cast<double>(executed - executed_);
   // A rank that waits alone is just ahead of the others. Where all wait, the network is slow and depth pays.
   const bool latency_bound = 4 * rounds_all_waited_ > rounds_;
   const std::size_t ceiling = latency_bound ? largest_window : std::max(cached_window, window_);
   const Tolerance tolerance = 2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy;
+  const double undoing = tolerance.cost_of_undoing * static_cast<double>(work.rolled_back - before_.rolled_back);
+  const double waste =
+      (undoing + static_cast<double>(work.restoring - before_.restoring)) / static_cast<double>(executed);
   if (waste > tolerance.wasteful) {
     window_ = std::max(smallest_window, waste > 0.7 ? window_ / 2 : window_ - window_ / 4);
   } else if (waste < tolerance.cheap && (rounds_waited_ > 0 || window_ < cached_window)) {
     window_ = std::min(ceiling, waste < tolerance.cheap / 4 ? 2 * window_ : window_ + window_ / 4);
   }
-  executed_ = executed;
-  rolled_back_ = rolled_back;
+  before_ = work;
   rounds_ = rounds_waited_ = rounds_all_waited_ = 0;
 }
 

@@ -49,7 +49,7 @@ void read_lp(ByteReader& reader, Scheduler& scheduler) {
 }  // namespace
 
 StoredFile write_part(const std::filesystem::path& path, Scheduler& scheduler) {
-  scheduler.purge(true);
+  scheduler.purge(Key::never());
   const LpStore& lps = scheduler.lps();
   const Share& share = scheduler.share();
   FileWriter file(path);

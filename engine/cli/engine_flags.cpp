@@ -18,6 +18,12 @@ struct Group {
     return table.add({.flag = {name, variable, help}, .group = title, .value_name = value_name});
   }
 
+  /// For a flag that released models could not know of. Where one has its own of that name, this is --engine-NAME.
+  FlagEntry& add_yielding(const std::string& name, const char* value_name, Flag::Variable variable,
+                          const char* help) const {
+    return add((table.find(name) == nullptr ? name : "--engine" + name.substr(1)).c_str(), value_name, variable, help);
+  }
+
   FlagEntry& add_shaping(const char* name, const char* value_name, Flag::Variable variable, const char* help) const {
     FlagEntry& entry = add(name, value_name, variable, help);
     entry.shapes_result = true;
@@ -67,6 +73,8 @@ void declare_engine(const Group& group, Options& options, EngineFlags& own) {
       "auto", "block", "round-robin", "graph"};
   group.add("--memory-limit", "SIZE", &options.memory_limit, "For speculation, per rank: 64M, 2G; 0 is automatic")
       .remove_unit = [](std::string_view text) { return std::to_string(parse_size(text)); };
+  group.add_yielding("--memory-sharers", "N", &options.memory_sharers,
+                     "Most ranks of a node that talk through shared memory; 0 is all, and 1 leaves it all to MPI");
   group.add("--check", "", &options.check, "Hunt for model bugs that rollback would expose");
 }
 

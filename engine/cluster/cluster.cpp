@@ -23,7 +23,7 @@ class LoneTransport final : public Transport {
 }  // namespace
 
 void Cluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
-  constexpr int idle_steps_before_yielding = 64;
+  const int idle_steps_before_yielding = is_crowded() ? 1 : 256;
   Rank& rank = *ranks.front();
   for (int idle_steps = 0; !rank.at_rest();) {
     idle_steps = rank.step() ? 0 : std::min(idle_steps + 1, idle_steps_before_yielding);
@@ -31,7 +31,7 @@ void Cluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
   }
 }
 
-std::vector<std::unique_ptr<Transport>> LoneCluster::connect() {
+std::vector<std::unique_ptr<Transport>> LoneCluster::connect(unsigned /*memory_sharers*/) {
   std::vector<std::unique_ptr<Transport>> transports;
   transports.push_back(std::make_unique<LoneTransport>());
   return transports;

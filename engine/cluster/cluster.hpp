@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <span>
 #include <vector>
@@ -17,16 +18,21 @@ class Rank;
 class Cluster {
  public:
   using Merge = std::function<void(Bytes& into, ByteView from)>;
+  using Mail = std::map<int, Bytes>;  // by the rank that it is for
 
   virtual ~Cluster() = default;
 
   virtual int size() const { return 1; }
   virtual int ranks_on_this_node() const { return size(); }
+  /// The ranks of this node outnumber the cores that they may use.
+  virtual bool is_crowded() const { return false; }
   /// The process that hosts rank 0. It alone speaks to the user.
   virtual bool is_root() const { return true; }
   virtual bool hosts(int /*rank*/) const { return true; }
-  /// New transports for the hosted ranks, in rising order.
-  virtual std::vector<std::unique_ptr<Transport>> connect() = 0;
+  /// New transports for the hosted ranks, in rising order. See `Options::memory_sharers`.
+  virtual std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) = 0;
+  /// Replaces what this process has for any rank by what all have for the hosted ones, the lower ranks' first.
+  virtual void exchange(Mail& /*mail*/) {}
   /// Merges all processes' values, the lower ranks' first, and gives each the result.
   virtual void all_reduce(Bytes& /*value*/, const Merge& /*merge*/) {}
   /// Steps the hosted ranks until each has come to rest.
@@ -36,7 +42,7 @@ class Cluster {
 /// One rank, with no MPI.
 class LoneCluster final : public Cluster {
  public:
-  std::vector<std::unique_ptr<Transport>> connect() override;
+  std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) override;
 };
 
 /// Whether mpirun or srun started this process as part of an MPI job.

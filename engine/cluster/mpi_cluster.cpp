@@ -1,6 +1,10 @@
 #include "engine/cluster/mpi_cluster.hpp"
 
+#include <sched.h>
+
 #include <cstdlib>
+#include <cstring>
+#include <numeric>
 
 #include "warpline/mpi.hpp"
 
@@ -8,15 +12,16 @@ namespace warpline {
 namespace detail {
 namespace {
 
+constexpr std::size_t largest_piece = 1 << 30;
+
 /// Moves a size and then that many bytes through `transfer(data, count)`, in pieces that an int can count.
 template <class Transfer>
 void transfer_bytes(Bytes& bytes, const Transfer& transfer) {
-  constexpr std::size_t piece = 1 << 30;
   std::uint64_t size = bytes.size();
   transfer(&size, static_cast<int>(sizeof size));
   bytes.resize(size);
-  for (std::size_t start = 0; start < size; start += piece) {
-    transfer(&bytes[start], static_cast<int>(std::min(piece, size - start)));
+  for (std::size_t start = 0; start < size; start += largest_piece) {
+    transfer(&bytes[start], static_cast<int>(std::min(largest_piece, size - start)));
   }
 }
 
@@ -64,14 +69,42 @@ MpiCluster::MpiCluster(MPI_Comm communicator) : communicator_(communicator) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(communicator_.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   MPI_Comm_size(node, &ranks_on_this_node_);
+  cpu_set_t cores;
+  if (sched_getaffinity(0, sizeof cores, &cores) != 0) std::memset(&cores, 0xff, sizeof cores);  // too many to list
+  MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, node);
+  cores_ = CPU_COUNT(&cores);
   MPI_Comm_free(&node);
 }
 
-std::vector<std::unique_ptr<Transport>> MpiCluster::connect() {
-  if (size() == 1) return LoneCluster().connect();
+std::vector<std::unique_ptr<Transport>> MpiCluster::connect(unsigned memory_sharers) {
+  if (size() == 1) return LoneCluster().connect(memory_sharers);
   std::vector<std::unique_ptr<Transport>> transports;
-  transports.push_back(std::make_unique<MpiTransport>(communicator_.get()));
+  transports.push_back(std::make_unique<MpiTransport>(communicator_.get(), memory_sharers));
   return transports;
+}
+
+void MpiCluster::exchange(Mail& mail) {
+  MPI_Comm all = communicator_.get();
+  std::vector<std::uint64_t> sizes(static_cast<std::size_t>(size()));
+  for (const auto& [rank, bytes] : mail) sizes[static_cast<std::size_t>(rank)] = bytes.size();
+  MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, all);
+
+  std::vector<MPI_Request> requests;
+  const auto start = [&](const auto& transfer, unsigned char* data, std::size_t bytes, int rank) {
+    for (std::size_t done = 0; done < bytes; done += largest_piece) {
+      const auto count = static_cast<int>(std::min(largest_piece, bytes - done));
+      transfer(data + done, count, MPI_BYTE, rank, 0, all, &requests.emplace_back());
+    }
+  };
+  Bytes received(std::reduce(sizes.begin(), sizes.end()));
+  unsigned char* place = received.data();
+  for (std::size_t rank = 0; rank < sizes.size(); place += sizes[rank++]) {
+    start(MPI_Irecv, place, sizes[rank], static_cast<int>(rank));
+  }
+  for (auto& [rank, bytes] : mail) start(MPI_Isend, bytes.data(), bytes.size(), rank);
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+  mail.clear();
+  mail[communicator_.rank()] = std::move(received);
 }
 
 void MpiCluster::all_reduce(Bytes& value, const Merge& merge) {

@@ -11,14 +11,17 @@ class MpiCluster : public Cluster {
 
   int size() const override { return communicator_.size(); }
   int ranks_on_this_node() const override { return ranks_on_this_node_; }
+  bool is_crowded() const override { return ranks_on_this_node_ > cores_; }
   bool is_root() const override { return communicator_.rank() == 0; }
   bool hosts(int rank) const override { return communicator_.rank() == rank; }
-  std::vector<std::unique_ptr<Transport>> connect() override;
+  std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) override;
+  void exchange(Mail& mail) override;
   void all_reduce(Bytes& value, const Merge& merge) override;
 
  private:
   Communicator communicator_;
   int ranks_on_this_node_ = 1;
+  int cores_ = 1;  // that any of them may use
 };
 
 }  // namespace warpline::detail

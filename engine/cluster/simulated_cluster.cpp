@@ -65,7 +65,7 @@ std::uint64_t SimulatedCluster::after(double mean_turns) {
   return now_ + static_cast<std::uint64_t>(Random(random_).exponential(mean_turns * ranks_));
 }
 
-std::vector<std::unique_ptr<Transport>> SimulatedCluster::connect() {
+std::vector<std::unique_ptr<Transport>> SimulatedCluster::connect(unsigned /*memory_sharers*/) {
   mailboxes_ = std::vector<Mailbox>(static_cast<std::size_t>(ranks_));
   rounds_finished_ = 0;
   std::vector<std::unique_ptr<Transport>> transports(mailboxes_.size());

@@ -21,7 +21,7 @@ class SimulatedCluster : public Cluster {
   SimulatedCluster(int ranks, std::uint64_t seed, Weather weather);
 
   int size() const override { return ranks_; }
-  std::vector<std::unique_ptr<Transport>> connect() override;
+  std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) override;
   void drive(std::span<const std::unique_ptr<Rank>> ranks) override;
 
   /// The earliest event or anti-message on its way.

@@ -37,11 +37,16 @@ class Block {
   void append(const Key& key, std::uint32_t lp, ByteView cells);
   /// Appends rows of other blocks, without their order columns.
   void gather(std::span<const Pick> picks);
+  /// Appends the rows from `first` up to `last` in a form that `unpack` appends to another block.
+  void pack(std::size_t first, std::size_t last, Bytes& bytes) const;
+  void unpack(ByteReader& reader);
+  void append(const Block& other);
   /// Leaves the new rows for the caller to fill.
   void resize(std::size_t rows);
   void clear() { rows_ = 0; }
 
   std::size_t rows() const { return rows_; }
+  std::size_t columns() const { return columns_.size(); }
   Key key_at(std::size_t row) const {
     return {of_events_ ? word_at(columns_.front(), row) : 0, word_at(columns_.end()[-2], row),
             word_at(columns_.back(), row)};
@@ -76,6 +81,9 @@ using BlockSource = std::function<bool(Block& block)>;
 
 /// How many columns at the end of `stored_form` only serve to merge rows in order.
 inline constexpr std::size_t order_columns = 2;
+
+/// Text lies outside its chunks, so these cannot be made by one rank and written by another.
+bool has_text(const TableSchema& stored);
 
 /// The table with `time` and `lp` in front where it is one of events, and `_tie` and `_sequence` behind.
 TableSchema stored_form(const TableSchema& schema);

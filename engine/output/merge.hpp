@@ -13,6 +13,8 @@ class TableMerger {
   TableMerger(const TableSchema& stored, std::uint64_t rows, BlockStore store)
       : stored_(stored), rows_left_(rows), store_(std::move(store)), merged_(stored) {}
 
+  /// Leaves room at the start of the first block, for rows that are merged elsewhere.
+  void start_at(std::size_t row) { merged_.resize(row); }
   /// Adds the sources' rows, but for the first `skipped`. They all come after those of earlier calls.
   void add(std::span<const BlockSource> sources, std::uint64_t skipped = 0);
   bool done() const { return rows_left_ == 0; }

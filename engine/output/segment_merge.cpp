@@ -52,9 +52,7 @@ Division divide(const TableSchema& stored, std::span<const Epoch> epochs, int ra
       division.rows += segments.back().rows;
     }
   }
-  // Text lies outside its chunks, so these cannot be copied.
-  const auto is_text = [](const Column& column) { return column.type == CellType::text; };
-  const bool divisible = stored.of_events && std::none_of(stored.columns.begin(), stored.columns.end(), is_text);
+  const bool divisible = stored.of_events && !has_text(stored);
   division.stretches = static_cast<int>(std::clamp<std::uint64_t>(division.rows / Block::full / least_blocks_in_stretch,
                                                                   1, divisible ? std::min(ranks, most_stretches) : 1));
   return division;

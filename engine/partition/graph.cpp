@@ -75,6 +75,29 @@ std::vector<int> balance_loads(const std::vector<double>& loads, int ranks) {
   return owners;
 }
 
+/// The work of the busiest rank, where an event that crosses ranks costs both of them another.
+double longest_work(const Traffic& traffic, const std::vector<int>& owners, int ranks) {
+  std::vector<double> work(static_cast<std::size_t>(ranks));
+  const auto work_of = [&](std::size_t lp) -> double& { return work[static_cast<std::size_t>(owners[lp])]; };
+  for (std::size_t lp = 0; lp < owners.size(); ++lp) work_of(lp) += traffic.loads[lp];
+  for (const Traffic::Edge& edge : traffic.edges) {
+    if (owners[edge.from] == owners[edge.to]) continue;
+    work_of(edge.from) += edge.flow;
+    work_of(edge.to) += edge.flow;
+  }
+  return *std::max_element(work.begin(), work.end());
+}
+
+/// Even loads would give a hub a rank of its own, and so make all its events cross ranks.
+std::vector<int> place_around_hubs(const Traffic& traffic, int ranks) {
+  std::vector<int> even = balance_loads(traffic.loads, ranks);
+  std::vector<int> blocks(even.size());
+  for (std::size_t lp = 0; lp < blocks.size(); ++lp) {
+    blocks[lp] = static_cast<int>(lp * static_cast<std::size_t>(ranks) / blocks.size());
+  }
+  return longest_work(traffic, blocks, ranks) < longest_work(traffic, even, ranks) ? blocks : even;
+}
+
 }  // namespace
 
 std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
@@ -83,7 +106,7 @@ std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
   // Where a part could come out empty, METIS complains on standard output.
   const double heaviest = *std::max_element(traffic.loads.begin(), traffic.loads.end());
   Graph graph = undirected_graph(traffic);
-  if (ranks == 1 || graph.neighbours.empty() || heaviest * ranks > 0.75) return balance_loads(traffic.loads, ranks);
+  if (ranks == 1 || graph.neighbours.empty() || heaviest * ranks > 0.75) return place_around_hubs(traffic, ranks);
 
   std::vector<idx_t> weights(traffic.loads.size());
   for (std::size_t lp = 0; lp < weights.size(); ++lp)

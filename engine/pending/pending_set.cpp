@@ -1,6 +1,7 @@
 #include "engine/pending/pending_set.hpp"
 
 #include <bit>
+#include <optional>
 #include <utility>
 
 namespace warpline::detail {
@@ -12,9 +13,33 @@ constexpr std::size_t most_buckets = 512;  // so that the ends of all buckets st
 
 bool later(const Event& a, const Event& b) { return b < a; }
 
+/// The time of most of a large bucket's events, if a sample shows one.
+std::optional<std::uint64_t> prevailing_time(const Bucket& bucket) {
+  if (bucket.size < 2048) return std::nullopt;
+  std::uint64_t candidate = 0;
+  std::size_t votes = 0;  // Boyer and Moore's majority vote
+  bucket.for_each_chunk([&](Chunk&, std::span<const Event> events) {
+    if (votes == 0) candidate = events.front().time_word;
+    votes = events.front().time_word == candidate ? votes + 1 : votes - 1;
+  });
+  return 8 * votes > bucket.size / Chunk::capacity ? std::optional(candidate) : std::nullopt;
+}
+
 }  // namespace
 
 PendingSet::PendingSet() : run_(reach + 1 + look_ahead) {
+  next_ = run_end_ = run_.data() + reach;
+  add_rung(0, 0, 0);
+}
+
+void PendingSet::clear() {
+  for (; rungs_end_ != rungs_.data(); --rungs_end_) {
+    for (Bucket& bucket : rungs_end_[-1].buckets) {
+      std::exchange(bucket, {}).for_each_chunk([this](Chunk& chunk, std::span<const Event>) { chunks_.free(chunk); });
+    }
+  }
+  heap_.clear();
+  size_ = 0;
   next_ = run_end_ = run_.data() + reach;
   add_rung(0, 0, 0);
 }
@@ -103,6 +128,7 @@ void PendingSet::open(Bucket bucket, bool must_split) {
   });
 
   if (earliest < latest && (must_split || bucket.size > largest_run())) {
+    if (const std::optional<std::uint64_t> tie = prevailing_time(bucket)) return set_tie_apart(bucket, *tie, earliest);
     // The coarsest rung goes on filling while it is used up; a finer one hardly does.
     const std::size_t per_bucket = std::clamp<std::size_t>(size_ / 32, 4, rungs_end_ == rungs_.data() ? 32 : 128);
     const std::size_t wanted = std::clamp<std::size_t>(bucket.size / per_bucket, 4, most_buckets);
@@ -118,6 +144,17 @@ void PendingSet::open(Bucket bucket, bool must_split) {
   std::reverse(taken_.begin(), taken_.end());  // ties often arrive in order
   sort_taken(earliest, latest);
   if (size_ > tiny_set) add_rung(latest + 1, 0, 0);
+}
+
+/// Finer and finer rungs would copy the tie at each level, so it gets a rung between one before and one after it.
+void PendingSet::set_tie_apart(const Bucket& bucket, std::uint64_t tie, std::uint64_t earliest) {
+  for (const std::uint64_t start : {tie + 1, tie, earliest}) add_rung(start, 0, 0);
+  bucket.for_each_chunk([&](Chunk& chunk, std::span<const Event> events) {
+    for (const Event& event : events) {
+      chunks_.append(rungs_end_[event.time_word == tie ? -2 : event.time_word < tie ? -1 : -3].buckets[0], event);
+    }
+    chunks_.free(chunk);
+  });
 }
 
 void PendingSet::take(const Bucket& bucket) {

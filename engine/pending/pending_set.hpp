@@ -41,6 +41,7 @@ class PendingSet {
   /// Near the end of the run it is a stale or blank one.
   const Event& ahead() const { return next_[look_ahead]; }
 
+  void clear();
   std::size_t size() const { return size_; }
 
   /// In no particular order.
@@ -77,6 +78,7 @@ class PendingSet {
   void refill();
   bool gather_small_buckets(Rung& rung);
   void open(Bucket bucket, bool must_split);
+  void set_tie_apart(const Bucket& bucket, std::uint64_t tie, std::uint64_t earliest);
   void take(const Bucket& bucket);
   void sort_taken(std::uint64_t earliest, std::uint64_t latest);
   Rung& add_rung(std::uint64_t start, std::uint64_t width_log2, std::uint64_t last);

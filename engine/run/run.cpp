@@ -2,11 +2,13 @@
 #include "engine/checkpoint/identity.hpp"
 #include "engine/cluster/agreement.hpp"
 #include "engine/output/output.hpp"
+#include "engine/run/borders.hpp"
 #include "engine/run/conclusion.hpp"
 #include "engine/run/injection.hpp"
 #include "engine/run/links.hpp"
 #include "engine/run/plan.hpp"
 #include "engine/run/totals.hpp"
+#include "engine/run/waypoints.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -22,7 +24,8 @@ class Run {
         checkpoints_(cluster, model, options),
         before_(checkpoints_.standing()),
         plan_(make_plan(cluster, model, options, budget_, before_)),
-        output_(cluster, model, options, checkpoints_.continuity()) {
+        output_(cluster, model, options, checkpoints_.continuity()),
+        waypoints_(cluster, plan_) {
     result_.lps = model.lp_count();
     result_.ranks = plan_.ranks;
     result_.sync = plan_.sync;
@@ -44,11 +47,11 @@ class Run {
 
  private:
   void connect_ranks() {
-    auto transports = cluster_.connect();
+    transports_ = cluster_.connect(options_.memory_sharers);
     together(cluster_, [&] {
-      for (auto& transport : transports) {
+      for (auto& transport : transports_) {
         Monitor monitor(options_, transport->rank(), budget_, began_);
-        ranks_.push_back(std::make_unique<Rank>(plan_, std::move(transport), std::move(monitor)));
+        ranks_.push_back(std::make_unique<Rank>(plan_, *transport, std::move(monitor)));
       }
     });
   }
@@ -68,9 +71,8 @@ class Run {
       together(cluster_, [&] { announce_fork(cluster_, plan_, ranks_, before_); });
     }
 
-    for (const auto& rank : ranks_) lookahead_ = std::min(lookahead_, rank->scheduler().lookahead());
-    lookahead_ = -largest_across(cluster_, -lookahead_);
-    if (plan_.sync == Sync::conservative && lookahead_ == 0) {
+    const Time lookahead = survey_borders(cluster_, plan_, ranks_);
+    if (plan_.sync == Sync::conservative && lookahead == 0) {
       throw InputError(
           "--sync conservative needs lookahead, but a link between two ranks has none; use --sync optimistic");
     }
@@ -80,27 +82,47 @@ class Run {
   void drain_network() {
     for (const auto& rank : ranks_) {
       rank->break_down("the set-up failed");
-      rank->start(Key(), 0, output_.event_sink(rank->number()));
+      rank->start(Key(), output_.event_sink(rank->number()));
     }
     cluster_.drive(ranks_);
   }
 
-  /// Runs from rest to rest, with a checkpoint at each, until the run ends or is to pause.
+  /// Runs from rest to rest until the run ends or is to pause.
   Totals simulate() {
     const WallClock::time_point start = WallClock::now();
     const bool pause_is_ahead = before_.cut < Key::end_of(options_.pause_at + 0.0);
     const Key limit = Key::end_of(std::min(options_.end, pause_is_ahead ? options_.pause_at : forever) + 0.0);
+    plan_.keeps_waypoints = waypoints_.are_useful(ranks_);
+    if (plan_.keeps_waypoints) {
+      advance(Key());  // until what the inits sent has arrived
+      waypoints_.take(ranks_);
+    }
     for (;;) {
       advance(limit);
-      result_.run_seconds = before_.run_seconds + largest_across(cluster_, seconds_since(start));
-      const Epoch epoch = output_.close_epoch();
-      Totals totals = sum_up();
-      totals.copy_into(result_);
-      result_.rows_written = before_.rows + output_.event_rows();
-      if (rest().halt) return totals;
-      if (!options_.checkpoint.empty()) save_checkpoint(epoch);
-      if (rest().flags != Round::checkpoint || limit <= rest().cut) return totals;
+      if (rest().halt && !rest().halt_is_failure && plan_.keeps_waypoints) repeat_until(rest().halt->next());
+      const bool is_over = rest().halt || limit <= rest().cut || rests_for(Round::interrupt);
+      if (is_over || rests_for(Round::checkpoint)) {
+        result_.run_seconds = before_.run_seconds + largest_across(cluster_, seconds_since(start));
+        Totals totals = close_epoch();
+        if (is_over) return totals;
+      }
+      if (rests_for(Round::merge_rows)) output_.merge_gathered_rows();
+      if (rests_for(Round::waypoint)) waypoints_.take(ranks_);
     }
+  }
+
+  void repeat_until(Key cut) {
+    waypoints_.go_back(ranks_, cut);
+    advance(cut);
+  }
+
+  Totals close_epoch() {
+    const Epoch epoch = output_.close_epoch();
+    Totals totals = sum_up();
+    totals.copy_into(result_);
+    result_.rows_written = before_.rows + output_.event_rows();
+    if (!rest().halt && !options_.checkpoint.empty()) save_checkpoint(epoch);
+    return totals;
   }
 
   void save_checkpoint(const Epoch& epoch) {
@@ -113,12 +135,13 @@ class Run {
     standing.rows = result_.rows_written;
     standing.epochs = output_.epochs();
     checkpoints_.save(ranks_, epoch, standing);
+    for (const auto& rank : ranks_) rank->monitor().note_checkpoint();
     ++result_.checkpoints;
     result_.checkpoint_seconds += largest_across(cluster_, seconds_since(start));
   }
 
   void advance(const Key& limit) {
-    for (const auto& rank : ranks_) rank->start(limit, lookahead_, output_.event_sink(rank->number()));
+    for (const auto& rank : ranks_) rank->start(limit, output_.event_sink(rank->number()));
     cluster_.drive(ranks_);
     on_every_rank(cluster_, ranks_, [](Rank& rank) {
       if (const auto& cause = rank.breakdown()) throw Error(*cause);
@@ -126,6 +149,7 @@ class Run {
   }
 
   const Rest& rest() const { return ranks_.front()->rest(); }
+  bool rests_for(Round::Flag flag) const { return (rest().flags & flag) != 0; }
 
   Totals sum_up() {
     Totals totals;
@@ -145,8 +169,9 @@ class Run {
   Standing before_;
   RankPlan plan_;
   Output output_;
+  std::vector<std::unique_ptr<Transport>> transports_;  // all processes end theirs together
   std::vector<std::unique_ptr<Rank>> ranks_;
-  Time lookahead_ = forever;
+  Waypoints waypoints_;
   Result result_;
 };
 

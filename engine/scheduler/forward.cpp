@@ -35,9 +35,8 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   if constexpr (Recorded) {
     record = &history_.push(event, lp);
     if (snapshots) snapshots_.before_event(*record, lp);
-    ++counts_.recorded;
   } else {
-    lp.events_unsaved = 0;
+    lp.events_to_snapshot = 0;
     ++counts_.committed;
     counts_.final_time = std::max(counts_.final_time, event.time_word);
     irreversible_ = event.key().next();
@@ -49,7 +48,7 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   frame_.lp = &lp;
   frame_.rules = &rules;
   try {
-    handlers_[lp.type * kinds_ + event.kind()](frame_, event);
+    handlers_[handler_index(lp, event)](frame_, event);
     if (snapshots) snapshots_.after_event(lp);
     if (frame_.effects != 0) [[unlikely]]
       apply_effects(lp, event, record);
@@ -58,6 +57,10 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   }
   if constexpr (!Recorded) frame_.payloads.release(event);
 
+  if (has_fan_out_debts_) [[unlikely]] {
+    std::uint32_t& debt = fan_out_debts_[handler_index(lp, event)];
+    debt -= debt > 0 ? 1 : 0;
+  }
   for (Event& sent : frame_.sent()) {
     if constexpr (Recorded) {
       history_.add_sent(sent);
@@ -69,22 +72,39 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   frame_.clear_sent();
 }
 
+inline bool Scheduler::is_safe(const Event& event, const Allowance& allowance) const {
+  return event.key() < allowance.horizon || (shelter_.exists() && shelter_.covers(event, allowance.horizon.time()));
+}
+
+inline bool Scheduler::may_speculate(const Event& event, const Allowance& allowance) {
+  if (records_left_ == 0) return false;
+  if (has_fan_out_debts_ && event.is(Envelope::plain)) [[unlikely]] {
+    if (fan_out_debts_[handler_index(lps_[event.target], event)] > 0 && allowance.gvt < event.key()) return false;
+  }
+  // Snapshots and payloads can be large, so that a few records fill the memory.
+  records_left_ = speculation_bytes() > allowance.bytes ? 0 : records_left_ - 1;
+  return true;
+}
+
 /// Takes the earliest event. An anti-message annihilates with its event; a straggler first rolls its LP back; then the
 /// event runs, with a record unless it is safe.
 std::size_t Scheduler::run(const Allowance& allowance) {
-  std::size_t records = allowance.records;
+  const Key irreversible_before = irreversible_;
   std::size_t taken = 0;
+  records_left_ = allowance.records;
   until_ = halts_.empty() ? allowance.until : std::min(allowance.until, halts_.back().key.next());
   ran_out_of_records_ = false;
 
   for (; taken < allowance.events; ++taken) {
     const Event* next = pending_.top();
     if (next == nullptr || until_ <= next->key()) break;
-    const bool recorded = allowance.unrecorded_until <= next->key();
-    if (recorded && (records-- == 0 || (taken > 0 && speculation_bytes() > allowance.bytes))) {
+    const bool safe = is_safe(*next, allowance);
+    const bool recorded = !safe || allowance.recorded_from <= next->key();
+    if (recorded && !may_speculate(*next, allowance)) {
       ran_out_of_records_ = true;
       break;
     }
+    speculated_ += safe ? 0 : 1;
     if (!next->is(Envelope::plain)) [[unlikely]] {
       resolve_group(recorded);
       continue;
@@ -94,14 +114,16 @@ std::size_t Scheduler::run(const Allowance& allowance) {
     pending_.pop();
 
     LpHeader& lp = lps_[event.target];
-    if (event.time_word <= lp.clock) [[unlikely]]
+    if (event.time_word <= lp.clock && history_.live() > 0) [[unlikely]]
       roll_back(event.target, event.key());  // a straggler, or a tie
-    if (recorded) {
+    if (recorded || (lp.events_to_snapshot != 0 && snapshots_.prefers_record(lp))) {
       execute<true>(lp, event);
     } else {
       execute<false>(lp, event);
     }
   }
+  counts_.executed += taken;
+  irreversible_ = std::max(irreversible_, irreversible_before);  // a sheltered LP may have run further
   return taken;
 }
 

@@ -22,8 +22,8 @@ Monitor::Monitor(const Options& options, int rank, MemoryBudget budget, Clock::t
 
 void Monitor::start() {
   if (options_.tuning.ignores_wall_clock) return;
-  now_ = last_round_ = set_off_ = Clock::now();
-  if (samples_.empty()) began_ = now_;
+  now_ = last_round_ = Clock::now();
+  if (samples_.empty()) began_ = set_off_ = now_;
 }
 
 void Monitor::after_batch(std::size_t events) {
@@ -41,6 +41,11 @@ bool Monitor::round_is_overdue() const { return now_ - last_round_ > millisecond
 void Monitor::contribute(Round& round) {
   last_round_ = now_;
   round.memory = memory_;
+  for (auto& [flag, due] : requests_) {
+    if (seconds() < due) continue;
+    round.flags |= flag;
+    due = forever;
+  }
   if (options_.interrupted && options_.interrupted()) round.flags |= Round::interrupt;
   const auto have_passed = [this](double seconds, Clock::time_point since) {
     return now_ - since > std::chrono::duration<double>(seconds);
@@ -51,7 +56,11 @@ void Monitor::contribute(Round& round) {
 }
 
 void Monitor::after_round(const Round& round, const RankStatus& status) {
-  if (options_.tuning.ignores_wall_clock) return;
+  if (options_.tuning.ignores_wall_clock) {
+    now_ += milliseconds(4);
+    last_round_ = now_;
+    return;
+  }
   now_ = Clock::now();
   if (seconds() >= next_memory_check_) {
     next_memory_check_ = seconds() + 0.02;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <map>
 #include <vector>
 
 #include "engine/run/memory.hpp"
@@ -36,10 +37,13 @@ class Monitor {
   Monitor(const Options& options, int rank, MemoryBudget budget, Clock::time_point run_began);
 
   void start();
+  void note_checkpoint() { set_off_ = options_.tuning.ignores_wall_clock ? now_ : Clock::now(); }
   /// Shortens batches of slow events, so that the rank stays responsive.
   std::size_t bound_batch(std::size_t events) const { return std::min(events, longest_batch_); }
   void after_batch(std::size_t events);
   bool round_is_overdue() const;
+  /// Asks for a rest with that flag, once, when the seconds have passed.
+  void ask_for(Round::Flag flag, double in_seconds) { requests_[flag] = seconds() + in_seconds; }
   void contribute(Round& round);
   /// Throws where the run no longer fits in memory.
   void after_round(const Round& round, const RankStatus& status);
@@ -47,8 +51,9 @@ class Monitor {
   /// The samples so far, and one for the present.
   const std::vector<Sample>& close_samples(const RankStatus& status);
 
- private:
   double seconds() const { return std::chrono::duration<double>(now_ - began_).count(); }
+
+ private:
   void add_sample(const RankStatus& status);
 
   const Options& options_;
@@ -56,7 +61,7 @@ class Monitor {
   MemoryBudget budget_;
   Clock::time_point run_began_;  // before the set-up
   Clock::time_point began_ = Clock::now();
-  Clock::time_point set_off_ = began_;  // from the latest rest
+  Clock::time_point set_off_ = began_;  // from the latest checkpoint
   Clock::time_point now_ = began_;
   Clock::time_point last_round_ = began_;
   std::size_t longest_batch_;
@@ -66,6 +71,7 @@ class Monitor {
   double next_sample_ = 0;
   double sample_period_ = 0.001;
   std::vector<Sample> samples_;
+  std::map<Round::Flag, double> requests_;
 };
 
 }  // namespace warpline::detail

@@ -9,18 +9,31 @@ constexpr std::size_t least_bytes_worth_a_purge = 4 << 20;
 
 }  // namespace
 
-Rank::Rank(const RankPlan& plan, std::unique_ptr<Transport> transport, Monitor monitor)
+Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
     : plan_(plan),
-      transport_(std::move(transport)),
-      gvt_(*transport_),
+      transport_(transport),
+      gvt_(transport_),
       frame_(plan.model.types(), plan.constants),
-      outbox_(*transport_, gvt_, frame_.payloads, plan.ranks),
-      scheduler_(plan, transport_->rank(), outbox_, frame_),
+      outbox_(transport_, gvt_, frame_.payloads, plan.ranks),
+      scheduler_(plan, transport_.rank(), outbox_, frame_),
       throttle_(plan.options.tuning.window),
       monitor_(std::move(monitor)) {}
 
-void Rank::start(const Key& limit, Time lookahead, RowSink& sink) {
-  gvt_.set_lookahead(lookahead);
+void Rank::settle_in(Neighbourhood neighbourhood) {
+  neighbourhood_ = std::move(neighbourhood);
+  gvt_.set_lookahead(neighbourhood_.least_lookahead);
+  promises_ = Promises(neighbourhood_.sources);
+}
+
+void Rank::rewind(const Key& reached) {
+  gvt_.rewind();
+  lead_ = {};
+  repeats_until_ = std::max(repeats_until_, reached);
+}
+
+void Rank::start(const Key& limit, RowSink& sink) {
+  promises_.forget();
+  promised_from_ = Key();
   limit_ = limit;
   sink_ = &sink;
   rest_ = {};
@@ -34,11 +47,31 @@ bool Rank::step() {
   if (at_rest()) return true;
 
   const std::size_t events = execute();
+  if (events > 0) guarded([&] { make_promises(); });
   outbox_.flush();
   events_since_round_ += events;
-  const bool round_is_due = events == 0 || events_since_round_ >= throttle_.round_pace() || monitor_.round_is_overdue();
-  if (round_is_due && !gvt_.in_round()) join_round();
+  if (!gvt_.in_round() && round_is_due(events)) join_round();
   return received || events > 0;
+}
+
+/// Only a rank that has run events makes new ones, so that idle ranks fall silent.
+void Rank::make_promises() {
+  if (neighbourhood_.targets.empty() || neighbourhood_.own_lookahead == 0) return;
+  const Key from = std::min(scheduler_.earliest_pending(), horizon());
+  const Time time = from.time() + neighbourhood_.own_lookahead;
+  if (from.time_word <= promised_from_.time_word || !(time < forever)) return;
+  promised_from_ = from;
+  for (const int target : neighbourhood_.targets) outbox_.promise(target, time);
+}
+
+bool Rank::is_pressed() const {
+  return scheduler_.speculated() != speculated_before_round_ || stood_at_horizon_ ||
+         scheduler_.rows().bytes() > most_waiting_row_bytes / 8;
+}
+
+bool Rank::round_is_due(std::size_t events) const {
+  if (events == 0 || monitor_.round_is_overdue()) return true;
+  return events_since_round_ >= (is_pressed() ? throttle_.round_pace() : throttle_.calm_round_pace());
 }
 
 /// After an exception the scheduler may be in any state, so it is not touched again.
@@ -59,10 +92,11 @@ void Rank::break_down(std::string cause) {
 bool Rank::receive() {
   int batches = 0;
   for (; batches < most_batches_per_step; ++batches) {
-    const std::span<const Event> batch = transport_->receive();
+    const std::span<const Event> batch = transport_.receive();
     if (batch.empty()) break;
     gvt_.count_received(colour_of(batch));
     guarded([&] { scheduler_.receive(batch); });
+    if (batch.front().time_word != 0) promises_.note(static_cast<int>(batch.front().target), batch.front().time());
   }
   return batches > 0;
 }
@@ -70,7 +104,7 @@ bool Rank::receive() {
 std::size_t Rank::execute() {
   std::size_t events = 0;
   guarded([&] {
-    if (phase_ == Phase::frozen || transport_->congested()) return;
+    if (phase_ == Phase::frozen || transport_.congested()) return;
     events = scheduler_.run(allowance());
     monitor_.after_batch(events);
     peak_speculation_bytes_ = std::max(peak_speculation_bytes_, scheduler_.speculation_bytes());
@@ -78,6 +112,8 @@ std::size_t Rank::execute() {
       throttle_.note_wait();
       waited_since_round_ = true;
     }
+    if (events == 0 && scheduler_.earliest_pending() < limit_)
+      stood_at_horizon_ |= horizon() <= scheduler_.earliest_pending();
   });
   return events;
 }
@@ -85,13 +121,16 @@ std::size_t Rank::execute() {
 Allowance Rank::allowance() {
   const Tuning& tuning = plan_.options.tuning;
   const bool alone = plan_.ranks == 1 || plan_.sync == Sync::sequential;
-  const Key safe_until = alone ? Key::never() : gvt_.horizon();
+  const Key safe_until = alone ? Key::never() : horizon();
   // A stop of the whole run can come from behind the horizon, and must find every later event undoable.
-  const bool records_all = tuning.saves_safe_events || (!alone && frame_.model.may_stop_run);
+  const bool records_all = tuning.saves_safe_events || (!alone && frame_.model.may_stop_run && !plan_.keeps_waypoints);
 
   Allowance allowance;
   allowance.until = plan_.sync == Sync::optimistic && !throttle_.echoing() ? limit_ : std::min(limit_, safe_until);
-  allowance.unrecorded_until = records_all ? Key() : safe_until;
+  allowance.horizon = safe_until;
+  const bool leads = !alone && plan_.sync == Sync::optimistic;
+  allowance.recorded_from = records_all ? Key() : leads ? lead_.bound() : Key::never();
+  allowance.gvt = gvt_.gvt();
   allowance.events = tuning.batch != 0 ? tuning.batch : monitor_.bound_batch(alone ? 1024 : throttle_.batch());
   allowance.bytes = speculation_limit();
   if (scheduler_.speculation_bytes() <= allowance.bytes) {
@@ -117,20 +156,25 @@ void Rank::join_round() {
       round.halt = halt->key;
       round.halt_is_failure = halt->failure.has_value();
     }
-    round.irreversible = scheduler_.irreversible();
+    round.irreversible = std::max(scheduler_.irreversible(), repeats_until_);
     round.committed = scheduler_.counts().committed;
     round.rolled_back = scheduler_.counts().rolled_back;
     monitor_.contribute(round);
+    if (sink_->wants_merge()) round.flags |= Round::merge_rows;
+    if (wants_purge(1)) round.flags |= Round::purge;
     round.pending = scheduler_.earliest_pending();
   });
   if (breakdown_) round.flags |= Round::broken;
   if (!std::exchange(waited_since_round_, false)) round.flags |= Round::unhindered;
+  if (is_pressed()) round.flags |= Round::pressing;
   events_since_round_ = 0;
+  speculated_before_round_ = scheduler_.speculated();
+  stood_at_horizon_ = false;
   gvt_.start_round(round);
 }
 
 void Rank::conclude(const Round& round) {
-  rest_.flags |= round.flags & ~Round::unhindered;
+  rest_.flags |= round.flags & ~Round::news;
   if ((rest_.flags & Round::broken) != 0) {
     // Only a round that began after all had fallen silent can show that nothing is left in flight.
     phase_ = phase_ == Phase::abandoned && gvt_.quiet() ? Phase::at_rest : Phase::abandoned;
@@ -142,11 +186,13 @@ void Rank::conclude(const Round& round) {
 
   guarded([&] {
     commit();
-    relieve_memory();
-    throttle_.adapt(scheduler_.counts().recorded, scheduler_.counts().rolled_back,
+    relieve_memory(round);
+    throttle_.adapt({scheduler_.counts().executed, scheduler_.counts().rolled_back, scheduler_.restoring_work()},
                     (round.flags & Round::unhindered) == 0);
     throttle_.watch_progress(round.committed, round.rolled_back);
+    throttle_.note_need((round.flags & Round::pressing) != 0);
     monitor_.after_round(round, status());
+    lead_.follow(gvt_.gvt().time(), monitor_.seconds());
   });
 
   // A limit that has just fallen has sent anti-messages, which this round did not see.
@@ -172,32 +218,38 @@ void Rank::heed_stops(const Round& round) {
 void Rank::lower_limit(const Key& limit) {
   limit_ = std::min(limit_, limit);
   phase_ = Phase::closing;
-  // After a failure only the rows count, and safe events may have run past it.
-  if (!rest_.halt_is_failure) guarded([&] { scheduler_.roll_back_all(limit_); });
+  // Safe events may have run past a halt. After a failure only the rows count, and after a stop a waypoint serves.
+  if (rest_.halt && (rest_.halt_is_failure || plan_.keeps_waypoints)) return;
+  guarded([&] { scheduler_.roll_back_all(limit_); });
 }
 
 void Rank::commit() {
   const Key bound = std::min(gvt_.gvt(), limit_);
   scheduler_.commit(bound);
   scheduler_.rows().commit(bound, [&](const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells) {
-    sink_->append(table, key, lp, cells);
+    if (repeats_until_ <= key) sink_->append(table, key, lp, cells);
   });
 }
 
-void Rank::relieve_memory() {
+void Rank::relieve_memory(const Round& round) {
   if (rest_.halt) return;
   if (scheduler_.speculation_bytes() > speculation_limit() && scheduler_.earliest_pending() <= gvt_.gvt()) {
     // All wait for this rank, whose memory is full of work further ahead.
-    scheduler_.roll_back_all(std::max(gvt_.gvt(), scheduler_.irreversible()));
+    scheduler_.roll_back_all(std::max({gvt_.gvt(), scheduler_.irreversible(), promised_from_}));
   }
-  // Cancelled events in the far future would stay until their time. Waiting for a doubling pays for the purge.
-  const std::size_t bytes = scheduler_.pending_bytes();
-  pending_bytes_after_purge_ = std::min(pending_bytes_after_purge_, bytes);
-  if (scheduler_.pending_undoers() > 0 &&
-      bytes > 2 * pending_bytes_after_purge_ + std::min(plan_.memory_limit / 4, least_bytes_worth_a_purge)) {
-    scheduler_.purge(scheduler_.live_records() == 0);
+  // Ranks that keep in step would each wait for the other's purge, so those that will soon need one join in.
+  if ((round.flags & Round::purge) != 0 && wants_purge(4)) {
+    scheduler_.purge(std::min(gvt_.gvt(), limit_));
     pending_bytes_after_purge_ = scheduler_.pending_bytes();
   }
+}
+
+/// Cancelled events in the far future would stay until their time. Waiting for a doubling pays for the purge.
+bool Rank::wants_purge(std::size_t share_of_growth) {
+  const std::size_t bytes = scheduler_.pending_bytes();
+  pending_bytes_after_purge_ = std::min(pending_bytes_after_purge_, bytes);
+  const std::size_t growth = pending_bytes_after_purge_ + std::min(plan_.memory_limit / 4, least_bytes_worth_a_purge);
+  return scheduler_.pending_undoers() > 0 && bytes > pending_bytes_after_purge_ + growth / share_of_growth;
 }
 
 RankStatus Rank::status() const {

@@ -6,6 +6,8 @@
 #include "engine/output/row_sink.hpp"
 #include "engine/scheduler/monitor.hpp"
 #include "engine/scheduler/scheduler.hpp"
+#include "gvt/lead.hpp"
+#include "gvt/promises.hpp"
 #include "gvt/service.hpp"
 #include "gvt/throttle.hpp"
 
@@ -19,16 +21,27 @@ struct Rest {
   bool halt_is_failure = false;
 };
 
+/// How a rank's LPs are joined to those of the others.
+struct Neighbourhood {
+  Time least_lookahead = forever;  // between any two ranks
+  Time own_lookahead = forever;    // of what leaves this one
+  std::vector<int> sources;        // the ranks that can send to it; empty where they are too many for promises
+  std::vector<int> targets;        // the same for those that it can send to
+};
+
 /// One rank as a state machine: it polls the network, lets the scheduler run, and takes part in GVT rounds.
 ///
 /// Every way of stopping lowers one `limit`: the end time, a committed halt, a pause. The ranks rest once GVT has
 /// reached it and nothing is in flight.
 class Rank {
  public:
-  Rank(const RankPlan& plan, std::unique_ptr<Transport> transport, Monitor monitor);
+  Rank(const RankPlan& plan, Transport& transport, Monitor monitor);
 
-  /// Sets off toward `limit`. `lookahead` is the least of all ranks'. Committed rows go to `sink`.
-  void start(const Key& limit, Time lookahead, RowSink& sink);
+  void settle_in(Neighbourhood neighbourhood);
+  /// For a rank whose scheduler has gone back in time. It writes no rows and does not pause before `reached`.
+  void rewind(const Key& reached);
+  /// Sets off toward `limit`. Committed rows go to `sink`.
+  void start(const Key& limit, RowSink& sink);
   /// Never blocks. Returns whether it got anything done.
   bool step();
   bool at_rest() const { return phase_ == Phase::at_rest; }
@@ -38,7 +51,7 @@ class Rank {
   void break_down(std::string cause);
   const std::optional<std::string>& breakdown() const { return breakdown_; }
 
-  int number() const { return transport_->rank(); }
+  int number() const { return transport_.rank(); }
   Scheduler& scheduler() { return scheduler_; }
   Monitor& monitor() { return monitor_; }
   const GvtService& gvt() const { return gvt_; }
@@ -60,9 +73,14 @@ class Rank {
   void heed_stops(const Round& round);
   void lower_limit(const Key& limit);
   void commit();
-  void relieve_memory();
+  void relieve_memory(const Round& round);
   std::size_t execute();
   Allowance allowance();
+  Key horizon() const { return std::max(gvt_.horizon(), promises_.horizon()); }
+  void make_promises();
+  bool wants_purge(std::size_t share_of_growth);
+  bool is_pressed() const;
+  bool round_is_due(std::size_t events) const;
   void join_round();
   /// The other quarter is for coasting forward.
   std::size_t speculation_limit() const { return plan_.memory_limit - plan_.memory_limit / 4; }
@@ -70,20 +88,27 @@ class Rank {
   void guarded(const Work& work);
 
   const RankPlan& plan_;
-  std::unique_ptr<Transport> transport_;
+  Transport& transport_;
   GvtService gvt_;
   Frame frame_;
   Outbox outbox_;
   Scheduler scheduler_;
   Throttle throttle_;
+  Lead lead_;
+  Neighbourhood neighbourhood_;
+  Promises promises_;
+  Key promised_from_;  // this rank's promises hold so long as it runs and undoes nothing earlier
   Monitor monitor_;
   RowSink* sink_ = nullptr;
   Phase phase_ = Phase::at_rest;
   Key limit_;
+  Key repeats_until_;
   Rest rest_;
   std::optional<std::string> breakdown_;
   std::size_t events_since_round_ = 0;
+  std::uint64_t speculated_before_round_ = 0;
   bool waited_since_round_ = false;
+  bool stood_at_horizon_ = false;
   std::size_t pending_bytes_after_purge_ = 0;
   std::size_t peak_speculation_bytes_ = 0;
 };

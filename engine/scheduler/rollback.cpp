@@ -47,6 +47,7 @@ void Scheduler::undo_from(std::uint32_t lp_index, const Key& key) {
 }
 
 void Scheduler::undo(History::Position position) {
+  const std::uint64_t anti_messages_before = counts_.anti_messages;
   history_.undo(position, [this](const Envelope& sent) {
     Event anti_message{sent.anti_message(), {}};
     ++counts_.anti_messages;
@@ -59,7 +60,12 @@ void Scheduler::undo(History::Position position) {
       outbox_.add(share_.owner(sent.target), anti_message);
     }
   });
-  const Record& record = history_[position];
+  Record& record = history_[position];
+  // A window counted in events does not bound what one event sends.
+  if (const std::uint64_t debt = (counts_.anti_messages - anti_messages_before) / wide_fan_out; debt > 0) {
+    fan_out_debts_[handler_index(record.before(), record.event)] += static_cast<std::uint32_t>(debt);
+    has_fan_out_debts_ = true;
+  }
   const Key key = record.event.key();
   if (record.is(Record::wrote_rows)) rows_.withdraw(key);
   if (!halts_.empty()) std::erase_if(halts_, [&](const Halt& halt) { return halt.key == key; });
@@ -129,7 +135,7 @@ void Scheduler::resolve_group(bool recorded) {
     return;
   }
   const Event first = group_.front();
-  roll_back(first.target, first.key());
+  if (history_.live() > 0) roll_back(first.target, first.key());
   for (const Event& event : group_) skip(lps_[event.target], event, recorded);
 }
 
@@ -141,11 +147,18 @@ Key Scheduler::earliest_live() {
   return earliest_pending();
 }
 
-void Scheduler::purge(bool withdrawals_are_final) {
+void Scheduler::purge(const Key& gvt) {
+  const auto is_final = [&, all_are = history_.live() == 0](const Event& event) {
+    return event.is(Envelope::withdrawal) && (all_are || event.withdrawn_at() < gvt.time_word);
+  };
   std::vector<Event> kept;
   while (pending_undoers_ > 0) {
-    const bool withdrawn = take_group() && withdrawals_are_final;
-    for (const Event& event : group_) withdrawn ? frame_.payloads.release(event) : kept.push_back(event);
+    const bool withdrawn = take_group() && std::any_of(group_.begin(), group_.end(), is_final);
+    for (const Event& event : group_) {
+      // A second withdrawal of the same event may yet be undone, and its anti-message must find it.
+      const bool is_spent = withdrawn && (event.is(Envelope::plain) || is_final(event));
+      is_spent ? frame_.payloads.release(event) : kept.push_back(event);
+    }
   }
   for (const Event& event : kept) add_pending(event);
 }

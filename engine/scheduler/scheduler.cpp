@@ -29,15 +29,31 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
       handlers_.push_back(handler == nullptr ? no_handler : checker_ ? Checker::handle : handler);
     }
   }
+  fan_out_debts_.resize(handlers_.size());
 }
 
-Scheduler::~Scheduler() {
+Scheduler::~Scheduler() { release_events(); }
+
+void Scheduler::release_events() {
   frame_.discard_effects();
   history_.collect_fossils(Key::never(), [this](Record& record) {
     if (record.is(Record::boxed_state)) snapshots_.discard(record);
     frame_.payloads.release(record.event);
   });
   if (frame_.payloads.bytes() > 0) pending_.for_each([this](const Event& event) { frame_.payloads.release(event); });
+}
+
+void Scheduler::forget_events(const EventCounts& counts) {
+  release_events();
+  pending_.clear();
+  pending_undoers_ = 0;
+  rows_ = {};
+  halts_.clear();
+  irreversible_ = {};
+  counts_.committed = counts.committed;
+  counts_.sent = counts.sent;
+  counts_.sent_away = counts.sent_away;
+  counts_.final_time = counts.final_time;
 }
 
 void Scheduler::create_lps(bool keep_effects) {
@@ -56,20 +72,6 @@ void Scheduler::create_lps(bool keep_effects) {
     frame_.discard_effects();
   }
   if (plan_.options.trace && plan_.constants.keeps_rows) frame_.effects |= Frame::traced;
-}
-
-Time Scheduler::lookahead() const {
-  Time least = forever;
-  if (share_.size() == frame_.lp_count) return least;
-  for (std::size_t index = 0; index < lps_.size(); ++index) {
-    if (index > 0 && lps_[index].rules == lps_[index - 1].rules) continue;
-    const Rules& rules = lps_.rules_of(lps_[index]);
-    least = std::min(least, rules.any_lookahead);
-    for (const Link& link : rules.outgoing) {
-      if (!share_.owns(static_cast<std::uint32_t>(link.peer))) least = std::min(least, link.lookahead);
-    }
-  }
-  return least;
 }
 
 void Scheduler::add_event(const Envelope& envelope, ByteView payload) {

@@ -6,6 +6,7 @@
 
 #include "engine/partition/partition.hpp"
 #include "engine/pending/pending_set.hpp"
+#include "engine/scheduler/shelter.hpp"
 #include "engine/transport/outbox.hpp"
 #include "lp/execution/store.hpp"
 #include "lp/history/held_rows.hpp"
@@ -26,7 +27,8 @@ struct RankPlan {
   Partition partition;
   int ranks;
   Sync sync;
-  std::size_t memory_limit;  // for speculation
+  std::size_t memory_limit;      // for speculation
+  bool keeps_waypoints = false;  // or else, where the model may stop the run, every event gets a record
 };
 
 /// How far one call of `Scheduler::run` may go. The three modes differ in nothing else.
@@ -35,7 +37,9 @@ struct Allowance {
   std::size_t records = 0;
   std::size_t bytes = 0;  // of speculation; the first event may pass it
   Key until;              // no event from here on runs
-  Key unrecorded_until;   // earlier events cannot be undone, so they need no record
+  Key horizon;            // nothing earlier arrives any more, so earlier events need no record
+  Key recorded_from;      // from here on even safe events get one
+  Key gvt;
 };
 
 /// An event that failed or stopped the run. The rank runs nothing later until a rollback undoes it.
@@ -46,7 +50,7 @@ struct Halt {
 
 struct EventCounts {
   std::uint64_t committed = 0;
-  std::uint64_t recorded = 0;
+  std::uint64_t executed = 0;
   std::uint64_t rolled_back = 0;
   std::uint64_t anti_messages = 0;
   std::uint64_t sent = 0;
@@ -66,10 +70,13 @@ class Scheduler {
 
   /// Makes the LPs. Their first events and rows are dropped where a checkpoint will replace them.
   void create_lps(bool keep_effects);
-  /// The least delay of an event that leaves this rank.
-  Time lookahead() const;
+  void set_shelter(Shelter shelter) { shelter_ = std::move(shelter); }
   /// Adds an event for an LP of this rank, named by its id. `payload` is as `Payloads::encode` writes it.
   void add_event(const Envelope& envelope, ByteView payload);
+  /// The same for an event that names its LP by index, and whose payload belongs to `payloads()`.
+  void add_pending(const Event& event);
+  /// Drops all events, run or not, and counts as committed and sent only what `counts` does.
+  void forget_events(const EventCounts& counts);
 
   // Going forward (forward.cpp).
 
@@ -85,8 +92,8 @@ class Scheduler {
 
   /// Undoes every recorded event from `key` on.
   void roll_back_all(const Key& key);
-  /// Removes all events that meet their anti-message, and with `withdrawals_are_final` the withdrawn ones too.
-  void purge(bool withdrawals_are_final);
+  /// Removes all events that meet their anti-message, and those that were withdrawn before `gvt`.
+  void purge(const Key& gvt);
   /// The earliest event that a handler would see. Call it only when all is committed.
   Key earliest_live();
 
@@ -98,19 +105,30 @@ class Scheduler {
   const Key& irreversible() const { return irreversible_; }
   const EventCounts& counts() const { return counts_; }
   std::size_t live_records() const { return history_.live(); }
+  /// Events that have got a record for not being safe.
+  std::uint64_t speculated() const { return speculated_; }
+  std::uint64_t restoring_work() const { return snapshots_.restoring_work(); }
   std::size_t speculation_bytes() const { return history_.bytes() + rows_.bytes(); }
   std::size_t pending_bytes() const { return pending_.size() * sizeof(Event) + frame_.payloads.bytes(); }
   std::size_t pending_undoers() const { return pending_undoers_; }
   /// The earliest key undone since the last call.
   Key take_earliest_undone() { return std::exchange(earliest_undone_, Key::never()); }
 
+  bool has_shelter() const { return shelter_.exists(); }
   const Share& share() const { return share_; }
   const LpStore& lps() const { return lps_; }
   const PendingSet& pending() const { return pending_; }
-  const Payloads& payloads() const { return frame_.payloads; }
+  Payloads& payloads() const { return frame_.payloads; }
   HeldRows& rows() { return rows_; }
+  const HeldRows& rows() const { return rows_; }
 
  private:
+  /// Waiting for GVT costs about as much as this many anti-messages.
+  static constexpr std::uint32_t wide_fan_out = 64;
+
+  bool is_safe(const Event& event, const Allowance& allowance) const;
+  bool may_speculate(const Event& event, const Allowance& allowance);
+  std::size_t handler_index(const LpHeader& lp, const Event& event) const { return lp.type * kinds_ + event.kind(); }
   template <bool Recorded>
   void execute(LpHeader& lp, const Event& event);
   void skip(LpHeader& lp, const Event& event, bool recorded);
@@ -119,11 +137,11 @@ class Scheduler {
   void apply_effects(LpHeader& lp, const Event& event, Record* record);
   void route(Event& event);
   void route_sent();
+  void release_events();
 
   void roll_back(std::uint32_t lp_index, const Key& key);
   void undo_from(std::uint32_t lp_index, const Key& key);
   void undo(History::Position position);
-  void add_pending(const Event& event);
   void cancel_queued();
   bool has_run(const Envelope& event) const;
   bool take_group();
@@ -140,6 +158,11 @@ class Scheduler {
   HeldRows rows_;
   std::vector<Handler> handlers_;  // by LP type, then event kind
   std::size_t kinds_;
+  std::vector<std::uint32_t> fan_out_debts_;  // by handler: how many of its next events wait until they are safe
+  bool has_fan_out_debts_ = false;
+  Shelter shelter_;
+  std::size_t records_left_ = 0;
+  std::uint64_t speculated_ = 0;
   std::unique_ptr<Checker> checker_;
   std::vector<Halt> halts_;  // the earliest last
   std::vector<Envelope> to_cancel_;

@@ -46,6 +46,15 @@ void Outbox::send(Slot& slot) {
   ++batches_sent_;
 }
 
+void Outbox::promise(int rank, Time time) {
+  Slot& slot = slots_[static_cast<std::size_t>(rank) & slot_mask_];
+  if (slot.rank != rank) open(slot, rank);
+  slot.batch.front().time_word = time_bits(time);
+  slot.batch.front().target = static_cast<std::uint32_t>(transport_.rank());
+  // Rounds must see that even a batch with no event is on its way.
+  if (slot.batch.size() == 1) slot.earliest = Key::start_of(time);
+}
+
 void Outbox::flush() {
   for (Slot* slot : used_) {
     if (slot->rank >= 0) send(*slot);

@@ -6,8 +6,9 @@
 
 namespace warpline::detail {
 
-// A batch is a header, whose `tag` is the batch's colour, then events. An event with a boxed payload is followed by
-// the payload's bytes, padded to whole events.
+// A batch is a header, then events. In the header, `tag` is the batch's colour, `target` its sender, and the time is a
+// promise: no later batch holds anything earlier. An event with a boxed payload is followed by the payload's bytes,
+// padded to whole events.
 
 /// Gathers events into batches by destination. Its size and its work do not grow with the number of ranks.
 class Outbox {
@@ -24,6 +25,8 @@ class Outbox {
     if (slot.batch.size() >= full_batch) send(slot);
   }
 
+  /// Call `flush` next.
+  void promise(int rank, Time time);
   void flush();
   std::uint64_t batches_sent() const { return batches_sent_; }
 

@@ -1,6 +1,7 @@
 #include "warpline/detail/payloads.hpp"
 
 #include <algorithm>
+#include <memory>
 
 namespace warpline::detail {
 namespace {
@@ -48,6 +49,15 @@ void Payloads::release_box(const Event& event) {
     ::operator delete(box.object);
   }
   bytes_ -= box.bytes;
+}
+
+Event Payloads::copy_of(const Event& event) {
+  Event copy = event;
+  if (!event.is(Envelope::boxed)) return copy;
+  std::unique_ptr<void, void (*)(void*)> memory(allocate(event.kind()), [](void* raw) { ::operator delete(raw); });
+  types_[event.kind()].copy(event.box().object, memory.get());
+  attach(copy, memory.release());
+  return copy;
 }
 
 void Payloads::encode(const Event& event, Bytes& bytes) const {

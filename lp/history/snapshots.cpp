@@ -1,12 +1,15 @@
 #include "lp/history/snapshots.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace warpline::detail {
 namespace {
 
 constexpr std::uint64_t snapshots_per_sample = 32;
-constexpr double longest_interval = 128;
+constexpr double longest_interval = 4096;
+constexpr std::size_t least_room_for_steps = 8 << 20;
+constexpr std::size_t most_spare_snapshot_bytes = 4 << 20;
 
 /// A moving mean in which one pause of the process cannot count for much.
 void blend(double& mean, std::chrono::duration<double> sample) {
@@ -21,53 +24,59 @@ Snapshots::Snapshots(const LpStore& lps, History& history, Frame& frame, unsigne
       frame_(frame),
       fixed_interval_(fixed_interval),
       budget_(budget),
-      types_(frame.model.lp_types.size()) {
-  for (PerType& type : types_) type.interval = std::max(1U, fixed_interval);
-}
+      types_(frame.model.lp_types.size()) {}
 
 Snapshots::~Snapshots() {
-  while (!bases_.empty()) drop_base(bases_.begin()->first);
+  for (Base& base : bases_) drop(base);
   for (std::size_t type = 0; type < types_.size(); ++type) {
     for (void* snapshot : types_[type].unused) frame_.model.lp_types[type].destroy(snapshot);
   }
 }
 
-void Snapshots::before_event(Record& record, LpHeader& lp) {
+bool Snapshots::prefers_record(const LpHeader& lp) {
+  // Records cost as much as the snapshot that they may spare before a chain ends, so neither choice can lose much.
   PerType& type = types_[lp.type];
-  record.snapshot = nullptr;
-  record.flags |= Record::boxed_state;
-  ++type.events;
-  if (lp.events_unsaved == 0) {
-    const bool sampled = type.snapshots++ % snapshots_per_sample == 0;
-    if (sampled) measure_size(lp, lp.boxed_state());
-    const bool timed = sampled && fixed_interval_ == 0;
-    const Clock::time_point start = timed ? Clock::now() : Clock::time_point{};
-    record.snapshot = take_snapshot(lp, lp.boxed_state());
-    history_.charge(record, type.state_bytes);
-    if (timed) {
-      event_start_ = Clock::now();
-      blend(type.save_seconds, *event_start_ - start);
-    }
-  }
-  const bool may_start_chain = base_bytes_ + type.state_bytes <= budget_;
-  if (lp.events_unsaved + 1U < type.interval && (lp.events_unsaved > 0 || may_start_chain)) {
-    ++lp.events_unsaved;
-    record.flags |= Record::continued;
-  } else {
-    lp.events_unsaved = 0;
-  }
+  if (++type.safe_events < (fixed_interval_ != 0 ? fixed_interval_ : 2 * type.events_per_snapshot())) return true;
+  type.safe_events = 0;
+  return false;
 }
 
-void Snapshots::after_event(const LpHeader& lp) {
-  if (!event_start_) return;
+void Snapshots::start_chain(Record& record, LpHeader& lp) {
   PerType& type = types_[lp.type];
+  // The first copies are all timed, so that the interval is soon right.
+  const bool sampled = type.snapshots % snapshots_per_sample == 0;
+  const bool timed = (sampled || type.snapshots < snapshots_per_sample) && fixed_interval_ == 0;
+  ++type.snapshots;
+  if (sampled) measure_size(lp, lp.boxed_state());
+  if (bases_.empty()) bases_.resize(lps_.size());
+  const Clock::time_point start = timed ? Clock::now() : Clock::time_point{};
+  record.snapshot = take_snapshot(lp, lp.boxed_state());
+  history_.charge(record, type.state_bytes);
+  if (timed) {
+    event_start_ = Clock::now();
+    blend(type.save_seconds, *event_start_ - start);
+  }
+  const bool has_room = base_bytes_ + type.state_bytes <= budget_;
+  lp.events_to_snapshot = has_room ? interval_of(bases_[record.event.target], type) : 1;
+}
+
+void Snapshots::end_timing(PerType& type) {
   blend(type.event_seconds, Clock::now() - *event_start_);
   event_start_.reset();
-  const double events_per_rollback = type.events / (type.rollbacks + 1);
-  const double best = std::sqrt(2 * events_per_rollback * type.save_seconds / std::max(type.event_seconds, 1e-9));
-  type.interval = static_cast<unsigned>(std::clamp(best, 1.0, longest_interval));
-  type.events *= 0.98;  // so that the interval follows a run whose behaviour changes
+  type.events -= type.events / 50;  // so that intervals follow a run whose behaviour changes
   type.rollbacks *= 0.98;
+}
+
+std::uint16_t Snapshots::interval_of(const Base& base, const PerType& type) const {
+  if (fixed_interval_ != 0) return static_cast<std::uint16_t>(std::min<double>(fixed_interval_, longest_interval));
+  if (type.event_seconds == 0) return 1;
+  // An LP is like its type until it shows otherwise, and rollbacks are rare until they happen.
+  const double of_type = static_cast<double>(type.events + 256) / (type.rollbacks + 1);
+  const double events_per_rollback = (base.events + of_type) / (base.rollbacks + 1);
+  const double best = std::sqrt(2 * events_per_rollback * type.events_per_snapshot());
+  const std::size_t room_of_lp = least_room_for_steps / lps_.size() + type.state_bytes / 4;
+  const auto most = static_cast<double>(std::max<std::size_t>(4, room_of_lp / sizeof(Event)));
+  return static_cast<std::uint16_t>(std::clamp(best, 1.0, std::min(most, longest_interval)));
 }
 
 void Snapshots::measure_size(const LpHeader& lp, const void* state) {
@@ -88,8 +97,9 @@ void* Snapshots::take_snapshot(const LpHeader& lp, const void* state) {
 }
 
 void Snapshots::restore(History::Position position, const void* snapshot, LpHeader& lp) {
-  ++types_[lp.type].rollbacks;
   const std::uint32_t index = history_[position].event.target;
+  ++types_[lp.type].rollbacks;
+  ++bases_[index].rollbacks;
   chain_.clear();
   while (snapshot == nullptr) {
     const LpHeader& before = history_[position].before();
@@ -102,15 +112,18 @@ void Snapshots::restore(History::Position position, const void* snapshot, LpHead
   }
   const Base* base = snapshot == nullptr ? &bases_.at(index) : nullptr;
   lps_.type_of(lp).assign(lp.boxed_state(), base != nullptr ? base->snapshot : snapshot);
+  std::size_t coasted = chain_.size();
   if (base != nullptr) {
-    for (const Step& step : base->steps) coast(lp, step.event, step.before);
+    lp = base->header;
+    for (const Event& step : base->steps) coast(lp, step);
+    coasted += base->steps.size();
   }
   std::reverse(chain_.begin(), chain_.end());
-  for (Record* record : chain_) coast(lp, record->event, record->before());
+  for (Record* record : chain_) coast(lp = record->before(), record->event);
+  restoring_work_ += static_cast<std::uint64_t>(types_[lp.type].events_per_snapshot()) + coasted / 2;
 }
 
-void Snapshots::coast(LpHeader& lp, const Event& event, const LpHeader& before) {
-  lp = before;
+void Snapshots::coast(LpHeader& lp, const Event& event) {
   frame_.now = event.key();
   frame_.lp = &lp;
   frame_.rules = &lps_.rules_of(lp);
@@ -122,44 +135,40 @@ void Snapshots::discard(Record& record) {
   if (record.snapshot != nullptr) recycle(record.before().type, record.snapshot);
 }
 
-void Snapshots::retire(Record& record) {
-  const std::uint32_t index = record.event.target;
-  const LpHeader& before = record.before();
-  if (record.snapshot != nullptr || !record.is(Record::continued)) drop_base(index);
+void Snapshots::retire_at_end_of_chain(Record& record) {
+  Base& base = bases_[record.event.target];
+  base.events = 0.9F * base.events + static_cast<float>(base.steps.size() + 1);
+  base.rollbacks *= 0.9F;
+  drop(base);
   if (!record.is(Record::continued)) {
     discard(record);
     frame_.payloads.release(record.event);
     return;
   }
-  Base& base = bases_[index];
-  std::size_t added = sizeof(Step) + (record.event.is(Envelope::boxed) ? record.event.box().bytes : 0);
-  if (record.snapshot != nullptr) {
-    base.type = before.type;
-    base.snapshot = record.snapshot;
-    added += types_[before.type].state_bytes;
-  }
-  base.steps.push_back({record.event, before});
-  base.bytes += added;
-  base_bytes_ += added;
+  base.snapshot = record.snapshot;
+  base.header = record.before();
+  base.state_bytes = types_[base.header.type].state_bytes;
+  base_bytes_ += base.state_bytes;
+  add_step(base, record.event);
 }
 
 void Snapshots::recycle(std::uint8_t type, void* snapshot) {
   PerType& per_type = types_[type];
-  if (per_type.unused.size() * per_type.state_bytes < budget_) {
+  if (per_type.unused.size() * per_type.state_bytes < std::min(budget_, most_spare_snapshot_bytes)) {
     per_type.unused.push_back(snapshot);
   } else {
     frame_.model.lp_types[type].destroy(snapshot);
   }
 }
 
-void Snapshots::drop_base(std::uint32_t lp_index) {
-  const auto found = bases_.find(lp_index);
-  if (found == bases_.end()) return;
-  const Base& base = found->second;
-  for (const Step& step : base.steps) frame_.payloads.release(step.event);
-  recycle(base.type, base.snapshot);
-  base_bytes_ -= base.bytes;
-  bases_.erase(found);
+void Snapshots::drop(Base& base) {
+  if (base.snapshot == nullptr) return;
+  if (base.payload_bytes > 0) {
+    for (const Event& step : base.steps) frame_.payloads.release(step);
+  }
+  base_bytes_ -= base.steps.size() * sizeof(Event) + base.state_bytes + std::exchange(base.payload_bytes, 0);
+  base.steps.clear();
+  recycle(base.header.type, std::exchange(base.snapshot, nullptr));
 }
 
 }  // namespace warpline::detail

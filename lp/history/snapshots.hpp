@@ -1,7 +1,6 @@
 #pragma once
 
 #include <chrono>
-#include <unordered_map>
 #include <vector>
 
 #include "lp/execution/store.hpp"
@@ -10,7 +9,7 @@
 namespace warpline::detail {
 
 /// Periodic saving for large or non-trivial states. One event in k takes a snapshot; a rollback restores the nearest
-/// one and coasts forward, running the events in between again with their effects dropped. For each LP type,
+/// one and coasts forward, running the events in between again with their effects dropped. For each LP,
 /// k = sqrt(2 * events per rollback * cost of a snapshot / cost of an event) (Lin, Preiss, Loucks and Lazowska 1993).
 class Snapshots {
  public:
@@ -20,9 +19,20 @@ class Snapshots {
   Snapshots& operator=(const Snapshots&) = delete;
   ~Snapshots();
 
+  /// Whether a safe event should get a record all the same. Without one, the LP's next unsafe event needs a snapshot.
+  bool prefers_record(const LpHeader& lp);
   /// Call these two around the handler of a recorded event.
-  void before_event(Record& record, LpHeader& lp);
-  void after_event(const LpHeader& lp);
+  void before_event(Record& record, LpHeader& lp) {
+    record.snapshot = nullptr;
+    record.flags |= Record::boxed_state;
+    ++types_[lp.type].events;
+    if (lp.events_to_snapshot == 0) start_chain(record, lp);
+    if (--lp.events_to_snapshot > 0) record.flags |= Record::continued;
+  }
+  void after_event(const LpHeader& lp) {
+    if (event_start_) [[unlikely]]
+      end_timing(types_[lp.type]);
+  }
 
   /// Puts the LP's state back to what it was before the record at `position`, the oldest one undone. `snapshot` is
   /// that of the oldest undone record that was not skipped, and may be null.
@@ -30,38 +40,61 @@ class Snapshots {
   /// Frees the snapshot of a record that is being undone.
   void discard(Record& record);
   /// Takes over the snapshot and the payload of a committed record.
-  void retire(Record& record);
+  void retire(Record& record) {
+    if (record.snapshot != nullptr || !record.is(Record::continued)) [[unlikely]] {
+      retire_at_end_of_chain(record);
+    } else {
+      add_step(bases_[record.event.target], record.event);
+    }
+  }
+
+  /// What restoring has cost so far, counted in events.
+  std::uint64_t restoring_work() const { return restoring_work_; }
 
  private:
   using Clock = std::chrono::steady_clock;
 
   struct PerType {
     std::vector<void*> unused;
-    unsigned interval = 1;
     std::size_t state_bytes = 0;
     std::uint64_t snapshots = 0;
-    double events = 0;
+    unsigned safe_events = 0;  // recorded since a chain last ended at one
+    std::uint64_t events = 0;
     double rollbacks = 0;
     double save_seconds = 0;
     double event_seconds = 0;
-  };
-  struct Step {
-    Event event;
-    LpHeader before;
+
+    double events_per_snapshot() const { return save_seconds / std::max(event_seconds, 1e-9); }
   };
   /// An LP's newest committed snapshot, and its committed events since.
   struct Base {
-    std::uint8_t type;
-    void* snapshot;
-    std::size_t bytes;
-    std::vector<Step> steps;
+    std::vector<Event> steps;
+    void* snapshot = nullptr;
+    std::size_t state_bytes = 0;
+    std::size_t payload_bytes = 0;
+    float events = 0;  // these two fade
+    float rollbacks = 0;
+    LpHeader header;
   };
 
+  void start_chain(Record& record, LpHeader& lp);
+  void end_timing(PerType& type);
+  std::uint16_t interval_of(const Base& base, const PerType& type) const;
   void* take_snapshot(const LpHeader& lp, const void* state);
   void measure_size(const LpHeader& lp, const void* state);
-  void coast(LpHeader& lp, const Event& event, const LpHeader& before);
+  void coast(LpHeader& lp, const Event& event);
   void recycle(std::uint8_t type, void* snapshot);
-  void drop_base(std::uint32_t lp_index);
+  void retire_at_end_of_chain(Record& record);
+  void add_step(Base& base, const Event& event) {
+    base.steps.push_back(event);
+    __builtin_prefetch(base.steps.data() + std::min(base.steps.size() + 1, base.steps.capacity()), 1);
+    base_bytes_ += sizeof event;
+    if (event.is(Envelope::boxed)) [[unlikely]] {
+      base.payload_bytes += event.box().bytes;
+      base_bytes_ += event.box().bytes;
+    }
+  }
+  void drop(Base& base);
 
   const LpStore& lps_;
   History& history_;
@@ -69,7 +102,8 @@ class Snapshots {
   unsigned fixed_interval_;
   std::size_t budget_;
   std::vector<PerType> types_;
-  std::unordered_map<std::uint32_t, Base> bases_;
+  std::vector<Base> bases_;  // by LP; empty until a chain starts
+  std::uint64_t restoring_work_ = 0;
   std::size_t base_bytes_ = 0;
   std::optional<Clock::time_point> event_start_;
   std::vector<Record*> chain_;

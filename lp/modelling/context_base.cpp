@@ -39,7 +39,10 @@ bool ContextBase::cancel(EventHandle& handle) {
   if (key < Key::never() && key.sender() != id()) {
     throw ModelError("cancelled an event of LP ", key.sender(), "; an LP can cancel only what it scheduled for itself");
   }
-  if (was_pending) frame_.push(detail::Envelope::at(key, detail::Envelope::withdrawal, frame_.lp->id, frame_.serial));
+  if (was_pending) {
+    frame_.push(detail::Envelope::at(key, detail::Envelope::withdrawal, frame_.lp->id, frame_.serial))
+        .set_withdrawn_at(frame_.now.time_word);
+  }
   handle = {};
   return was_pending;
 }

@@ -25,6 +25,9 @@ class Setup:
     def program(self, name: str, *arguments: object) -> list[str]:
         return [str(self.binaries / name), *map(str, arguments)]
 
+    def until(self, end: float, name: str, *arguments: object) -> list[str]:
+        return self.program(name, *arguments, f"--end={end * self.scale:g}")
+
     def phold(self, workload: Workload, *flags: str) -> list[str]:
         return self.program("warpline-phold", *workload.flags(), *flags)
 
@@ -39,6 +42,11 @@ class Setup:
 
 def sequential(command: list[str], name: str = "sequential") -> Contender:
     return Contender(name, [*command, "--json", "--quiet"])
+
+
+def independent(command: list[str]) -> Contender:
+    """Two sequential runs at once: all that two cores can give."""
+    return replace(sequential(command, "independent"), copies=2)
 
 
 def parallel(

@@ -8,6 +8,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,6 +32,8 @@ class Contender:
     name: str
     command: list[str]
     read: Callable[[str], Sample] = json.loads
+    copies: int = 1
+    """How many run at once. They count as one run, which is as fast as that many of the slowest."""
 
 
 @dataclass
@@ -66,6 +69,15 @@ def measure(case: Case, repeats: int, timeout: float) -> Measurement:
 
 
 def run_once(contender: Contender, timeout: float) -> Sample:
+    if contender.copies == 1:
+        return _run_alone(contender, timeout)
+    with ThreadPoolExecutor(contender.copies) as threads:
+        samples = threads.map(_run_alone, [contender] * contender.copies, [timeout] * contender.copies)
+        slowest = min(samples, key=lambda sample: sample["events_per_second"])
+    return slowest | {"events_per_second": contender.copies * slowest["events_per_second"]}
+
+
+def _run_alone(contender: Contender, timeout: float) -> Sample:
     command = shlex.join(contender.command)
     with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
         start = time.perf_counter()

@@ -6,6 +6,7 @@ from functools import partial
 
 from .contenders import Setup, parallel, sequential
 from .measure import Case, Contender, Round, SkipError, run_once
+from .models import models, shapes
 from .network import delayed_link
 from .queueing import queueing
 from .workload import Workload
@@ -85,12 +86,13 @@ def imbalance(setup: Setup) -> Iterator[Case]:
 def network(setup: Setup) -> Iterator[Case]:
     with delayed_link(setup.delay_seconds, setup.scratch) as launcher:
         for name, lookahead in LOOKAHEADS.items():
-            command = setup.phold(setup.scaled(replace(BASE, events=3e6, lookahead=lookahead)))
+            # The two hosts may look like one node to MPI.
+            command = setup.phold(setup.scaled(replace(BASE, events=3e6, lookahead=lookahead)), "--memory-sharers=1")
             yield _against_sequential(f"{name}-{setup.delay_seconds * 1e6:g}us", command, launcher)
 
 
 def state(setup: Setup) -> Iterator[Case]:
-    for kind, events in {"4k": 2e6, "64k": 4e5, "deque": 1e6}.items():
+    for kind, events in {"4k": 6e6, "64k": 2e6, "deque": 6e6}.items():
         command = setup.model(setup.scaled(Workload(lps=1_024, events=events, lookahead=0)), f"--state={kind}")
         contenders = [sequential(command), parallel([*command, "--save-interval=1"], "save-always"), parallel(command)]
         yield Case(kind, contenders, ("sequential", "save-always"))
@@ -128,6 +130,10 @@ def _rows_over_added_time(mode: str, samples: Round) -> float | None:
     return written["rows_written"] / added if added > 0 else None
 
 
+def _wall_time_ratio(samples: Round) -> float:
+    return float(samples["sequential"]["wall_seconds"] / samples["optimistic"]["wall_seconds"])
+
+
 def airport(setup: Setup) -> Iterator[Case]:
     if setup.openflights is None:
         raise SkipError("needs --openflights DIR")
@@ -138,10 +144,11 @@ def airport(setup: Setup) -> Iterator[Case]:
         "--planes=20000",
         "--runway-time=1.5",
         "--gate-time=45",
-        f"--end={MINUTES_IN_MONTH * setup.scale}",
     )
-    writing = [*command, f"--output={setup.scratch / 'month.h5'}", "--overwrite"]
-    case = _against_sequential("month", command)
+    output = (f"--output={setup.scratch / 'airport.h5'}", "--overwrite")
+    month = [*command, f"--end={MINUTES_IN_MONTH * setup.scale}"]
+    writing = [*month, *output]
+    case = _against_sequential("month", month)
     case.contenders += [sequential(writing, "sequential-output"), parallel(writing, "optimistic-output")]
     for mode in ("sequential", "optimistic"):
         case.derived |= {
@@ -150,6 +157,10 @@ def airport(setup: Setup) -> Iterator[Case]:
             f"{mode} rows/s over the time that output adds": partial(_rows_over_added_time, mode),
         }
     yield case
+
+    quarter = [*command, f"--end={3 * MINUTES_IN_MONTH * setup.scale}", *output]
+    contenders = [sequential(quarter), parallel(quarter)]
+    yield Case("quarter-output", contenders, derived={"speed-up of the whole process": _wall_time_ratio})
 
 
 def scaling(setup: Setup) -> Iterator[Case]:
@@ -169,5 +180,19 @@ def scaling(setup: Setup) -> Iterator[Case]:
 
 SUITES: dict[str, Callable[[Setup], Iterator[Case]]] = {
     suite.__name__: suite
-    for suite in (phold, work, pending, imbalance, network, state, memory, startup, airport, scaling, queueing)
+    for suite in (
+        models,
+        shapes,
+        phold,
+        work,
+        pending,
+        imbalance,
+        network,
+        state,
+        memory,
+        startup,
+        airport,
+        scaling,
+        queueing,
+    )
 }

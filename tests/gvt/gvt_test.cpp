@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "gvt/promises.hpp"
 #include "gvt/service.hpp"
 #include "gvt/throttle.hpp"
 
@@ -137,7 +138,7 @@ class BusyRank {
       executed_ += 100 * window();
       rolled_back_ += percent_wasted * window();
       throttle_.note_wait();
-      throttle_.adapt(executed_, rolled_back_, all_wait);
+      throttle_.adapt({executed_, rolled_back_, 0}, all_wait);
     }
     return window();
   }
@@ -167,7 +168,7 @@ TEST(Throttle, OpensFurtherWhereAllRanksWaitButStaysBounded) {
 TEST(Throttle, DoesNotJudgeByAFewEvents) {
   Throttle throttle(0);
   const std::size_t first = throttle.window();
-  throttle.adapt(10, 10, false);
+  throttle.adapt({10, 10, 0}, false);
   EXPECT_EQ(throttle.window(), first);
 }
 
@@ -179,6 +180,26 @@ TEST(Throttle, SeesAnEchoInRollbacksWithoutCommitsUntilTheNextCommit) {
   EXPECT_TRUE(throttle.echoing());
   throttle.watch_progress(6, 100);
   EXPECT_FALSE(throttle.echoing());
+}
+
+TEST(Throttle, SpacesRoundsOutUntilARankNeedsOne) {
+  Throttle throttle(0);
+  for (int round = 0; round < 3; ++round) throttle.note_need(false);
+  EXPECT_EQ(throttle.calm_round_pace(), 8 * throttle.round_pace());
+  throttle.note_need(true);
+  EXPECT_EQ(throttle.calm_round_pace(), throttle.round_pace());
+}
+
+TEST(Promises, GiveTheEarliestTimeThatAnySourceMayStillSend) {
+  Promises promises({2, 5});
+  promises.note(2, 7);
+  promises.note(3, 9);
+  EXPECT_EQ(promises.horizon(), Key());
+  promises.note(5, 4);
+  promises.note(5, 3);
+  EXPECT_EQ(promises.horizon(), Key::start_of(4));
+  promises.forget();
+  EXPECT_EQ(promises.horizon(), Key());
 }
 
 TEST(Throttle, KeepsAFixedWindow) {

@@ -26,6 +26,7 @@ RESULT_GROUPS = ("/tables", "/lps", "/metrics")
 TRANSPORTS = {
     "shm": {"btl": "self,vader", "btl_vader_single_copy_mechanism": "none"},
     "tcp": {"btl": "self,tcp", "btl_tcp_if_include": "lo"},
+    "mixed": {"btl": "self,tcp", "btl_tcp_if_include": "lo"},  # pairs of ranks share memory
 }
 MPI_SETTINGS = {
     "pml": "ob1",
@@ -78,6 +79,8 @@ def command(name: str, *arguments, ranks: int | None = None, transport: str = "s
     words = [str(binary(name)), *map(str, arguments)]
     if ranks is None:
         return words
+    if transport != "shm":
+        words += ["--memory-sharers", "2" if transport == "mixed" else "1"]
     settings = [word for pair in (MPI_SETTINGS | TRANSPORTS[transport]).items() for word in ("--mca", *pair)]
     return [
         "mpirun",

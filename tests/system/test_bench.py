@@ -38,6 +38,16 @@ def test_reports_every_contender_with_equal_digests():
     assert cases["16-ranks"]["derived"]["gvt_rounds per committed event"] > 0
 
 
+def test_the_models_agree_on_one_rank_and_two():
+    outcome, results = bench("--suite=models", "--suite=shapes", "--scale=0.02", "--repeats=1", "--only=(?<!tenfold)$")
+    assert outcome.code == 0, outcome.stderr
+    cases = results["suites"]["models"]["cases"] | results["suites"]["shapes"]["cases"]
+    assert {"circuit", "packets", "cellular", "epidemic", "timers", "hub"} <= set(cases)
+    for case in cases.values():
+        assert list(case["contenders"]) == ["sequential", "optimistic", "independent"]
+        assert case["contenders"]["optimistic"]["events_committed"] > 1000
+
+
 def test_fails_when_digests_differ():
     reseeded = Path("bench-model")
     reseeded.write_text(

@@ -1,7 +1,7 @@
 """Runs under a real mpirun give the sequential result."""
 
 import pytest
-from conftest import assert_same_results, run, run_json
+from conftest import assert_same_results, command, finish, run, run_json, started
 
 BASE = ("--lps", 16384, "--end", 30)
 TIGHT = ("--lps", 128, "--remote", 0.5, "--lookahead", 0, "--end", 1000)
@@ -16,7 +16,7 @@ def essence(summary):
     return {key: summary[key] for key in SAME_EVERYWHERE}
 
 
-@pytest.mark.parametrize("transport", ["shm", "tcp"])
+@pytest.mark.parametrize("transport", ["shm", "tcp", "mixed"])
 @pytest.mark.parametrize(("ranks", "partition"), [(2, "block"), (3, "round-robin")])
 def test_tables_survive_rollback(transport, ranks, partition):
     flags = ("chatter", 16, "--end", 3000, "--trace", "--quiet")
@@ -60,6 +60,28 @@ def test_phold_finishes_in_one_megabyte(workload):
     limited = run_json("phold", *workload, "--memory-limit", "1M", ranks=2)
     assert limited["peak_speculation_bytes"] <= 1 << 20
     assert essence(limited) == essence(run_json("phold", *workload))
+
+
+def test_cancelled_timers_do_not_pile_up():
+    flags = ("bench-shapes", "--shape", "timers", "--sync", "optimistic")
+    short, long = (run_json(*flags, "--end", end, ranks=2) for end in (300, 3000))
+    assert long["peak_memory_bytes"] < short["peak_memory_bytes"] + (16 << 20)
+
+
+def test_ranks_that_nothing_can_reach_never_speculate_past_each_other():
+    flags = ("bench-circuit", "--circuits", 2, "--bits", 8, "--end", 5000)
+    summary = run_json(*flags, "--sync", "optimistic", ranks=2)
+    assert (summary["events_rolled_back"], summary["events_crossing_ranks"]) == (0, 0)
+    assert essence(summary) == essence(run_json(*flags))
+
+
+@pytest.mark.parametrize(("ranks", "transport"), [(2, "shm"), (3, "shm"), (4, "mixed")])
+def test_random_models_under_mpirun(ranks, transport):
+    words = command("warpline-tests", "--gtest_filter=*RealRanks", "--gtest_color=no", ranks=ranks, transport=transport)
+    with started(words) as process:
+        outcome = finish(process)
+    assert outcome.code == 0, outcome.stdout + outcome.stderr
+    assert outcome.stdout.count("PASSED  ] 1 test") == ranks
 
 
 def test_a_limit_below_the_pending_events_is_reported():

@@ -90,6 +90,9 @@ struct Options {
   std::function<void(std::string_view)> on_warning;
 
   Tuning tuning;
+
+  /// At most this many ranks of a node talk through shared memory, and the others by MPI messages. 0 is all.
+  unsigned memory_sharers = 0;
 };
 
 }  // namespace warpline

@@ -41,7 +41,8 @@ class Context : public ContextBase {
   /// Sends an event over a link. A send to this LP itself needs none.
   template <class Event>
   void send(LpId target, Time delay, Event event, Priority priority = {}) {
-    if (!(delay >= frame_.rules->any_lookahead) || target >= lp_count()) frame_.check_send(target, delay);
+    const bool to_any = delay >= frame_.rules->any_lookahead && target < lp_count();
+    if (!to_any && !frame_.rules->plainly_allows(target, delay)) frame_.check_send(target, delay);
     post(target, delay, std::move(event), priority);
   }
 
@@ -51,7 +52,7 @@ class Context : public ContextBase {
     frame_.effects |= detail::Frame::stopped_run;
   }
 
-  /// Whether the program calls `stop_run` anywhere. If so, a rank must be able to undo even its safe events.
+  /// Whether the program calls `stop_run` anywhere. If so, the ranks must be able to go back behind safe events.
   static bool may_stop_run() { return stop_run_exists; }
 
  private:

@@ -28,6 +28,7 @@ struct Recipe {
   int priorities = 0;
   std::size_t longest_blob = 0;
   double fan_out = 0;
+  double broadcast = 0;  // the chance that an event has hundreds of children
   double remote = 0;
   double least_delay = 0;
   double timer = 0;
@@ -156,7 +157,8 @@ struct Actor {
     if (dice.chance(recipe.timer)) cancel_timer(ctx, dice);
     if (sends < recipe.sends_per_lp) {
       if (dice.chance(recipe.timer)) set_timer(ctx, dice, 0);
-      const std::uint64_t children = dice.chance(recipe.fan_out) ? dice.index(5) : 1;
+      std::uint64_t children = dice.chance(recipe.fan_out) ? dice.index(5) : 1;
+      if (recipe.broadcast > 0 && dice.chance(recipe.broadcast)) children = 70 + dice.index(200);
       for (std::uint64_t child = 0; child < children; ++child) send(ctx, dice, 0);
     }
     write(ctx, dice);

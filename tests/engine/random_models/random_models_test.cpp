@@ -95,14 +95,18 @@ Expected expected_after_interrupt(const Scenario& scenario, std::uint64_t events
   return expected;
 }
 
-void check(Scenario scenario, Coverage& coverage) {
-  Expected expected = Oracle::run(scenario.recipe, scenario.options);
-  Recipe& recipe = scenario.recipe;
+ModelBase model_of(const Scenario& scenario, Expected& expected) {
+  Recipe recipe = scenario.recipe;
   // The oracle has not seen the state in which a run truly fails.
   if (expected.error_parts.empty()) {
     recipe.true_states = std::make_shared<std::unordered_set<std::uint64_t>>(std::move(expected.states));
   }
-  const ModelBase model = scenario.may_stop_run ? build_model(StoppingRecipe{recipe}) : build_model(recipe);
+  return scenario.may_stop_run ? build_model(StoppingRecipe{recipe}) : build_model(recipe);
+}
+
+void check(Scenario scenario, Coverage& coverage) {
+  Expected expected = Oracle::run(scenario.recipe, scenario.options);
+  const ModelBase model = model_of(scenario, expected);
   ASSERT_EQ(model.types().may_stop_run, scenario.may_stop_run);
 
   const Outcome sequential = run_sequentially(model, scenario.options);
@@ -129,6 +133,8 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["anti-messages"] += parallel.result.anti_messages;
   coverage["undone errors"] += cluster.undone_errors();
   coverage["undone stops"] += cluster.undone_stops();
+  coverage["runs that went back"] += cluster.went_back() ? 1 : 0;
+  coverage["runs with shelter"] += cluster.had_shelter() ? 1 : 0;
   ++coverage[concat("runs ", parallel.error.empty() ? to_text(expected.stop_reason) : "failed")];
 }
 
@@ -140,6 +146,20 @@ std::uint64_t setting(const char* name, std::uint64_t otherwise) {
 TEST(RandomModels, FinishWhereDoomedZeroDelayEventsOutrunTheirAntiMessages) {
   Coverage coverage;
   check(Scenario(4137), coverage);
+}
+
+TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnRealRanks) {
+  if (!detail::launched_by_mpi()) GTEST_SKIP() << "tests/system/test_parallel.py runs this under mpirun";
+  const auto cluster = detail::join_launched_job();
+  const std::uint64_t first = setting("WARPLINE_FIRST_SCENARIO", 1000 * static_cast<std::uint64_t>(cluster->size()));
+  for (std::uint64_t seed = first; seed < first + setting("WARPLINE_SCENARIOS", 100); ++seed) {
+    Scenario scenario(seed);
+    SCOPED_TRACE(scenario.describe());
+    scenario.options.memory_sharers = cluster->size() == 4 ? 2 : 0;
+    Expected expected = Oracle::run(scenario.recipe, scenario.options);
+    const ModelBase model = model_of(scenario, expected);
+    expect_outcome(outcome_on(*cluster, model, scenario.options), expected);
+  }
 }
 
 TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
@@ -157,7 +177,8 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
   for (const char* what : {"cancels", "events rolled back", "anti-messages", "undone errors", "undone stops"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
-  for (const char* what : {"runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed"}) {
+  for (const char* what : {"runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
+                           "runs that went back", "runs with shelter"}) {
     EXPECT_GT(coverage[what], count / 50) << what;
   }
 }

@@ -16,6 +16,7 @@ class Scenario {
     draw_endings();
     draw_run();
     draw_engine();
+    recipe.broadcast = dice().chance(0.1) ? 0.01 : 0;
   }
 
   std::string describe() const {

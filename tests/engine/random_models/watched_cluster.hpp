@@ -12,6 +12,21 @@ class WatchedCluster final : public detail::SimulatedCluster {
  public:
   using SimulatedCluster::SimulatedCluster;
 
+  /// Between two drives the ranks may go back in time.
+  void drive(std::span<const std::unique_ptr<detail::Rank>> ranks) override {
+    went_back_ |= ranks.front()->gvt().gvt() < gvt_;
+    gvt_ = {};
+    seen_.clear();
+    for (const auto& rank : ranks) {
+      seen_.emplace_back().pending = rank->scheduler().earliest_pending();
+      rank->scheduler().take_earliest_undone();
+      had_shelter_ |= rank->scheduler().has_shelter();
+    }
+    SimulatedCluster::drive(ranks);
+  }
+
+  bool went_back() const { return went_back_; }
+  bool had_shelter() const { return had_shelter_; }
   std::uint64_t undone_errors() const { return undone_errors_; }
   std::uint64_t undone_stops() const { return undone_stops_; }
 
@@ -35,9 +50,6 @@ class WatchedCluster final : public detail::SimulatedCluster {
   }
 
   void after_step(Ranks ranks, std::size_t stepped) override {
-    for (std::size_t index = seen_.size(); index < ranks.size(); ++index) {
-      seen_.emplace_back().pending = ranks[index]->scheduler().earliest_pending();
-    }
     detail::Rank& rank = *ranks[stepped];
     require(++steps_since_commit_ < most_steps_per_rank_between_commits * ranks.size(), "the run hangs");
     broken_ |= rank.breakdown().has_value();
@@ -54,7 +66,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
     seen.committed = scheduler.counts().committed;
     const Key undone = scheduler.take_earliest_undone();
     require(gvt_ <= undone, "an event below GVT was rolled back");
-    require(seen.irreversible <= undone, "a rollback reached behind an event that has no record");
+    require(had_shelter_ || seen.irreversible <= undone, "a rollback reached behind an event that has no record");
     seen.irreversible = scheduler.irreversible();
 
     seen.pending = scheduler.earliest_pending();
@@ -73,6 +85,8 @@ class WatchedCluster final : public detail::SimulatedCluster {
   std::vector<Seen> seen_;
   Key gvt_;  // the highest that any rank knows
   bool broken_ = false;
+  bool went_back_ = false;
+  bool had_shelter_ = false;  // then safe events of some LPs come after unsafe ones of others
   std::uint64_t steps_since_commit_ = 0;
   std::uint64_t undone_errors_ = 0;
   std::uint64_t undone_stops_ = 0;

@@ -55,6 +55,9 @@ struct alignas(16) Event : Envelope {
   std::array<std::byte, inline_bytes> payload;
 
   Box box() const { return std::bit_cast<Box>(payload); }
+  /// Of a withdrawal: the time of the event that made it, as bits.
+  std::uint64_t withdrawn_at() const { return std::bit_cast<Box>(payload).bytes; }
+  void set_withdrawn_at(std::uint64_t time_bits) { set_box({nullptr, time_bits}); }
   void set_box(Box box) { std::memcpy(payload.data(), &box, sizeof box); }
 };
 

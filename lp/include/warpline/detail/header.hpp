@@ -21,7 +21,7 @@ struct LpHeader {
   std::uint32_t id = 0;
   std::uint32_t rules = 0;
   std::uint32_t last_record = 0;
-  std::uint16_t events_unsaved = 0;  // since the latest snapshot of a boxed state; 0 asks for a new one
+  std::uint16_t events_to_snapshot = 0;  // of a boxed state; 0 asks for one at the next recorded event
   LpStatus status = LpStatus::running;
   std::uint8_t type = 0;
 

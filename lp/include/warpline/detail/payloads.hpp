@@ -27,6 +27,9 @@ class Payloads {
       release_box(event);
   }
 
+  /// The same event, with a payload of its own. The original's may belong to other `Payloads`.
+  Event copy_of(const Event& event);
+
   /// Appends the payload, through serialize() where its type has one.
   void encode(const Event& event, Bytes& bytes) const;
   /// Gives the event a new payload, read from what `encode` wrote.

@@ -24,6 +24,16 @@ struct Rules {
 
   /// Sorts the links for `lookahead_to`. Of two links to one LP, the shorter lookahead holds.
   void seal();
+  /// A quick look, where the links are few or lead to consecutive LPs. False settles nothing.
+  bool plainly_allows(LpId target, Time delay) const {
+    if (outgoing.size() > 8) {
+      const LpId guess = target - outgoing.front().peer;
+      return guess < outgoing.size() && outgoing[guess].peer == target && outgoing[guess].lookahead <= delay;
+    }
+    int matches = 0;  // with no branch, since the destination is usually random
+    for (const Link& link : outgoing) matches += (link.peer == target ? 1 : 0) & (link.lookahead <= delay ? 1 : 0);
+    return matches > 0;
+  }
   std::optional<Time> lookahead_to(LpId target) const;
   /// Throws a ModelError unless these rules allow the send.
   void check_send(LpId target, Time delay) const;

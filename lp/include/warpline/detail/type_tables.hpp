@@ -99,7 +99,11 @@ EventType describe_event() {
                  nullptr,
                  nullptr,
                  nullptr,
+                 nullptr,
                  nullptr};
+  if constexpr (std::is_copy_constructible_v<Payload>) {
+    type.copy = [](const void* payload, void* memory) { new (memory) Payload(*static_cast<const Payload*>(payload)); };
+  }
   type.destroy = [](void* payload) { static_cast<Payload*>(payload)->~Payload(); };
   if constexpr (Serializable<Payload>) {
     type.encode = [](const void* payload, Bytes& bytes) { encode(*static_cast<const Payload*>(payload), bytes); };

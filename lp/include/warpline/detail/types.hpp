@@ -34,6 +34,7 @@ struct EventType {
   void (*encode)(const void* payload, Bytes& bytes);
   void (*decode)(ByteView bytes, void* raw_memory);
   DescribeLayout layout;
+  void (*copy)(const void* payload, void* raw_memory);
 };
 
 /// Runs an event on the LP that the frame points at.

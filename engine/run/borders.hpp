@@ -1,0 +1,11 @@
+#pragma once
+
+#include "engine/run/steps.hpp"
+
+namespace warpline::detail {
+
+/// Tells each rank where the others can reach it, and returns the least lookahead between any two. All processes call
+/// it together, whenever LPs have been placed.
+Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks);
+
+}  // namespace warpline::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <span>
+
+#include "warpline/detail/event.hpp"
+
+namespace warpline::detail {
+
+/// What travels as one piece: a batch, a part of a long one, or a step of a round.
+struct Fragment {
+  enum Kind : int { last_of_batch, more_follows, of_reduction };
+
+  int sender = 0;
+  Kind kind = last_of_batch;
+  std::span<const Event> events;  // empty where nothing has arrived
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,100 @@
+#include "engine/transport/node_channel.hpp"
+
+#include <sys/statvfs.h>
+
+#include <memory>
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::size_t bytes_of_share = sizeof(InboxRing) + alignof(InboxRing);
+
+/// Every process maps the window at the start of a page, so all find the same place.
+void* ring_in(MPI_Win window, int sharer) {
+  MPI_Aint size = 0;
+  int unit = 0;
+  void* memory = nullptr;
+  MPI_Win_shared_query(window, sharer, &size, &unit, static_cast<void*>(&memory));
+  auto room = static_cast<std::size_t>(size);
+  return std::align(alignof(InboxRing), sizeof(InboxRing), memory, room);
+}
+
+/// Containers often have little. MPI would hang, or the first touch would kill the process.
+bool has_shared_memory(std::size_t bytes) {
+  struct statvfs space {};
+  return statvfs("/dev/shm", &space) == 0 && space.f_bavail * space.f_frsize > 2 * bytes;
+}
+
+bool holds_for_all(bool condition, MPI_Comm ranks) {
+  int holds = condition ? 1 : 0;
+  MPI_Allreduce(MPI_IN_PLACE, &holds, 1, MPI_INT, MPI_MIN, ranks);
+  return holds != 0;
+}
+
+}  // namespace
+
+NodeChannel::NodeChannel(const Communicator& all, unsigned most_sharers) : rank_(all.rank()) {
+  if (most_sharers == 1) return;
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(all.get(), MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &node);
+  int on_node = 0;
+  MPI_Comm_rank(node, &on_node);
+  MPI_Comm sharers = MPI_COMM_NULL;
+  const unsigned group = most_sharers == 0 ? 0 : static_cast<unsigned>(on_node) / most_sharers;
+  MPI_Comm_split(node, static_cast<int>(group), rank_, &sharers);
+  open_window(all, sharers);
+  MPI_Comm_free(&sharers);
+  MPI_Comm_free(&node);
+}
+
+void NodeChannel::open_window(const Communicator& all, MPI_Comm sharers) {
+  int count = 0;
+  int own = 0;
+  MPI_Comm_size(sharers, &count);
+  MPI_Comm_rank(sharers, &own);
+  if (count == 1 || !holds_for_all(has_shared_memory(bytes_of_share * static_cast<std::size_t>(count)), sharers))
+    return;
+
+  MPI_Comm_set_errhandler(sharers, MPI_ERRORS_RETURN);
+  void* memory = nullptr;
+  MPI_Win window = MPI_WIN_NULL;
+  const int outcome =
+      MPI_Win_allocate_shared(bytes_of_share, 1, MPI_INFO_NULL, sharers, static_cast<void*>(&memory), &window);
+  MPI_Comm_set_errhandler(sharers, MPI_ERRORS_ARE_FATAL);
+  if (!holds_for_all(outcome == MPI_SUCCESS, sharers)) return;
+
+  window_ = window;
+  inbox_ = new (ring_in(window_, own)) InboxRing;
+  std::atomic_thread_fence(std::memory_order_seq_cst);
+  ranks_.resize(static_cast<std::size_t>(count));
+  const int rank = all.rank();
+  MPI_Allgather(&rank, 1, MPI_INT, ranks_.data(), 1, MPI_INT, sharers);  // after it, every ring is ready
+  for (int sharer = 0; sharer < count; ++sharer)
+    writers_.emplace_back(*static_cast<InboxRing*>(ring_in(window_, sharer)));
+}
+
+NodeChannel::~NodeChannel() {
+  if (window_ != MPI_WIN_NULL) MPI_Win_free(&window_);
+}
+
+void NodeChannel::send(int rank, Fragment::Kind kind, std::span<const Event> events) {
+  InboxRing::Writer& writer =
+      writers_[static_cast<std::size_t>(std::ranges::lower_bound(ranks_, rank) - ranks_.begin())];
+  while (!events.empty()) {
+    const std::span<const Event> piece = events.first(std::min(events.size(), InboxRing::most_events));
+    events = events.subspan(piece.size());
+    const Fragment fragment{rank_, events.empty() ? kind : Fragment::more_follows, piece};
+    if (congested() || !writer.put(fragment))
+      waiting_.push_back({&writer, fragment.kind, {piece.begin(), piece.end()}});
+  }
+}
+
+Fragment NodeChannel::receive() {
+  for (; congested(); waiting_.pop_front()) {
+    const Waiting& first = waiting_.front();
+    if (!first.writer->put({rank_, first.kind, first.events})) break;
+  }
+  return inbox_ != nullptr ? inbox_->take() : Fragment();
+}
+
+}  // namespace warpline::detail
