@@ -13,7 +13,7 @@ struct Round {
     interrupt = 1,     // a signal or the time limit: pause and leave
     checkpoint = 2,    // pause, then go on
     broken = 4,        // a rank failed outside the model and cannot go on
-    unhindered = 8,    // some rank never had to wait for its window since the last round
+    unhindered = 8,    // some rank has hardly had to wait for its window since the last round
     pressing = 16,     // some rank has use for the next round soon: it speculates, waits, or holds many rows
     purge = 32,        // some rank is about to clear out its cancelled events
     waypoint = 64,     // rest, to copy the ranks in memory

@@ -22,6 +22,11 @@ class LoneTransport final : public Transport {
 
 }  // namespace
 
+void Cluster::exchange(Mail& outgoing, Mail& incoming) {
+  incoming.swap(outgoing);
+  for (auto& [rank, bytes] : outgoing) bytes.clear();
+}
+
 void Cluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
   const int idle_steps_before_yielding = is_crowded() ? 1 : 256;
   Rank& rank = *ranks.front();

@@ -31,8 +31,9 @@ class Cluster {
   virtual bool hosts(int /*rank*/) const { return true; }
   /// New transports for the hosted ranks, in rising order. See `Options::memory_sharers`.
   virtual std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) = 0;
-  /// Replaces what this process has for any rank by what all have for the hosted ones, the lower ranks' first.
-  virtual void exchange(Mail& /*mail*/) {}
+  /// Gives each hosted rank what all processes have for it, the lower ranks' first, and empties `outgoing`. Both keep
+  /// their memory for the next time.
+  virtual void exchange(Mail& outgoing, Mail& incoming);
   /// Merges all processes' values, the lower ranks' first, and gives each the result.
   virtual void all_reduce(Bytes& /*value*/, const Merge& /*merge*/) {}
   /// Steps the hosted ranks until each has come to rest.

@@ -83,10 +83,10 @@ std::vector<std::unique_ptr<Transport>> MpiCluster::connect(unsigned memory_shar
   return transports;
 }
 
-void MpiCluster::exchange(Mail& mail) {
+void MpiCluster::exchange(Mail& outgoing, Mail& incoming) {
   MPI_Comm all = communicator_.get();
   std::vector<std::uint64_t> sizes(static_cast<std::size_t>(size()));
-  for (const auto& [rank, bytes] : mail) sizes[static_cast<std::size_t>(rank)] = bytes.size();
+  for (const auto& [rank, bytes] : outgoing) sizes[static_cast<std::size_t>(rank)] = bytes.size();
   MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, all);
 
   std::vector<MPI_Request> requests;
@@ -96,15 +96,15 @@ void MpiCluster::exchange(Mail& mail) {
       transfer(data + done, count, MPI_BYTE, rank, 0, all, &requests.emplace_back());
     }
   };
-  Bytes received(std::reduce(sizes.begin(), sizes.end()));
+  Bytes& received = incoming[communicator_.rank()];
+  received.resize(std::reduce(sizes.begin(), sizes.end()));
   unsigned char* place = received.data();
   for (std::size_t rank = 0; rank < sizes.size(); place += sizes[rank++]) {
     start(MPI_Irecv, place, sizes[rank], static_cast<int>(rank));
   }
-  for (auto& [rank, bytes] : mail) start(MPI_Isend, bytes.data(), bytes.size(), rank);
+  for (auto& [rank, bytes] : outgoing) start(MPI_Isend, bytes.data(), bytes.size(), rank);
   MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
-  mail.clear();
-  mail[communicator_.rank()] = std::move(received);
+  for (auto& [rank, bytes] : outgoing) bytes.clear();
 }
 
 void MpiCluster::all_reduce(Bytes& value, const Merge& merge) {

@@ -15,7 +15,7 @@ class MpiCluster : public Cluster {
   bool is_root() const override { return communicator_.rank() == 0; }
   bool hosts(int rank) const override { return communicator_.rank() == rank; }
   std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) override;
-  void exchange(Mail& mail) override;
+  void exchange(Mail& outgoing, Mail& incoming) override;
   void all_reduce(Bytes& value, const Merge& merge) override;
 
  private:

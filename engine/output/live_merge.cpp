@@ -50,22 +50,20 @@ std::size_t first_row_from(const Block& block, const Key& key, std::size_t low) 
 void LiveMerge::merge(TableFile* file) {
   const std::vector<Key> cuts = choose_cuts();
   if (cuts.empty()) return;
-  Cluster::Mail parts;
   StretchSizes sizes;
-  together(cluster_, [&] { sizes.rows = deal_out(cuts, parts); });
+  together(cluster_, [&] { sizes.rows = deal_out(cuts, outgoing_); });
   merge_across(cluster_, sizes);
-  cluster_.exchange(parts);
+  cluster_.exchange(outgoing_, incoming_);
 
-  Cluster::Mail pieces;
   together(cluster_, [&] {
     for (int stretch = 0; const std::uint64_t rows : sizes.rows) {
-      if (cluster_.hosts(stretch)) merge_stretch(parts[stretch], rows_, pieces[0]);
+      if (cluster_.hosts(stretch)) merge_stretch(incoming_[stretch], rows_, outgoing_[0]);
       rows_ += rows;
       ++stretch;
     }
   });
-  cluster_.exchange(pieces);
-  on_root(cluster_, [&] { write_pieces(pieces[0], *file); });
+  cluster_.exchange(outgoing_, incoming_);
+  on_root(cluster_, [&] { write_pieces(incoming_[0], *file); });
 }
 
 /// Where each stretch ends. Empty where there are no rows.

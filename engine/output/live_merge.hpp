@@ -31,6 +31,8 @@ class LiveMerge {
   Cluster& cluster_;
   const TableSchema& stored_;
   std::map<int, Block> gathered_;
+  Cluster::Mail outgoing_;
+  Cluster::Mail incoming_;
   std::uint64_t rows_ = 0;  // merged so far
   Block unwritten_;         // the start of the next chunk
   ChunkCompressor compressor_;

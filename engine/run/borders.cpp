@@ -57,12 +57,13 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     targets[rank.number()] = write_letters(border, rank.number(), plan.partition, mail);
   });
   merge_across(cluster, all);
-  cluster.exchange(mail);
+  Cluster::Mail received;
+  cluster.exchange(mail, received);
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     const int number = rank.number();
     std::set<int> sources;
     std::vector<std::uint32_t> entries;
-    for (ByteReader letters(mail[number]); !letters.done();) {
+    for (ByteReader letters(received[number]); !letters.done();) {
       sources.insert(letters.value<int>());
       for (ByteReader letter(letters.sized()); !letter.done();) entries.push_back(letter.value<std::uint32_t>());
     }

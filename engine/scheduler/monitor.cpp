@@ -36,10 +36,20 @@ void Monitor::after_batch(std::size_t events) {
   }
 }
 
+void Monitor::after_wait() {
+  const Clock::time_point now = options_.tuning.ignores_wall_clock ? now_ + Clock::duration(1) : Clock::now();
+  waited_ += now - std::exchange(now_, now);
+}
+
+double Monitor::share_waited() const {
+  return std::chrono::duration<double>(waited_) / (now_ - last_round_ + Clock::duration(1));
+}
+
 bool Monitor::round_is_overdue() const { return now_ - last_round_ > milliseconds(5); }
 
 void Monitor::contribute(Round& round) {
   last_round_ = now_;
+  waited_ = {};
   round.memory = memory_;
   for (auto& [flag, due] : requests_) {
     if (seconds() < due) continue;

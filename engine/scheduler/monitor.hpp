@@ -41,6 +41,10 @@ class Monitor {
   /// Shortens batches of slow events, so that the rank stays responsive.
   std::size_t bound_batch(std::size_t events) const { return std::min(events, longest_batch_); }
   void after_batch(std::size_t events);
+  /// After a step in which the rank could run nothing for want of records.
+  void after_wait();
+  /// The share of the time since the last round that went in such steps.
+  double share_waited() const;
   bool round_is_overdue() const;
   /// Asks for a rest with that flag, once, when the seconds have passed.
   void ask_for(Round::Flag flag, double in_seconds) { requests_[flag] = seconds() + in_seconds; }
@@ -64,6 +68,7 @@ class Monitor {
   Clock::time_point set_off_ = began_;  // from the latest checkpoint
   Clock::time_point now_ = began_;
   Clock::time_point last_round_ = began_;
+  Clock::duration waited_ = {};  // since the last round
   std::size_t longest_batch_;
   std::uint64_t memory_ = 0;
   double next_memory_check_ = 0;

@@ -3,6 +3,7 @@
 namespace warpline::detail {
 namespace {
 
+constexpr double notable_wait = 0.2;  // as a share of the time
 constexpr int most_batches_per_step = 64;
 constexpr std::size_t most_waiting_row_bytes = 1 << 20;
 constexpr std::size_t least_bytes_worth_a_purge = 4 << 20;
@@ -21,6 +22,7 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
 
 void Rank::settle_in(Neighbourhood neighbourhood) {
   neighbourhood_ = std::move(neighbourhood);
+  throttle_.fit_to(scheduler_.lps().size());
   gvt_.set_lookahead(neighbourhood_.least_lookahead);
   promises_ = Promises(neighbourhood_.sources);
 }
@@ -108,10 +110,7 @@ std::size_t Rank::execute() {
     events = scheduler_.run(allowance());
     monitor_.after_batch(events);
     peak_speculation_bytes_ = std::max(peak_speculation_bytes_, scheduler_.speculation_bytes());
-    if (scheduler_.ran_out_of_records() && events == 0) {
-      throttle_.note_wait();
-      waited_since_round_ = true;
-    }
+    if (scheduler_.ran_out_of_records() && events == 0) monitor_.after_wait();
     if (events == 0 && scheduler_.earliest_pending() < limit_)
       stood_at_horizon_ |= horizon() <= scheduler_.earliest_pending();
   });
@@ -150,6 +149,11 @@ Allowance Rank::allowance() {
 
 void Rank::join_round() {
   Round round;
+  if (monitor_.share_waited() > notable_wait) {
+    throttle_.note_wait();
+  } else {
+    round.flags |= Round::unhindered;
+  }
   round.pending = gvt_.gvt();  // stands where this rank is broken, so that GVT stays put
   guarded([&] {
     if (const Halt* halt = scheduler_.halt()) {
@@ -165,7 +169,6 @@ void Rank::join_round() {
     round.pending = scheduler_.earliest_pending();
   });
   if (breakdown_) round.flags |= Round::broken;
-  if (!std::exchange(waited_since_round_, false)) round.flags |= Round::unhindered;
   if (is_pressed()) round.flags |= Round::pressing;
   events_since_round_ = 0;
   speculated_before_round_ = scheduler_.speculated();

@@ -107,7 +107,6 @@ class Rank {
   std::optional<std::string> breakdown_;
   std::size_t events_since_round_ = 0;
   std::uint64_t speculated_before_round_ = 0;
-  bool waited_since_round_ = false;
   bool stood_at_horizon_ = false;
   std::size_t pending_bytes_after_purge_ = 0;
   std::size_t peak_speculation_bytes_ = 0;

@@ -62,7 +62,8 @@ def test_a_source_that_depends_on_its_group_is_named(second, complaint):
 def test_the_links_of_the_manual_lead_somewhere_and_the_index_has_every_page():
     pages = [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
     for page in pages:
-        for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+        prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
+        for name, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", prose):
             target = page.parent / name if name else page
             assert target.exists(), f"{page}: {name}"
             if anchor:

@@ -71,7 +71,7 @@ def test_cancelled_timers_do_not_pile_up():
 def test_ranks_that_nothing_can_reach_never_speculate_past_each_other():
     flags = ("bench-circuit", "--circuits", 2, "--bits", 8, "--end", 5000)
     summary = run_json(*flags, "--sync", "optimistic", ranks=2)
-    assert (summary["events_rolled_back"], summary["events_crossing_ranks"]) == (0, 0)
+    assert (summary["events_rolled_back"], summary["remote_share"]) == (0, 0)
     assert essence(summary) == essence(run_json(*flags))
 
 
