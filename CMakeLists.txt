@@ -63,6 +63,7 @@ add_library(warpline::warpline ALIAS warpline)
 add_source_group(warpline lp lp/modelling lp/execution lp/history lp/memory)
 add_source_group(warpline scheduler gvt engine/scheduler engine/pending engine/transport)
 add_source_group(warpline output engine/output)
+add_source_group(warpline balance engine/balance engine/parallelism)
 
 # Code that runs once a run need not be fast.
 add_library(warpline-set-up OBJECT)

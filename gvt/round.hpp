@@ -18,6 +18,7 @@ struct Round {
     purge = 32,        // some rank is about to clear out its cancelled events
     waypoint = 64,     // rest, to copy the ranks in memory
     merge_rows = 128,  // rest, to merge the rows that the ranks have gathered
+    balance = 256,     // rest, to look at the load
   };
   static constexpr std::uint32_t news = unhindered | pressing | purge;  // the other flags are requests
 

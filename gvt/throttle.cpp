@@ -30,9 +30,7 @@ void Throttle::adapt(const Work& work, bool all_waited) {
 
   // A rank that waits alone is just ahead of the others. Where all wait, the network is slow and depth pays.
   const bool latency_bound = 4 * rounds_all_waited_ > rounds_;
-  // Among many LPs stragglers are rare, so there a rank can work ahead while another has a busy spell.
-  const std::size_t when_ahead = 4 * rounds_waited_ > rounds_ ? std::min(lps_ / 2, largest_window / 4) : 0;
-  const std::size_t ceiling = latency_bound ? largest_window : std::max({cached_window, window_, when_ahead});
+  const std::size_t ceiling = latency_bound ? largest_window : std::max(cached_window, window_);
   const Tolerance tolerance = 2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy;
   const double undoing = tolerance.cost_of_undoing * static_cast<double>(work.rolled_back - before_.rolled_back);
   const double waste =

@@ -29,7 +29,6 @@ class Throttle {
   std::size_t calm_round_pace() const { return round_pace() << calm_rounds_; }
   void note_need(bool pressing) { calm_rounds_ = pressing ? 0 : std::min(calm_rounds_ + 1, most_doublings); }
 
-  void fit_to(std::size_t lps) { lps_ = lps; }
   void note_wait() { waited_ = true; }
   /// Call after each round with the rank's running totals. `all_waited` says that every rank hit its window.
   void adapt(const Work& work, bool all_waited);
@@ -47,7 +46,6 @@ class Throttle {
 
   bool fixed_;
   std::size_t window_;
-  std::size_t lps_ = 0;
   Work before_;
   bool waited_ = false;
   unsigned calm_rounds_ = 0;

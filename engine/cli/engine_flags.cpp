@@ -9,6 +9,8 @@ namespace {
 
 constexpr std::array sync_modes{Sync::automatic, Sync::sequential, Sync::optimistic, Sync::conservative};
 
+constexpr std::array balance_words{"auto", "on", "off"};
+
 /// Adds flags under one heading of the help.
 struct Group {
   FlagTable& table;
@@ -67,10 +69,17 @@ void declare_output(const Group& group, Options& options, EngineFlags& own) {
 }
 
 void declare_engine(const Group& group, Options& options, EngineFlags& own) {
-  Flag& sync = group.add("--sync", "", &own.sync, "auto is sequential on one rank, optimistic on several").flag;
+  Flag& sync = group.add("--sync", "", &own.sync, "auto is optimistic, on as many of the ranks as pay").flag;
   for (const Sync mode : sync_modes) sync.choices.emplace_back(to_text(mode));
   group.add("--partition", "", &options.partition, "Placement of LPs on ranks").words_besides_file = {
       "auto", "block", "round-robin", "graph"};
+  group
+      .add_yielding("--balance", "", &own.balance, "Move LPs while running; auto does if the model is declared movable")
+      .flag.one_of({balance_words.begin(), balance_words.end()});
+  group.add_yielding("--parallelism", "", &options.parallelism,
+                     "Measure the critical path on one rank, and predict the speed-up on more");
+  group.add_yielding("--network-latency", "SECONDS", &options.network_latency, "Between ranks, for that prediction")
+      .flag.at_least(0);
   group.add("--memory-limit", "SIZE", &options.memory_limit, "For speculation, per rank: 64M, 2G; 0 is automatic")
       .remove_unit = [](std::string_view text) { return std::to_string(parse_size(text)); };
   group.add_yielding("--memory-sharers", "N", &options.memory_sharers,
@@ -98,6 +107,7 @@ void declare_checkpoints(const Group& group, Options& options) {
 
 void EngineFlags::declare(FlagTable& table, Options& options) {
   sync = to_text(options.sync);
+  balance = balance_words.at(static_cast<std::size_t>(options.balance));
   if (options.input.decimal != 0) decimal = options.input.decimal == ',' ? "comma" : "point";
   if (options.input.date_order != DateOrder::unknown) {
     date_order = options.input.date_order == DateOrder::day_first ? "dmy" : "mdy";
@@ -113,6 +123,7 @@ void EngineFlags::apply(Options& options) const {
   for (const Sync mode : sync_modes) {
     if (to_text(mode) == sync) options.sync = mode;
   }
+  options.balance = static_cast<Balance>(std::ranges::find(balance_words, balance) - balance_words.begin());
   if (!decimal.empty()) options.input.decimal = decimal == "comma" ? ',' : '.';
   if (!date_order.empty())
     options.input.date_order = date_order == "dmy" ? DateOrder::day_first : DateOrder::month_first;

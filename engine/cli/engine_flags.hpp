@@ -12,6 +12,7 @@ struct EngineFlags {
   bool quiet = false;
   std::string config;
   std::string sync;
+  std::string balance;
   std::string decimal;
   std::string date_order;
 

@@ -1,8 +1,10 @@
 #include "engine/cli/summary.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/cli/json.hpp"
+#include "engine/cli/values.hpp"
 #include "engine/text/readable.hpp"
 
 namespace warpline::detail {
@@ -40,6 +42,29 @@ std::string_view ending(StopReason reason) {
   return "interrupted";
 }
 
+void add_parallelism_rows(const Parallelism& parallelism, const Options& options, Rows& rows) {
+  rows.emplace_back("parallelism", concat(rounded_text(parallelism.value()), "; the longest chain has ",
+                                          counted(parallelism.longest_chain, "event")));
+  std::vector<std::string> lps;
+  for (const auto& [name, events] : parallelism.critical_lps) lps.push_back(name);
+  rows.emplace_back("critical path", joined(lps, ", "));
+  rows.emplace_back("prediction", concat("with a latency of ", options.network_latency * 1e6, " microseconds"));
+  for (const auto& [ranks, speed_up] : parallelism.speed_ups) {
+    rows.emplace_back(concat("  ", ranks, " ranks"), concat(std::round(speed_up * 10) / 10, " times as fast"));
+  }
+}
+
+void add_parallelism_keys(const Parallelism& parallelism, JsonObject& summary) {
+  JsonObject lps;
+  for (const auto& [name, events] : parallelism.critical_lps) lps.add(name, events);
+  JsonObject speed_ups;
+  for (const auto& [ranks, speed_up] : parallelism.speed_ups) speed_ups.add(concat(ranks), speed_up);
+  summary.add("parallelism", parallelism.value())
+      .add("longest_chain", parallelism.longest_chain)
+      .add("critical_lps", lps)
+      .add("predicted_speed_up", speed_ups);
+}
+
 Rows run_rows(const Result& result, const Options& options) {
   Rows rows;
   rows.emplace_back("outcome", concat(ending(result.stop_reason), "; last event at ", rounded_text(result.final_time)));
@@ -54,6 +79,12 @@ Rows run_rows(const Result& result, const Options& options) {
     rows.emplace_back("partition",
                       concat(result.partition, "; ", percent_text(result.remote_share()), " of events cross ranks"));
   }
+  if (result.placements > 1) {
+    rows.emplace_back("balance", concat(counted(result.placements, "placement"), ", ", counted(result.lps_moved, "LP"),
+                                        " moved; ", result.active_ranks, " of ", result.ranks, " ranks at the end"));
+  }
+  if (!result.advice.empty()) rows.emplace_back("advice", result.advice);
+  if (result.parallelism) add_parallelism_rows(*result.parallelism, options, rows);
   rows.emplace_back("peak memory", bytes_text(result.peak_memory_bytes) + (result.ranks > 1 ? " (largest rank)" : ""));
   rows.emplace_back("digest", result.digest_text());
   if (!options.output.empty()) {
@@ -110,8 +141,13 @@ std::string json_summary(const Result& result, const Options& options) {
       .add("events_per_second", result.events_per_second())
       .add("peak_memory_bytes", result.peak_memory_bytes)
       .add("peak_speculation_bytes", result.peak_speculation_bytes)
+      .add("active_ranks", static_cast<std::uint64_t>(result.active_ranks))
+      .add("lps_moved", result.lps_moved)
+      .add("placements", result.placements)
+      .add("advice", result.advice)
       .add("digest", result.digest_text())
       .add("metrics", metrics);
+  if (result.parallelism) add_parallelism_keys(*result.parallelism, summary);
   return summary.text() + "\n";
 }
 

@@ -7,6 +7,8 @@
 namespace warpline::detail {
 namespace {
 
+constexpr std::chrono::microseconds nap(200);
+
 class LoneTransport final : public Transport {
  public:
   int rank() const override { return 0; }
@@ -32,6 +34,7 @@ void Cluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
   Rank& rank = *ranks.front();
   for (int idle_steps = 0; !rank.at_rest();) {
     idle_steps = rank.step() ? 0 : std::min(idle_steps + 1, idle_steps_before_yielding);
+    if (idle_steps > 0 && rank.is_spare()) std::this_thread::sleep_for(nap);
     if (idle_steps == idle_steps_before_yielding) std::this_thread::yield();  // the awaited rank may need this core
   }
 }

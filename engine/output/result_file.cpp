@@ -19,18 +19,18 @@ bool is_earlier_attempt(const Options& options, const Continuity& continuity) {
   }
 }
 
-TableSchema schema_of(const InputRecord& input) {
+TableSchema schema_of(const InputRecord& input, const std::string& folder) {
   check_name("input", input.name);
   if (input.columns.empty() || input.cells.size() % input.columns.size() != 0) {
     throw ModelError("the cells of the input '", input.name, "' do not fill whole rows");
   }
-  TableSchema table{"inputs/" + input.name, {}, nullptr, false};
+  TableSchema table{folder + input.name, {}, nullptr, false};
   for (const std::string& column : input.columns) table.add(Column::of<double>(column));
   return stored_form(table);
 }
 
-void write_input(const InputRecord& input, TableFile& file) {
-  const TableSchema stored = schema_of(input);
+void write_record(const InputRecord& input, const std::string& folder, TableFile& file) {
+  const TableSchema stored = schema_of(input, folder);
   const std::size_t row_bytes = input.columns.size() * sizeof(double);
   ByteView rest(reinterpret_cast<const unsigned char*>(input.cells.data()), input.cells.size() * sizeof(double));
   Block block(stored);
@@ -42,6 +42,19 @@ void write_input(const InputRecord& input, TableFile& file) {
   } while (!rest.empty());
 }
 
+void write_parallelism(const Parallelism& parallelism, const Options& options, TableFile& file) {
+  InputRecord prediction{"prediction", {"ranks", "speed_up"}};
+  for (const auto& [ranks, speed_up] : parallelism.speed_ups) {
+    prediction.cells.insert(prediction.cells.end(), {static_cast<double>(ranks), speed_up});
+  }
+  write_record(prediction, "", file);
+  std::string lps;
+  for (const auto& [name, events] : parallelism.critical_lps) lps += concat(lps.empty() ? "" : ", ", name);
+  set_attribute(file.id(), "parallelism", parallelism.value());
+  set_attribute(file.id(), "critical_lps", lps);
+  set_attribute(file.id(), "network_latency", options.network_latency);
+}
+
 }  // namespace
 
 ResultFile::ResultFile(const Options& options, const Continuity& continuity)
@@ -50,7 +63,7 @@ ResultFile::ResultFile(const Options& options, const Continuity& continuity)
                continuity.run_id),
       file_(staging_.file(), TableFile::merged) {
   if (!continuity.run_id.empty()) set_attribute(file_.id(), "run_id", continuity.run_id);
-  for (const InputRecord& input : options.inputs) write_input(input, file_);
+  for (const InputRecord& input : options.inputs) write_record(input, "inputs/", file_);
 }
 
 void ResultFile::describe_run(const Result& result, const std::optional<std::string>& error) {
@@ -75,6 +88,10 @@ void ResultFile::describe_run(const Result& result, const std::optional<std::str
   set_attribute(root, "events_rolled_back", result.events_rolled_back);
   set_attribute(root, "events_crossing_ranks", result.events_crossing_ranks);
   set_attribute(root, "run_seconds", result.run_seconds);
+  set_attribute(root, "active_ranks", std::int64_t{result.active_ranks});
+  set_attribute(root, "lps_moved", result.lps_moved);
+  if (!result.advice.empty()) set_attribute(root, "advice", result.advice);
+  if (result.parallelism) write_parallelism(*result.parallelism, options_, file_);
 }
 
 void ResultFile::describe_model(const Result& result) {

@@ -74,7 +74,9 @@ Partition choose_partition(Cluster& cluster, const ModelBase& model, const Optio
     });
     broadcast(cluster, owners);
   }
-  if (!owners.empty() && ranks > 1) return Partition::table(std::move(owners), ranks, by_links ? "graph" : "file");
+  if (!owners.empty() && ranks > 1) {
+    return Partition::table(owners, 0, model.lp_count(), ranks, by_links ? "graph" : "file");
+  }
   return (wish == "round-robin" ? Partition::round_robin : Partition::block)(model.lp_count(), ranks);
 }
 

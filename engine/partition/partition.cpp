@@ -30,12 +30,19 @@ Partition Partition::block(LpId lps, int ranks) {
 
 Partition Partition::round_robin(LpId lps, int ranks) { return {Kind::round_robin, lps, ranks, "round-robin"}; }
 
-Partition Partition::table(std::vector<int> owners, int ranks, const char* name) {
-  Partition partition(Kind::table, owners.size(), ranks, name);
+Partition Partition::table(const std::vector<int>& owners, unsigned grain, LpId lps, int ranks, const char* name) {
   std::vector<std::uint32_t> sizes(static_cast<std::size_t>(ranks));
-  std::vector<std::uint32_t> indexes(owners.size());
-  for (std::size_t lp = 0; lp < owners.size(); ++lp) indexes[lp] = sizes[static_cast<std::size_t>(owners[lp])]++;
-  partition.table_ = std::make_shared<Table>(Table{std::move(owners), std::move(indexes)});
+  std::vector<Place> places;
+  places.reserve(owners.size());
+  for (const int owner : owners) {
+    std::uint32_t& size = sizes[static_cast<std::size_t>(owner)];
+    places.push_back({owner, size - static_cast<std::uint32_t>(places.size() << grain)});
+    size += 1U << grain;
+  }
+  Partition partition(Kind::table, lps, ranks, name);
+  partition.grain_ = grain;
+  partition.table_ = std::make_shared<std::vector<Place>>(std::move(places));
+  partition.places_ = partition.table_->data();
   return partition;
 }
 
@@ -49,8 +56,10 @@ Share::Share(Partition partition, int rank) : partition_(std::move(partition)), 
     step_ = partition_.ranks_;
     size_ = static_cast<std::uint32_t>((lps + step_ - 1 - first_) / step_);
   } else {
-    for (std::uint32_t lp = 0; lp < lps; ++lp) {
-      if (owner(lp) == rank) ids_.push_back(lp);
+    const LpId granule = LpId{1} << partition_.grain_;
+    for (LpId first = 0; first < lps; first += granule) {
+      if (owner(static_cast<std::uint32_t>(first)) != rank) continue;
+      for (LpId lp = first; lp < std::min(lps, first + granule); ++lp) ids_.push_back(static_cast<std::uint32_t>(lp));
     }
     size_ = static_cast<std::uint32_t>(ids_.size());
   }

@@ -9,29 +9,34 @@
 
 namespace warpline::detail {
 
-/// Which rank owns which LP, and the LP's index there. Indexes rise with ids. Only a table needs memory per LP.
+/// Which rank owns which LP, and the LP's index there. Indexes rise with ids. Only a table needs memory that
+/// grows with the LPs.
 class Partition {
  public:
   /// Blocks of consecutive LPs, whose sizes differ by at most one.
   static Partition block(LpId lps, int ranks);
   static Partition round_robin(LpId lps, int ranks);
-  static Partition table(std::vector<int> owners, int ranks, const char* name);
+  /// `owners` has a rank for each granule: 2^`grain` consecutive LPs.
+  static Partition table(const std::vector<int>& owners, unsigned grain, LpId lps, int ranks, const char* name);
 
   /// How it was made, for the summary.
   const char* name() const { return name_; }
+  /// The LPs lie on the ranks below this.
+  int ranks() const { return static_cast<int>(ranks_); }
+  bool is_block() const { return kind_ == Kind::block; }
 
   int owner(std::uint32_t lp) const {
     if (kind_ == Kind::block) return static_cast<int>(multiply_high(std::uint64_t{lp} * ranks_, inverse_));
-    return kind_ == Kind::round_robin ? static_cast<int>(lp % ranks_) : table_->owners[lp];
+    return kind_ == Kind::round_robin ? static_cast<int>(lp % ranks_) : places_[lp >> grain_].owner;
   }
 
  private:
   friend class Share;
   enum class Kind { block, round_robin, table };
 
-  struct Table {
-    std::vector<int> owners;
-    std::vector<std::uint32_t> indexes;
+  struct Place {
+    int owner;
+    std::uint32_t index_minus_id;
   };
 
   Partition(Kind kind, LpId lps, int ranks, const char* name)
@@ -42,7 +47,9 @@ class Partition {
   LpId lps_;
   std::uint32_t ranks_;
   std::uint64_t inverse_ = 0;  // 2^64 / lps, which saves a division for each event
-  std::shared_ptr<const Table> table_;
+  unsigned grain_ = 0;
+  std::shared_ptr<const std::vector<Place>> table_;
+  const Place* places_ = nullptr;  // in the table
 };
 
 /// One rank's view of a partition.
@@ -57,11 +64,12 @@ class Share {
   /// Of an LP that this rank owns.
   std::uint32_t index_of(std::uint32_t lp) const {
     if (is_block()) return lp - first_;
-    return partition_.kind_ == Partition::Kind::round_robin ? lp / partition_.ranks_ : partition_.table_->indexes[lp];
+    if (partition_.kind_ == Partition::Kind::round_robin) return lp / partition_.ranks_;
+    return lp + partition_.places_[lp >> partition_.grain_].index_minus_id;
   }
 
  private:
-  bool is_block() const { return partition_.kind_ == Partition::Kind::block; }
+  bool is_block() const { return partition_.is_block(); }
 
   Partition partition_;
   int rank_;

@@ -40,6 +40,7 @@ void PendingSet::clear() {
   }
   heap_.clear();
   size_ = 0;
+  std::fill(run_.begin(), run_.end(), Event{});  // `ahead` must name no LP that has gone
   next_ = run_end_ = run_.data() + reach;
   add_rung(0, 0, 0);
 }

@@ -72,8 +72,8 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     Scheduler& scheduler = rank.scheduler();
     const bool has_shelter = all.lookahead < forever && !is_exposed;
     scheduler.set_shelter(has_shelter ? Shelter(scheduler.lps(), scheduler.share(), entries) : Shelter());
-    rank.settle_in({all.lookahead, border.lookahead, neighbours(sources, is_exposed, number, plan.ranks),
-                    neighbours(targets[number], border.is_open, number, plan.ranks)});
+    rank.settle_in({all.lookahead, border.lookahead, neighbours(sources, is_exposed, number, plan.partition.ranks()),
+                    neighbours(targets[number], border.is_open, number, plan.partition.ranks())});
   });
   return all.lookahead;
 }

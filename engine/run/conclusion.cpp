@@ -17,7 +17,9 @@ TableSchema engine_table() {
       .column("committed", &Sample::committed)
       .column("rolled_back", &Sample::rolled_back)
       .column("window", &Sample::window)
-      .column("memory", &Sample::memory);
+      .column("memory", &Sample::memory)
+      .column("lps", &Sample::lps)
+      .column("placement", &Sample::placement);
   return table;
 }
 

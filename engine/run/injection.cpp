@@ -14,12 +14,15 @@ Scheduler& scheduler_of(std::uint32_t lp, const RankPlan& plan, HostedRanks rank
 
 }  // namespace
 
-void inject(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, bool is_fork, Standing& standing) {
+void inject(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, bool is_fork, bool warns,
+            Standing& standing) {
+  Options options = plan.options;
+  if (!warns) options.on_warning = nullptr;
   std::uint64_t hash = 1;
   std::uint64_t rows = 0;
   std::vector<std::pair<Envelope, Bytes>> events;
   Time earliest = forever;
-  read_injected(plan.model, plan.options, [&](Envelope envelope, ByteView payload) {
+  read_injected(plan.model, options, [&](Envelope envelope, ByteView payload) {
     for (const std::uint64_t word : {envelope.time_word, envelope.tag, std::uint64_t{envelope.target}}) {
       hash = absorb(hash, word);
     }

@@ -18,6 +18,9 @@ void check_options(const ModelBase& model, const Options& options) {
   }
   if (options.zero_delay_limit > Key::max_depth)
     throw InputError("--zero-delay-limit must be at most ", Key::max_depth);
+  if (options.parallelism && (options.sync == Sync::optimistic || options.sync == Sync::conservative)) {
+    throw InputError("--parallelism measures a sequential run, so it cannot go with --sync ", to_text(options.sync));
+  }
   if (model.lp_count() == 0) throw InputError("the model has no LPs");
   if (!model.names().empty() && model.names().size() != model.lp_count()) {
     throw ModelError("the model has ", model.lp_count(), " LPs but ", model.names().size(), " names for them");
@@ -42,9 +45,12 @@ RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& opti
                    const Standing& standing) {
   together(cluster, [&] { check_options(model, options); });
   const int ranks = cluster.size();
-  const Sync sync = options.sync != Sync::automatic ? options.sync : ranks == 1 ? Sync::sequential : Sync::optimistic;
+  const Sync automatic = ranks == 1 || options.parallelism ? Sync::sequential : Sync::optimistic;
+  const Sync sync = options.sync != Sync::automatic ? options.sync : automatic;
   if (sync == Sync::sequential && ranks > 1) {
-    warn(cluster, options, concat("--sync sequential uses one of the ", ranks, " ranks; the others idle"));
+    warn(cluster, options,
+         concat(options.parallelism ? "--parallelism" : "--sync sequential", " uses one of the ", ranks,
+                " ranks; the others idle"));
   }
   if (options.warmup > 0 && options.warmup >= options.end) {
     warn(cluster, options,

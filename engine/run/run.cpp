@@ -1,7 +1,12 @@
+#include <filesystem>
+
+#include "engine/balance/balancer.hpp"
+#include "engine/balance/migration.hpp"
 #include "engine/checkpoint/checkpoints.hpp"
 #include "engine/checkpoint/identity.hpp"
 #include "engine/cluster/agreement.hpp"
 #include "engine/output/output.hpp"
+#include "engine/parallelism/critical_path.hpp"
 #include "engine/run/borders.hpp"
 #include "engine/run/conclusion.hpp"
 #include "engine/run/injection.hpp"
@@ -35,13 +40,22 @@ class Run {
   Result complete() {
     connect_ranks();
     try {
-      populate();
+      const WallClock::time_point start = WallClock::now();
+      populate(true);
+      check_links();
+      if (Balancer::is_wanted(plan_)) balancer_.emplace(cluster_, plan_, budget_, ranks_, seconds_since(start));
+      if (options_.parallelism)
+        on_root(cluster_, [&] { ranks_.front()->scheduler().observe(&critical_path_.emplace(plan_)); });
       checkpoints_.take_over(output_);
     } catch (...) {
       drain_network();
       throw;
     }
-    conclude(cluster_, plan_, ranks_, simulate(), output_, result_);
+    const Totals totals = simulate();
+    if (balancer_) result_.advice = balancer_->advice();
+    if (options_.parallelism)
+      broadcast(cluster_, result_.parallelism.emplace(critical_path_ ? critical_path_->findings() : Parallelism()));
+    conclude(cluster_, plan_, ranks_, totals, output_, result_);
     return std::move(result_);
   }
 
@@ -56,21 +70,25 @@ class Run {
     });
   }
 
-  void populate() {
+  void populate(bool is_first_time) {
+    before_ = checkpoints_.standing();
     on_every_rank(cluster_, ranks_, [&](Rank& rank) {
       rank.scheduler().create_lps(!checkpoints_.origin());
       if (checkpoints_.origin()) checkpoints_.restore(rank.scheduler());
     });
-    on_every_rank(cluster_, ranks_,
-                  [&](Rank& rank) { check_incoming_links(model_, plan_.constants, rank.scheduler().lps()); });
     if (!options_.inject.empty() && !checkpoints_.continuity().resumes) {
-      together(cluster_, [&] { inject(cluster_, plan_, ranks_, checkpoints_.origin().has_value(), before_); });
+      together(cluster_,
+               [&] { inject(cluster_, plan_, ranks_, checkpoints_.origin().has_value(), is_first_time, before_); });
     }
     if (const auto& origin = checkpoints_.origin();
         origin && origin->is_fork && has_other_parameters(origin->manifest.facts, options_)) {
       together(cluster_, [&] { announce_fork(cluster_, plan_, ranks_, before_); });
     }
+  }
 
+  void check_links() {
+    on_every_rank(cluster_, ranks_,
+                  [&](Rank& rank) { check_incoming_links(model_, plan_.constants, rank.scheduler().lps()); });
     const Time lookahead = survey_borders(cluster_, plan_, ranks_);
     if (plan_.sync == Sync::conservative && lookahead == 0) {
       throw InputError(
@@ -92,11 +110,7 @@ class Run {
     const WallClock::time_point start = WallClock::now();
     const bool pause_is_ahead = before_.cut < Key::end_of(options_.pause_at + 0.0);
     const Key limit = Key::end_of(std::min(options_.end, pause_is_ahead ? options_.pause_at : forever) + 0.0);
-    plan_.keeps_waypoints = waypoints_.are_useful(ranks_);
-    if (plan_.keeps_waypoints) {
-      advance(Key());  // until what the inits sent has arrived
-      waypoints_.take(ranks_);
-    }
+    set_off_from(before_.cut);
     for (;;) {
       advance(limit);
       if (rest().halt && !rest().halt_is_failure && plan_.keeps_waypoints) repeat_until(rest().halt->next());
@@ -107,7 +121,59 @@ class Run {
         if (is_over) return totals;
       }
       if (rests_for(Round::merge_rows)) output_.merge_gathered_rows();
-      if (rests_for(Round::waypoint)) waypoints_.take(ranks_);
+      if (rests_for(Round::waypoint) && plan_.keeps_waypoints) waypoints_.take(ranks_);
+      if (rests_for(Round::balance)) balance();
+    }
+  }
+
+  /// Call it whenever the LPs have been placed.
+  void set_off_from(const Key& cut) {
+    plan_.keeps_waypoints = waypoints_.are_useful(ranks_);
+    if (plan_.keeps_waypoints) {
+      advance(Key());  // until what the inits sent has arrived
+      waypoints_.take(ranks_);
+    }
+    if (balancer_) balancer_->watch(cut.time());
+  }
+
+  void balance() {
+    const Key cut = rest().cut;
+    if (!balancer_->moves_states() && !can_start_again()) return;
+    std::optional<Partition> partition = balancer_->look(cut.time());
+    if (!partition) return balancer_->watch(cut.time());
+    plan_.partition = *std::move(partition);
+    ++result_.placements;
+    if (balancer_->moves_states()) {
+      result_.lps_moved += migrate(cluster_, plan_, ranks_);
+    } else {
+      start_again(cut);
+    }
+    survey_borders(cluster_, plan_, ranks_);
+    for (const auto& rank : ranks_) rank->monitor().note_placement();
+    set_off_from(balancer_->moves_states() ? cut : before_.cut);
+  }
+
+  /// A newer checkpoint may have replaced the one that the run began from, and a pipe can be read only once.
+  bool can_start_again() {
+    std::error_code ignored;
+    const bool lacks_input = !options_.inject.empty() && !std::filesystem::is_regular_file(options_.inject, ignored);
+    return result_.checkpoints == 0 && !largest_across(cluster_, lacks_input);
+  }
+
+  void start_again(const Key& reached) {
+    on_every_rank(cluster_, ranks_, [&](Rank& rank) {
+      rank.scheduler().start_over();
+      rank.rewind(reached);
+    });
+    const std::uint64_t injection_hash = before_.injection_hash;
+    try {
+      populate(false);
+      together(cluster_, [&] {
+        if (before_.injection_hash != injection_hash) throw Error(options_.inject, ": it changed during the run");
+      });
+    } catch (...) {
+      drain_network();
+      throw;
     }
   }
 
@@ -172,6 +238,8 @@ class Run {
   std::vector<std::unique_ptr<Transport>> transports_;  // all processes end theirs together
   std::vector<std::unique_ptr<Rank>> ranks_;
   Waypoints waypoints_;
+  std::optional<Balancer> balancer_;
+  std::optional<CriticalPath> critical_path_;
   Result result_;
 };
 

@@ -9,6 +9,7 @@ Totals Totals::of(Rank& rank) {
   totals.counts = scheduler.counts();
   // A sum, so that it does not matter which rank holds an LP.
   for (std::size_t index = 0; index < lps.size(); ++index) totals.digest += scramble(lps[index].digest);
+  totals.active_ranks = lps.size() > 0 ? 1 : 0;
   totals.batches = rank.outbox().batches_sent();
   totals.rounds = rank.gvt().rounds();
   totals.peak_speculation_bytes = rank.peak_speculation_bytes();
@@ -26,6 +27,7 @@ void Totals::merge(const Totals& other) {
   counts.sent_away += other.counts.sent_away;
   counts.final_time = std::max(counts.final_time, other.counts.final_time);
   digest += other.digest;
+  active_ranks += other.active_ranks;
   batches += other.batches;
   rounds = std::max(rounds, other.rounds);
   peak_speculation_bytes = std::max(peak_speculation_bytes, other.peak_speculation_bytes);
@@ -40,6 +42,7 @@ void Totals::copy_into(Result& result) const {
   result.digest = digest;
   result.events_rolled_back = counts.rolled_back;
   result.anti_messages = counts.anti_messages;
+  result.active_ranks = active_ranks;
   result.gvt_rounds = rounds;
   result.events_sent = counts.sent;
   result.events_crossing_ranks = counts.sent_away;

@@ -48,7 +48,7 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   frame_.lp = &lp;
   frame_.rules = &rules;
   try {
-    handlers_[handler_index(lp, event)](frame_, event);
+    handlers_in_use_[handler_index(lp, event)](frame_, event);
     if (snapshots) snapshots_.after_event(lp);
     if (frame_.effects != 0) [[unlikely]]
       apply_effects(lp, event, record);

@@ -92,7 +92,8 @@ void Monitor::add_sample(const RankStatus& status) {
   }
   next_sample_ = seconds() + sample_period_;
   const Time gvt = status.gvt < forever ? status.gvt : samples_.empty() ? 0 : samples_.back().gvt;
-  samples_.push_back({rank_, seconds(), gvt, status.committed, status.rolled_back, status.window, memory_});
+  samples_.push_back(
+      {rank_, seconds(), gvt, status.committed, status.rolled_back, status.window, memory_, status.lps, placement_});
 }
 
 const std::vector<Sample>& Monitor::close_samples(const RankStatus& status) {

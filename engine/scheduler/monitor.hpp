@@ -15,6 +15,7 @@ struct RankStatus {
   std::uint64_t committed = 0;
   std::uint64_t rolled_back = 0;
   std::uint64_t window = 0;
+  std::uint64_t lps = 0;
 };
 
 /// A row of /engine.
@@ -26,6 +27,8 @@ struct Sample {
   std::uint64_t rolled_back = 0;
   std::uint64_t window = 0;
   std::uint64_t memory = 0;
+  std::uint64_t lps = 0;
+  std::uint64_t placement = 0;  // counts the times that the LPs were placed anew
 };
 
 /// All of a rank that depends on the wall clock or the operating system: requests to pause, progress, telemetry and
@@ -38,6 +41,7 @@ class Monitor {
 
   void start();
   void note_checkpoint() { set_off_ = options_.tuning.ignores_wall_clock ? now_ : Clock::now(); }
+  void note_placement() { ++placement_; }
   /// Shortens batches of slow events, so that the rank stays responsive.
   std::size_t bound_batch(std::size_t events) const { return std::min(events, longest_batch_); }
   void after_batch(std::size_t events);
@@ -71,6 +75,7 @@ class Monitor {
   Clock::duration waited_ = {};  // since the last round
   std::size_t longest_batch_;
   std::uint64_t memory_ = 0;
+  std::uint64_t placement_ = 0;
   double next_memory_check_ = 0;
   double next_progress_ = 0;
   double next_sample_ = 0;

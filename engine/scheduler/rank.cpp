@@ -22,7 +22,6 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
 
 void Rank::settle_in(Neighbourhood neighbourhood) {
   neighbourhood_ = std::move(neighbourhood);
-  throttle_.fit_to(scheduler_.lps().size());
   gvt_.set_lookahead(neighbourhood_.least_lookahead);
   promises_ = Promises(neighbourhood_.sources);
 }
@@ -107,7 +106,7 @@ std::size_t Rank::execute() {
   std::size_t events = 0;
   guarded([&] {
     if (phase_ == Phase::frozen || transport_.congested()) return;
-    events = scheduler_.run(allowance());
+    events = sampler_.run(scheduler_, allowance());
     monitor_.after_batch(events);
     peak_speculation_bytes_ = std::max(peak_speculation_bytes_, scheduler_.speculation_bytes());
     if (scheduler_.ran_out_of_records() && events == 0) monitor_.after_wait();
@@ -119,7 +118,7 @@ std::size_t Rank::execute() {
 
 Allowance Rank::allowance() {
   const Tuning& tuning = plan_.options.tuning;
-  const bool alone = plan_.ranks == 1 || plan_.sync == Sync::sequential;
+  const bool alone = plan_.is_gathered();
   const Key safe_until = alone ? Key::never() : horizon();
   // A stop of the whole run can come from behind the horizon, and must find every later event undoable.
   const bool records_all = tuning.saves_safe_events || (!alone && frame_.model.may_stop_run && !plan_.keeps_waypoints);
@@ -190,8 +189,10 @@ void Rank::conclude(const Round& round) {
   guarded([&] {
     commit();
     relieve_memory(round);
-    throttle_.adapt({scheduler_.counts().executed, scheduler_.counts().rolled_back, scheduler_.restoring_work()},
-                    (round.flags & Round::unhindered) == 0);
+    if (!plan_.is_gathered()) {
+      throttle_.adapt({scheduler_.counts().executed, scheduler_.counts().rolled_back, scheduler_.restoring_work()},
+                      (round.flags & Round::unhindered) == 0);
+    }
     throttle_.watch_progress(round.committed, round.rolled_back);
     throttle_.note_need((round.flags & Round::pressing) != 0);
     monitor_.after_round(round, status());
@@ -256,8 +257,8 @@ bool Rank::wants_purge(std::size_t share_of_growth) {
 }
 
 RankStatus Rank::status() const {
-  return {std::min(gvt_.gvt(), limit_).time(), scheduler_.counts().committed, scheduler_.counts().rolled_back,
-          throttle_.window()};
+  return {std::max(repeats_until_, std::min(gvt_.gvt(), limit_)).time(), scheduler_.counts().committed,
+          scheduler_.counts().rolled_back, throttle_.window(), scheduler_.lps().size()};
 }
 
 }  // namespace warpline::detail

@@ -5,6 +5,7 @@
 
 #include "engine/output/row_sink.hpp"
 #include "engine/scheduler/monitor.hpp"
+#include "engine/scheduler/sampler.hpp"
 #include "engine/scheduler/scheduler.hpp"
 #include "gvt/lead.hpp"
 #include "gvt/promises.hpp"
@@ -45,6 +46,8 @@ class Rank {
   /// Never blocks. Returns whether it got anything done.
   bool step();
   bool at_rest() const { return phase_ == Phase::at_rest; }
+  /// It has no LPs, and nobody is in a hurry for its answers.
+  bool is_spare() const { return phase_ == Phase::running && scheduler_.lps().size() == 0; }
   const Rest& rest() const { return rest_; }
 
   /// Marks this rank as unable to go on. It keeps answering rounds until all have learnt of it.
@@ -53,6 +56,7 @@ class Rank {
 
   int number() const { return transport_.rank(); }
   Scheduler& scheduler() { return scheduler_; }
+  Sampler& sampler() { return sampler_; }
   Monitor& monitor() { return monitor_; }
   const GvtService& gvt() const { return gvt_; }
   const Outbox& outbox() const { return outbox_; }
@@ -93,6 +97,7 @@ class Rank {
   Frame frame_;
   Outbox outbox_;
   Scheduler scheduler_;
+  Sampler sampler_;
   Throttle throttle_;
   Lead lead_;
   Neighbourhood neighbourhood_;

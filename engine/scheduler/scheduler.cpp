@@ -15,6 +15,7 @@ void no_handler(Frame& frame, const Event& /*event*/) {
 
 Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& frame)
     : plan_(plan),
+      rank_(rank),
       share_(plan.partition, rank),
       outbox_(outbox),
       frame_(frame),
@@ -30,6 +31,19 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
     }
   }
   fan_out_debts_.resize(handlers_.size());
+  observed_handlers_.assign(handlers_.size(), run_observed);
+  handlers_in_use_ = handlers_.data();
+  frame.scheduler = this;
+}
+
+void Scheduler::observe(Observer* observer) {
+  observer_ = observer;
+  handlers_in_use_ = (observer != nullptr ? observed_handlers_ : handlers_).data();
+}
+
+void Scheduler::run_observed(Frame& frame, const Event& event) {
+  Scheduler& scheduler = *static_cast<Scheduler*>(frame.scheduler);
+  scheduler.observer_->run(scheduler.handlers_[scheduler.handler_index(*frame.lp, event)], frame, event);
 }
 
 Scheduler::~Scheduler() { release_events(); }
@@ -54,6 +68,32 @@ void Scheduler::forget_events(const EventCounts& counts) {
   counts_.sent = counts.sent;
   counts_.sent_away = counts.sent_away;
   counts_.final_time = counts.final_time;
+}
+
+void Scheduler::start_over() {
+  forget_events({});
+  lps_.clear();
+  Share share(plan_.partition, rank_);
+  LpStore room(frame_.model, share.size());
+  swap_lps(room, std::move(share));
+}
+
+void Scheduler::swap_lps(LpStore& lps, Share share) {
+  std::vector<Event> staying;
+  staying.reserve(pending_.size());
+  pending_.for_each([&](Event event) {
+    const auto id = static_cast<std::uint32_t>(share_.id_at(event.target));
+    if (!share.owns(id)) return frame_.payloads.release(event);
+    event.target = share.index_of(id);
+    staying.push_back(event);
+  });
+  pending_.clear();
+  for (const Event& event : staying) pending_.push(event);
+  snapshots_.forget_lps();
+  lps_.swap(lps);
+  share_ = std::move(share);
+  frame_.extra_streams_owner = nullptr;
+  for (std::size_t index = 0; index < lps_.size(); ++index) lps_[index].events_to_snapshot = 0;
 }
 
 void Scheduler::create_lps(bool keep_effects) {

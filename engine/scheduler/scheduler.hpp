@@ -6,6 +6,7 @@
 
 #include "engine/partition/partition.hpp"
 #include "engine/pending/pending_set.hpp"
+#include "engine/scheduler/observer.hpp"
 #include "engine/scheduler/shelter.hpp"
 #include "engine/transport/outbox.hpp"
 #include "lp/execution/store.hpp"
@@ -29,6 +30,9 @@ struct RankPlan {
   Sync sync;
   std::size_t memory_limit;      // for speculation
   bool keeps_waypoints = false;  // or else, where the model may stop the run, every event gets a record
+
+  /// All LPs are on rank 0.
+  bool is_gathered() const { return partition.ranks() == 1; }
 };
 
 /// How far one call of `Scheduler::run` may go. The three modes differ in nothing else.
@@ -77,6 +81,13 @@ class Scheduler {
   void add_pending(const Event& event);
   /// Drops all events, run or not, and counts as committed and sent only what `counts` does.
   void forget_events(const EventCounts& counts);
+  /// Drops all LPs and events, and makes room for the share that the plan now gives this rank.
+  void start_over();
+  /// Takes these LPs, which are that share, and returns the old ones. Drops the events of those that have left.
+  /// All must be committed and purged.
+  void swap_lps(LpStore& lps, Share share);
+  /// Null for none.
+  void observe(Observer* observer);
 
   // Going forward (forward.cpp).
 
@@ -116,6 +127,7 @@ class Scheduler {
 
   bool has_shelter() const { return shelter_.exists(); }
   const Share& share() const { return share_; }
+  LpStore& lps() { return lps_; }
   const LpStore& lps() const { return lps_; }
   const PendingSet& pending() const { return pending_; }
   Payloads& payloads() const { return frame_.payloads; }
@@ -126,6 +138,7 @@ class Scheduler {
   /// Waiting for GVT costs about as much as this many anti-messages.
   static constexpr std::uint32_t wide_fan_out = 64;
 
+  static void run_observed(Frame& frame, const Event& event);
   bool is_safe(const Event& event, const Allowance& allowance) const;
   bool may_speculate(const Event& event, const Allowance& allowance);
   std::size_t handler_index(const LpHeader& lp, const Event& event) const { return lp.type * kinds_ + event.kind(); }
@@ -148,6 +161,7 @@ class Scheduler {
   void resolve_group(bool recorded);
 
   const RankPlan& plan_;
+  int rank_;
   Share share_;
   Outbox& outbox_;
   Frame& frame_;
@@ -157,6 +171,9 @@ class Scheduler {
   Snapshots snapshots_;
   HeldRows rows_;
   std::vector<Handler> handlers_;  // by LP type, then event kind
+  std::vector<Handler> observed_handlers_;
+  const Handler* handlers_in_use_;
+  Observer* observer_ = nullptr;
   std::size_t kinds_;
   std::vector<std::uint32_t> fan_out_debts_;  // by handler: how many of its next events wait until they are safe
   bool has_fan_out_debts_ = false;

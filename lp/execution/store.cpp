@@ -35,7 +35,14 @@ void LpStore::seed(LpHeader& lp, std::uint64_t seed, std::uint64_t replication) 
   }
 }
 
-LpHeader& LpStore::create(LpId id, Frame& frame) {
+void LpStore::swap(LpStore& other) noexcept {
+  std::swap(slots_, other.slots_);
+  std::swap(size_, other.size_);
+  std::swap(boxed_bytes_, other.boxed_bytes_);
+  std::swap(rules_, other.rules_);
+}
+
+LpHeader& LpStore::add_blank(LpId id) {
   void* slot = slots_.get() + size_ * stride_;
   std::memset(slot, 0, stride_);
   LpHeader& lp = *new (slot) LpHeader{};
@@ -46,6 +53,37 @@ LpHeader& LpStore::create(LpId id, Frame& frame) {
   type.construct(lp);
   ++size_;
   if (type.boxed) boxed_bytes_ += type.size;
+  return lp;
+}
+
+void LpStore::give_rules(LpHeader& lp, Rules rules) {
+  if (rules_.empty() || rules_.back() != rules) rules_.push_back(std::move(rules));
+  lp.rules = static_cast<std::uint32_t>(rules_.size() - 1);
+}
+
+LpHeader& LpStore::add(LpId id, Rules rules) {
+  LpHeader& lp = add_blank(id);
+  give_rules(lp, std::move(rules));
+  return lp;
+}
+
+void LpStore::take(LpStore& from, std::size_t index) {
+  LpHeader& original = from[index];
+  LpHeader& lp = (*this)[size_++];
+  std::memcpy(static_cast<void*>(&lp), &original, stride_);
+  if (type_of(lp).boxed) {
+    boxed_bytes_ += type_of(lp).size;
+    original.boxed_state() = nullptr;
+  }
+  Rules& rules = from.rules_[original.rules];
+  if (index + 1 == from.size_ || from[index + 1].rules != original.rules) return give_rules(lp, std::move(rules));
+  if (rules_.empty() || rules_.back() != rules) rules_.push_back(rules);
+  lp.rules = static_cast<std::uint32_t>(rules_.size() - 1);
+}
+
+LpHeader& LpStore::create(LpId id, Frame& frame) {
+  LpHeader& lp = add_blank(id);
+  const LpType& type = type_of(lp);
   seed(lp, frame.constants.seed, frame.constants.replication);
 
   Rules rules;
@@ -68,8 +106,7 @@ LpHeader& LpStore::create(LpId id, Frame& frame) {
   frame.rules = frame.declaring = nullptr;
   if (frame.effects & Frame::stopped_lp) lp.stop_at(0);
 
-  if (rules_.empty() || rules_.back() != rules) rules_.push_back(std::move(rules));
-  lp.rules = static_cast<std::uint32_t>(rules_.size() - 1);
+  give_rules(lp, std::move(rules));
   return lp;
 }
 

@@ -18,7 +18,13 @@ class LpStore {
 
   /// Makes the LP in the next slot and runs its init, whose effects stay in the frame.
   LpHeader& create(LpId id, Frame& frame);
+  /// Makes an LP in the next slot, with a blank state.
+  LpHeader& add(LpId id, Rules rules);
+  /// Moves an LP of another store to the next slot. Take that store's LPs in their order.
+  void take(LpStore& from, std::size_t index);
   void clear();
+  /// With a store of the same model.
+  void swap(LpStore& other) noexcept;
   /// Starts all the LP's random streams anew.
   void seed(LpHeader& lp, std::uint64_t seed, std::uint64_t replication) const;
 
@@ -32,6 +38,9 @@ class LpStore {
   std::size_t bytes() const { return size_ * stride_ + boxed_bytes_; }
 
  private:
+  LpHeader& add_blank(LpId id);
+  void give_rules(LpHeader& lp, Rules rules);
+
   const ModelTypes& model_;
   std::size_t stride_;
   Pages slots_;

@@ -26,8 +26,13 @@ Snapshots::Snapshots(const LpStore& lps, History& history, Frame& frame, unsigne
       budget_(budget),
       types_(frame.model.lp_types.size()) {}
 
-Snapshots::~Snapshots() {
+void Snapshots::forget_lps() {
   for (Base& base : bases_) drop(base);
+  bases_ = std::vector<Base>();
+}
+
+Snapshots::~Snapshots() {
+  forget_lps();
   for (std::size_t type = 0; type < types_.size(); ++type) {
     for (void* snapshot : types_[type].unused) frame_.model.lp_types[type].destroy(snapshot);
   }

@@ -48,6 +48,9 @@ class Snapshots {
     }
   }
 
+  /// For when the store is to hold other LPs. There must be no records.
+  void forget_lps();
+
   /// What restoring has cost so far, counted in events.
   std::uint64_t restoring_work() const { return restoring_work_; }
 

@@ -89,6 +89,7 @@ Model make_model(Network network) {
   for (const Site& site : network) codes.push_back(site.code);
 
   Model model(std::move(network));
+  model.declare_movable();
   model.add<Airport>(codes.size());
   model.name_lps(std::move(codes));
   model.injectable<Arrival>("arrival");

@@ -150,6 +150,7 @@ void Census::finish(warpline::Report& report, warpline::StopReason /*why*/) cons
 
 Model make_model(Scenario scenario, std::vector<std::string> names) {
   Model model(std::move(scenario));
+  model.declare_movable();
   model.add<Person>(model.data().population);
   model.add<Census>();
   if (!names.empty()) {

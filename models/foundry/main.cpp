@@ -42,6 +42,7 @@ Model make_model(Plant plant) {
   for (const OperatorSpec& spec : plant.operators) names.push_back(spec.name);
 
   Model model(std::move(plant));
+  model.declare_movable();
   model.add<Office>();
   model.add<Furnace>(model.data().furnaces.size());
   model.add<Operator>(model.data().operators.size());

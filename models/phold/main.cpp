@@ -44,6 +44,7 @@ int main(int argc, char** argv) {
   program.option("--work", &settings.work, "Rounds of arithmetic per event").at_least(0);
   return program.run(argc, argv, [&] {
     warpline::Model<Context, Phold> model(settings);
+    model.declare_movable();
     model.add<Phold>(settings.lps);
     return model;
   });

@@ -158,6 +158,7 @@ Model make_model(Shop described) {
     for (const Shop::Step& stop : described.orders[order].route) visits[stop.station].push_back({order, step++});
   }
   Model model({std::move(described), std::move(visits)});
+  model.declare_movable();
   const Shop& shop = model.data().shop;
 
   std::vector<std::string> names;

@@ -151,6 +151,7 @@ int main(int argc, char** argv) {
   program.option("--hot-lap", &settings.hot_lap, "Time in which the hot spot goes round").above(0);
   return program.run(argc, argv, [&] {
     warpline::Model<Context, Cell> model(settings);
+    model.declare_movable();
     model.add<Cell>(LpId{settings.side} * settings.side);
     return model;
   });

@@ -133,6 +133,7 @@ int main(int argc, char** argv) {
     Netlist netlist{{}, period};
     for (unsigned circuit = 0; circuit < circuits; ++circuit) netlist.add_multiplier(bits);
     warpline::Model<Context, Gate> model(std::move(netlist));
+    model.declare_movable();
     model.add<Gate>(model.data().nodes.size());
     return model;
   });

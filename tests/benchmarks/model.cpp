@@ -89,6 +89,7 @@ struct Hopper : State {
 template <class State>
 warpline::ModelBase make_model(const Settings& settings) {
   warpline::Model<Context, Hopper<State>> model(settings);
+  model.declare_movable();
   model.template add<Hopper<State>>(settings.lps);
   return model;
 }

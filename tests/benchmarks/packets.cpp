@@ -143,6 +143,7 @@ int main(int argc, char** argv) {
   program.option("--latency", &settings.latency, "Of a link").at_least(0);
   return program.run(argc, argv, [&] {
     warpline::Model<Context, Router> model(settings);
+    model.declare_movable();
     model.add<Router>(LpId{settings.side} * settings.side * settings.side);
     return model;
   });

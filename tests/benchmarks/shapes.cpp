@@ -95,6 +95,7 @@ int main(int argc, char** argv) {
   program.option("--lap", &settings.lap, "Time in which the hot spot goes round").above(0);
   return program.run(argc, argv, [&] {
     warpline::Model<Context, Timers, Hub, FanIn, HotSpot> model(settings);
+    model.declare_movable();
     if (shape == "timers") model.add<Timers>(settings.lps);
     if (shape == "hub") model.add<Hub>(settings.lps);
     if (shape == "fan-in") model.add<FanIn>(settings.lps);

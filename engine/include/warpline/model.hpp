@@ -26,6 +26,10 @@ class ModelBase {
   /// Names all LPs, in the order of their ids, for output, errors and input files. Names must differ.
   void name_lps(std::vector<std::string> names);
 
+  /// Promises that every state and event survives a trip to another process: it holds no pointer, its serialize() is
+  /// complete, and nothing depends on the order of an unordered container. The engine may then move LPs while it runs.
+  void declare_movable() { types_.is_movable = true; }
+
   /// Declares a table, to which handlers add with `ctx.record(Row{...})`.
   template <class Row>
   TableBuilder<Row> table(std::string name) {

@@ -15,6 +15,9 @@ enum class Sync { automatic, sequential, optimistic, conservative };
 
 std::string_view to_text(Sync sync);
 
+/// Whether LPs may be placed anew while the run goes on. `automatic` moves states only of a model that allows it.
+enum class Balance { automatic, on, off };
+
 struct Progress {
   Time gvt;
   std::uint64_t events_committed;
@@ -43,6 +46,7 @@ struct Tuning {
   unsigned save_interval = 0;
   bool saves_safe_events = false;
   bool ignores_wall_clock = false;
+  std::uint64_t shuffle_seed = 0;  // places the LPs anew at random, again and again
 };
 
 /// How to run a model. Most fields are the flags of the same name.
@@ -93,6 +97,9 @@ struct Options {
 
   /// At most this many ranks of a node talk through shared memory, and the others by MPI messages. 0 is all.
   unsigned memory_sharers = 0;
+  Balance balance = Balance::automatic;
+  bool parallelism = false;
+  double network_latency = 2e-6;  // seconds, for the prediction of `parallelism`
 };
 
 }  // namespace warpline

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -17,6 +18,25 @@ struct ResultTable {
   std::size_t rows = 0;
   std::map<std::string, std::vector<double>> numbers;
   std::map<std::string, std::vector<std::string>> texts;
+};
+
+/// What `Options::parallelism` finds.
+struct Parallelism {
+  std::uint64_t events = 0;
+  std::uint64_t longest_chain = 0;  // of events, each of which must follow the one before
+  /// The LPs with the most events on that chain, and at least how many each has.
+  std::vector<std::pair<std::string, std::uint64_t>> critical_lps;
+  /// Predicted, by the number of ranks.
+  std::map<int, double> speed_ups;
+
+  double value() const {
+    return longest_chain > 0 ? static_cast<double>(events) / static_cast<double>(longest_chain) : 1;
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& events& longest_chain& critical_lps& speed_ups;
+  }
 };
 
 struct Result {
@@ -47,6 +67,11 @@ struct Result {
   double output_seconds = 0;
   std::uint64_t checkpoints = 0;
   double checkpoint_seconds = 0;
+  int active_ranks = 1;  // that hold LPs at the end
+  std::uint64_t lps_moved = 0;
+  std::uint64_t placements = 1;  // by moving LPs, or by starting again
+  std::string advice;            // on the number of ranks, where there is any
+  std::optional<Parallelism> parallelism;
 
   /// The share of the events run that committed.
   double efficiency() const;

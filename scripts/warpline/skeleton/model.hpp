@@ -52,6 +52,7 @@ struct Depot {
 
 inline warpline::Model<Context, Depot> make_model(const Settings& settings) {
   warpline::Model<Context, Depot> model(settings);
+  model.declare_movable();  // its states hold no pointers
   model.add<Depot>(settings.depots);
   model.table<Delivery>("deliveries").column("trip", &Delivery::trip);
   return model;

@@ -128,6 +128,10 @@ void check(Scenario scenario, Coverage& coverage) {
   }
 
   coverage["events"] += expected.events;
+  coverage["LPs moved"] += parallel.result.lps_moved;
+  coverage["runs that started again"] +=
+      parallel.result.placements > 1 && scenario.options.balance != Balance::on ? 1 : 0;
+  coverage["runs that ended gathered"] += parallel.result.placements > 1 && parallel.result.active_ranks == 1 ? 1 : 0;
   coverage["cancels"] += expected.cancels;
   coverage["events rolled back"] += parallel.result.events_rolled_back;
   coverage["anti-messages"] += parallel.result.anti_messages;
@@ -174,11 +178,13 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
   for (const auto& [what, times] : coverage) std::cout << what << ": " << times << '\n';
 
   if (count < 500) return;  // a replay of a few scenarios need not provoke everything
-  for (const char* what : {"cancels", "events rolled back", "anti-messages", "undone errors", "undone stops"}) {
+  for (const char* what :
+       {"LPs moved", "cancels", "events rolled back", "anti-messages", "undone errors", "undone stops"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
-  for (const char* what : {"runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
-                           "runs that went back", "runs with shelter"}) {
+  for (const char* what :
+       {"runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed", "runs that went back",
+        "runs with shelter", "runs that started again", "runs that ended gathered"}) {
     EXPECT_GT(coverage[what], count / 50) << what;
   }
 }

@@ -17,6 +17,9 @@ class Scenario {
     draw_run();
     draw_engine();
     recipe.broadcast = dice().chance(0.1) ? 0.01 : 0;
+    if (dice().chance(0.4)) options.tuning.shuffle_seed = 1 + dice().index(1000);
+    if (options.sync == Sync::optimistic && dice().chance(0.5)) options.sync = Sync::automatic;
+    options.balance = dice().chance(0.6) ? Balance::on : Balance::automatic;
   }
 
   std::string describe() const {

@@ -83,7 +83,9 @@ struct Frame {
   Bytes rows;                  // each a table number and a sized, packed row
   const ModelTypes& model;
   Payloads payloads;
-  void* checker = nullptr;  // for the handler that --check puts in place of the model's
+  // For the handlers that the engine puts in place of the model's.
+  void* checker = nullptr;
+  void* scheduler = nullptr;
 };
 
 }  // namespace warpline::detail

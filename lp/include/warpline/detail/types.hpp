@@ -77,6 +77,7 @@ struct ModelTypes {
   std::shared_ptr<const void> data;
   std::size_t data_size = 0;
   bool may_stop_run = false;
+  bool is_movable = false;
 
   std::uint8_t type_of(LpId lp) const;
 };

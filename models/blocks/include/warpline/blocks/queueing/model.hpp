@@ -12,6 +12,7 @@ using Model = warpline::Model<Context, SourceLp, ResourceLp, SinkLp>;
 /// One named LP for each block.
 inline Model make_model(Plan plan) {
   Model model(std::move(plan));
+  model.declare_movable();
   std::vector<std::string> names;
   for (const BlockPlan& block : model.data().blocks) {
     if (block.as<Source>()) model.add<SourceLp>();

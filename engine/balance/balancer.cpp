@@ -1,0 +1,211 @@
+#include "engine/balance/balancer.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "engine/balance/diffusion.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::size_t samples_of_all_ranks = 8192;
+constexpr int most_shuffled_restarts = 2;
+
+/// A table of granules must stay in the cache. A partition that is no blocks has its own detail, which must stay.
+unsigned grain_for(const RankPlan& plan) {
+  const LpId most_granules = std::max<LpId>(16'384, 4 * tiles_per_rank * static_cast<LpId>(plan.ranks));
+  if (!plan.partition.is_block()) return 0;
+  return static_cast<unsigned>(std::bit_width((plan.model.lp_count() - 1) / most_granules));
+}
+
+Placement placement_of(const Partition& partition, LpId lps, unsigned grain) {
+  Placement placement{partition.ranks(), {}};
+  for (LpId lp = 0; lp < lps; lp += LpId{1} << grain) {
+    placement.owners.push_back(partition.owner(static_cast<std::uint32_t>(lp)));
+  }
+  return placement;
+}
+
+}  // namespace
+
+struct Balancer::Footprint {
+  double seconds_to_move_all = 0;
+  double seconds_to_reseat = 0;
+  std::uint64_t resident_bytes = 0;
+
+  void merge(const Footprint& other) {
+    seconds_to_move_all += other.seconds_to_move_all;
+    seconds_to_reseat = std::max(seconds_to_reseat, other.seconds_to_reseat);
+    resident_bytes += other.resident_bytes;
+  }
+};
+
+bool Balancer::is_wanted(const RankPlan& plan) {
+  const Options& options = plan.options;
+  if (plan.is_gathered() || options.balance == Balance::off) return false;
+  if (options.tuning.ignores_wall_clock && options.tuning.shuffle_seed == 0) return false;
+  // A conservative run promises to run no handler twice, and has no use for a cut without lookahead.
+  return plan.sync == Sync::optimistic || options.balance == Balance::on;
+}
+
+Balancer::Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& budget, HostedRanks ranks,
+                   double seconds_to_populate)
+    : cluster_(cluster),
+      plan_(plan),
+      budget_(budget),
+      ranks_(ranks),
+      first_partition_(plan.partition),
+      grain_(grain_for(plan)),
+      moves_states_(plan.options.balance == Balance::on || plan.model.types().is_movable),
+      planner_(grain_, [this] { return make_curve(); }),
+      random_(RandomState::for_stream(plan.options.tuning.shuffle_seed, 0, 0, 0)) {
+  if (cluster.is_root()) {
+    policy_.emplace(placement_of(plan.partition, plan.model.lp_count(), grain_), planner_,
+                    Policy::Means{moves_states_, plan.options.sync == Sync::automatic, seconds_to_populate});
+  }
+  for (const auto& rank : ranks) {
+    rank->sampler().set_capacity(
+        std::max<std::size_t>(256, samples_of_all_ranks / static_cast<std::size_t>(plan.ranks)));
+  }
+}
+
+bool Balancer::shuffles() const {
+  return plan_.options.tuning.shuffle_seed != 0 || (plan_.options.check && moves_states_);
+}
+
+Curve Balancer::make_curve() const {
+  const std::size_t granules = ((plan_.model.lp_count() - 1) >> grain_) + 1;
+  if (std::string_view(first_partition_.name()) != "graph") return curve_by_ids(granules);
+  const std::size_t patch_size = granules / (tiles_per_rank * static_cast<std::size_t>(plan_.ranks)) + 1;
+  return curve_by_links(Traffic::estimate(plan_.model, plan_.constants), patch_size);
+}
+
+void Balancer::watch(Time from) {
+  spell_from_ = from;
+  committed_before_.clear();
+  for (const auto& rank : ranks_) committed_before_.push_back(rank->scheduler().counts().committed);
+  if (!policy_) return;
+  const bool has_changed = change_began_.has_value();
+  const double seconds_of_change = has_changed ? seconds_since(*std::exchange(change_began_, std::nullopt)) : 0;
+  double seconds = 0;
+  if (plan_.options.tuning.shuffle_seed != 0) {
+    seconds = Random(random_).exponential(0.05) * shuffles_;
+  } else if (shuffles()) {
+    seconds = has_changed ? 0.02 + 10 * seconds_of_change : 0;
+  } else {
+    if (has_changed) policy_->note_change(seconds_of_change);
+    seconds = std::max(policy_->seconds_to_next_look(),
+                       has_changed ? 0 : std::min(seconds_since(began_), 200 * seconds_of_look_));
+  }
+  ranks_.front()->monitor().ask_for(Round::balance, seconds);
+  spell_began_ = WallClock::now();
+}
+
+/// Guesses, which the policy corrects after the first move.
+Balancer::Footprint Balancer::measure_footprint() const {
+  Footprint footprint{0, 0, resident_bytes()};
+  for (const auto& rank : ranks_) {
+    const Scheduler& scheduler = rank->scheduler();
+    const LpStore& lps = scheduler.lps();
+    const auto items = static_cast<double>(lps.size() + scheduler.pending().size());
+    double on_heap = 0;
+    const std::size_t step = lps.size() / 64 + 1;
+    for (std::size_t index = 0; index < lps.size(); index += step)
+      on_heap += lps.type_of(lps[index]).trivial ? 0 : step;
+    const auto bytes = static_cast<double>(lps.bytes() + scheduler.pending_bytes());
+    footprint.merge({100e-9 * items + 1e-9 * bytes + 5e-6 * on_heap, 2e-4 + 50e-9 * items, 0});
+  }
+  return footprint;
+}
+
+Spell Balancer::gather_spell(Time reached) {
+  Spell spell;
+  spell.seconds = seconds_since(spell_began_);
+  spell.elapsed = seconds_since(began_);
+  spell.span = reached - spell_from_;
+  if (spell.span > 0) spell.remaining = (plan_.options.end - reached) / spell.span * spell.seconds;
+
+  Cluster::Mail outgoing;
+  Cluster::Mail incoming;
+  for (std::size_t index = 0; index < ranks_.size(); ++index) {
+    Rank& rank = *ranks_[index];
+    const auto samples = rank.sampler().take(rank.scheduler().counts().committed - committed_before_[index]);
+    append_bytes(outgoing[0], samples.data(), samples.size() * sizeof(WorkSample));
+  }
+  cluster_.exchange(outgoing, incoming);
+  std::vector<WorkSample> samples(incoming[0].size() / sizeof(WorkSample));
+  ByteReader(incoming[0]).read_into(samples.data(), incoming[0].size());
+  planner_.add(samples);
+  for (const WorkSample& sample : samples) {
+    spell.events += sample.events;
+    spell.handler_seconds += sample.events * sample.seconds;
+  }
+
+  Footprint footprint = measure_footprint();
+  merge_across(cluster_, footprint);
+  spell.seconds_to_move_all = footprint.seconds_to_move_all;
+  spell.seconds_to_reseat = footprint.seconds_to_reseat;
+  // On its way an LP exists three times. Ranks are numbered node by node, so the first ones share the least memory.
+  const double nodes = 4.0 * static_cast<double>(footprint.resident_bytes) / static_cast<double>(budget_.node);
+  const double needed = nodes <= 1 ? 1 : std::ceil(nodes) * cluster_.ranks_on_this_node();
+  spell.fewest_ranks = static_cast<int>(std::min<double>(needed, plan_.ranks));
+  return spell;
+}
+
+Placement Balancer::shuffled() {
+  if (++shuffles_ > most_shuffled_restarts && !moves_states_) return {};
+  Random random(random_);
+  Placement placement = policy_->placement();
+  const bool gathers = plan_.options.sync == Sync::automatic && !plan_.options.check && random.chance(0.4);
+  if (gathers)
+    placement.ranks =
+        random.chance(0.5) ? 1 : 1 + static_cast<int>(random.index(static_cast<std::uint64_t>(plan_.ranks)));
+  const double share = random.uniform();
+  for (int& owner : placement.owners) {
+    if (owner >= placement.ranks || random.chance(share)) {
+      owner = static_cast<int>(random.index(static_cast<std::uint64_t>(placement.ranks)));
+    }
+  }
+  if (plan_.options.check && shuffles_ == 1) {  // so that every LP makes the trip, however short the run
+    placement = policy_->placement();
+    for (int& owner : placement.owners) owner = (owner + 1) % placement.ranks;
+  }
+  return placement;
+}
+
+std::optional<Partition> Balancer::look(Time reached) {
+  const WallClock::time_point start = WallClock::now();
+  const Spell spell = gather_spell(reached);
+  seconds_of_look_ = seconds_since(start);
+  Placement placement;
+  on_root(cluster_, [&] {
+    if (shuffles()) {
+      placement = shuffled();
+    } else if (policy_->decide(spell)) {
+      placement = policy_->placement();
+    }
+  });
+  broadcast(cluster_, placement);
+  if (placement.ranks == 0) return std::nullopt;
+
+  change_began_ = WallClock::now();
+  const LpId lps = plan_.model.lp_count();
+  // Blocks need no table, which saves a look-up for each event.
+  const Partition blocks = Partition::block(lps, placement.ranks);
+  if (placement_of(blocks, lps, grain_).owners == placement.owners) return blocks;
+  return Partition::table(placement.owners, grain_, lps, placement.ranks, "measured");
+}
+
+std::string Balancer::advice() {
+  std::string line;
+  if (const int active = plan_.partition.ranks(); active < plan_.ranks && !shuffles()) {
+    line = concat("the run was faster on ", active, " of its ", plan_.ranks,
+                  " ranks; ask for fewer, or use the others for replications");
+  } else if (policy_ && policy_->wished_to_move()) {
+    line = "the load was uneven; if the model passes --check, call declare_movable() or pass --balance on";
+  }
+  broadcast(cluster_, line);
+  return line;
+}
+
+}  // namespace warpline::detail

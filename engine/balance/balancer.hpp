@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+
+#include "engine/balance/policy.hpp"
+#include "engine/run/memory.hpp"
+#include "engine/run/steps.hpp"
+
+namespace warpline::detail {
+
+/// Looks at the load now and then, and says where the LPs should go. The root decides for all.
+/// All processes call everything here together, while the ranks rest.
+class Balancer {
+ public:
+  Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& budget, HostedRanks ranks,
+           double seconds_to_populate);
+
+  /// Whether a new placement moves the LPs. Otherwise the run must start again from `init`.
+  bool moves_states() const { return moves_states_; }
+  /// Begins a spell, and asks for a rest at its end.
+  void watch(Time from);
+  /// Ends it, and returns a new partition where one pays.
+  std::optional<Partition> look(Time reached);
+  /// One line for the user, or nothing.
+  std::string advice();
+
+  static bool is_wanted(const RankPlan& plan);
+
+ private:
+  struct Footprint;
+
+  Spell gather_spell(Time reached);
+  Footprint measure_footprint() const;
+  Placement shuffled();
+  bool shuffles() const;
+  Curve make_curve() const;
+
+  Cluster& cluster_;
+  const RankPlan& plan_;
+  MemoryBudget budget_;
+  HostedRanks ranks_;
+  Partition first_partition_;
+  unsigned grain_;
+  bool moves_states_;
+  Planner planner_;
+  std::optional<Policy> policy_;  // on the root
+  RandomState random_;
+  int shuffles_ = 0;
+  WallClock::time_point began_ = WallClock::now();
+  WallClock::time_point spell_began_;
+  std::optional<WallClock::time_point> change_began_;
+  double seconds_of_look_ = 0;
+  Time spell_from_ = 0;
+  std::vector<std::uint64_t> committed_before_;  // by hosted rank
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,102 @@
+#include "engine/balance/migration.hpp"
+
+#include "engine/scheduler/packing.hpp"
+
+// A rank's letter to another is two sized parts: LPs in the order of their ids, each with its rules, and events.
+
+namespace warpline::detail {
+namespace {
+
+struct MovedLps {
+  std::uint64_t count = 0;
+  void merge(const MovedLps& other) { count += other.count; }
+};
+
+void pack_rules(const Rules& rules, Bytes& bytes) {
+  append_value(bytes, rules.any_lookahead);
+  append_value(bytes, rules.end);
+  append_sized(bytes, [&] { append_bytes(bytes, rules.outgoing.data(), rules.outgoing.size() * sizeof(Link)); });
+}
+
+/// Without the incoming links, which matter only before the run.
+Rules unpack_rules(ByteReader& reader) {
+  Rules rules;
+  rules.any_lookahead = reader.value<Time>();
+  rules.end = reader.value<Time>();
+  const ByteView links = reader.sized();
+  rules.outgoing.resize(links.size() / sizeof(Link));
+  ByteReader(links).read_into(rules.outgoing.data(), links.size());
+  return rules;
+}
+
+std::uint64_t pack_leavers(Rank& rank, const Partition& partition, Cluster::Mail& mail) {
+  Scheduler& scheduler = rank.scheduler();
+  scheduler.purge(Key::never());
+  const LpStore& lps = scheduler.lps();
+  Cluster::Mail states;
+  Cluster::Mail events;
+  std::uint64_t leavers = 0;
+  for (std::size_t index = 0; index < lps.size(); ++index) {
+    const int owner = partition.owner(lps[index].id);
+    if (owner == rank.number()) continue;
+    Bytes& bytes = states[owner];
+    pack_lp(lps, lps[index], bytes);
+    pack_rules(lps.rules_of(lps[index]), bytes);
+    ++leavers;
+  }
+  scheduler.pending().for_each([&](const Event& event) {
+    const int owner = partition.owner(static_cast<std::uint32_t>(scheduler.share().id_at(event.target)));
+    if (owner != rank.number()) pack_event(scheduler, event, events[owner]);
+  });
+  for (const auto& entry : states) {
+    Bytes& letter = mail[entry.first];
+    for (const Bytes* part : {&entry.second, &std::as_const(events[entry.first])}) {
+      append_sized(letter, [&] { append_bytes(letter, part->data(), part->size()); });
+    }
+  }
+  return leavers;
+}
+
+void take_in(Rank& rank, const RankPlan& plan, ByteView letters) {
+  Scheduler& scheduler = rank.scheduler();
+  std::map<int, ByteReader> states;  // by sender
+  std::vector<ByteView> events;
+  for (ByteReader reader(letters); !reader.done();) {
+    const ByteReader part(reader.sized());
+    ByteReader first = part;
+    states.emplace(scheduler.share().owner(PackedLp(first).id()), part);
+    events.push_back(reader.sized());
+  }
+
+  Share share(plan.partition, rank.number());
+  LpStore lps(plan.model.types(), share.size());
+  for (std::size_t index = 0; index < share.size(); ++index) {
+    const auto id = static_cast<std::uint32_t>(share.id_at(index));
+    if (scheduler.share().owns(id)) {
+      lps.take(scheduler.lps(), scheduler.share().index_of(id));
+    } else {
+      ByteReader& reader = states.at(scheduler.share().owner(id));
+      const PackedLp packed(reader);
+      packed.unpack_into(lps, lps.add(id, unpack_rules(reader)));
+    }
+  }
+  scheduler.swap_lps(lps, std::move(share));
+  for (const ByteView part : events) unpack_events(ByteReader(part), scheduler);
+}
+
+}  // namespace
+
+std::uint64_t migrate(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
+  MovedLps moved;
+  Cluster::Mail incoming;
+  {
+    Cluster::Mail outgoing;
+    on_every_rank(cluster, ranks, [&](Rank& rank) { moved.count += pack_leavers(rank, plan.partition, outgoing); });
+    cluster.exchange(outgoing, incoming);
+  }
+  on_every_rank(cluster, ranks, [&](Rank& rank) { take_in(rank, plan, incoming[rank.number()]); });
+  merge_across(cluster, moved);
+  return moved.count;
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "engine/run/steps.hpp"
+
+namespace warpline::detail {
+
+/// Moves LPs, with their pending events, to where the plan's partition now puts them. Returns how many moved in all.
+/// All processes call it together, while the ranks rest.
+std::uint64_t migrate(Cluster& cluster, const RankPlan& plan, HostedRanks ranks);
+
+}  // namespace warpline::detail

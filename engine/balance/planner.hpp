@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "engine/balance/curve.hpp"
+#include "engine/balance/workload.hpp"
+
+namespace warpline::detail {
+
+struct Proposal {
+  Placement placement;
+  double gain;  // as a share of the time
+};
+
+/// Keeps the latest samples of all ranks, and finds better placements from them.
+class Planner {
+ public:
+  /// The curve is made only when it is needed.
+  Planner(unsigned grain, std::function<Curve()> make_curve) : grain_(grain), make_curve_(std::move(make_curve)) {}
+
+  void add(std::span<const WorkSample> samples);
+  /// Nothing where the samples are too few, or show no clear gain. `is_final` asks for a placement that will last.
+  std::optional<Proposal> improve(const Placement& current, bool is_final);
+
+ private:
+  Placement stripes(int ranks, std::size_t stripes_per_rank) const;
+
+  unsigned grain_;
+  std::function<Curve()> make_curve_;
+  Curve curve_;
+  std::vector<WorkSample> samples_;
+  std::size_t latest_ = 0;  // how many the last `add` brought
+};
+
+}  // namespace warpline::detail
