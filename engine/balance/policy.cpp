@@ -20,6 +20,16 @@ bool is_other_work(const Spell& one, const Spell& other) {
   return differ(one.events * other.span, other.events * one.span, 3) || differ(cost(one), cost(other), 3);
 }
 
+/// Over a sequential run, if that spent no more on an event than its handler's time and the least.
+double least_speed_up(const Spell& spell) {
+  return (spell.handler_seconds + spell.events * least_seconds_of_an_event) / spell.seconds;
+}
+
+/// Where handlers miss the cache, the engine does too.
+double likely_speed_up(const Spell& spell) {
+  return least_speed_up(spell) + std::min(spell.handler_seconds / 2, spell.events * 250e-9) / spell.seconds;
+}
+
 double share_that_differs(const Placement& one, const Placement& other) {
   const auto moved = std::inner_product(one.owners.begin(), one.owners.end(), other.owners.begin(), 0.0, std::plus(),
                                         std::not_equal_to());
@@ -102,8 +112,12 @@ bool Policy::rebalance(const Spell& spell) {
     const double expected = expected_seconds(spell);
     // A moving load may soon undo the gain, and a restart is lost if the run then ends early.
     const double horizon = means_.moves_states ? std::min(expected - spell.elapsed, 1 + 4 * spell.elapsed) : expected;
-    pays = proposal->gain * horizon > 2 * cost && (means_.moves_states || seconds_lost_ + cost < 0.15 * expected);
-    wished_to_move_ = !pays && !means_.moves_states && proposal->gain > 0.15;
+    pays = proposal->gain * horizon > (means_.moves_states ? 3 : 2) * cost &&
+           (means_.moves_states || seconds_lost_ + cost < 0.15 * expected);
+    // A costly step needs a long look.
+    const bool is_early = (means_.moves_states ? cost : means_.seconds_to_populate) > spell.elapsed;
+    pays &= !is_early;
+    wished_to_move_ = !is_early && !pays && !means_.moves_states && proposal->gain > 0.15;
   }
   plan_pause_ = pays ? 10 : std::clamp(3 * plan_pause_, 30.0, 400.0);
   next_plan_at_ = spell.elapsed + plan_pause_ * planning.count();
@@ -114,12 +128,10 @@ bool Policy::rebalance(const Spell& spell) {
 
 /// The counts are all ranks, half of them, a quarter and so on. They take turns, the fewest first.
 std::optional<int> Policy::next_rank_count(const Spell& spell) const {
-  // Fewer cores than the handlers alone keep busy cannot be faster.
-  const double busy_cores = (spell.handler_seconds + spell.events * least_seconds_of_an_event) / spell.seconds;
   std::optional<int> fewest;
   std::optional<int> next;
   for (int ranks = all_ranks_; ranks >= spell.fewest_ranks; ranks /= 2) {
-    if (ranks == placement_.ranks || (ranks < placement_.ranks && ranks < busy_cores)) continue;
+    if (ranks == placement_.ranks || (ranks < placement_.ranks && ranks < least_speed_up(spell))) continue;
     fewest = ranks;
     if (ranks > last_tried_) next = ranks;
   }
@@ -148,10 +160,9 @@ bool Policy::try_other_rank_count(const Spell& spell) {
                                           : change + change / std::max(speed, 0.01);
   const bool is_new = !rates_.contains(*ranks) || !judged_in_ || is_other_work(*judged_in_, spell);
   const double waited = spell.elapsed - changed_at_;
-  if (is_new ? seconds_lost_ + loss > (means_.moves_states ? 0.06 : 0.12) * expected_seconds(spell)
-             : !means_.moves_states || waited < patience_ * loss) {
-    return false;
-  }
+  const bool is_long_shot = *ranks < placement_.ranks && *ranks < likely_speed_up(spell);
+  const double budget = (is_long_shot ? 0.01 : means_.moves_states ? 0.08 : 0.12) * expected_seconds(spell);
+  if (is_new ? seconds_lost_ + loss > budget : !means_.moves_states || waited < patience_ * loss) return false;
   last_tried_ = *ranks;
   begin_trial(placement_on(*ranks), *ranks < placement_.ranks ? 1.03 : 1, spell);
   return true;

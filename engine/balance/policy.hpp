@@ -72,7 +72,7 @@ class Policy {
   double interval_;
   double changed_at_ = 0;
   double estimated_cost_ = 0;
-  double cost_factor_ = 1;  // measured over estimated
+  double cost_factor_ = 2;  // measured over estimated
   double seconds_lost_ = 0;
   double next_plan_at_ = 0;
   double plan_pause_ = 0;

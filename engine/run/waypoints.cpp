@@ -24,7 +24,7 @@ void Waypoints::take(HostedRanks ranks) {
   for (const auto& rank : ranks) {
     // A run that stops now has then spent as long on waypoints as on running again.
     const double interval = std::max(8 * cost, 2 * std::sqrt(cost * rank->monitor().seconds()));
-    rank->monitor().ask_for(Round::waypoint, cost + interval);
+    rank->monitor().ask_for(Round::waypoint, interval);
   }
 }
 

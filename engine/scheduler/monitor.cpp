@@ -23,7 +23,7 @@ Monitor::Monitor(const Options& options, int rank, MemoryBudget budget, Clock::t
 void Monitor::start() {
   if (options_.tuning.ignores_wall_clock) return;
   now_ = last_round_ = Clock::now();
-  if (samples_.empty()) began_ = set_off_ = now_;
+  if (!std::exchange(has_started_, true)) began_ = set_off_ = now_;
 }
 
 void Monitor::after_batch(std::size_t events) {
@@ -46,6 +46,11 @@ double Monitor::share_waited() const {
 }
 
 bool Monitor::round_is_overdue() const { return now_ - last_round_ > milliseconds(5); }
+
+void Monitor::ask_for(Round::Flag flag, double in_seconds) {
+  start();  // the clock is not read during a rest
+  requests_[flag] = seconds() + in_seconds;
+}
 
 void Monitor::contribute(Round& round) {
   last_round_ = now_;

@@ -51,7 +51,7 @@ class Monitor {
   double share_waited() const;
   bool round_is_overdue() const;
   /// Asks for a rest with that flag, once, when the seconds have passed.
-  void ask_for(Round::Flag flag, double in_seconds) { requests_[flag] = seconds() + in_seconds; }
+  void ask_for(Round::Flag flag, double in_seconds);
   void contribute(Round& round);
   /// Throws where the run no longer fits in memory.
   void after_round(const Round& round, const RankStatus& status);
@@ -73,6 +73,7 @@ class Monitor {
   Clock::time_point now_ = began_;
   Clock::time_point last_round_ = began_;
   Clock::duration waited_ = {};  // since the last round
+  bool has_started_ = false;
   std::size_t longest_batch_;
   std::uint64_t memory_ = 0;
   std::uint64_t placement_ = 0;

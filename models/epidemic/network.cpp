@@ -10,11 +10,20 @@ namespace {
 
 Edge edge_between(PersonId one, PersonId other) { return {std::min(one, other), std::max(one, other)}; }
 
+/// Sorts by counting, and then each person's few edges.
 Network from_any_edges(PersonId population, std::vector<Edge> edges) {
-  const auto ends = [](const Edge& edge) { return std::uint64_t{edge.low} << 32 | edge.high; };
-  std::ranges::sort(edges, {}, ends);
-  const auto are_same = [&](const Edge& one, const Edge& other) { return ends(one) == ends(other); };
-  edges.erase(std::unique(edges.begin(), edges.end(), are_same), edges.end());
+  std::vector<std::size_t> ends(population);
+  for (const Edge& edge : edges) ++ends[edge.low];
+  std::exclusive_scan(ends.begin(), ends.end(), ends.begin(), std::size_t{0});
+  std::vector<PersonId> highs(edges.size());
+  for (const Edge& edge : edges) highs[ends[edge.low]++] = edge.high;
+  edges.clear();
+  for (PersonId low = 0; low < population; ++low) {
+    const std::span<PersonId> own = std::span(highs).first(ends[low]).subspan(low == 0 ? 0 : ends[low - 1]);
+    std::ranges::sort(own);
+    for (const PersonId high : std::span(own.begin(), std::unique(own.begin(), own.end())))
+      edges.push_back({low, high});
+  }
   return {population, edges};
 }
 
