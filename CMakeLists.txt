@@ -60,7 +60,8 @@ endfunction()
 
 add_library(warpline STATIC)
 add_library(warpline::warpline ALIAS warpline)
-add_source_group(warpline lp lp/modelling lp/execution lp/history lp/memory)
+add_source_group(warpline lp lp/modelling lp/execution lp/history lp/memory lp/faults)
+set_source_files_properties(lp/faults/wraps.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_source_group(warpline scheduler gvt engine/scheduler engine/pending engine/transport)
 add_source_group(warpline output engine/output)
 add_source_group(warpline balance engine/balance engine/parallelism)
@@ -91,6 +92,15 @@ foreach(target IN ITEMS warpline warpline-set-up)
             # An installed package looks for these two again.
             $<BUILD_INTERFACE:${WARPLINE_deflate_LIBRARY}> $<BUILD_INTERFACE:${WARPLINE_metis_LIBRARY}>)
 endforeach()
+
+# These let the engine get out of a speculative handler before it does harm. See lp/faults/.
+foreach(symbol IN ITEMS _Znwm _Znam __assert_fail _ZSt21__glibcxx_assert_failPKciS0_S0_ exit
+                        __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort pthread_once)
+  target_link_options(warpline INTERFACE LINKER:--wrap=${symbol})
+endforeach()
+target_link_options(warpline INTERFACE LINKER:--undefined=__wrap_exit)
+target_compile_definitions(warpline INTERFACE $<$<NOT:$<BOOL:$<TARGET_PROPERTY:WARPLINE_UNCHECKED>>>:_GLIBCXX_ASSERTIONS>)
+target_link_libraries(warpline PRIVATE rt)
 
 if(WARPLINE_INSTALL)
   include(cmake/install.cmake)

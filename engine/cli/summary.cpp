@@ -79,6 +79,9 @@ Rows run_rows(const Result& result, const Options& options) {
     rows.emplace_back("partition",
                       concat(result.partition, "; ", percent_text(result.remote_share()), " of events cross ranks"));
   }
+  if (result.faults_contained > 0) {
+    rows.emplace_back("contained", concat(counted(result.faults_contained, "fault"), " of events that ran too early"));
+  }
   if (result.placements > 1) {
     rows.emplace_back("balance", concat(counted(result.placements, "placement"), ", ", counted(result.lps_moved, "LP"),
                                         " moved; ", result.active_ranks, " of ", result.ranks, " ranks at the end"));
@@ -144,6 +147,7 @@ std::string json_summary(const Result& result, const Options& options) {
       .add("active_ranks", static_cast<std::uint64_t>(result.active_ranks))
       .add("lps_moved", result.lps_moved)
       .add("placements", result.placements)
+      .add("faults_contained", result.faults_contained)
       .add("advice", result.advice)
       .add("digest", result.digest_text())
       .add("metrics", metrics);

@@ -14,6 +14,7 @@
 #include "engine/run/plan.hpp"
 #include "engine/run/totals.hpp"
 #include "engine/run/waypoints.hpp"
+#include "lp/faults/signal_traps.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -107,6 +108,7 @@ class Run {
 
   /// Runs from rest to rest until the run ends or is to pause.
   Totals simulate() {
+    const SignalTraps traps(plan_.sync == Sync::optimistic);
     const WallClock::time_point start = WallClock::now();
     const bool pause_is_ahead = before_.cut < Key::end_of(options_.pause_at + 0.0);
     const Key limit = Key::end_of(std::min(options_.end, pause_is_ahead ? options_.pause_at : forever) + 0.0);

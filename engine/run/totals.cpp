@@ -23,6 +23,7 @@ void Totals::merge(const Totals& other) {
   counts.committed += other.counts.committed;
   counts.rolled_back += other.counts.rolled_back;
   counts.anti_messages += other.counts.anti_messages;
+  counts.faults_contained += other.counts.faults_contained;
   counts.sent += other.counts.sent;
   counts.sent_away += other.counts.sent_away;
   counts.final_time = std::max(counts.final_time, other.counts.final_time);
@@ -43,6 +44,7 @@ void Totals::copy_into(Result& result) const {
   result.events_rolled_back = counts.rolled_back;
   result.anti_messages = counts.anti_messages;
   result.active_ranks = active_ranks;
+  result.faults_contained = counts.faults_contained;
   result.gvt_rounds = rounds;
   result.events_sent = counts.sent;
   result.events_crossing_ranks = counts.sent_away;

@@ -22,7 +22,7 @@ void Scheduler::route_sent() {
 }
 
 template <bool Recorded>
-inline void Scheduler::execute(LpHeader& lp, const Event& event) {
+inline void Scheduler::execute(LpHeader& lp, const Event& event, bool safe) {
   const Rules& rules = lps_.rules_of(lp);
   if (lp.status != LpStatus::running || event.time() > rules.end) [[unlikely]] {
     skip(lp, event, Recorded);
@@ -48,19 +48,20 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event) {
   frame_.lp = &lp;
   frame_.rules = &rules;
   try {
+    tripwire_.enter(event, !safe);
     handlers_in_use_[handler_index(lp, event)](frame_, event);
+    tripwire_.exit();
     if (snapshots) snapshots_.after_event(lp);
     if (frame_.effects != 0) [[unlikely]]
       apply_effects(lp, event, record);
   } catch (...) {
-    fail(lp, event);
+    tripwire_.exit();
+    fail(lp, event, current_cause());
   }
   if constexpr (!Recorded) frame_.payloads.release(event);
 
-  if (has_fan_out_debts_) [[unlikely]] {
-    std::uint32_t& debt = fan_out_debts_[handler_index(lp, event)];
-    debt -= debt > 0 ? 1 : 0;
-  }
+  if (caution_.exists()) [[unlikely]]
+    caution_.note_event(handler_index(lp, event));
   for (Event& sent : frame_.sent()) {
     if constexpr (Recorded) {
       history_.add_sent(sent);
@@ -76,10 +77,10 @@ inline bool Scheduler::is_safe(const Event& event, const Allowance& allowance) c
   return event.key() < allowance.horizon || (shelter_.exists() && shelter_.covers(event, allowance.horizon.time()));
 }
 
-inline bool Scheduler::may_speculate(const Event& event, const Allowance& allowance) {
+inline bool Scheduler::may_record(const Event& event, bool safe, const Allowance& allowance) {
   if (records_left_ == 0) return false;
-  if (has_fan_out_debts_ && event.is(Envelope::plain)) [[unlikely]] {
-    if (fan_out_debts_[handler_index(lps_[event.target], event)] > 0 && allowance.gvt < event.key()) return false;
+  if (caution_.exists() && !safe && event.is(Envelope::plain)) [[unlikely]] {
+    if (caution_.holds_back(handler_index(lps_[event.target], event))) return false;
   }
   // Snapshots and payloads can be large, so that a few records fill the memory.
   records_left_ = speculation_bytes() > allowance.bytes ? 0 : records_left_ - 1;
@@ -88,8 +89,7 @@ inline bool Scheduler::may_speculate(const Event& event, const Allowance& allowa
 
 /// Takes the earliest event. An anti-message annihilates with its event; a straggler first rolls its LP back; then the
 /// event runs, with a record unless it is safe.
-std::size_t Scheduler::run(const Allowance& allowance) {
-  const Key irreversible_before = irreversible_;
+std::size_t Scheduler::run_batch(const Allowance& allowance) {
   std::size_t taken = 0;
   records_left_ = allowance.records;
   until_ = halts_.empty() ? allowance.until : std::min(allowance.until, halts_.back().key.next());
@@ -100,7 +100,7 @@ std::size_t Scheduler::run(const Allowance& allowance) {
     if (next == nullptr || until_ <= next->key()) break;
     const bool safe = is_safe(*next, allowance);
     const bool recorded = !safe || allowance.recorded_from <= next->key();
-    if (recorded && !may_speculate(*next, allowance)) {
+    if (recorded && !may_record(*next, safe, allowance)) {
       ran_out_of_records_ = true;
       break;
     }
@@ -117,11 +117,19 @@ std::size_t Scheduler::run(const Allowance& allowance) {
     if (event.time_word <= lp.clock && history_.live() > 0) [[unlikely]]
       roll_back(event.target, event.key());  // a straggler, or a tie
     if (recorded || (lp.events_to_snapshot != 0 && snapshots_.prefers_record(lp))) {
-      execute<true>(lp, event);
+      execute<true>(lp, event, safe);
     } else {
-      execute<false>(lp, event);
+      execute<false>(lp, event, true);
     }
   }
+  return taken;
+}
+
+std::size_t Scheduler::run(const Allowance& allowance) {
+  const Key irreversible_before = irreversible_;
+  std::size_t taken = 1;
+  if (!tripwire_.attempt([&] { taken = run_batch(allowance); })) recover(tripwire_.fault());
+  if (tripwire_.has_grown_patient()) caution_.forgive_cuts();
   counts_.executed += taken;
   irreversible_ = std::max(irreversible_, irreversible_before);  // a sheltered LP may have run further
   return taken;
@@ -135,17 +143,6 @@ void Scheduler::skip(LpHeader& lp, const Event& event, bool recorded) {
     frame_.payloads.release(event);
   }
   lp.clock = event.time_word;
-}
-
-void Scheduler::fail(const LpHeader& lp, const Event& event) {
-  frame_.discard_effects();
-  add_halt({event.key(), concat(plan_.model.describe_lp(lp.id), " failed at time ", event.time(), " in event '",
-                                frame_.model.event_types[event.kind()].name, "': ", current_cause())});
-}
-
-void Scheduler::add_halt(Halt halt) {
-  until_ = halt.key.next();
-  halts_.push_back(std::move(halt));
 }
 
 void Scheduler::apply_effects(LpHeader& lp, const Event& event, Record* record) {

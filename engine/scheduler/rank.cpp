@@ -128,7 +128,6 @@ Allowance Rank::allowance() {
   allowance.horizon = safe_until;
   const bool leads = !alone && plan_.sync == Sync::optimistic;
   allowance.recorded_from = records_all ? Key() : leads ? lead_.bound() : Key::never();
-  allowance.gvt = gvt_.gvt();
   allowance.events = tuning.batch != 0 ? tuning.batch : monitor_.bound_batch(alone ? 1024 : throttle_.batch());
   allowance.bytes = speculation_limit();
   if (scheduler_.speculation_bytes() <= allowance.bytes) {

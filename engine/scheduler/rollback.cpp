@@ -61,11 +61,8 @@ void Scheduler::undo(History::Position position) {
     }
   });
   Record& record = history_[position];
-  // A window counted in events does not bound what one event sends.
-  if (const std::uint64_t debt = (counts_.anti_messages - anti_messages_before) / wide_fan_out; debt > 0) {
-    fan_out_debts_[handler_index(record.before(), record.event)] += static_cast<std::uint32_t>(debt);
-    has_fan_out_debts_ = true;
-  }
+  caution_.note_anti_messages(handler_index(record.before(), record.event),
+                              counts_.anti_messages - anti_messages_before);
   const Key key = record.event.key();
   if (record.is(Record::wrote_rows)) rows_.withdraw(key);
   if (!halts_.empty()) std::erase_if(halts_, [&](const Halt& halt) { return halt.key == key; });

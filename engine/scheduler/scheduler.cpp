@@ -22,7 +22,8 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
       lps_(frame.model, share_.size()),
       history_(lps_.stride()),
       snapshots_(lps_, history_, frame, plan.options.tuning.save_interval, plan.memory_limit / 4),
-      kinds_(frame.model.event_types.size()) {
+      kinds_(frame.model.event_types.size()),
+      caution_(frame.model.lp_types.size() * kinds_) {
   if (plan.options.check) checker_ = std::make_unique<Checker>(frame);
   for (const LpType& type : frame.model.lp_types) {
     has_boxed_states_ |= type.boxed;
@@ -30,7 +31,6 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
       handlers_.push_back(handler == nullptr ? no_handler : checker_ ? Checker::handle : handler);
     }
   }
-  fan_out_debts_.resize(handlers_.size());
   observed_handlers_.assign(handlers_.size(), run_observed);
   handlers_in_use_ = handlers_.data();
   frame.scheduler = this;

@@ -6,10 +6,12 @@
 
 #include "engine/partition/partition.hpp"
 #include "engine/pending/pending_set.hpp"
+#include "engine/scheduler/caution.hpp"
 #include "engine/scheduler/observer.hpp"
 #include "engine/scheduler/shelter.hpp"
 #include "engine/transport/outbox.hpp"
 #include "lp/execution/store.hpp"
+#include "lp/faults/tripwire.hpp"
 #include "lp/history/held_rows.hpp"
 #include "lp/history/history.hpp"
 #include "lp/history/snapshots.hpp"
@@ -43,7 +45,6 @@ struct Allowance {
   Key until;              // no event from here on runs
   Key horizon;            // nothing earlier arrives any more, so earlier events need no record
   Key recorded_from;      // from here on even safe events get one
-  Key gvt;
 };
 
 /// An event that failed or stopped the run. The rank runs nothing later until a rollback undoes it.
@@ -57,6 +58,7 @@ struct EventCounts {
   std::uint64_t executed = 0;
   std::uint64_t rolled_back = 0;
   std::uint64_t anti_messages = 0;
+  std::uint64_t faults_contained = 0;
   std::uint64_t sent = 0;
   std::uint64_t sent_away = 0;
   std::uint64_t final_time = 0;  // as bits
@@ -135,17 +137,16 @@ class Scheduler {
   const HeldRows& rows() const { return rows_; }
 
  private:
-  /// Waiting for GVT costs about as much as this many anti-messages.
-  static constexpr std::uint32_t wide_fan_out = 64;
-
   static void run_observed(Frame& frame, const Event& event);
   bool is_safe(const Event& event, const Allowance& allowance) const;
-  bool may_speculate(const Event& event, const Allowance& allowance);
+  std::size_t run_batch(const Allowance& allowance);
+  bool may_record(const Event& event, bool safe, const Allowance& allowance);
   std::size_t handler_index(const LpHeader& lp, const Event& event) const { return lp.type * kinds_ + event.kind(); }
   template <bool Recorded>
-  void execute(LpHeader& lp, const Event& event);
+  void execute(LpHeader& lp, const Event& event, bool safe);
   void skip(LpHeader& lp, const Event& event, bool recorded);
-  void fail(const LpHeader& lp, const Event& event);
+  void fail(const LpHeader& lp, const Event& event, std::string_view cause);
+  void recover(const Fault& fault);
   void add_halt(Halt halt);
   void apply_effects(LpHeader& lp, const Event& event, Record* record);
   void route(Event& event);
@@ -175,8 +176,8 @@ class Scheduler {
   const Handler* handlers_in_use_;
   Observer* observer_ = nullptr;
   std::size_t kinds_;
-  std::vector<std::uint32_t> fan_out_debts_;  // by handler: how many of its next events wait until they are safe
-  bool has_fan_out_debts_ = false;
+  Caution caution_;
+  Tripwire tripwire_;
   Shelter shelter_;
   std::size_t records_left_ = 0;
   std::uint64_t speculated_ = 0;

@@ -1,5 +1,7 @@
 #include "warpline/detail/frame.hpp"
 
+#include "lp/faults/tripwire.hpp"
+
 namespace warpline::detail {
 
 Frame::Frame(const ModelTypes& model_types, const RunConstants& run_constants)
@@ -12,6 +14,7 @@ Frame::Frame(const ModelTypes& model_types, const RunConstants& run_constants)
 }
 
 void Frame::grow_sent() {
+  const Tripwire::Shield shield;
   const std::size_t used = sent_storage.size();
   sent_storage.resize(2 * used + 8);
   sent_end = sent_storage.data() + used;
@@ -23,6 +26,14 @@ void Frame::discard_effects() {
   clear_sent();
   rows.clear();
   effects &= traced;
+}
+
+void Frame::abandon_effects() {
+  discard_effects();
+  // A flood of them must not keep its memory.
+  rows = Bytes();
+  sent_storage = std::vector<Event>();
+  grow_sent();
 }
 
 void Frame::check_send(LpId target, Time delay) const {
@@ -62,6 +73,7 @@ RandomState& Frame::stream(std::size_t purpose) const {
 }
 
 void Frame::add_row(const std::type_info& type, const void* row) {
+  const Tripwire::Shield shield;
   std::uint32_t number = 0;
   for (const TableSchema& table : model.tables) {
     if (*table.row_type == type) {
@@ -82,6 +94,7 @@ void Frame::add_row(const std::type_info& type, const void* row) {
 }
 
 void Frame::add_log_line(std::string_view line) {
+  const Tripwire::Shield shield;
   append_value(rows, log_table);
   append_sized(rows, [&] { append_text(rows, line); });
   effects |= wrote_rows;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <memory>
 
+#include "lp/faults/tripwire.hpp"
+
 namespace warpline::detail {
 namespace {
 
@@ -26,6 +28,7 @@ void* Payloads::allocate(std::size_t kind) {
 }
 
 void Payloads::attach(Event& event, void* object) {
+  const Tripwire::Shield shield;
   const EventType& type = types_[event.kind()];
   Pool& pool = pools_[event.kind()];
   if (!type.trivial && pool.attached++ % events_per_size_sample == 0) {

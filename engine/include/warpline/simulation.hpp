@@ -72,6 +72,7 @@ struct Result {
   std::uint64_t placements = 1;  // by moving LPs, or by starting again
   std::string advice;            // on the number of ranks, where there is any
   std::optional<Parallelism> parallelism;
+  std::uint64_t faults_contained = 0;  // crashes and endless loops of speculative events
 
   /// The share of the events run that committed.
   double efficiency() const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <span>
 #include <vector>
 
@@ -49,12 +50,15 @@ struct Frame {
     auto* pairs = reinterpret_cast<Pair*>(sent_end);
     pairs[0] = Pair{envelope.time_word, envelope.tie_word};
     pairs[1] = Pair{envelope.tag, envelope.target | std::uint64_t{envelope.serial} << 32};
+    std::atomic_signal_fence(std::memory_order_seq_cst);  // a handler may be left at any instruction
     return *sent_end++;
   }
   std::span<Event> sent() { return {sent_storage.data(), sent_end}; }
   void clear_sent() { sent_end = sent_storage.data(); }
   /// Forgets all that the handler did outside its LP.
   void discard_effects();
+  /// The same for a handler that was left in the middle.
+  void abandon_effects();
 
   /// The full check of a send that the quick one did not pass.
   void check_send(LpId target, Time delay) const;

@@ -123,6 +123,7 @@ void describe_copying(LpType& type) {
       new (lp.tail()) Whole{};
     }
   };
+  type.renew = [](void* state) { new (state) Whole{}; };
   type.streams = [](void* state) { return static_cast<Whole*>(state)->streams(); };
   type.clone = [](const void* state) -> void* { return new Whole(*static_cast<const Whole*>(state)); };
   type.assign = [](void* state, const void* from) { *static_cast<Whole*>(state) = *static_cast<const Whole*>(from); };

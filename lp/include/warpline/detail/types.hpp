@@ -47,6 +47,7 @@ struct LpType {
   bool boxed;                     // large or non-trivial, so kept apart from its header and saved periodically
   std::vector<Handler> handlers;  // by event kind; null where the type has none
   void (*construct)(LpHeader& lp);
+  void (*renew)(void* state);  // makes it blank, and runs no destructor
   void (*init)(Frame& frame);
   void (*finish)(const void* state, Report& report, StopReason why);  // may be null
   std::span<RandomState> (*streams)(void* state);                     // those after the first
