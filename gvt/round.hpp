@@ -19,6 +19,7 @@ struct Round {
     waypoint = 64,     // rest, to copy the ranks in memory
     merge_rows = 128,  // rest, to merge the rows that the ranks have gathered
     balance = 256,     // rest, to look at the load
+    runaway = 512,     // rest, to look at a time that has very many zero-delay events
   };
   static constexpr std::uint32_t news = unhindered | pressing | purge;  // the other flags are requests
 

@@ -48,6 +48,9 @@ std::uint64_t pack_leavers(Rank& rank, const Partition& partition, Cluster::Mail
     const int owner = partition.owner(static_cast<std::uint32_t>(scheduler.share().id_at(event.target)));
     if (owner != rank.number()) pack_event(scheduler, event, events[owner]);
   });
+  pack_offspring(scheduler, [&](std::uint32_t home) {
+    return partition.owner(home) != rank.number() ? &events[partition.owner(home)] : nullptr;
+  });
   for (const auto& entry : states) {
     Bytes& letter = mail[entry.first];
     for (const Bytes* part : {&entry.second, &std::as_const(events[entry.first])}) {

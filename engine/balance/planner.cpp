@@ -34,7 +34,7 @@ Placement Planner::stripes(int ranks, std::size_t stripes_per_rank) const {
 
 /// Each way is fitted to the earlier samples and judged on the later ones, so neither noise nor a load that moves on
 /// passes for a gain.
-std::optional<Proposal> Planner::improve(const Placement& current, bool is_final) {
+std::optional<Proposal> Planner::improve(const Placement& current, bool must_last) {
   if (samples_.size() < least_samples || current.ranks == 1) return std::nullopt;
   const Workload whole(samples_, grain_);
   if (whole.duration(current) * (1 - 2 * least_gain) < whole.least_duration(current.ranks)) return std::nullopt;
@@ -59,7 +59,7 @@ std::optional<Proposal> Planner::improve(const Placement& current, bool is_final
     const double gain = gain_of(placement);
     if (gain > striped.gain + 0.015) striped = {std::move(placement), gain};
   }
-  if (striped.gain > std::max(least_gain, of_diffusion + (is_final ? -0.03 : 0.03))) return striped;
+  if (striped.gain > std::max(least_gain, of_diffusion + (must_last ? -0.03 : 0.03))) return striped;
   if (of_diffusion > least_gain) return Proposal{diffuse(current, whole, curve_), of_diffusion};
   return std::nullopt;
 }

@@ -20,8 +20,8 @@ class Planner {
   Planner(unsigned grain, std::function<Curve()> make_curve) : grain_(grain), make_curve_(std::move(make_curve)) {}
 
   void add(std::span<const WorkSample> samples);
-  /// Nothing where the samples are too few, or show no clear gain. `is_final` asks for a placement that will last.
-  std::optional<Proposal> improve(const Placement& current, bool is_final);
+  /// Nothing where the samples are too few, or show no clear gain. `must_last` favours one that suits other loads too.
+  std::optional<Proposal> improve(const Placement& current, bool must_last);
 
  private:
   Placement stripes(int ranks, std::size_t stripes_per_rank) const;

@@ -104,7 +104,7 @@ bool Policy::rebalance(const Spell& spell) {
     return false;
   }
   const auto start = std::chrono::steady_clock::now();
-  std::optional<Proposal> proposal = planner_.improve(placement_, !means_.moves_states);
+  std::optional<Proposal> proposal = planner_.improve(placement_, must_last());
   const std::chrono::duration<double> planning = std::chrono::steady_clock::now() - start;
   bool pays = false;
   if (proposal) {
@@ -121,6 +121,7 @@ bool Policy::rebalance(const Spell& spell) {
   }
   plan_pause_ = pays ? 10 : std::clamp(3 * plan_pause_, 30.0, 400.0);
   next_plan_at_ = spell.elapsed + plan_pause_ * planning.count();
+  has_rebalanced_ |= pays;
   rebalances_in_a_row_ = pays ? rebalances_in_a_row_ + 1 : 0;
   if (pays) begin_trial(std::move(proposal->placement), 0.75, spell);
   return pays;
@@ -142,7 +143,7 @@ Placement Policy::placement_on(int ranks) {
   Placement placement = placement_.ranks == all_ranks_ ? placement_ : spread_;
   placement.ranks = ranks;
   for (int& owner : placement.owners) owner = static_cast<int>(std::int64_t{owner} * ranks / all_ranks_);
-  std::optional<Proposal> proposal = planner_.improve(placement, !means_.moves_states);
+  std::optional<Proposal> proposal = planner_.improve(placement, must_last());
   return proposal ? std::move(proposal->placement) : placement;
 }
 

@@ -49,6 +49,8 @@ class Policy {
     double needed_ratio;
   };
 
+  /// A load that has undone one placement will undo the next.
+  bool must_last() const { return !means_.moves_states || has_rebalanced_; }
   bool judge_trial(const Spell& spell);
   bool rebalance(const Spell& spell);
   bool try_other_rank_count(const Spell& spell);
@@ -77,6 +79,7 @@ class Policy {
   double next_plan_at_ = 0;
   double plan_pause_ = 0;
   double patience_ = 0;  // the next trial waits for this many times its cost
+  bool has_rebalanced_ = false;
   bool wished_to_move_ = false;
 };
 

@@ -3,6 +3,7 @@
 #include <cstring>
 #include <memory>
 
+#include "lp/execution/offspring.hpp"
 #include "warpline/report.hpp"
 
 namespace warpline::detail {
@@ -56,21 +57,27 @@ Checker::Outcome Checker::observe(LpHeader& lp) {
   Outcome outcome;
   const LpType& type = frame_.model.lp_types[lp.type];
   void* state = type.state_of(lp);
-  type.encode(state, outcome.state);
+  type.encode_comparably(state, outcome.state);
   append_value(outcome.state, lp.random);
   for (const RandomState& stream : type.streams(state)) append_value(outcome.state, stream);
 
   for (const Event& event : frame_.sent()) {
     append_value(outcome.effects, static_cast<const Envelope&>(event));
-    if (event.is(Envelope::plain)) frame_.payloads.encode(event, outcome.effects);
+    if (!event.is(Envelope::plain)) continue;
+    Event copy = event;  // encoding clears the padding
+    const void* payload = copy.is(Envelope::boxed) ? copy.box().object : copy.payload.data();
+    frame_.model.event_types[event.kind()].encode_comparably(payload, outcome.effects);
+  }
+  for (const CreatedLp& newborn : frame_.offspring->newborn()) {
+    newborn.type().encode_comparably(newborn.type().state_of(newborn.header()), outcome.effects);
   }
   append_bytes(outcome.effects, frame_.rows.data(), frame_.rows.size());
-  append_value(outcome.effects, frame_.effects);
+  append_value(outcome.effects, frame_.effects & ~Frame::concerns_offspring);
 
   // The report shows the fields that serialize() leaves out.
   Report::Cells cells;
   Metrics metrics;
-  Report report(lp.id, frame_.constants.warmup, frame_.now.time(), frame_.data, cells, metrics);
+  Report report(lp.id, frame_.constants.warmup, frame_.now.time(), frame_.data, cells, metrics, frame_.model.data_type);
   try {
     if (type.finish != nullptr) type.finish(state, report, StopReason::interrupted);
   } catch (...) {
@@ -89,9 +96,50 @@ Checker::Outcome Checker::try_event(const Event& event) {
   return observe(lp);
 }
 
+/// A cycle must soon reach its limit, so of a very long chain only a sample is checked.
+bool Checker::skips(const Event& event) {
+  if (std::exchange(time_word_, event.time_word) != event.time_word) zero_delay_events_ = 0;
+  const bool is_deep = event.key().depth() > 2 && event.key().depth() != Key::last_depth;
+  return is_deep && ++zero_delay_events_ > 2000 && zero_delay_events_ % 1021 != 0;
+}
+
+void Checker::check_pointers(const Event& event, const std::function<void()>& roll_back) {
+  LpHeader& lp = *frame_.lp;
+  const LpType& type = frame_.model.lp_types[lp.type];
+  void* state = type.state_of(lp);
+  const auto check = [&](Bytes& bytes, const std::string& holder, const auto& work) {
+    if (!pointers_.bend(bytes)) return;
+    const bool trips = pointers_.trips(event, work);
+    frame_.abandon_effects();
+    type.renew(state);
+    roll_back();
+    if (!trips) return;
+    throw ModelError("--check: ", holder,
+                     " holds a pointer, which means nothing on another rank or after a checkpoint; ",
+                     "keep an index, and look it up in ctx.data()");
+  };
+
+  roll_back();
+  Bytes bytes;
+  type.encode(state, bytes);
+  check(bytes, "the state of " + type.name, [&] {
+    type.decode(bytes, state);
+    try_event(event);
+  });
+  bytes.clear();
+  frame_.payloads.encode(event, bytes);
+  check(bytes, "the event", [&] {
+    Event bent = event;
+    frame_.payloads.decode(bytes, bent);
+    try_event(bent);
+    frame_.payloads.release(bent);
+  });
+}
+
 void Checker::check_event(const Event& event) {
   LpHeader& lp = *frame_.lp;
   const LpType& type = frame_.model.lp_types[lp.type];
+  if (skips(event)) return type.handlers[event.kind()](frame_, event);
   void* state = type.state_of(lp);
   const LpHeader header = lp;
   const std::unique_ptr<void, void (*)(void*)> before(type.clone(state), type.destroy);
@@ -127,6 +175,8 @@ void Checker::check_event(const Event& event) {
                      "; the serialize() of ", frame_.model.event_types[event.kind()].name, " is incomplete");
   }
 
+  check_pointers(event, roll_back);
+
   roll_back();
   Bytes bytes;
   type.encode(state, bytes);
@@ -138,7 +188,7 @@ void Checker::check_event(const Event& event) {
   }
   if (what != nullptr) {
     throw ModelError("--check: after the LP went through serialization, the event gave ", what, "; the serialize() of ",
-                     type.name, " is incomplete");
+                     type.name, " is incomplete, or the model depends on the order of an unordered container");
   }
   type.assign(state, after.get());  // goes on with the fields that serialize() leaves out, to catch them later
 }

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "engine/check/global_watch.hpp"
+#include "engine/check/pointer_probe.hpp"
 #include "lp/execution/store.hpp"
 
 namespace warpline::detail {
@@ -31,12 +33,17 @@ class Checker {
   };
 
   void check_event(const Event& event);
+  bool skips(const Event& event);
+  void check_pointers(const Event& event, const std::function<void()>& roll_back);
   Outcome observe(LpHeader& lp);
   Outcome try_event(const Event& event);
 
   Frame& frame_;
   LpStore scratch_lp_;
   GlobalWatch globals_;
+  PointerProbe pointers_;
+  std::uint64_t time_word_ = 0;
+  std::uint64_t zero_delay_events_ = 0;  // at that time
 };
 
 }  // namespace warpline::detail

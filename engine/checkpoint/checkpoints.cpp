@@ -74,6 +74,8 @@ void Checkpoints::restore(Scheduler& scheduler) const {
   if (has_same_streams(origin.manifest.facts, options_)) return;
   const LpStore& lps = scheduler.lps();
   for (std::size_t index = 0; index < lps.size(); ++index) lps.seed(lps[index], options_.seed, options_.replication);
+  for (const auto& [id, lp] : scheduler.offspring().roster().living)
+    lps.seed(lp.header(), options_.seed, options_.replication);
 }
 
 void Checkpoints::take_over(Output& output) {

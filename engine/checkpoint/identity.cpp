@@ -44,6 +44,7 @@ Facts shaping_parameters(const Options& options) {
 Facts model_facts(const ModelBase& model, const Options& options, Layout::Versions& versions) {
   const ModelTypes& types = model.types();
   Facts facts{{"name", options.model_name}, {"LP count", concat(model.lp_count())}};
+  if (types.may_create) facts["creators"] = concat(types.creator_count(), " from ", types.first_creator);
   const auto add_layouts = [&](const char* what, const auto& list) {
     for (std::size_t number = 0; number < list.size(); ++number) {
       facts[concat(what, ' ', number)] = list[number].name;
@@ -55,8 +56,8 @@ Facts model_facts(const ModelBase& model, const Options& options, Layout::Versio
   for (const TableSchema& table : types.tables) {
     std::string& columns = facts["table " + table.name];
     for (const Column& column : table.columns) {
-      columns += concat(column.name, ':', static_cast<int>(column.type), ':',
-                        column.type == CellType::text ? 0 : column.width, ' ');
+      columns += concat(column.name, ':', static_cast<int>(column.is_enum ? CellType::unsigned_integer : column.type),
+                        ':', column.type == CellType::text ? 0 : column.width, ' ');
       for (const std::string& label : column.labels) columns += label + '|';
     }
   }
@@ -65,6 +66,7 @@ Facts model_facts(const ModelBase& model, const Options& options, Layout::Versio
 
 const char* advice_on_layout(std::string_view before, std::string_view now) {
   if (now.find(Layout::older_version) != std::string_view::npos) return "; a newer build of the model wrote it";
+  if (now.find(Layout::other_order) != std::string_view::npos) return "; put the fields back in their order";
   if (before.starts_with("plain")) return "; only a type that had a serialize() when it was stored can change";
   return "; raise the type's BOOST_CLASS_VERSION, and let serialize() read a new field only from that version on";
 }

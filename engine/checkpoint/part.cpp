@@ -12,8 +12,11 @@ StoredFile write_part(const std::filesystem::path& path, Scheduler& scheduler) {
   append_value(file.buffer(), std::uint64_t{lps.size()});
   for (std::size_t index = 0; index < lps.size(); ++index) pack_lp(lps, lps[index], file.buffer());
   scheduler.pending().for_each([&](const Event& event) { pack_event(scheduler, event, file.buffer()); });
+  pack_offspring(scheduler, [&](std::uint32_t /*home*/) { return &file.buffer(); });
+  const bool has_departed = !scheduler.offspring().roster().of_departed.empty();
+  if (has_departed) pack_departed(scheduler, file.buffer());
   StoredFile part = file.finish();
-  if (share.size() > 0) part.low = share.id_at(0);
+  if (share.size() > 0 && !has_departed) part.low = share.id_at(0);
   if (share.size() > 0) part.high = share.id_at(share.size() - 1);
   return part;
 }

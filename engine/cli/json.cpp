@@ -44,6 +44,12 @@ JsonObject& JsonObject::add(std::string_view key, const std::vector<std::uint64_
   return add_member(key, concat("[", elements, "]"));
 }
 
+JsonObject& JsonObject::add(std::string_view key, const std::vector<std::string>& texts) {
+  std::string elements;
+  for (const std::string& text : texts) elements += concat(elements.empty() ? "" : ", ", json_string(text));
+  return add_member(key, concat("[", elements, "]"));
+}
+
 JsonObject& JsonObject::add(std::string_view key, const JsonObject& object) { return add_member(key, object.text()); }
 
 std::string JsonObject::text() const { return concat("{", members_, "}"); }

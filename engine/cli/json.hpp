@@ -14,6 +14,7 @@ class JsonObject {
   JsonObject& add(std::string_view key, double number);
   JsonObject& add(std::string_view key, std::uint64_t count);
   JsonObject& add(std::string_view key, const std::vector<std::uint64_t>& counts);
+  JsonObject& add(std::string_view key, const std::vector<std::string>& texts);
   JsonObject& add(std::string_view key, const JsonObject& object);
 
   std::string text() const;

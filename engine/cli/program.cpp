@@ -42,7 +42,12 @@ struct Program::State {
     if (is_root) console.print_line(concat(binary, ": ", text));
   }
 
-  void warn(std::string_view text) { tell(concat("warning: ", text)); }
+  void print_warning(std::string_view text) { tell(concat("warning: ", text)); }
+
+  void warn(std::string_view text) {
+    options.warnings.emplace_back(text);
+    print_warning(text);
+  }
 
   /// Returns the text for --help or --version, if that is all that was asked for.
   std::string parse(const std::vector<std::string>& arguments) {
@@ -71,7 +76,7 @@ struct Program::State {
   /// Leaves alone the hooks that the model has set itself.
   void connect_hooks() {
     options.interrupted = [own = options.interrupted] { return detail::stop_requested() || (own && own()); };
-    if (!options.on_warning) options.on_warning = [this](std::string_view text) { warn(text); };
+    if (!options.on_warning) options.on_warning = [this](std::string_view text) { print_warning(text); };
     if (engine_flags.quiet) return;
     if (!options.on_log) options.on_log = [this](std::string_view line) { console.print_line(line); };
     if (options.on_progress) return;

@@ -67,9 +67,11 @@ void add_parallelism_keys(const Parallelism& parallelism, JsonObject& summary) {
 
 Rows run_rows(const Result& result, const Options& options) {
   Rows rows;
+  for (const std::string& warning : result.warnings) rows.emplace_back("warning", warning);
   rows.emplace_back("outcome", concat(ending(result.stop_reason), "; last event at ", rounded_text(result.final_time)));
   rows.emplace_back("events", concat(grouped_text(result.events_committed), " in ", duration_text(result.run_seconds),
                                      ", ", compact_text(result.events_per_second()), " per second"));
+  if (result.lps_created > 0) rows.emplace_back("created", counted(result.lps_created, "LP"));
   if (result.sync == Sync::optimistic) {
     rows.emplace_back("rolled back", concat(counted(result.events_rolled_back, "event"), ", ",
                                             counted(result.anti_messages, "anti-message"), "; efficiency ",
@@ -126,6 +128,7 @@ std::string json_summary(const Result& result, const Options& options) {
       .add("sync", to_text(result.sync))
       .add("partition", result.partition)
       .add("lps", static_cast<std::uint64_t>(result.lps))
+      .add("lps_created", result.lps_created)
       .add("stop_reason", to_text(result.stop_reason))
       .add("final_time", result.final_time)
       .add("events_committed", result.events_committed)
@@ -148,6 +151,7 @@ std::string json_summary(const Result& result, const Options& options) {
       .add("lps_moved", result.lps_moved)
       .add("placements", result.placements)
       .add("faults_contained", result.faults_contained)
+      .add("warnings", result.warnings)
       .add("advice", result.advice)
       .add("digest", result.digest_text())
       .add("metrics", metrics);

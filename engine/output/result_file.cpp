@@ -79,6 +79,7 @@ void ResultFile::describe_run(const Result& result, const std::optional<std::str
   set_attribute(root, "complete", std::int64_t{!error && result.stop_reason != StopReason::interrupted ? 1 : 0});
   set_attribute(root, "stop_reason", std::string(error ? "failed" : to_text(result.stop_reason)));
   set_attribute(root, "final_time", result.final_time);
+  set_attribute(root, "lps_created", result.lps_created);
   if (error) {
     set_attribute(root, "error", *error);
     return;
@@ -99,6 +100,9 @@ void ResultFile::describe_model(const Result& result) {
   for (const Parameter& parameter : options_.parameters) set_attribute(*parameters, parameter.name, parameter.value);
   const hdf5::Handle metrics = hdf5::group(file_.id(), "metrics");
   for (const auto& [name, value] : result.metrics) set_attribute(*metrics, name, value);
+  const hdf5::Handle warnings = hdf5::group(file_.id(), "warnings");
+  for (std::size_t index = 0; index < result.warnings.size(); ++index)
+    set_attribute(*warnings, concat(index), result.warnings[index]);
   hdf5::group(file_.id(), "tables");  // also where the model has none
 }
 

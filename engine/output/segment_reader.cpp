@@ -12,7 +12,9 @@ void read_cells(hid_t dataset, const Column& column, hsize_t first, std::size_t 
   const auto [in_memory, in_file] = hdf5::select_rows(dataset, first, rows);
   std::vector<char*> texts(cells.width == 0 ? rows : 0);
   void* target = cells.width == 0 ? static_cast<void*>(texts.data()) : cells.numbers.data();
-  check(H5Dread(dataset, *hdf5::type_of(column), *in_memory, *in_file, H5P_DEFAULT, target));
+  // Older checkpoints hold every enum as unsigned, with the right bits.
+  const Handle type = column.is_enum ? Handle(H5Dget_type(dataset)) : hdf5::type_of(column);
+  check(H5Dread(dataset, *type, *in_memory, *in_file, H5P_DEFAULT, target));
   for (std::size_t row = 0; row < texts.size(); ++row) {
     cells.texts[row] = texts[row] != nullptr ? texts[row] : "";
     H5free_memory(texts[row]);

@@ -36,7 +36,8 @@ double CriticalPath::believed_seconds(double seconds, const LpHeader& lp, const 
 }
 
 void CriticalPath::run(Handler handler, Frame& frame, const Event& event) {
-  const std::uint32_t lp = frame.lp->id;
+  const auto home_of = [&](LpId id) { return static_cast<std::uint32_t>(frame.model.home_of(id)); };
+  const std::uint32_t lp = home_of(frame.lp->id);
   const double seconds =
       believed_seconds(stopwatch_.time(handler, frame, event) + seconds_of_an_event, *frame.lp, event);
   ++events_;
@@ -54,19 +55,19 @@ void CriticalPath::run(Handler handler, Frame& frame, const Event& event) {
     Machine& machine = machines_[index];
     const int rank = machine.partition.owner(lp);
     double& clock = machine.clocks[static_cast<std::size_t>(rank)];
-    if (found && machine.partition.owner(static_cast<std::uint32_t>(sender)) != rank) {
+    if (found && machine.partition.owner(home_of(sender)) != rank) {
       clock = std::max(clock, origin.sent_at[index] + plan_.options.network_latency) + seconds_of_a_crossing;
     }
     clock += seconds + seconds_of_a_record;
     for (const Event& sent : frame.sent())
-      clock += machine.partition.owner(sent.target) != rank ? seconds_of_a_crossing : 0;
+      clock += machine.partition.owner(home_of(sent.target)) != rank ? seconds_of_a_crossing : 0;
     origin.sent_at[index] = clock;
   }
   for (const Event& sent : frame.sent()) {
     if (sent.is(Envelope::withdrawal)) {
-      origins_.erase({lp, sent.key().sequence});
+      origins_.erase({frame.lp->id, sent.key().sequence});
     } else if (sent.time() <= plan_.options.end) {
-      origins_.emplace(Name(lp, sent.key().sequence), origin);
+      origins_.emplace(Name(frame.lp->id, sent.key().sequence), origin);
     }
   }
 }

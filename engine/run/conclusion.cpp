@@ -1,6 +1,7 @@
 #include "engine/run/conclusion.hpp"
 
 #include "engine/cluster/agreement.hpp"
+#include "engine/run/cycles.hpp"
 #include "engine/run/plan.hpp"
 #include "engine/run/reports.hpp"
 #include "engine/text/readable.hpp"
@@ -23,17 +24,27 @@ TableSchema engine_table() {
   return table;
 }
 
+struct ModelWarnings {
+  std::set<std::string> texts;
+
+  void merge(const ModelWarnings& other) {
+    texts.insert(other.texts.begin(), other.texts.end());
+    while (texts.size() > most_model_warnings) texts.erase(std::prev(texts.end()));
+  }
+};
+
 class Conclusion {
  public:
   Conclusion(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, Output& output, Result& result)
       : cluster_(cluster),
+        plan_(plan),
         model_(plan.model),
         options_(plan.options),
         ranks_(ranks),
         output_(output),
         result_(result) {}
 
-  void draw(const Totals& totals) {
+  void draw(const Totals& totals, std::optional<std::string> error) {
     const WallClock::time_point start = WallClock::now();
     if (options_.memory_limit != 0 && totals.committed_bytes > options_.memory_limit) {
       warn(cluster_, options_,
@@ -44,7 +55,8 @@ class Conclusion {
     result_.stop_reason = ending.reason;
 
     Reports reports(model_, ending);
-    const std::optional<std::string> error = rest().halt_is_failure ? failure_of_event() : gather_reports(reports);
+    if (!error) error = rest().halt_is_failure ? failure_of_event() : gather_reports(reports);
+    pass_on_warnings();
     write_closing_tables(error ? nullptr : &reports);
     output_.publish(result_, error);
     result_.output_seconds = largest_across(cluster_, seconds_since(start));
@@ -68,19 +80,31 @@ class Conclusion {
 
   std::string failure_of_event() {
     Failure failure;
+    bool ends_chain = false;
     for (const auto& rank : ranks_) {
       const Halt* halt = rank->scheduler().halt();
-      if (halt != nullptr && halt->key == rest().halt) failure = {Failure::Kind::model, 0, halt->failure.value_or("")};
+      if (halt == nullptr || halt->key != rest().halt) continue;
+      failure = {Failure::Kind::model, 0, halt->failure.value_or("")};
+      ends_chain = halt->ends_chain;
     }
     merge_across(cluster_, failure);
     result_.final_time = rest().halt.value_or(Key()).time();
-    return failure.message;
+    if (!largest_across(cluster_, ends_chain)) return failure.message;
+    return concat(failure.message, "; ", lps_in_chain(cluster_, plan_, ranks_, rest().halt.value_or(Key())));
+  }
+
+  void pass_on_warnings() {
+    ModelWarnings warnings;
+    for (const auto& rank : ranks_) warnings.merge({rank->warnings()});
+    merge_across(cluster_, warnings);
+    for (const std::string& text : warnings.texts) warn(cluster_, options_, text);
+    broadcast(cluster_, result_.warnings);
   }
 
   /// Returns the error of a `finish` that failed: the run's rows are still worth keeping.
   std::optional<std::string> gather_reports(Reports& reports) {
     try {
-      on_every_rank(cluster_, ranks_, [&](Rank& rank) { reports.gather(rank.scheduler().lps()); });
+      on_every_rank(cluster_, ranks_, [&](Rank& rank) { reports.gather(rank.scheduler()); });
       merge_across(cluster_, reports.findings());
       result_.metrics = reports.findings().metric_values();
       return std::nullopt;
@@ -107,6 +131,7 @@ class Conclusion {
   }
 
   Cluster& cluster_;
+  const RankPlan& plan_;
   const ModelBase& model_;
   const Options& options_;
   HostedRanks ranks_;
@@ -116,9 +141,9 @@ class Conclusion {
 
 }  // namespace
 
-void conclude(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, const Totals& totals, Output& output,
-              Result& result) {
-  Conclusion(cluster, plan, ranks, output, result).draw(totals);
+void conclude(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, const Totals& totals,
+              std::optional<std::string> error, Output& output, Result& result) {
+  Conclusion(cluster, plan, ranks, output, result).draw(totals, std::move(error));
 }
 
 }  // namespace warpline::detail

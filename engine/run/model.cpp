@@ -23,6 +23,14 @@ detail::TableSchema& ModelBase::add_table(std::string name, const std::type_info
   return types_.tables.emplace_back(detail::TableSchema{std::move(name), {}, &row_type});
 }
 
+void ModelBase::limit_creators(LpId first, LpId count) {
+  if (count == 0 || first >= lp_count() || count > lp_count() - first) {
+    throw ModelError("limit_creators needs at least one LP, and only those that have been added");
+  }
+  types_.first_creator = first;
+  types_.limited_creators = count;
+}
+
 void ModelBase::name_lps(std::vector<std::string> names) {
   ids_.clear();
   for (const std::string& name : names) {
@@ -41,6 +49,7 @@ std::optional<LpId> ModelBase::find_lp(std::string_view name_or_index) const {
 }
 
 std::string ModelBase::describe_lp(LpId lp) const {
+  if (types_.is_created(lp)) return concat("LP ", lp, " (created at ", describe_lp(types_.home_of(lp)), ")");
   return concat("LP ", lp, " (", lp < names_.size() ? names_[lp] : types_.lp_types[types_.type_of(lp)].name, ")");
 }
 

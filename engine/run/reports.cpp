@@ -7,9 +7,9 @@ namespace warpline::detail {
 void Findings::merge(const Findings& other) {
   columns.insert(other.columns.begin(), other.columns.end());
   for (const auto& [name, metric] : other.metrics) {
-    Metric& own = metrics.try_emplace(name, Metric{metric.kind, {}, {}}).first->second;
-    own.merge(metric);
-    if (own.kind != metric.kind) clash = name;
+    const auto [own, is_new] = metrics.try_emplace(name, metric);
+    if (!is_new) own->second.merge(metric);
+    if (!own->second.is_like(metric)) clash = name;
   }
   if (!other.clash.empty()) clash = other.clash;
 }
@@ -32,7 +32,8 @@ void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
   if (type.finish == nullptr) return;
   const Rules& rules = lps.rules_of(lp);
   const Time own_end = lp.status == LpStatus::stopped ? lp.stop_time() : rules.end;
-  Report report(lp.id, ending_.warmup, std::min(own_end, ending_.time), model_.types().data.get(), cells_, metrics);
+  Report report(lp.id, ending_.warmup, std::min(own_end, ending_.time), model_.types().data.get(), cells_, metrics,
+                model_.types().data_type);
   try {
     type.finish(type.state_of(lp), report, reason_of(lp, rules));
     for (const auto& [name, value] : cells_) {
@@ -46,8 +47,17 @@ void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
   }
 }
 
-void Reports::gather(const LpStore& lps) {
+void Reports::gather(Scheduler& scheduler) {
+  const LpStore& lps = scheduler.lps();
   for (std::size_t index = 0; index < lps.size(); ++index) finish(lps, lps[index], findings_.metrics);
+  Offspring& offspring = scheduler.offspring();
+  for (const auto& [id, lp] : offspring.roster().living) {
+    const Rules& rules =
+        lps.rules_of(lps[scheduler.share().index_of(static_cast<std::uint32_t>(model_.types().home_of(id)))]);
+    offspring.finish(lp, ending_.warmup, std::min(rules.end, ending_.time), reason_of(lp.header(), rules),
+                     findings_.metrics);
+  }
+  findings_.merge({offspring.roster().of_departed, {}, {}});
 }
 
 TableSchema Reports::lps_table() const {

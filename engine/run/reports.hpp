@@ -3,7 +3,7 @@
 #include <set>
 
 #include "engine/output/row_sink.hpp"
-#include "lp/execution/store.hpp"
+#include "engine/scheduler/scheduler.hpp"
 #include "warpline/model.hpp"
 
 namespace warpline::detail {
@@ -37,7 +37,7 @@ class Reports {
  public:
   Reports(const ModelBase& model, const Ending& ending) : model_(model), ending_(ending) {}
 
-  void gather(const LpStore& lps);
+  void gather(Scheduler& scheduler);
   Findings& findings() { return findings_; }
   /// Call these once `findings` holds all ranks'.
   TableSchema lps_table() const;

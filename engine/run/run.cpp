@@ -9,6 +9,7 @@
 #include "engine/parallelism/critical_path.hpp"
 #include "engine/run/borders.hpp"
 #include "engine/run/conclusion.hpp"
+#include "engine/run/cycles.hpp"
 #include "engine/run/injection.hpp"
 #include "engine/run/links.hpp"
 #include "engine/run/plan.hpp"
@@ -25,12 +26,12 @@ class Run {
   Run(Cluster& cluster, const ModelBase& model, const Options& options)
       : cluster_(cluster),
         model_(model),
-        options_(options),
+        options_(keeping_warnings(options)),
         budget_(measure_budget(cluster)),
-        checkpoints_(cluster, model, options),
+        checkpoints_(cluster, model, options_),
         before_(checkpoints_.standing()),
-        plan_(make_plan(cluster, model, options, budget_, before_)),
-        output_(cluster, model, options, checkpoints_.continuity()),
+        plan_(make_plan(cluster, model, options_, budget_, before_)),
+        output_(cluster, model, options_, checkpoints_.continuity()),
         waypoints_(cluster, plan_) {
     result_.lps = model.lp_count();
     result_.ranks = plan_.ranks;
@@ -56,11 +57,21 @@ class Run {
     if (balancer_) result_.advice = balancer_->advice();
     if (options_.parallelism)
       broadcast(cluster_, result_.parallelism.emplace(critical_path_ ? critical_path_->findings() : Parallelism()));
-    conclude(cluster_, plan_, ranks_, totals, output_, result_);
+    conclude(cluster_, plan_, ranks_, totals, runaway_error_, output_, result_);
     return std::move(result_);
   }
 
  private:
+  Options keeping_warnings(Options options) {
+    result_.warnings = options.warnings;
+    options.on_warning = [this, tell = options.on_warning](std::string_view text) {
+      if (std::ranges::find(result_.warnings, text) != result_.warnings.end()) return;
+      result_.warnings.emplace_back(text);
+      if (tell) tell(text);
+    };
+    return options;
+  }
+
   void connect_ranks() {
     transports_ = cluster_.connect(options_.memory_sharers);
     together(cluster_, [&] {
@@ -115,8 +126,9 @@ class Run {
     set_off_from(before_.cut);
     for (;;) {
       advance(limit);
-      if (rest().halt && !rest().halt_is_failure && plan_.keeps_waypoints) repeat_until(rest().halt->next());
-      const bool is_over = rest().halt || limit <= rest().cut || rests_for(Round::interrupt);
+      if (rest().halt && !rest().halt_is_failure && plan_.keeps_waypoints) repeat_through(*rest().halt);
+      if (rests_for(Round::runaway) && !rest().halt) runaway_error_ = judge_runaway(cluster_, plan_, ranks_);
+      const bool is_over = rest().halt || runaway_error_ || limit <= rest().cut || rests_for(Round::interrupt);
       if (is_over || rests_for(Round::checkpoint)) {
         result_.run_seconds = before_.run_seconds + largest_across(cluster_, seconds_since(start));
         Totals totals = close_epoch();
@@ -179,9 +191,10 @@ class Run {
     }
   }
 
-  void repeat_until(Key cut) {
-    waypoints_.go_back(ranks_, cut);
-    advance(cut);
+  void repeat_through(Key halt) {
+    waypoints_.go_back(ranks_, Key(rest().cut));
+    advance(halt.next());
+    if (!rest().halt && balancer_) balancer_->watch(halt.time());
   }
 
   Totals close_epoch() {
@@ -189,7 +202,7 @@ class Run {
     Totals totals = sum_up();
     totals.copy_into(result_);
     result_.rows_written = before_.rows + output_.event_rows();
-    if (!rest().halt && !options_.checkpoint.empty()) save_checkpoint(epoch);
+    if (!rest().halt && !runaway_error_ && !options_.checkpoint.empty()) save_checkpoint(epoch);
     return totals;
   }
 
@@ -230,7 +243,8 @@ class Run {
 
   Cluster& cluster_;
   const ModelBase& model_;
-  const Options& options_;
+  Result result_;
+  Options options_;
   WallClock::time_point began_ = WallClock::now();
   MemoryBudget budget_;
   Checkpoints checkpoints_;
@@ -242,7 +256,7 @@ class Run {
   Waypoints waypoints_;
   std::optional<Balancer> balancer_;
   std::optional<CriticalPath> critical_path_;
-  Result result_;
+  std::optional<std::string> runaway_error_;
 };
 
 }  // namespace

@@ -10,6 +10,7 @@ Totals Totals::of(Rank& rank) {
   // A sum, so that it does not matter which rank holds an LP.
   for (std::size_t index = 0; index < lps.size(); ++index) totals.digest += scramble(lps[index].digest);
   totals.active_ranks = lps.size() > 0 ? 1 : 0;
+  for (const auto& [home, births] : scheduler.offspring().roster().births) totals.lps_created += births;
   totals.batches = rank.outbox().batches_sent();
   totals.rounds = rank.gvt().rounds();
   totals.peak_speculation_bytes = rank.peak_speculation_bytes();
@@ -29,6 +30,7 @@ void Totals::merge(const Totals& other) {
   counts.final_time = std::max(counts.final_time, other.counts.final_time);
   digest += other.digest;
   active_ranks += other.active_ranks;
+  lps_created += other.lps_created;
   batches += other.batches;
   rounds = std::max(rounds, other.rounds);
   peak_speculation_bytes = std::max(peak_speculation_bytes, other.peak_speculation_bytes);
@@ -45,6 +47,7 @@ void Totals::copy_into(Result& result) const {
   result.anti_messages = counts.anti_messages;
   result.active_ranks = active_ranks;
   result.faults_contained = counts.faults_contained;
+  result.lps_created = lps_created;
   result.gvt_rounds = rounds;
   result.events_sent = counts.sent;
   result.events_crossing_ranks = counts.sent_away;

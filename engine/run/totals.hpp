@@ -11,6 +11,7 @@ struct Totals {
   std::uint64_t digest = 0;
   std::uint64_t batches = 0;
   std::uint64_t rounds = 0;
+  std::uint64_t lps_created = 0;
   int active_ranks = 0;
   std::uint64_t peak_speculation_bytes = 0;
   std::uint64_t committed_bytes = 0;  // of states and pending events, on the fullest rank
@@ -23,8 +24,8 @@ struct Totals {
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& counts& digest& batches& rounds& active_ranks& peak_speculation_bytes& committed_bytes& earliest_live&
-        events_by_rank;
+    archive& counts& digest& batches& rounds& lps_created& active_ranks& peak_speculation_bytes& committed_bytes&
+        earliest_live& events_by_rank;
   }
 };
 

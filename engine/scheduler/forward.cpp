@@ -21,27 +21,14 @@ void Scheduler::route_sent() {
   frame_.clear_sent();
 }
 
+inline void Scheduler::note_unrecorded(const Event& event) {
+  ++counts_.committed;
+  counts_.final_time = std::max(counts_.final_time, event.time_word);
+  irreversible_ = event.key().next();
+}
+
 template <bool Recorded>
-inline void Scheduler::execute(LpHeader& lp, const Event& event, bool safe) {
-  const Rules& rules = lps_.rules_of(lp);
-  if (lp.status != LpStatus::running || event.time() > rules.end) [[unlikely]] {
-    skip(lp, event, Recorded);
-    if (lp.status == LpStatus::running) lp.status = LpStatus::ended;
-    return;
-  }
-
-  Record* record = nullptr;
-  const bool snapshots = Recorded && has_boxed_states_ && lps_.type_of(lp).boxed;
-  if constexpr (Recorded) {
-    record = &history_.push(event, lp);
-    if (snapshots) snapshots_.before_event(*record, lp);
-  } else {
-    lp.events_to_snapshot = 0;
-    ++counts_.committed;
-    counts_.final_time = std::max(counts_.final_time, event.time_word);
-    irreversible_ = event.key().next();
-  }
-
+inline void Scheduler::call_handler(LpHeader& lp, const Rules& rules, const Event& event, Record* record, bool safe) {
   lp.clock = event.time_word;
   lp.digest = absorb(lp.digest + event.time_word, (event.tie_word * golden_gamma) ^ event.tag);
   frame_.now = event.key();
@@ -51,14 +38,13 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event, bool safe) {
     tripwire_.enter(event, !safe);
     handlers_in_use_[handler_index(lp, event)](frame_, event);
     tripwire_.exit();
-    if (snapshots) snapshots_.after_event(lp);
+    if (Recorded && record->is(Record::boxed_state)) snapshots_.after_event(lp);
     if (frame_.effects != 0) [[unlikely]]
       apply_effects(lp, event, record);
   } catch (...) {
     tripwire_.exit();
-    fail(lp, event, current_cause());
+    fail(lp.id, event, current_cause());
   }
-  if constexpr (!Recorded) frame_.payloads.release(event);
 
   if (caution_.exists()) [[unlikely]]
     caution_.note_event(handler_index(lp, event));
@@ -73,14 +59,65 @@ inline void Scheduler::execute(LpHeader& lp, const Event& event, bool safe) {
   frame_.clear_sent();
 }
 
+template <bool Recorded>
+inline void Scheduler::execute(LpHeader& lp, const Event& event, bool safe) {
+  const Rules& rules = lps_.rules_of(lp);
+  if (lp.status != LpStatus::running || event.time() > rules.end) [[unlikely]] {
+    skip(lp, event, Recorded);
+    if (lp.status == LpStatus::running) lp.status = LpStatus::ended;
+    return;
+  }
+  if constexpr (Recorded) {
+    Record& record = history_.push(event, lp);
+    if (has_boxed_states_ && lps_.type_of(lp).boxed) snapshots_.before_event(record, lp);
+    call_handler<true>(lp, rules, event, &record, safe);
+  } else {
+    lp.events_to_snapshot = 0;
+    note_unrecorded(event);
+    call_handler<false>(lp, rules, event, nullptr, true);
+    frame_.payloads.release(event);
+  }
+}
+
+/// The home's chain of records and its digest stand for all that live there.
+void Scheduler::execute_created(LpHeader& home, const Event& event, bool recorded, bool safe) {
+  const LpId id = event.created_lp();
+  const Rules& rules = lps_.rules_of(home);
+  CreatedLp* created = offspring().find_running(id);
+  if (created == nullptr || event.time() > rules.end) {
+    if (!offspring().was_made(id))
+      fail(id, event, concat("no such LP has been created; it came from LP ", event.key().sender()));
+    return skip(home, event, recorded);
+  }
+  LpHeader& lp = created->header();
+  frame_.effects |= Frame::concerns_offspring;
+  created_event_ = event;
+  if (recorded) {
+    Record& record = history_.push(event, home);
+    history_.charge(record, created->type().size);
+    journal_.newest(history_).before = *created;
+    home.clock = event.time_word;
+    call_handler<true>(lp, rules, frame_.payloads.as_sent(event), &record, safe);
+    journal_.newest(history_).stopped = lp.status == LpStatus::stopped;
+  } else {
+    note_unrecorded(event);
+    call_handler<false>(lp, rules, frame_.payloads.as_sent(event), nullptr, true);
+    frame_.payloads.release(event);
+  }
+  home.digest = absorb(home.digest, lp.digest);
+  if (!recorded && lp.status == LpStatus::stopped) offspring().depart(id, frame_.constants.warmup);
+}
+
 inline bool Scheduler::is_safe(const Event& event, const Allowance& allowance) const {
   return event.key() < allowance.horizon || (shelter_.exists() && shelter_.covers(event, allowance.horizon.time()));
 }
 
 inline bool Scheduler::may_record(const Event& event, bool safe, const Allowance& allowance) {
   if (records_left_ == 0) return false;
-  if (caution_.exists() && !safe && event.is(Envelope::plain)) [[unlikely]] {
-    if (caution_.holds_back(handler_index(lps_[event.target], event))) return false;
+  if (caution_.exists() && (!safe || allowance.doubted_from <= event.key()) && event.is(Envelope::plain)) [[unlikely]] {
+    const CreatedLp* created = offspring().find_running(event.created_lp());
+    if (caution_.holds_back(handler_index(created != nullptr ? created->header() : lps_[event.target], event)))
+      return false;
   }
   // Snapshots and payloads can be large, so that a few records fill the memory.
   records_left_ = speculation_bytes() > allowance.bytes ? 0 : records_left_ - 1;
@@ -116,7 +153,9 @@ std::size_t Scheduler::run_batch(const Allowance& allowance) {
     LpHeader& lp = lps_[event.target];
     if (event.time_word <= lp.clock && history_.live() > 0) [[unlikely]]
       roll_back(event.target, event.key());  // a straggler, or a tie
-    if (recorded || (lp.events_to_snapshot != 0 && snapshots_.prefers_record(lp))) {
+    if (event.created_lp() != 0) [[unlikely]] {
+      execute_created(lp, event, recorded, safe);
+    } else if (recorded || (lp.events_to_snapshot != 0 && snapshots_.prefers_record(lp))) {
       execute<true>(lp, event, safe);
     } else {
       execute<false>(lp, event, true);
@@ -127,6 +166,7 @@ std::size_t Scheduler::run_batch(const Allowance& allowance) {
 
 std::size_t Scheduler::run(const Allowance& allowance) {
   const Key irreversible_before = irreversible_;
+  tripwire_.doubt_from(allowance.doubted_from);
   std::size_t taken = 1;
   if (!tripwire_.attempt([&] { taken = run_batch(allowance); })) recover(tripwire_.fault());
   if (tripwire_.has_grown_patient()) caution_.forgive_cuts();
@@ -152,6 +192,11 @@ void Scheduler::apply_effects(LpHeader& lp, const Event& event, Record* record) 
     frame_.rows.clear();
     if (record != nullptr) record->flags |= Record::wrote_rows;
   }
+  if ((frame_.effects & Frame::unrepeatable) && record != nullptr && record->is(Record::boxed_state)) {
+    Snapshots::end_chain(*record, lp);
+  }
+  if (frame_.effects & Frame::concerns_offspring) settle_offspring(record != nullptr);
+  if (frame_.effects & Frame::near_depth_limit) deep_events_[event.key()] = lp.id;
   if (frame_.effects & Frame::stopped_lp) lp.stop_at(event.time());
   if (frame_.effects & Frame::stopped_run) add_halt({event.key(), std::nullopt});
   frame_.effects &= Frame::traced;
@@ -180,6 +225,8 @@ void Scheduler::commit(const Key& gvt) {
       ++committed;
       final_time = std::max(final_time, record.event.time_word);
     }
+    if (record.is(Record::in_journal)) [[unlikely]]
+      journal_.commit(frame_.constants.warmup);
     if (record.is(Record::boxed_state)) [[unlikely]] {
       snapshots_.retire(record);
     } else {
@@ -188,6 +235,8 @@ void Scheduler::commit(const Key& gvt) {
   });
   counts_.committed += committed;
   counts_.final_time = final_time;
+  deep_events_.erase(deep_events_.begin(), deep_events_.lower_bound(Key::start_of(gvt.time())));
+  timers_.forget_if_larger_than((1 << 17) + pending_.size() + lps_.size());
 }
 
 }  // namespace warpline::detail

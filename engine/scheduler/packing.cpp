@@ -1,6 +1,36 @@
 #include "engine/scheduler/packing.hpp"
 
 namespace warpline::detail {
+namespace {
+
+/// The tags of envelopes that hold no event. An event's has `Envelope::plain` set.
+enum Enclosure : std::uint64_t { created_lp = 1, births = 2, departed = 3 };
+
+template <class Write>
+void enclose(Enclosure what, std::uint32_t home, Bytes& bytes, const Write& write) {
+  append_value(bytes, Envelope{0, 0, what, home, 0});
+  append_sized(bytes, write);
+}
+
+void unpack_enclosure(const Envelope& envelope, ByteView content, Scheduler& scheduler) {
+  Offspring::Roster& roster = scheduler.offspring().roster();
+  ByteReader reader(content);
+  if (envelope.tag == births) {
+    roster.births[envelope.target] = reader.value<std::uint32_t>();
+  } else if (envelope.tag == created_lp) {
+    const PackedLp packed(reader);
+    CreatedLp lp(scheduler.lps().model(), packed.type(), packed.id());
+    packed.unpack_into(scheduler.lps(), lp.header());
+    roster.living.emplace(packed.id(), std::move(lp));
+  } else {
+    Metrics metrics;
+    decode(content, metrics);
+    for (const auto& [name, metric] : metrics)
+      find_metric(roster.of_departed, name, metric.kind, metric.share).merge(metric);
+  }
+}
+
+}  // namespace
 
 static_assert(sizeof(PackedLp::Head) == 48 && sizeof(Envelope) == 32, "These are part of the checkpoint format.");
 
@@ -34,16 +64,36 @@ void PackedLp::unpack_into(const LpStore& lps, LpHeader& lp) const {
 }
 
 void pack_event(const Scheduler& scheduler, const Event& pending, Bytes& bytes) {
-  const auto target = static_cast<std::uint32_t>(scheduler.share().id_at(pending.target));
+  const auto home = static_cast<std::uint32_t>(scheduler.share().id_at(pending.target));
+  const std::uint32_t target = pending.created_lp() != 0 ? pending.created_lp() : home;
   append_value(bytes, Envelope::at(pending.key(), Envelope::plain | pending.kind(), target, 0));
   append_sized(bytes, [&] { scheduler.payloads().encode(pending, bytes); });
+}
+
+void pack_offspring(const Scheduler& scheduler, const std::function<Bytes*(std::uint32_t home)>& bytes_for) {
+  const Offspring::Roster& roster = scheduler.offspring().roster();
+  for (const auto& entry : roster.births) {
+    const auto home = static_cast<std::uint32_t>(entry.first);
+    if (Bytes* bytes = bytes_for(home)) enclose(births, home, *bytes, [&] { append_value(*bytes, entry.second); });
+  }
+  for (const auto& entry : roster.living) {
+    const auto home = static_cast<std::uint32_t>(scheduler.lps().model().home_of(entry.first));
+    if (Bytes* bytes = bytes_for(home))
+      enclose(created_lp, home, *bytes, [&] { pack_lp(scheduler.lps(), entry.second.header(), *bytes); });
+  }
+}
+
+void pack_departed(const Scheduler& scheduler, Bytes& bytes) {
+  enclose(departed, 0, bytes, [&] { encode(scheduler.offspring().roster().of_departed, bytes); });
 }
 
 void unpack_events(ByteReader reader, Scheduler& scheduler) {
   while (!reader.done()) {
     const auto envelope = reader.value<Envelope>();
     const ByteView payload = reader.sized();
-    if (scheduler.share().owns(envelope.target)) scheduler.add_event(envelope, payload);
+    if (!scheduler.share().owns(static_cast<std::uint32_t>(scheduler.lps().model().home_of(envelope.target)))) continue;
+    envelope.is(Envelope::plain) ? scheduler.add_event(envelope, payload)
+                                 : unpack_enclosure(envelope, payload, scheduler);
   }
 }
 

@@ -14,6 +14,7 @@ class PackedLp {
   explicit PackedLp(ByteReader& reader);
 
   std::uint32_t id() const { return head_.id; }
+  std::uint8_t type() const { return head_.type; }
   void unpack_into(const LpStore& lps, LpHeader& lp) const;
 
   /// Its further streams and its sized state follow.
@@ -35,7 +36,11 @@ class PackedLp {
 };
 
 void pack_event(const Scheduler& scheduler, const Event& pending, Bytes& bytes);
-/// Reads events up to the end, and adds those for the scheduler's LPs.
+/// Packs the created LPs and the counts of births, to be read among the events. `bytes_for` a home may be null.
+void pack_offspring(const Scheduler& scheduler, const std::function<Bytes*(std::uint32_t home)>& bytes_for);
+/// The same for the metrics of those that have stopped. They go to the rank of LP 0.
+void pack_departed(const Scheduler& scheduler, Bytes& bytes);
+/// Reads up to the end, and adds all that is for the scheduler's LPs.
 void unpack_events(ByteReader reader, Scheduler& scheduler);
 
 }  // namespace warpline::detail

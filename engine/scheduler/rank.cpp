@@ -18,7 +18,8 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
       outbox_(transport_, gvt_, frame_.payloads, plan.ranks),
       scheduler_(plan, transport_.rank(), outbox_, frame_),
       throttle_(plan.options.tuning.window),
-      monitor_(std::move(monitor)) {}
+      monitor_(std::move(monitor)),
+      runaway_alarm_(plan) {}
 
 void Rank::settle_in(Neighbourhood neighbourhood) {
   neighbourhood_ = std::move(neighbourhood);
@@ -126,6 +127,7 @@ Allowance Rank::allowance() {
   Allowance allowance;
   allowance.until = plan_.sync == Sync::optimistic && !throttle_.echoing() ? limit_ : std::min(limit_, safe_until);
   allowance.horizon = safe_until;
+  if (!alone && frame_.model.may_stop_run) allowance.doubted_from = std::max(gvt_.gvt(), repeats_until_).next();
   const bool leads = !alone && plan_.sync == Sync::optimistic;
   allowance.recorded_from = records_all ? Key() : leads ? lead_.bound() : Key::never();
   allowance.events = tuning.batch != 0 ? tuning.batch : monitor_.bound_batch(alone ? 1024 : throttle_.batch());
@@ -165,6 +167,7 @@ void Rank::join_round() {
     if (sink_->wants_merge()) round.flags |= Round::merge_rows;
     if (wants_purge(1)) round.flags |= Round::purge;
     round.pending = scheduler_.earliest_pending();
+    if (runaway_alarm_.rings(round.pending, scheduler_.pending().size())) round.flags |= Round::runaway;
   });
   if (breakdown_) round.flags |= Round::broken;
   if (is_pressed()) round.flags |= Round::pressing;
@@ -195,6 +198,7 @@ void Rank::conclude(const Round& round) {
     throttle_.watch_progress(round.committed, round.rolled_back);
     throttle_.note_need((round.flags & Round::pressing) != 0);
     monitor_.after_round(round, status());
+    runaway_alarm_.follow(gvt_.gvt(), round.committed);
     lead_.follow(gvt_.gvt().time(), monitor_.seconds());
   });
 
@@ -210,7 +214,9 @@ void Rank::heed_stops(const Round& round) {
   if (round.halt < gvt_.gvt() && !rest_.halt) {
     rest_.halt = round.halt;
     rest_.halt_is_failure = round.halt_is_failure;
-    lower_limit(round.halt.next());
+    // With waypoints, the stop and its rows wait for the second time.
+    const bool is_second_time = round.halt == repeats_until_ && limit_ == round.halt.next();
+    lower_limit(plan_.keeps_waypoints && !round.halt_is_failure && !is_second_time ? round.halt : round.halt.next());
   } else if (phase_ == Phase::frozen) {
     lower_limit(std::max(gvt_.gvt(), round.irreversible));
   } else if (phase_ == Phase::running && rest_.flags != 0) {
@@ -230,7 +236,12 @@ void Rank::commit() {
   const Key bound = std::min(gvt_.gvt(), limit_);
   scheduler_.commit(bound);
   scheduler_.rows().commit(bound, [&](const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells) {
-    if (repeats_until_ <= key) sink_->append(table, key, lp, cells);
+    if (table == warning_table) {
+      warnings_.emplace(ByteReader(cells).text());
+      if (warnings_.size() > most_model_warnings) warnings_.erase(std::prev(warnings_.end()));
+    } else if (repeats_until_ <= key) {
+      sink_->append(table, key, lp, cells);
+    }
   });
 }
 

@@ -2,9 +2,11 @@
 
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "engine/output/row_sink.hpp"
 #include "engine/scheduler/monitor.hpp"
+#include "engine/scheduler/runaway_alarm.hpp"
 #include "engine/scheduler/sampler.hpp"
 #include "engine/scheduler/scheduler.hpp"
 #include "gvt/lead.hpp"
@@ -13,6 +15,9 @@
 #include "gvt/throttle.hpp"
 
 namespace warpline::detail {
+
+/// Of those that a model gives while it runs, the first in the alphabet are kept.
+inline constexpr std::size_t most_model_warnings = 20;
 
 /// Why the ranks came to rest. It follows from the rounds alone, so all ranks agree on it.
 struct Rest {
@@ -56,6 +61,9 @@ class Rank {
 
   int number() const { return transport_.rank(); }
   Scheduler& scheduler() { return scheduler_; }
+  /// Of the events that have committed.
+  const std::set<std::string>& warnings() const { return warnings_; }
+  const RunawayAlarm& runaway_alarm() const { return runaway_alarm_; }
   Sampler& sampler() { return sampler_; }
   Monitor& monitor() { return monitor_; }
   const GvtService& gvt() const { return gvt_; }
@@ -104,6 +112,8 @@ class Rank {
   Promises promises_;
   Key promised_from_;  // this rank's promises hold so long as it runs and undoes nothing earlier
   Monitor monitor_;
+  RunawayAlarm runaway_alarm_;
+  std::set<std::string> warnings_;
   RowSink* sink_ = nullptr;
   Phase phase_ = Phase::at_rest;
   Key limit_;

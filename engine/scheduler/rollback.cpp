@@ -42,6 +42,7 @@ void Scheduler::undo_from(std::uint32_t lp_index, const Key& key) {
   if (!undone_boxed_.empty()) snapshots_.restore(position, history_[undone_boxed_.back()].snapshot, lp);
   for (const History::Position undone : undone_boxed_) snapshots_.discard(history_[undone]);
   history_.copy_slot(lp, oldest->before());
+  timers_.note_rollback(lp);
   earliest_undone_ = std::min(earliest_undone_, oldest->event.key());
   ++frame_.serial;
 }
@@ -50,6 +51,7 @@ void Scheduler::undo(History::Position position) {
   const std::uint64_t anti_messages_before = counts_.anti_messages;
   history_.undo(position, [this](const Envelope& sent) {
     Event anti_message{sent.anti_message(), {}};
+    if (sent.is(Envelope::withdrawal)) timers_.reinstate(sent.key());
     ++counts_.anti_messages;
     --counts_.sent;
     if (share_.owns(sent.target)) {
@@ -61,10 +63,13 @@ void Scheduler::undo(History::Position position) {
     }
   });
   Record& record = history_[position];
-  caution_.note_anti_messages(handler_index(record.before(), record.event),
+  const LpHeader* created = record.is(Record::in_journal) ? journal_.undo(position, record.before().id) : nullptr;
+  if (created != nullptr) timers_.note_rollback(*created);
+  caution_.note_anti_messages(handler_index(created != nullptr ? *created : record.before(), record.event),
                               counts_.anti_messages - anti_messages_before);
   const Key key = record.event.key();
   if (record.is(Record::wrote_rows)) rows_.withdraw(key);
+  if (!deep_events_.empty()) deep_events_.erase(key);
   if (!halts_.empty()) std::erase_if(halts_, [&](const Halt& halt) { return halt.key == key; });
   if (!record.is(Record::skipped)) ++counts_.rolled_back;
   add_pending(record.event);
@@ -151,11 +156,7 @@ void Scheduler::purge(const Key& gvt) {
   std::vector<Event> kept;
   while (pending_undoers_ > 0) {
     const bool withdrawn = take_group() && std::any_of(group_.begin(), group_.end(), is_final);
-    for (const Event& event : group_) {
-      // A second withdrawal of the same event may yet be undone, and its anti-message must find it.
-      const bool is_spent = withdrawn && (event.is(Envelope::plain) || is_final(event));
-      is_spent ? frame_.payloads.release(event) : kept.push_back(event);
-    }
+    for (const Event& event : group_) withdrawn ? frame_.payloads.release(event) : kept.push_back(event);
   }
   for (const Event& event : kept) add_pending(event);
 }

@@ -40,8 +40,9 @@ std::size_t Sampler::run(Scheduler& scheduler, Allowance allowance) {
 void Sampler::run(Handler handler, Frame& frame, const Event& event) {
   const Stopwatch::Clock::time_point previous = stopwatch_.stopped_at();
   const double seconds = stopwatch_.time(handler, frame, event);
-  samples_.push_back({event.time(), frame.lp->id, static_cast<std::uint32_t>(event.key().sender()),
-                      static_cast<float>(mean_gap_), static_cast<float>(seconds)});
+  const auto home_of = [&](LpId lp) { return static_cast<std::uint32_t>(frame.model.home_of(lp)); };
+  samples_.push_back({event.time(), home_of(frame.lp->id), home_of(event.key().sender()), static_cast<float>(mean_gap_),
+                      static_cast<float>(seconds)});
   if (samples_.size() >= capacity_) thin_out();
   mean_gap_ = std::max(1.0, mean_gap_ * (stopwatch_.stopped_at() - previous < period_ ? 1.05 : 0.95));
   countdown_ = static_cast<std::size_t>(2 * (mean_gap_ - 1) * Random(random_).uniform() + Random(random_).uniform());

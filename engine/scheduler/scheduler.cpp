@@ -22,6 +22,10 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
       lps_(frame.model, share_.size()),
       history_(lps_.stride()),
       snapshots_(lps_, history_, frame, plan.options.tuning.save_interval, plan.memory_limit / 4),
+      journal_(*frame.offspring),
+      timers_(
+          lps_, frame, [this](const TimerLedger::Visit& visit) { survey_timers(visit); },
+          [this](LpId lp) { return share_.index_of(static_cast<std::uint32_t>(lp)); }),
       kinds_(frame.model.event_types.size()),
       caution_(frame.model.lp_types.size() * kinds_) {
   if (plan.options.check) checker_ = std::make_unique<Checker>(frame);
@@ -34,6 +38,7 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
   observed_handlers_.assign(handlers_.size(), run_observed);
   handlers_in_use_ = handlers_.data();
   frame.scheduler = this;
+  frame.timers = &timers_;
 }
 
 void Scheduler::observe(Observer* observer) {
@@ -49,7 +54,9 @@ void Scheduler::run_observed(Frame& frame, const Event& event) {
 Scheduler::~Scheduler() { release_events(); }
 
 void Scheduler::release_events() {
+  timers_.forget();
   frame_.discard_effects();
+  journal_.clear();
   history_.collect_fossils(Key::never(), [this](Record& record) {
     if (record.is(Record::boxed_state)) snapshots_.discard(record);
     frame_.payloads.release(record.event);
@@ -63,6 +70,8 @@ void Scheduler::forget_events(const EventCounts& counts) {
   pending_undoers_ = 0;
   rows_ = {};
   halts_.clear();
+  deep_events_.clear();
+  offspring().roster() = {};
   irreversible_ = {};
   counts_.committed = counts.committed;
   counts_.sent = counts.sent;
@@ -89,6 +98,13 @@ void Scheduler::swap_lps(LpStore& lps, Share share) {
   });
   pending_.clear();
   for (const Event& event : staying) pending_.push(event);
+  Offspring::Roster& roster = offspring().roster();
+  const auto has_left = [&](const auto& entry) {
+    return !share.owns(static_cast<std::uint32_t>(frame_.model.home_of(entry.first)));
+  };
+  std::erase_if(roster.living, has_left);
+  std::erase_if(roster.births, has_left);
+  timers_.forget();
   snapshots_.forget_lps();
   lps_.swap(lps);
   share_ = std::move(share);
@@ -107,6 +123,7 @@ void Scheduler::create_lps(bool keep_effects) {
     }
     if (keep_effects) {
       if (!frame_.rows.empty()) rows_.add(Key::of_init(id), static_cast<std::uint32_t>(id), frame_.rows);
+      if (frame_.effects & Frame::concerns_offspring) settle_offspring(false);
       route_sent();
     }
     frame_.discard_effects();
@@ -114,9 +131,37 @@ void Scheduler::create_lps(bool keep_effects) {
   if (plan_.options.trace && plan_.constants.keeps_rows) frame_.effects |= Frame::traced;
 }
 
+/// Admits the LPs that a handler has made, and sends events for created LPs to their homes.
+void Scheduler::settle_offspring(bool recorded) {
+  for (const CreatedLp& lp : offspring().newborn()) {
+    lps_.seed(lp.header(), plan_.options.seed, plan_.options.replication);
+    if (recorded) ++journal_.newest(history_).births;
+  }
+  offspring().admit_newborn();
+  for (Event& event : frame_.sent()) {
+    if (event.target < frame_.lp_count) continue;
+    if (event.is(Envelope::plain)) frame_.payloads.address_to_created(event, event.target);
+    event.target = static_cast<std::uint32_t>(frame_.model.home_of(event.target));
+  }
+}
+
+void Scheduler::survey_timers(const TimerLedger::Visit& visit) const {
+  const auto visit_if_scheduled = [&](const Event& event) {
+    if (frame_.model.home_of(event.key().sender()) == share_.id_at(event.target)) visit(event);
+  };
+  pending_.for_each(visit_if_scheduled);
+  for (History::Position position = history_.begin(); position != history_.end(); ++position) {
+    if (!history_[position].is(Record::undone)) visit_if_scheduled(history_[position].event);
+  }
+}
+
 void Scheduler::add_event(const Envelope& envelope, ByteView payload) {
   Event event{envelope, {}};
-  event.target = share_.index_of(envelope.target);
+  event.target = share_.index_of(static_cast<std::uint32_t>(frame_.model.home_of(envelope.target)));
+  if (frame_.model.is_created(envelope.target)) {
+    event.tag |= Envelope::boxed;
+    event.set_box({nullptr, 0, envelope.target});
+  }
   frame_.payloads.decode(payload, event);
   pending_.push(event);
 }

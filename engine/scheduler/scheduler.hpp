@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -11,9 +12,11 @@
 #include "engine/scheduler/shelter.hpp"
 #include "engine/transport/outbox.hpp"
 #include "lp/execution/store.hpp"
+#include "lp/execution/timer_ledger.hpp"
 #include "lp/faults/tripwire.hpp"
 #include "lp/history/held_rows.hpp"
 #include "lp/history/history.hpp"
+#include "lp/history/journal.hpp"
 #include "lp/history/snapshots.hpp"
 #include "warpline/model.hpp"
 #include "warpline/options.hpp"
@@ -41,16 +44,18 @@ struct RankPlan {
 struct Allowance {
   std::size_t events = 0;
   std::size_t records = 0;
-  std::size_t bytes = 0;  // of speculation; the first event may pass it
-  Key until;              // no event from here on runs
-  Key horizon;            // nothing earlier arrives any more, so earlier events need no record
-  Key recorded_from;      // from here on even safe events get one
+  std::size_t bytes = 0;            // of speculation; the first event may pass it
+  Key until;                        // no event from here on runs
+  Key horizon;                      // nothing earlier arrives any more, so earlier events need no record
+  Key recorded_from;                // from here on even safe events get one
+  Key doubted_from = Key::never();  // from here on a stop on another rank may make even safe events void
 };
 
 /// An event that failed or stopped the run. The rank runs nothing later until a rollback undoes it.
 struct Halt {
   Key key;
   std::optional<std::string> failure;
+  bool ends_chain = false;  // of zero-delay events, at its limit
 };
 
 struct EventCounts {
@@ -133,6 +138,9 @@ class Scheduler {
   const LpStore& lps() const { return lps_; }
   const PendingSet& pending() const { return pending_; }
   Payloads& payloads() const { return frame_.payloads; }
+  Offspring& offspring() const { return *frame_.offspring; }
+  /// The LPs of the events up to `key`, at its time, that came close to the limit of a zero-delay chain.
+  std::vector<LpId> lps_in_chain_to(const Key& key) const;
   HeldRows& rows() { return rows_; }
   const HeldRows& rows() const { return rows_; }
 
@@ -144,14 +152,20 @@ class Scheduler {
   std::size_t handler_index(const LpHeader& lp, const Event& event) const { return lp.type * kinds_ + event.kind(); }
   template <bool Recorded>
   void execute(LpHeader& lp, const Event& event, bool safe);
+  void execute_created(LpHeader& home, const Event& event, bool recorded, bool safe);
+  template <bool Recorded>
+  void call_handler(LpHeader& lp, const Rules& rules, const Event& event, Record* record, bool safe);
+  void note_unrecorded(const Event& event);
   void skip(LpHeader& lp, const Event& event, bool recorded);
-  void fail(const LpHeader& lp, const Event& event, std::string_view cause);
+  void fail(LpId lp, const Event& event, std::string_view cause);
   void recover(const Fault& fault);
   void add_halt(Halt halt);
   void apply_effects(LpHeader& lp, const Event& event, Record* record);
   void route(Event& event);
   void route_sent();
   void release_events();
+  void settle_offspring(bool recorded);
+  void survey_timers(const TimerLedger::Visit& visit) const;
 
   void roll_back(std::uint32_t lp_index, const Key& key);
   void undo_from(std::uint32_t lp_index, const Key& key);
@@ -170,6 +184,8 @@ class Scheduler {
   PendingSet pending_;
   History history_;
   Snapshots snapshots_;
+  Journal journal_;
+  TimerLedger timers_;
   HeldRows rows_;
   std::vector<Handler> handlers_;  // by LP type, then event kind
   std::vector<Handler> observed_handlers_;
@@ -183,9 +199,11 @@ class Scheduler {
   std::uint64_t speculated_ = 0;
   std::unique_ptr<Checker> checker_;
   std::vector<Halt> halts_;  // the earliest last
+  std::map<Key, LpId> deep_events_;
   std::vector<Envelope> to_cancel_;
   std::vector<Event> group_;
   std::vector<History::Position> undone_boxed_;
+  Event created_event_{};  // the latest for a created LP, with its payload
   Key until_;
   bool has_boxed_states_ = false;
   std::size_t pending_undoers_ = 0;  // anti-messages and withdrawals

@@ -20,10 +20,12 @@ void Waypoint::take(Scheduler& scheduler) {
   }
   scheduler.pending().for_each([this](const Event& event) { pending_.push_back(payloads_.copy_of(event)); });
   counts_ = scheduler.counts();
+  offspring_ = scheduler.offspring().roster();
 }
 
 void Waypoint::restore(Scheduler& scheduler) const {
   scheduler.forget_events(counts_);
+  scheduler.offspring().roster() = offspring_;
   const LpStore& lps = scheduler.lps();
   auto state = states_.begin();
   for (std::size_t index = 0; index < lps.size(); ++index) {

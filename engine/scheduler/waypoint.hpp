@@ -31,6 +31,7 @@ class Waypoint {
   std::vector<Event> pending_;
   Payloads payloads_;
   EventCounts counts_;
+  Offspring::Roster offspring_;
 };
 
 }  // namespace warpline::detail

@@ -25,7 +25,8 @@ void Outbox::add_boxed(int rank, const Event& event) {
   scratch_.clear();
   payloads_.encode(event, scratch_);  // first, since the model's serialize() may throw
   Event travelling = event;
-  travelling.set_box({nullptr, scratch_.size()});
+  if (scratch_.size() > ~0U) throw Error("an event of over 4 GiB cannot go to another rank");
+  travelling.set_box({nullptr, static_cast<std::uint32_t>(scratch_.size()), event.created_lp()});
   Slot& slot = append(rank, travelling);
   const std::size_t start = slot.batch.size();
   try {

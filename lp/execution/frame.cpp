@@ -1,5 +1,7 @@
 #include "warpline/detail/frame.hpp"
 
+#include "lp/execution/offspring.hpp"
+#include "lp/execution/timer_ledger.hpp"
 #include "lp/faults/tripwire.hpp"
 
 namespace warpline::detail {
@@ -9,9 +11,12 @@ Frame::Frame(const ModelTypes& model_types, const RunConstants& run_constants)
       lp_count(model_types.lp_count),
       constants(run_constants),
       model(model_types),
-      payloads(model_types.event_types) {
+      payloads(model_types.event_types),
+      offspring(std::make_unique<Offspring>(model_types)) {
   grow_sent();
 }
+
+Frame::~Frame() = default;
 
 void Frame::grow_sent() {
   const Tripwire::Shield shield;
@@ -22,13 +27,18 @@ void Frame::grow_sent() {
 }
 
 void Frame::discard_effects() {
-  for (const Event& event : sent()) payloads.release(event);
+  for (const Event& event : sent()) {
+    if (event.is(Envelope::withdrawal) && timers != nullptr) timers->reinstate(event.key());
+    payloads.release(event);
+  }
+  offspring->drop_newborn();
   clear_sent();
   rows.clear();
-  effects &= traced;
+  effects &= traced | concerns_offspring;  // the scheduler sets both before a handler runs
 }
 
 void Frame::abandon_effects() {
+  offspring->abandon_newborn();
   discard_effects();
   // A flood of them must not keep its memory.
   rows = Bytes();
@@ -36,26 +46,28 @@ void Frame::abandon_effects() {
   grow_sent();
 }
 
-void Frame::check_send(LpId target, Time delay) const {
-  if (target >= lp_count) throw ModelError("sent to LP ", target, ", but the LPs are 0 to ", lp_count - 1);
-  if (!(delay >= 0 && delay < forever)) reject(delay, {});
-  // Sends from init are checked once it has declared all its links.
-  if (target != lp->id && declaring == nullptr) rules->check_send(target, delay);
-}
-
-void Frame::reject(Time delay, Priority priority) const {
-  if (!(delay >= 0 && delay < forever)) throw ModelError("the delay ", delay, " is not a finite number from 0 up");
-  if (!(now.time() + delay < forever)) throw ModelError("the delay ", delay, " leads past the largest time");
-  throw ModelError("the priority ", priority.value, " is not between -128 and 127");
-}
-
-std::uint64_t Frame::child_depth() const {
-  if (declaring != nullptr) return 0;
-  if (now.depth() >= constants.zero_delay_limit) {
-    throw ModelError("a chain of more than ", constants.zero_delay_limit,
-                     " zero-delay events does not let time advance; if it is meant to, raise --zero-delay-limit");
+bool Frame::is_cancelled(const Key& key) {
+  const Tripwire::Shield shield;
+  if (declaring != nullptr) {
+    return std::ranges::any_of(
+        sent(), [&](const Event& event) { return event.is(Envelope::withdrawal) && event.key() == key; });
   }
-  return now.depth() + 1;
+  if (timers == nullptr || key.sender() != lp->id || timers->is_live(key)) return false;
+  effects |= unrepeatable;
+  return true;
+}
+
+void Frame::withdraw(const Key& key) {
+  const Tripwire::Shield shield;
+  push(Envelope::at(key, Envelope::withdrawal, lp->id, serial)).set_withdrawn_at(now.time_word);
+  if (timers != nullptr && declaring == nullptr) timers->cancel(key);
+}
+
+std::pair<LpId, void*> Frame::create(const std::type_info& type) {
+  const Tripwire::Shield shield;
+  effects |= unrepeatable | concerns_offspring;
+  LpHeader& newborn = offspring->conceive(type, lp->id);
+  return {newborn.id, model.lp_types[newborn.type].state_of(newborn)};
 }
 
 Rules& Frame::declared(const char* function) const {
@@ -93,9 +105,9 @@ void Frame::add_row(const std::type_info& type, const void* row) {
   throw ModelError("recorded a ", full_name(type), ", but the model declares no table of that type");
 }
 
-void Frame::add_log_line(std::string_view line) {
+void Frame::add_line(std::uint32_t table, std::string_view line) {
   const Tripwire::Shield shield;
-  append_value(rows, log_table);
+  append_value(rows, table);
   append_sized(rows, [&] { append_text(rows, line); });
   effects |= wrote_rows;
 }

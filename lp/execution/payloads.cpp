@@ -27,7 +27,7 @@ void* Payloads::allocate(std::size_t kind) {
   return memory;
 }
 
-void Payloads::attach(Event& event, void* object) {
+void Payloads::attach(Event& event, void* object, std::uint32_t created_lp) {
   const Tripwire::Shield shield;
   const EventType& type = types_[event.kind()];
   Pool& pool = pools_[event.kind()];
@@ -37,8 +37,23 @@ void Payloads::attach(Event& event, void* object) {
     pool.typical_bytes = std::max(scratch_.size(), pool.typical_bytes - pool.typical_bytes / 4);
   }
   event.tag |= Envelope::boxed;
-  event.set_box({object, type.size + pool.typical_bytes});
+  const auto bytes = static_cast<std::uint32_t>(std::min<std::size_t>(type.size + pool.typical_bytes, ~0U));
+  event.set_box({object, bytes, created_lp});
   bytes_ += event.box().bytes;
+}
+
+void Payloads::address_to_created(Event& event, std::uint32_t created_lp) {
+  if (event.is(Envelope::boxed)) return event.set_box({event.box().object, event.box().bytes, created_lp});
+  attach(event, std::memcpy(allocate(event.kind()), event.payload.data(), types_[event.kind()].size), created_lp);
+}
+
+Event Payloads::as_sent(const Event& event) const {
+  Event copy = event;
+  if (const EventType& type = types_[event.kind()]; !type.boxed) {
+    copy.tag &= ~Envelope::boxed;
+    std::memcpy(copy.payload.data(), event.box().object, type.size);
+  }
+  return copy;
 }
 
 void Payloads::release_box(const Event& event) {
@@ -59,7 +74,7 @@ Event Payloads::copy_of(const Event& event) {
   if (!event.is(Envelope::boxed)) return copy;
   std::unique_ptr<void, void (*)(void*)> memory(allocate(event.kind()), [](void* raw) { ::operator delete(raw); });
   types_[event.kind()].copy(event.box().object, memory.get());
-  attach(copy, memory.release());
+  attach(copy, memory.release(), event.created_lp());
   return copy;
 }
 
@@ -70,8 +85,9 @@ void Payloads::encode(const Event& event, Bytes& bytes) const {
 
 void Payloads::decode(ByteView bytes, Event& event) {
   const EventType& type = types_[event.kind()];
+  const std::uint32_t created_lp = event.created_lp();
   event.tag &= ~Envelope::boxed;
-  if (!type.boxed) {
+  if (!type.boxed && created_lp == 0) {
     type.decode(bytes, event.payload.data());
     return;
   }
@@ -82,7 +98,7 @@ void Payloads::decode(ByteView bytes, Event& event) {
     ::operator delete(object);
     throw;
   }
-  attach(event, object);
+  attach(event, object, created_lp);
 }
 
 }  // namespace warpline::detail

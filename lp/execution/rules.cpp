@@ -26,12 +26,24 @@ std::optional<Time> Rules::lookahead_to(LpId target) const {
   return lookahead < forever ? std::optional(lookahead) : std::nullopt;
 }
 
-void Rules::check_send(LpId target, Time delay) const {
+Time Rules::required_lookahead(LpId target) const {
   const std::optional<Time> lookahead = lookahead_to(target);
   if (!lookahead) throw ModelError("sent to LP ", target, " over no link; declare one in init with link or link_any");
-  if (delay < *lookahead) {
-    throw ModelError("sent to LP ", target, " with delay ", delay, ", below the link's lookahead ", *lookahead);
-  }
+  return *lookahead;
+}
+
+void Rules::check_send(LpId target, Time delay) const {
+  const Time lookahead = required_lookahead(target);
+  if (delay >= lookahead) return;
+  throw ModelError("sent to LP ", target, " with delay ", delay, ", below the link's lookahead ", lookahead,
+                   delay > lookahead * (1 - 1e-6) ? "; a difference of times is rounded, so use send_at" : "");
+}
+
+void Rules::check_send_at(LpId target, Time now, Time time) const {
+  const Time lookahead = required_lookahead(target);
+  if (time >= now + lookahead) return;
+  throw ModelError("sent to LP ", target, " for time ", time, ", but the link's lookahead ", lookahead,
+                   " allows none before ", now + lookahead);
 }
 
 }  // namespace warpline::detail

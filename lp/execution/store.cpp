@@ -95,7 +95,7 @@ LpHeader& LpStore::create(LpId id, Frame& frame) {
     type.init(frame);
     rules.seal();
     for (const Event& event : frame.sent()) {
-      if (event.target != id) rules.check_send(event.target, event.time());
+      if (const LpId home = model_.home_of(event.target); home != id) rules.check_send(home, event.time());
     }
     if (frame.effects & Frame::stopped_run) throw ModelError("stop_run may not be called in init");
   } catch (...) {

@@ -31,6 +31,7 @@ class LpStore {
   LpHeader& operator[](std::size_t index) const { return *reinterpret_cast<LpHeader*>(slots_.get() + index * stride_); }
   const Rules& rules_of(const LpHeader& lp) const { return rules_[lp.rules]; }
   const LpType& type_of(const LpHeader& lp) const { return model_.lp_types[lp.type]; }
+  const ModelTypes& model() const { return model_; }
   std::size_t size() const { return size_; }
   /// The bytes of a slot: a multiple of 32, from 64 up.
   std::size_t stride() const { return stride_; }

@@ -64,9 +64,8 @@ bool Tripwire::is_near_end_of_stack(const void* address) const {
 }
 
 void Tripwire::leave(Fault::Kind kind, int signal, const void* address) {
-  const Event* event = running_;
+  fault_ = {kind, signal, address, !is_in_earnest(), *running_};
   running_ = nullptr;
-  fault_ = {kind, signal, address, is_speculative_, *event};
   key_at_last_tick_ = Key::never();
   siglongjmp(*way_out_, 1);
 }
@@ -79,7 +78,7 @@ void Tripwire::doom(Fault::Kind kind) {
 
 /// A doomed handler may return before it can be left.
 bool Tripwire::is_doomed() const {
-  return doomed_ != nullptr && running_ != nullptr && is_speculative_ && running_->key() == doomed_key_;
+  return doomed_ != nullptr && running_ != nullptr && !is_in_earnest() && running_->key() == doomed_key_;
 }
 
 void Tripwire::leave_if_doomed() {
@@ -89,11 +88,11 @@ void Tripwire::leave_if_doomed() {
 bool Tripwire::tick(bool may_leave_here) {
   const Key key = running_->key();
   ticks_ = std::exchange(key_at_last_tick_, key) == key ? ticks_ + 1 : 0;
-  if (!is_speculative_ && 2 * ticks_ > most_ticks_) {
+  if (is_in_earnest() && 2 * ticks_ > most_ticks_) {
     most_ticks_ = 4 * ticks_;
     has_grown_patient_ = true;
   }
-  if (is_speculative_ && ticks_ >= most_ticks_) doom(Fault::Kind::endless);
+  if (!is_in_earnest() && ticks_ >= most_ticks_) doom(Fault::Kind::endless);
   if (may_leave_here) leave_if_doomed();
   return is_doomed();
 }
@@ -102,8 +101,8 @@ void Tripwire::before_allocation(std::size_t bytes) {
   if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) - end_of_stack_ < stack_margin) {
     leave(Fault::Kind::stack_overflow);
   }
-  if (bytes > most_bytes_ && is_speculative_) doom(Fault::Kind::greedy);
-  if (bytes > most_bytes_ && !is_speculative_) {
+  if (bytes > most_bytes_ && !is_in_earnest()) doom(Fault::Kind::greedy);
+  if (bytes > most_bytes_ && is_in_earnest()) {
     most_bytes_ = std::max(bytes, 2 * bytes);
     has_grown_patient_ = true;
   }

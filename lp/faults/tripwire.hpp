@@ -65,19 +65,19 @@ class Tripwire {
     is_speculative_ = is_speculative;
     running_ = &event;
   }
+  /// From here on even safe events count as speculative: another rank may stop the run before them.
+  void doubt_from(const Key& key) { doubted_from_ = key; }
   void exit() { running_ = nullptr; }
 
   /// Whether safe events have shown since the last call that handlers may rightly take longer or more memory.
   bool has_grown_patient() { return std::exchange(has_grown_patient_, false); }
-  /// Makes `attempt` expect crashes, which then leave no report or core file.
-  void expect_crashes() { expects_crashes_ = true; }
 
   // For those that set it off. All are safe in a signal handler.
 
   /// That of the handler which this thread is running, or null.
   static Tripwire* of_running_handler() { return armed_ != nullptr && armed_->running_ != nullptr ? armed_ : nullptr; }
   /// Whether a fault now would be the model's own.
-  bool is_in_earnest() const { return !is_speculative_ && !expects_crashes_; }
+  bool is_in_earnest() const { return !is_speculative_ && running_->key() < doubted_from_; }
   bool is_near_end_of_stack(const void* address) const;
   [[noreturn]] void leave(Fault::Kind kind, int signal = 0, const void* address = nullptr);
   /// Call it at a steady pace. Returns whether the handler is doomed, but could not be left where it stands.
@@ -96,6 +96,7 @@ class Tripwire {
   volatile bool is_speculative_ = false;
   volatile int shields_ = 0;
   const Event* volatile doomed_ = nullptr;
+  Key doubted_from_ = Key::never();
   Key doomed_key_;
   Fault::Kind doom_ = Fault::Kind::endless;
   Key key_at_last_tick_ = Key::never();
@@ -103,7 +104,6 @@ class Tripwire {
   unsigned most_ticks_ = 4;
   std::size_t most_bytes_ = std::size_t{64} << 20;
   bool has_grown_patient_ = false;
-  bool expects_crashes_ = false;
   std::uintptr_t end_of_stack_;
   sigjmp_buf* way_out_ = nullptr;
   std::fenv_t arithmetic_{};

@@ -16,7 +16,8 @@ struct Record {
     skipped = 2,  // consumed with no handler: withdrawn, or its LP had stopped or ended
     wrote_rows = 4,
     boxed_state = 8,
-    continued = 16,  // the LP's next event takes no snapshot, so coasting forward needs this one
+    continued = 16,   // the LP's next event takes no snapshot, so coasting forward needs this one
+    in_journal = 32,  // it created LPs, or ran on a created one
   };
 
   Event event;

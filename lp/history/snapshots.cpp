@@ -111,7 +111,7 @@ void Snapshots::restore(History::Position position, const void* snapshot, LpHead
     Record* older = history_.follow(before, index, position);
     if (older == nullptr) break;
     position = before.last_record;
-    if (older->is(Record::skipped)) continue;
+    if (!older->is(Record::boxed_state)) continue;
     chain_.push_back(older);
     snapshot = older->snapshot;
   }
@@ -132,8 +132,10 @@ void Snapshots::coast(LpHeader& lp, const Event& event) {
   frame_.now = event.key();
   frame_.lp = &lp;
   frame_.rules = &lps_.rules_of(lp);
+  TimerLedger* const timers = std::exchange(frame_.timers, nullptr);
   lps_.type_of(lp).handlers[event.kind()](frame_, event);
   frame_.discard_effects();
+  frame_.timers = timers;
 }
 
 void Snapshots::discard(Record& record) {

@@ -34,6 +34,12 @@ class Snapshots {
       end_timing(types_[lp.type]);
   }
 
+  /// Keeps the LP's newest event from being run again.
+  static void end_chain(Record& record, LpHeader& lp) {
+    record.flags &= ~Record::continued;
+    lp.events_to_snapshot = 0;
+  }
+
   /// Puts the LP's state back to what it was before the record at `position`, the oldest one undone. `snapshot` is
   /// that of the oldest undone record that was not skipped, and may be null.
   void restore(History::Position position, const void* snapshot, LpHeader& lp);

@@ -35,14 +35,12 @@ void ContextBase::end_at(Time time) {
 
 bool ContextBase::cancel(EventHandle& handle) {
   const Key key = handle.key_;
-  const bool was_pending = key < Key::never() && (frame_.declaring != nullptr || pending(handle));
   if (key < Key::never() && key.sender() != id()) {
     throw ModelError("cancelled an event of LP ", key.sender(), "; an LP can cancel only what it scheduled for itself");
   }
-  if (was_pending) {
-    frame_.push(detail::Envelope::at(key, detail::Envelope::withdrawal, frame_.lp->id, frame_.serial))
-        .set_withdrawn_at(frame_.now.time_word);
-  }
+  const bool was_pending =
+      frame_.declaring != nullptr ? key < Key::never() && !frame_.is_cancelled(key) : pending(handle);
+  if (was_pending) frame_.withdraw(key);
   handle = {};
   return was_pending;
 }

@@ -17,30 +17,47 @@ void Metric::merge(const Metric& other) {
   total.add(other.total);
   weight.add(other.weight);
   add(other.extreme, 0);
+  observations.merge(other.observations);
 }
 
 double Metric::value() const {
   if (kind == Kind::sum) return total.value();
   if (kind == Kind::mean) return weight.value() != 0 ? total.value() / weight.value() : not_a_number;
-  return extreme;
+  return kind == Kind::quantile ? observations.quantile(share) : extreme;
 }
 
 void reject_mixed_metric(std::string_view name) {
-  throw ModelError("the metric '", name, "' is reported in two ways; choose one of sum, mean, min and max");
+  throw ModelError("the metric '", name,
+                   "' is reported in two ways; choose one of sum, mean, min, max and one quantile");
 }
 
-Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind) {
+Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind, double share) {
   auto found = metrics.find(name);
   if (found == metrics.end()) {
     if (name.empty()) throw ModelError("a metric needs a name");
     found = metrics.emplace(name, Metric{}).first;
+    if (!(share >= 0 && share <= 1)) throw ModelError("a quantile needs a share from 0 to 1, not ", share);
     found->second.kind = kind;
+    found->second.share = share;
   }
-  if (found->second.kind != kind) reject_mixed_metric(name);
+  if (found->second.kind != kind || found->second.share != share) reject_mixed_metric(name);
   return found->second;
 }
 
 }  // namespace detail
+
+void Report::quantile(std::string_view name, const Quantiles& observations, double share) {
+  detail::find_metric(metrics_, name, Kind::quantile, share).observations.merge(observations);
+}
+
+void Report::quantile(std::string_view name, double value, double share) {
+  detail::find_metric(metrics_, name, Kind::quantile, share).observations.add(value);
+}
+
+void Report::column(std::string_view name, const Quantiles& observations) {
+  for (const int percent : {50, 90, 95, 99})
+    column(concat(name, ".p", percent), observations.quantile(percent / 100.0));
+}
 
 void Report::column(std::string_view name, const Tally& tally) {
   column(concat(name, ".count"), tally.count());

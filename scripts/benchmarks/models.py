@@ -1,9 +1,12 @@
 """Models as people write them, and shapes that are hard on an optimistic engine."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from .contenders import Setup, independent, parallel, sequential
 from .measure import Case, Round
+
+JACKSON = Path(__file__).resolve().parents[2] / "models/queueing/examples/jackson.toml"
 
 
 def _memory_ratio(samples: Round) -> float:
@@ -28,6 +31,25 @@ def models(setup: Setup) -> Iterator[Case]:
     }
     for name, command in commands.items():
         yield _speed_up(name, command)
+
+
+def balance(setup: Setup) -> Iterator[Case]:
+    """With no flag for the engine, so it may also gather the LPs on one rank."""
+    hot_spot = ("bench-shapes", "--shape=hot-spot", "--lps=10000")
+    commands = {
+        "still-spot": setup.until(500, *hot_spot),
+        "moving-spot": setup.until(500, *hot_spot, f"--lap={250 * setup.scale:g}"),
+        "cellular-moving-spot": setup.until(
+            2_000, "bench-cellular", "--hot-load=8", f"--hot-lap={1_000 * setup.scale:g}"
+        ),
+        "skewed": setup.until(1_500, "bench-model", "--lps=4096", "--skew=10"),
+        "tight": setup.until(250_000, "warpline-phold", "--lps=128", "--remote=0.5", "--lookahead=0"),
+        "hub": setup.until(10_000, "bench-shapes", "--shape=hub", "--lps=20000", "--lookahead=0"),
+        "64k": setup.until(20_000, "bench-model", "--lookahead=0", "--state=64k"),
+        "jackson": setup.until(2e6, "warpline-queueing", f"--network={JACKSON}"),
+    }
+    for name, command in commands.items():
+        yield Case(name, [sequential(command), parallel(command, sync="auto"), independent(command)], ("sequential",))
 
 
 def shapes(setup: Setup) -> Iterator[Case]:

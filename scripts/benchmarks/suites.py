@@ -6,7 +6,7 @@ from functools import partial
 
 from .contenders import Setup, parallel, sequential
 from .measure import Case, Contender, Round, SkipError, run_once
-from .models import models, shapes
+from .models import balance, models, shapes
 from .network import delayed_link
 from .queueing import queueing
 from .workload import Workload
@@ -78,7 +78,7 @@ def imbalance(setup: Setup) -> Iterator[Case]:
     for name, lookahead in LOOKAHEADS.items():
         workload = setup.scaled(Workload(lps=4_096, events=5e6, lookahead=lookahead, skew=10))
         # Any cleverer partition would even out the load.
-        case = _against_sequential(name, setup.model(workload, "--partition=block"))
+        case = _against_sequential(name, setup.model(workload, "--partition=block", "--balance=off"))
         case.derived["load of rank 0 over rank 1"] = load_ratio
         yield case
 
@@ -87,8 +87,10 @@ def network(setup: Setup) -> Iterator[Case]:
     with delayed_link(setup.delay_seconds, setup.scratch) as launcher:
         for name, lookahead in LOOKAHEADS.items():
             # The two hosts may look like one node to MPI.
-            command = setup.phold(setup.scaled(replace(BASE, events=3e6, lookahead=lookahead)), "--memory-sharers=1")
-            yield _against_sequential(f"{name}-{setup.delay_seconds * 1e6:g}us", command, launcher)
+            command = setup.phold(setup.scaled(replace(BASE, events=2e7, lookahead=lookahead)), "--memory-sharers=1")
+            case = _against_sequential(f"{name}-{setup.delay_seconds * 1e6:g}us", command, launcher)
+            case.contenders.append(parallel(command, sync="auto", launcher=launcher))
+            yield case
 
 
 def state(setup: Setup) -> Iterator[Case]:
@@ -183,6 +185,7 @@ SUITES: dict[str, Callable[[Setup], Iterator[Case]]] = {
     for suite in (
         models,
         shapes,
+        balance,
         phold,
         work,
         pending,

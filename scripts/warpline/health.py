@@ -27,7 +27,7 @@ class Health:
         self.committed = float(result.attributes.get("events_committed", math.nan))
         self.seconds = float(result.attributes.get("run_seconds", math.nan))
         self.speed = self.committed / self.seconds if self.seconds > 0 else math.nan
-        columns = ["rank", "wall_seconds", "gvt", "committed", "rolled_back", "memory"]
+        columns = ["rank", "wall_seconds", "gvt", "committed", "rolled_back", "memory", "placement"]
         self.samples = result.engine.reindex(columns=columns).astype(float)
         self.by_rank: pd.DataFrame = self.samples.groupby("rank")[["committed", "rolled_back", "memory"]].max()
         useful = float(self.by_rank["committed"].sum())
@@ -45,7 +45,10 @@ class Health:
         if self.is_too_short_to_judge:
             return []
         found = [self._costly_flags(), self._stall(), self._growing_memory()]
-        if self.ranks > 1:
+        if own := self._result.attributes.get("advice"):
+            finding, _, remedy = str(own).partition("; ")
+            found.append(Advice(f"{finding.capitalize()}.", f"{remedy.capitalize()}."))
+        elif self.ranks > 1:
             found += [self._rollbacks(), self._uneven_load(), self._traffic(), self._few_lps()]
         elif self.seconds > 60 and self._result.lp_count >= 1000:
             found.append(Advice("The run used one core.", "Try mpirun with several ranks: the results are the same."))

@@ -1,6 +1,7 @@
 #include <csignal>
 #include <map>
 
+#include "tests/support/crashes.hpp"
 #include "tests/support/scripted.hpp"
 
 namespace scripted {
@@ -134,6 +135,26 @@ Script explosion(std::int64_t bytes) {
           [split](Actor&, Context& ctx, const Parcel&) { split(ctx); }};
 }
 
+/// LP 1 crashes in that way at time 10, unless LP 0 comes to its rescue.
+Script crash(std::int64_t way, bool is_rescued) {
+  Script script = late_rescue(is_rescued ? 300'000 : 0);
+  script.on_note = [=, usual = script.on_note](Actor& actor, Context& ctx, std::int64_t value) {
+    ctx.record(Row{value});
+    if (ctx.id() == 1 && value + actor.memo == 0) crashes::all.at(static_cast<std::size_t>(way)).happen();
+    usual(actor, ctx, value);
+  };
+  return script;
+}
+
+/// Each event sends that many to the LP opposite, with no delay.
+Script cycle(std::int64_t children) {
+  Script script = zero_delay_chain(1);
+  script.on_note = [=](Actor&, Context& ctx, std::int64_t) {
+    for (std::int64_t child = 0; child < children; ++child) ctx.send(last_lp(ctx) - ctx.id(), 0, Note{});
+  };
+  return script;
+}
+
 }  // namespace
 
 Script named_script(const std::string& name, std::int64_t size) {
@@ -141,6 +162,9 @@ Script named_script(const std::string& name, std::int64_t size) {
       {"chatter", [&] { return chatter(size); }},
       {"failure", [&] { return chatter_until(size, [] { throw std::runtime_error("out of luck"); }); }},
       {"death", [&] { return chatter_until(size, [] { std::raise(SIGKILL); }); }},
+      {"early-crash", [&] { return crash(size, true); }},
+      {"crash", [&] { return crash(size, false); }},
+      {"cycle", [&] { return cycle(size); }},
       {"ties", [&] { return ties(size); }},
       {"chain", [&] { return zero_delay_chain(size); }},
       {"parcels", [&] { return parcels(size, 20, 2, 0); }},

@@ -10,7 +10,11 @@ from outside import BUILD, call, code_blocks
 MISTAKES = {
     "missing handler": ("void handle(", "void handel(", "Give one a public `void handle(Context& ctx"),
     "wrong event type": ("ctx.schedule(0, Token{})", "ctx.schedule(0, 42)", "Add it to warpline::Context<"),
-    "state without serialize": ("struct Station {", "struct Station { std::string name;", "void serialize(Archive&"),
+    "state without serialize": (
+        "struct Station {",
+        "class Station { std::string name; public:",
+        "void serialize(Archive&",
+    ),
 }
 
 
@@ -36,6 +40,6 @@ def test_the_first_lines_say_what_to_do(mistake):
 
 def test_a_field_without_serialize_is_named_before_boost_complains():
     fields = "std::vector<Order> orders; void serialize(auto& archive, unsigned) { archive & orders; }"
-    lines = complaints("struct Station {", f"struct Order {{ std::string name; }}; struct Station {{ {fields}")
+    lines = complaints("struct Station {", f"class Order {{ std::string name; }}; struct Station {{ {fields}")
     assert "Order" in lines[0]
     assert "Give it a member" in next(line for line in lines if " error: " in line)

@@ -30,6 +30,9 @@ class ModelBase {
   /// complete, and nothing depends on the order of an unordered container. The engine may then move LPs while it runs.
   void declare_movable() { types_.is_movable = true; }
 
+  /// Lets only these LPs and their offspring create others. The ids up to 2^32 are shared out among those that may.
+  void limit_creators(LpId first, LpId count);
+
   /// Declares a table, to which handlers add with `ctx.record(Row{...})`.
   template <class Row>
   TableBuilder<Row> table(std::string name) {
@@ -85,6 +88,9 @@ class Model<Context<Data, Events...>, Lps...> : public ModelBase {
     types_.data = std::make_shared<Data>(std::move(data));
     types_.data_size = std::is_empty_v<Data> ? 0 : sizeof(Data);
     types_.may_stop_run = OwnContext::may_stop_run();
+    types_.may_create = detail::Use<OwnContext, detail::Creating>::exists;
+    types_.runs_events_last = detail::Use<OwnContext, Last>::exists;
+    types_.data_type = detail::DataType::of<Data>();
   }
 
   const Data& data() const { return *static_cast<const Data*>(types_.data.get()); }

@@ -99,7 +99,8 @@ struct Options {
   unsigned memory_sharers = 0;
   Balance balance = Balance::automatic;
   bool parallelism = false;
-  double network_latency = 2e-6;  // seconds, for the prediction of `parallelism`
+  double network_latency = 2e-6;      // seconds, for the prediction of `parallelism`
+  std::vector<std::string> warnings;  // given before the run, and to be kept with its result
 };
 
 }  // namespace warpline

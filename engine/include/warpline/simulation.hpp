@@ -73,6 +73,8 @@ struct Result {
   std::string advice;            // on the number of ranks, where there is any
   std::optional<Parallelism> parallelism;
   std::uint64_t faults_contained = 0;  // crashes and endless loops of speculative events
+  std::uint64_t lps_created = 0;       // the same in every mode
+  std::vector<std::string> warnings;
 
   /// The share of the events run that committed.
   double efficiency() const;

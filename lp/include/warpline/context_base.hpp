@@ -29,7 +29,10 @@ class ContextBase {
 
   Time now() const { return frame_.now.time(); }
   LpId id() const { return frame_.lp->id; }
+  /// Without those that were created during the run.
   LpId lp_count() const { return frame_.lp_count; }
+  /// The LP from which a created one descends. Any other is its own home.
+  LpId home_of(LpId lp) const { return frame_.model.home_of(lp); }
   /// The LP that sent the current event; `outside` for an injected one, and in init.
   LpId sender() const { return frame_.now.sender(); }
   /// Statistics ignore what happens before this time.
@@ -53,7 +56,9 @@ class ContextBase {
   void end_at(Time time);
 
   /// Whether the event is still to come.
-  bool pending(const EventHandle& handle) const { return frame_.now < handle.key_ && handle.key_ < Key::never(); }
+  bool pending(const EventHandle& handle) const {
+    return frame_.now < handle.key_ && handle.key_ < Key::never() && !frame_.is_cancelled(handle.key_);
+  }
   /// Withdraws a scheduled event and empties the handle. Returns false where the event was not pending.
   bool cancel(EventHandle& handle);
 
@@ -68,7 +73,12 @@ class ContextBase {
   /// Logs a line made of text and numbers. It appears only if the event commits.
   template <class... Parts>
   void log(const Parts&... parts) {
-    if (frame_.constants.keeps_log) frame_.add_log_line(concat(parts...));
+    if (frame_.constants.keeps_log) frame_.add_line(detail::log_table, concat(parts...));
+  }
+  /// Adds a warning to the result, if the event commits. Equal ones count once.
+  template <class... Parts>
+  void warn(const Parts&... parts) const {
+    frame_.add_line(detail::warning_table, concat(parts...));
   }
   /// Fails the event unless the condition holds. That ends the run only if the event commits.
   template <class... Parts>

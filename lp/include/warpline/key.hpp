@@ -20,6 +20,12 @@ struct Priority {
   int value = 0;
 };
 
+/// In place of a priority: the event runs after all others of its time, also after those sent with no delay.
+/// `priority` orders it among others that run last.
+struct Last {
+  Priority priority = {};
+};
+
 /// Times are never negative, so their bits sort as they do.
 constexpr std::uint64_t time_bits(Time time) { return std::bit_cast<std::uint64_t>(time); }
 
@@ -27,6 +33,9 @@ constexpr std::uint64_t time_bits(Time time) { return std::bit_cast<std::uint64_
 /// A child sorts after its parent, and nothing here depends on ranks.
 struct Key {
   static constexpr std::uint32_t max_depth = (1U << 24) - 1;
+  // Events that run last have this depth. Those that their descendants ask to run last lie one step deeper.
+  static constexpr std::uint32_t last_depth = 1U << 20;
+  static constexpr std::uint32_t last_step = 1U << 12;
   static constexpr std::uint64_t first_sequence = 1ULL << 32;  // lower ones are for `of_init`
 
   std::uint64_t time_word = 0;

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "warpline/detail/data_type.hpp"
 #include "warpline/detail/exact_sum.hpp"
 #include "warpline/statistics.hpp"
 
@@ -14,20 +15,23 @@ namespace detail {
 
 /// One of the run's results, gathered from LPs in a way that does not depend on their order.
 struct Metric {
-  enum class Kind { sum, mean, min, max };
+  enum class Kind { sum, mean, min, max, quantile };
 
   Kind kind = Kind::sum;
   ExactSum total;
   ExactSum weight;
   double extreme = not_a_number;
+  Quantiles observations = {};
+  double share = 0;  // of a quantile
 
   void add(double value, double value_weight);
+  bool is_like(const Metric& other) const { return kind == other.kind && share == other.share; }
   void merge(const Metric& other);
   double value() const;
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& kind& total& weight& extreme;
+    archive& kind& total& weight& extreme& observations& share;
   }
 };
 
@@ -36,7 +40,7 @@ using Metrics = std::map<std::string, Metric, std::less<>>;
 [[noreturn]] void reject_mixed_metric(std::string_view name);
 
 /// The metric of that name, made if new. Throws a ModelError where it exists as another kind.
-Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind);
+Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind, double share = 0);
 
 }  // namespace detail
 
@@ -45,8 +49,9 @@ class Report {
  public:
   using Cells = std::vector<std::pair<std::string, double>>;
 
-  Report(LpId id, Time warmup, Time end, const void* data, Cells& cells, detail::Metrics& metrics)
-      : id_(id), warmup_(warmup), end_(end), data_(data), cells_(cells), metrics_(metrics) {}
+  Report(LpId id, Time warmup, Time end, const void* data, Cells& cells, detail::Metrics& metrics,
+         detail::DataType data_type = {})
+      : id_(id), warmup_(warmup), end_(end), data_(data), data_type_(data_type), cells_(cells), metrics_(metrics) {}
 
   LpId id() const { return id_; }
   Time warmup() const { return warmup_; }
@@ -55,7 +60,7 @@ class Report {
   /// The model's read-only data. Name the `Context`'s first type.
   template <class Data>
   const Data& data() const {
-    return *static_cast<const Data*>(data_);
+    return data_type_.cast<Data>(data_);
   }
   double time_mean(const TimeWeighted& level) const { return level.mean(warmup_, end_); }
 
@@ -66,6 +71,8 @@ class Report {
   void column(std::string_view name, const TimeWeighted& level) { column(name, time_mean(level)); }
   /// Writes `name.count`, `.mean`, `.deviation`, `.min` and `.max`.
   void column(std::string_view name, const Tally& tally);
+  /// Writes `name.p50`, `.p90`, `.p95` and `.p99`.
+  void column(std::string_view name, const Quantiles& observations);
   /// Writes `name.below`, `.above`, and `.0`, `.1`, ... for the bins.
   template <std::size_t Bins>
   void column(std::string_view name, const Histogram<Bins>& histogram) {
@@ -84,6 +91,10 @@ class Report {
   void mean(std::string_view name, const Tally& tally) { mean(name, tally.mean(), static_cast<double>(tally.count())); }
   void min(std::string_view name, double value) { add(name, Kind::min, value, 1); }
   void max(std::string_view name, double value) { add(name, Kind::max, value, 1); }
+  /// The metric is that quantile of all observations of all those LPs.
+  void quantile(std::string_view name, const Quantiles& observations, double share);
+  /// The same for an LP that has one observation, such as a created one.
+  void quantile(std::string_view name, double value, double share);
 
  private:
   using Kind = detail::Metric::Kind;
@@ -96,6 +107,7 @@ class Report {
   Time warmup_;
   Time end_;
   const void* data_;
+  detail::DataType data_type_;
   Cells& cells_;
   detail::Metrics& metrics_;
 };

@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "warpline/context_base.hpp"
+#include "warpline/quantiles.hpp"
 
 // Statistics are plain members of an LP, so they roll back with it. All ignore what happens before the warm-up ends.
 
@@ -85,13 +86,17 @@ template <std::size_t Bins>
 class Histogram {
  public:
   Histogram() = default;
-  Histogram(double low, double high) : low_(low), high_(high) {
+  Histogram(double low, double high) : low_(low + 0.0), high_(high) {
     if (!(low < high && std::isfinite(high - low))) throw ModelError("a histogram cannot span ", low, " to ", high);
   }
 
   void add(const ContextBase& context, double value) {
     context.require(!std::isnan(value), "a histogram got nan");
     if (!context.warm()) return;
+    if (lacks_range() && below_ + above_ == 0 && !(value >= low_ && value < high_)) {
+      context.warn("a Histogram<", Bins, "> was given no range, so it spans 0 to ", Bins,
+                   ", and values fall outside; give it one, or use Quantiles");
+    }
     if (value < low_) {
       ++below_;
     } else if (value >= high_) {
@@ -108,7 +113,9 @@ class Histogram {
   friend bool operator==(const Histogram&, const Histogram&) = default;
 
  private:
-  double low_ = 0;
+  bool lacks_range() const { return low_ == 0 && std::signbit(low_); }
+
+  double low_ = -0.0;  // marks a range that nobody gave, and keeps the layout of stored histograms
   double high_ = Bins;
   std::array<std::int64_t, Bins> counts_{};
   std::int64_t below_ = 0;

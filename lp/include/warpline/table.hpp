@@ -19,6 +19,7 @@ struct Column {
   std::size_t width = sizeof(double);  // of a number
   std::size_t offset = 0;              // in the model's row struct
   std::vector<std::string> labels;     // of the values 0, 1, 2, ... where the column is an enum
+  bool is_enum = false;
 
   template <class Cell>
   static Column of(std::string name, std::vector<std::string> labels = {}) {
@@ -28,9 +29,13 @@ struct Column {
     if (std::is_same_v<Cell, bool>) labels = {"FALSE", "TRUE"};  // which h5py reads as bool
     CellType type = CellType::unsigned_integer;
     if (std::is_signed_v<Cell> || std::is_same_v<Cell, bool>) type = CellType::signed_integer;
+    if constexpr (std::is_enum_v<Cell>) {
+      const bool labels_need_the_sign_bit = sizeof(Cell) == 1 && labels.size() > 128;
+      if (std::is_signed_v<std::underlying_type_t<Cell>> && !labels_need_the_sign_bit) type = CellType::signed_integer;
+    }
     if (std::is_floating_point_v<Cell>) type = CellType::real;
     if (std::is_same_v<Cell, std::string>) type = CellType::text;
-    return {std::move(name), type, sizeof(Cell), 0, std::move(labels)};
+    return {std::move(name), type, sizeof(Cell), 0, std::move(labels), std::is_enum_v<Cell>};
   }
 
   /// Reads this column's number from a packed row.

@@ -26,6 +26,7 @@ def _facts(result: Result) -> dict[str, object]:
     return {
         **result.attributes,
         "complete": result.complete,
+        "warnings": result.warnings,
         "lps": result.lp_count,
         "parameters": result.parameters,
         "metrics": result.metrics,
@@ -52,6 +53,7 @@ def _text(result: Result) -> str:
     tables = [(t, counted(result.row_count(t), "row"), ", ".join(result.columns(t))) for t in result.tables]
     sections: dict[str, Sequence[Sequence[str]]] = {
         printable(f"{result.path}: {result.model}, {state}"): run,
+        "Warnings": [[printable(text)] for text in result.warnings],
         "Metrics": [(name, number(value, 6)) for name, value in result.metrics.items()],
         f"Tables, in {counted(len(result.parts), 'part')}" if result.parts else "Tables": tables,
         "Advice": [[f"{advice.finding} {advice.remedy}"] for advice in health.advice()],

@@ -80,6 +80,19 @@ class Result:
         return self._whole("engine")
 
     @cached_property
+    def warnings(self) -> list[str]:
+        """Those that the run gave."""
+        self._require_open()
+        with hdf5.reading(self.path):
+            texts = dict(self._file["warnings"].attrs) if "warnings" in self._file else {}
+        return [str(texts[number]) for number in sorted(texts, key=int)]
+
+    @cached_property
+    def prediction(self) -> pd.DataFrame:
+        """The speed-up that --parallelism predicted for each number of ranks. Empty without that flag."""
+        return self._whole("prediction")
+
+    @cached_property
     def inputs(self) -> dict[str, pd.DataFrame]:
         """The tables in which the model describes what it simulated, such as a network."""
         self._require_open()
@@ -194,13 +207,15 @@ class Result:
                 return int(self.lp_names.get_indexer(pd.Index([lp]))[0])
             if not (lp.isascii() and lp.isdigit()):
                 raise UserError(f"{self.path}: {unknown('LP', lp, [] if self.lp_names is None else self.lp_names)}")
-        count = self.lp_count or 2**32
+        count = self.lp_count if self.lp_count and not self.attributes.get("lps_created") else 2**32
         if not 0 <= int(lp) < count:
             raise UserError(f"{self.path}: there is no LP {lp}; the ids are 0 to {count - 1}")
         return int(lp)
 
     @cached_property
     def _lp_type(self) -> pd.CategoricalDtype | None:
+        if self.attributes.get("lps_created"):  # these have no names
+            return None
         return None if self.lp_names is None else pd.CategoricalDtype(self.lp_names)
 
     def _frame(self, block: rows.Block, types: dict[str, np.dtype[Any]], names: bool) -> pd.DataFrame:

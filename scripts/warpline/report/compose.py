@@ -5,6 +5,7 @@ from warpline.health import Health
 from warpline.reading.result import Result
 from warpline.report.engine import engine_section
 from warpline.report.page import Block, Note, Page, Section, Table
+from warpline.report.parallelism import parallelism_section
 from warpline.report.views import VIEWS
 from warpline.report.views.default import default_view, table_section
 from warpline.report.views.view import View
@@ -27,11 +28,14 @@ def compose(result: Result, title: str | None = None) -> Page:
     sections = view.sections + [table_section(result, name) for name in others[:_MOST_TABLES]]
     if len(result.engine) and "error" not in result.attributes:
         sections.append(engine_section(Health(result)))
+    if len(result.prediction):
+        sections.append(parallelism_section(result))
     sections.append(_about(result, view))
     facts = [result.path.name, f"seed {result.attributes.get('seed')}" if view.is_random else ""]
     if replication := result.attributes.get("replication"):
         facts.append(f"replication {replication}")
     notes = [] if result.complete else [Note("Do not rely on these results:", f"{result.shortfall}.", "bad")]
+    notes += [Note("The run warned:", text, "warning") for text in result.warnings]
     subtitle = " · ".join(filter(None, [view.subtitle, *facts]))
     return Page(title or view.title, subtitle, notes + view.notes, view.headlines, sections)
 

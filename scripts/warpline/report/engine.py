@@ -1,14 +1,16 @@
 """The section on the engine's health."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from warpline.formats import compact, counted, duration, number, percent, size
 from warpline.health import Health
-from warpline.report.charts import BLUE, ORANGE, Series, TimeAxis, chart, lines
+from warpline.report.charts import BLUE, ORANGE, Series, TimeAxis, chart, colour, include_zero, lines
 from warpline.report.page import Block, Cell, Chart, Headline, Note, Section, Table
 from warpline.report.streaming import Floats
 
+_GREY = "#8a8f98"
 _MOST_LINES = 6
 _MOST_ROWS = 16
 
@@ -25,7 +27,7 @@ def engine_section(health: Health) -> Section:
     if health.ranks > 1 or len(health.samples) > 2:  # the briefest runs have only their first and last sample
         blocks += [_progress(health, axis), _memory(health, axis)]
     if health.ranks > 1 or health.rolled_back:
-        blocks += [_work(health, axis), _load(health)]
+        blocks += [_work(health, axis), _load_over_time(health, axis), _load(health)]
     return Section("Engine health", blocks, "How fast the answer came. Nothing here affects the results.", headlines)
 
 
@@ -60,16 +62,45 @@ def _memory(health: Health, axis: TimeAxis) -> Chart:
     return lines("Memory", series, axis, "MiB", caption)
 
 
-def _rate(health: Health, column: str, edges: Floats) -> Floats:
+def _edges(health: Health, axis: TimeAxis) -> Floats:
+    return np.linspace(0, axis.end, min(max(len(health.samples) // health.ranks // 2, 1), 60) + 1)
+
+
+def _rate(samples: pd.DataFrame, column: str, edges: Floats) -> Floats:
     totals = np.zeros(len(edges))
-    for _, own in health.samples.groupby("rank"):
-        totals += np.interp(edges, np.append(0, own["wall_seconds"]), np.append(0, own[column]))
+    for _, own in samples.groupby("rank"):
+        steps = np.diff(own[column], prepend=0).clip(0)  # a count falls where the run starts again
+        totals += np.interp(edges, np.append(0, own["wall_seconds"]), np.append(0, steps.cumsum()))
     return np.diff(totals) / np.diff(edges)
 
 
+def _load_over_time(health: Health, axis: TimeAxis) -> Chart:
+    edges = _edges(health, axis)
+    by_load = health.by_rank["committed"].sort_values().index
+    shown = sorted({*by_load[: _MOST_LINES // 2], *by_load[-_MOST_LINES // 2 :]})
+    first = health.first_rank()
+    moves = first.loc[first["placement"].diff().fillna(first["placement"]) > 0, "wall_seconds"]
+
+    def draw(axes: Axes) -> None:
+        for seconds in moves:
+            axes.axvline(seconds / axis.scale, color=_GREY, linewidth=0.8, linestyle="--")
+        for index, rank in enumerate(shown):
+            rate = _rate(health.samples[health.samples["rank"] == rank], "committed", edges)
+            axes.stairs(rate, edges / axis.scale, color=colour(index), baseline=None, linewidth=1.5)
+        axis.apply(axes)
+        axes.set_ylabel("Events a second")
+        include_zero(axes)
+
+    legend = [(f"rank {rank:.0f}", colour(index)) for index, rank in enumerate(shown)]
+    caption = "Committed events." if len(shown) == health.ranks else "Committed events of the busiest and idlest ranks."
+    if len(moves):
+        legend.append(("LPs placed anew", _GREY))
+    return chart("Load over time", draw, caption, legend=legend)
+
+
 def _work(health: Health, axis: TimeAxis) -> Chart:
-    edges = np.linspace(0, axis.end, min(max(len(health.samples) // health.ranks // 2, 1), 60) + 1)
-    committed, undone = _rate(health, "committed", edges), _rate(health, "rolled_back", edges)
+    edges = _edges(health, axis)
+    committed, undone = _rate(health.samples, "committed", edges), _rate(health.samples, "rolled_back", edges)
 
     def draw(axes: Axes) -> None:
         axes.stairs(committed + undone, edges / axis.scale, fill=True, color=ORANGE, linewidth=0)

@@ -89,4 +89,47 @@ TEST(Check, FindsSharedDataAndIncompleteSerialization) {
   EXPECT_THAT(verdict_on(Fault::payload_left_out), HasSubstr("serialize() of message is incomplete"));
 }
 
+struct Poke {};
+using PointerContext = warpline::Context<bool, Poke>;
+
+/// Follows its pointer only if the data says so.
+struct Pointing {
+  const bool* follows = nullptr;
+  int total = 0;
+
+  void init(PointerContext& ctx) {
+    follows = &ctx.data();
+    ctx.schedule(1, Poke{});
+  }
+  void handle(PointerContext& ctx, Poke /*poke*/) { total += ctx.data() && *follows ? 1 : 0; }
+};
+
+TEST(Check, FindsAPointerThatIsFollowed) {
+  for (const bool follows : {true, false}) {
+    warpline::Model<PointerContext, Pointing> model(follows);
+    model.add<Pointing>();
+    EXPECT_THAT(verdict(model), HasSubstr(follows ? "the state of pointing holds a pointer" : "no error"));
+  }
+}
+
+struct Tidy {
+  std::unordered_map<std::uint64_t, int> table;
+  std::vector<std::optional<double>> slots;
+
+  static void init(PointerContext& ctx) { ctx.schedule(1, Poke{}); }
+  void handle(PointerContext& ctx, Poke poke) {
+    ++table[ctx.random().index(1000)];
+    slots.push_back(ctx.random().chance(0.5) ? std::optional(ctx.now()) : std::nullopt);
+    ctx.schedule(ctx.data() ? 1 + static_cast<double>(table.begin()->first) / 1000 : 1, poke);
+  }
+};
+
+TEST(Check, BlamesAnUnorderedMapOnlyWhereItsOrderMatters) {
+  for (const bool uses_order : {true, false}) {
+    warpline::Model<PointerContext, Tidy> model(uses_order);
+    model.add<Tidy>(20);
+    EXPECT_THAT(verdict(model), HasSubstr(uses_order ? "order of an unordered container" : "no error"));
+  }
+}
+
 }  // namespace

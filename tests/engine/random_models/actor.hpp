@@ -9,6 +9,8 @@
 #include <vector>
 #include <warpline/warpline.hpp>
 
+#include "tests/support/crashes.hpp"
+
 // The behaviour of a random model. It is written against any context, so the engine and the oracle can both run it.
 // Every choice follows from a hash of all that the LP has seen: one event out of order changes all that comes after.
 
@@ -29,6 +31,11 @@ struct Recipe {
   std::size_t longest_blob = 0;
   double fan_out = 0;
   double broadcast = 0;  // the chance that an event has hundreds of children
+  double birth = 0;
+  double reply = 0;
+  double runs_last = 0;
+  double exact_time = 0;
+  double crash = 0;  // the share of false alarms that are no exception
   double remote = 0;
   double least_delay = 0;
   double timer = 0;
@@ -44,6 +51,12 @@ struct Recipe {
 
 /// A type of its own, since the engine treats every model of a context that calls `stop_run` differently.
 struct StoppingRecipe : Recipe {};
+
+/// Endless loops take long to notice, so they are rare.
+inline void crash(std::uint64_t choice) {
+  const std::size_t kinds = crashes::all.size() - (choice / 64 % 2000 == 0 ? 0 : crashes::slow);
+  crashes::all.at(choice % kinds).happen();
+}
 
 struct Ping {};
 struct Note {
@@ -125,6 +138,8 @@ struct Actor {
   int sends = 0;
   std::array<Handle, 2> timers{};
   Memory memory;
+  LpId child = outside;  // the latest
+  bool is_created = false;
 
   template <class Context>
   void init(Context& ctx) {
@@ -140,6 +155,7 @@ struct Actor {
     for (int event = 0; event < recipe.start_events; ++event) send(ctx, dice, recipe.start);
     if (dice.chance(recipe.timer)) set_timer(ctx, dice, recipe.start);
     if (dice.chance(recipe.timer)) cancel_timer(ctx, dice);
+    if (dice.chance(recipe.birth / 2)) give_birth(ctx, dice, recipe.start);
     write(ctx, dice);
     if (dice.chance(recipe.stop_lp)) ctx.stop();
   }
@@ -159,15 +175,18 @@ struct Actor {
       if (dice.chance(recipe.timer)) set_timer(ctx, dice, 0);
       std::uint64_t children = dice.chance(recipe.fan_out) ? dice.index(5) : 1;
       if (recipe.broadcast > 0 && dice.chance(recipe.broadcast)) children = 70 + dice.index(200);
-      for (std::uint64_t child = 0; child < children; ++child) send(ctx, dice, 0);
+      for (; children > 0; --children) send(ctx, dice, 0);
+      if (dice.chance(is_created ? recipe.birth / 4 : recipe.birth)) give_birth(ctx, dice, 0);
     }
     write(ctx, dice);
-    if (dice.chance(recipe.stop_lp)) ctx.stop();
+    if (dice.chance(is_created ? 0.3 : recipe.stop_lp)) ctx.stop();
     end_badly_or_early(ctx, dice);
   }
 
   void finish(Report& report, StopReason why) const {
-    for (const auto& [name, value] : summary(why, report.end())) report.column(name, value);
+    for (const auto& [name, value] : summary(why, report.end())) {
+      if (!is_created) report.column(name, value);
+    }
     report.sum("handled", handled);
   }
 
@@ -181,7 +200,7 @@ struct Actor {
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& hash& handled& sends& timers& memory;
+    archive& hash& handled& sends& timers& memory& child& is_created;
   }
 
  private:
@@ -218,11 +237,34 @@ struct Actor {
     Time delay = offset + extra_delay(recipe, dice);
     if (recipe.links != Links::none && dice.chance(recipe.remote)) {
       const LpId step = recipe.links == Links::any ? dice.index(ctx.lp_count()) : neighbour_steps.at(dice.index(3));
-      target = (target + step) % ctx.lp_count();
+      target = (ctx.home_of(target) + step) % ctx.lp_count();
       delay += lookahead(recipe, step);
+      // The sender may be a created LP, which may have stopped since.
+      if (recipe.links == Links::any && handled > 0 && dice.chance(recipe.reply)) target = ctx.sender();
+    } else if (child != outside && dice.chance(0.5)) {
+      target = child;
     }
     const Priority urgency = priority(recipe, dice);
-    with_payload(recipe, dice, [&](auto event) { ctx.send(target, delay, std::move(event), urgency); });
+    const bool runs_last = dice.chance(recipe.runs_last);
+    const bool is_exact = dice.chance(recipe.exact_time);
+    with_payload(recipe, dice, [&](auto event) {
+      if (runs_last) return static_cast<void>(ctx.send(target, delay, std::move(event), Last{urgency}));
+      if (is_exact) return static_cast<void>(ctx.send_at(target, ctx.now() + delay, std::move(event), urgency));
+      ctx.send(target, delay, std::move(event), urgency);
+    });
+  }
+
+  template <class Context>
+  void give_birth(Context& ctx, Random& dice, Time offset) {
+    const auto create = [&]<class Other>(Other newborn) {
+      newborn.hash = dice.bits();
+      newborn.sends = ctx.data().sends_per_lp - 3;
+      newborn.is_created = true;
+      child = ctx.create(newborn);
+    };
+    dice.chance(0.5) ? create(Actor<Handle, PlainMemory>()) : create(Actor<Handle, GrowingMemory>());
+    ++sends;
+    ctx.send(child, offset + extra_delay(ctx.data(), dice), Note{hash, 0}, priority(ctx.data(), dice));
   }
 
   template <class Context>
@@ -236,7 +278,7 @@ struct Actor {
   template <class Context>
   void cancel_timer(Context& ctx, Random& dice) {
     Handle& timer = timers.at(dice.index(2));
-    Handle copy = timer;  // cancelling through a copy lets the same event be cancelled again
+    Handle copy = timer;  // cancelling through a copy leaves a handle that looks pending
     hash = mix(hash, ctx.cancel(dice.chance(0.3) ? copy : timer) ? 1 : 0);
   }
 
@@ -259,6 +301,7 @@ struct Actor {
     if constexpr (std::is_same_v<decltype(ctx.data()), const StoppingRecipe&>) {
       if (stops || (alarmed && prefers_stop)) ctx.stop_run();
     }
+    if (alarmed && !prefers_stop && dice.chance(recipe.crash)) crash(dice.bits());
     if (fails && prefers_stop) ctx.send(ctx.id(), -1, Ping{});
     if (fails || (alarmed && !prefers_stop)) throw std::runtime_error(concat("bad state ", hash));
   }

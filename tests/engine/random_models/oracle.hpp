@@ -13,6 +13,7 @@ struct Expected {
   std::map<std::string, ResultTable> tables;
   std::uint64_t events = 0;
   std::uint64_t cancels = 0;
+  std::uint64_t created = 0;
   Time final_time = 0;
   StopReason stop_reason = StopReason::drained;
   std::vector<std::string> error_parts;  // of the message, where the run fails
@@ -28,7 +29,7 @@ class Oracle {
 
   static Expected run(const Recipe& recipe, const Options& options, std::uint64_t most_events = ~0ULL) {
     Oracle oracle(recipe, options);
-    for (const Kind kind : recipe.kinds) oracle.create(kind);
+    for (const Kind kind : recipe.kinds) oracle.start(kind);
     while (oracle.expected_.events < most_events && oracle.step()) {
     }
     oracle.finish();
@@ -39,6 +40,7 @@ class Oracle {
   Time now() const { return now_ ? std::get<0>(*now_) : 0; }
   LpId sender() const { return std::get<3>(now_.value()); }
   LpId id() const { return id_; }
+  LpId home_of(LpId lp) const { return lp % lp_count(); }
   LpId lp_count() const { return recipe_.kinds.size(); }
   Random random(std::size_t purpose = 0) { return Random(lps_[id_].streams.at(purpose), options_.antithetic); }
 
@@ -52,9 +54,18 @@ class Oracle {
   template <class Event>
   Handle send(LpId target, Time delay, Event event, Priority priority = {}) {
     if (delay < 0) throw std::runtime_error("the delay -1");
-    const Time time = now() + delay;
-    const std::uint32_t depth = now_ && time == now() ? std::get<1>(*now_) + 1 : 0;
-    if (depth > options_.zero_delay_limit) throw std::runtime_error("zero-delay");
+    return send_at(target, now() + delay, std::move(event), priority);
+  }
+  template <class Event>
+  Handle send(LpId target, Time delay, Event event, Last last) {
+    return send_at(target, now() + delay, std::move(event), last.priority, true);
+  }
+  template <class Event>
+  Handle send_at(LpId target, Time time, Event event, Priority priority, bool runs_last = false) {
+    std::uint32_t depth = now_ && time == now() ? std::get<1>(*now_) + 1 : 0;
+    const std::uint32_t chain = depth > 1 << 20 ? depth % 4096 : depth;
+    if (chain > options_.zero_delay_limit) throw std::runtime_error("zero-delay");
+    if (runs_last) depth = depth > 1 << 20 ? depth - chain + 4096 : 1 << 20;
     const Order order{time, depth, priority.value, id_, lps_[id_].sent++};
     queue_.emplace(order, Message{target, std::move(event)});
     return order;
@@ -65,8 +76,17 @@ class Oracle {
   }
   bool cancel(Handle& handle) {
     const Handle order = std::exchange(handle, std::nullopt);
-    if (order) expected_.cancels += queue_.erase(*order);
-    return order > now_;
+    const bool was_pending = order && queue_.erase(*order) == 1;
+    expected_.cancels += was_pending ? 1 : 0;
+    return was_pending;
+  }
+  template <class Newborn>
+  LpId create(const Newborn& state) {
+    Lp& home = lps_[home_of(id_)];
+    const LpId id = home_of(id_) + ++home.births * lp_count();
+    add(id).state = state;
+    ++expected_.created;
+    return id;
   }
 
   void record(const Visit& visit) { rows_.push_back({"visits", {{"hash", visit.hash}}, {{"text", visit.text}}}); }
@@ -81,6 +101,7 @@ class Oracle {
     State state;
     std::vector<RandomState> streams;
     std::uint64_t sent = 0;
+    std::uint64_t births = 0;
     Time end = forever;
     std::optional<Time> stopped_at;
     bool dropped_a_late_event = false;
@@ -97,14 +118,18 @@ class Oracle {
 
   Oracle(const Recipe& recipe, const Options& options) : recipe_{recipe}, options_(options) {}
 
-  void create(Kind kind) {
-    id_ = lps_.size();
-    Lp& lp = lps_.emplace_back();
+  Lp& add(LpId id) {
+    for (std::uint64_t purpose = 0; purpose < 3; ++purpose) {
+      lps_[id].streams.push_back(RandomState::for_stream(options_.seed, options_.replication, id, purpose));
+    }
+    return lps_[id];
+  }
+
+  void start(Kind kind) {
+    id_ = started_++;
+    Lp& lp = add(id_);
     if (kind == Kind::large) lp.state.emplace<1>();
     if (kind == Kind::growing) lp.state.emplace<2>();
-    for (std::uint64_t purpose = 0; purpose < 3; ++purpose) {
-      lp.streams.push_back(RandomState::for_stream(options_.seed, options_.replication, id_, purpose));
-    }
     std::visit([this](auto& actor) { actor.init(*this); }, lp.state);
     keep_rows();
   }
@@ -121,7 +146,7 @@ class Oracle {
     id_ = message.target;
     Lp& lp = lps_[id_];
     lp.dropped_a_late_event |= now() > lp.end;
-    if (lp.stopped_at || now() > lp.end) return true;
+    if (lp.stopped_at || now() > lps_[home_of(id_)].end) return true;
 
     try {
       std::visit([this](auto& actor, const auto& event) { actor.handle(*this, event); }, lp.state, message.payload);
@@ -164,7 +189,8 @@ class Oracle {
   void finish() {
     if (!expected_.error_parts.empty()) return;
     const Time run_end = expected_.stop_reason == StopReason::end_time ? options_.end : expected_.final_time;
-    for (const Lp& lp : lps_) {
+    for (LpId id = 0; id < lp_count(); ++id) {
+      const Lp& lp = lps_[id];
       StopReason why = expected_.stop_reason;
       if (lp.dropped_a_late_event || lp.end < expected_.final_time) why = StopReason::end_time;
       if (lp.stopped_at) why = StopReason::stopped;
@@ -175,7 +201,8 @@ class Oracle {
 
   StoppingRecipe recipe_;
   const Options& options_;
-  std::vector<Lp> lps_;
+  std::map<LpId, Lp> lps_;
+  LpId started_ = 0;
   std::map<Order, Message> queue_;
   Handle now_;  // empty in init
   LpId id_ = 0;

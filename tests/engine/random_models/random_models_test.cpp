@@ -76,6 +76,7 @@ void expect_outcome(const Outcome& outcome, const Expected& expected) {
   if (!outcome.error.empty()) return;
   EXPECT_EQ(result.events_committed, expected.events);
   EXPECT_EQ(result.metrics.at("handled"), static_cast<double>(expected.events));
+  EXPECT_EQ(result.lps_created, expected.created);
   EXPECT_EQ(result.final_time, expected.final_time);
   EXPECT_EQ(to_text(result.stop_reason), to_text(expected.stop_reason));
 }
@@ -132,6 +133,8 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["runs that started again"] +=
       parallel.result.placements > 1 && scenario.options.balance != Balance::on ? 1 : 0;
   coverage["runs that ended gathered"] += parallel.result.placements > 1 && parallel.result.active_ranks == 1 ? 1 : 0;
+  coverage["LPs created"] += expected.created;
+  coverage["faults contained"] += parallel.result.faults_contained;
   coverage["cancels"] += expected.cancels;
   coverage["events rolled back"] += parallel.result.events_rolled_back;
   coverage["anti-messages"] += parallel.result.anti_messages;
@@ -178,8 +181,11 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
   for (const auto& [what, times] : coverage) std::cout << what << ": " << times << '\n';
 
   if (count < 500) return;  // a replay of a few scenarios need not provoke everything
-  for (const char* what :
-       {"LPs moved", "cancels", "events rolled back", "anti-messages", "undone errors", "undone stops"}) {
+  if (crashes::can_be_survived) {
+    EXPECT_GT(coverage["faults contained"], count / 10);
+  }
+  for (const char* what : {"LPs created", "LPs moved", "cancels", "events rolled back", "anti-messages",
+                           "undone errors", "undone stops"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
   for (const char* what :

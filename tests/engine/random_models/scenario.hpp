@@ -20,6 +20,11 @@ class Scenario {
     if (dice().chance(0.4)) options.tuning.shuffle_seed = 1 + dice().index(1000);
     if (options.sync == Sync::optimistic && dice().chance(0.5)) options.sync = Sync::automatic;
     options.balance = dice().chance(0.6) ? Balance::on : Balance::automatic;
+    recipe.birth = one_of({0.0, 0.0, 0.05, 0.4});
+    recipe.reply = one_of({0.0, 0.3});
+    recipe.runs_last = one_of({0.0, 0.0, 0.1});
+    recipe.exact_time = one_of({0.0, 0.3});
+    recipe.crash = crashes::can_be_survived ? one_of({0.0, 0.5}) : 0;
   }
 
   std::string describe() const {

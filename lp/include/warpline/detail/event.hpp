@@ -46,7 +46,8 @@ struct Envelope {
 /// Where a large or non-trivial payload lies. Exactly one copy of the event owns it.
 struct Box {
   void* object;
-  std::uint64_t bytes;
+  std::uint32_t bytes;
+  std::uint32_t created_lp = 0;  // where the event is for one; its `target` is then that LP's home
 };
 
 struct alignas(16) Event : Envelope {
@@ -55,9 +56,10 @@ struct alignas(16) Event : Envelope {
   std::array<std::byte, inline_bytes> payload;
 
   Box box() const { return std::bit_cast<Box>(payload); }
+  std::uint32_t created_lp() const { return is(boxed) ? box().created_lp : 0; }
   /// Of a withdrawal: the time of the event that made it, as bits.
-  std::uint64_t withdrawn_at() const { return std::bit_cast<Box>(payload).bytes; }
-  void set_withdrawn_at(std::uint64_t time_bits) { set_box({nullptr, time_bits}); }
+  std::uint64_t withdrawn_at() const { return std::bit_cast<std::array<std::uint64_t, 2>>(payload)[0]; }
+  void set_withdrawn_at(std::uint64_t time_bits) { std::memcpy(payload.data(), &time_bits, sizeof time_bits); }
   void set_box(Box box) { std::memcpy(payload.data(), &box, sizeof box); }
 };
 

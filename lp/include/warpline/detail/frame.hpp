@@ -1,6 +1,8 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -26,22 +28,37 @@ struct RunConstants {
 /// The table numbers of a row in `Frame::rows` that is not one of the model's.
 inline constexpr std::uint32_t log_table = 0xffff'ffff;
 inline constexpr std::uint32_t trace_table = 0xffff'fffe;
+inline constexpr std::uint32_t warning_table = 0xffff'fffd;
+
+class Offspring;
+class TimerLedger;
 
 /// A handler's whole view of the engine. The handler only writes its effects here; the engine decides their fate.
 struct Frame {
-  enum Effect : std::uint8_t { wrote_rows = 1, stopped_lp = 2, stopped_run = 4, traced = 8 /* stays set */ };
+  enum Effect : std::uint8_t {
+    wrote_rows = 1,
+    stopped_lp = 2,
+    stopped_run = 4,
+    traced = 8,         // stays set
+    unrepeatable = 16,  // it used what the LP's slot does not hold, so coasting forward must not run it again
+    concerns_offspring = 32,
+    near_depth_limit = 64,
+  };
 
   Frame(const ModelTypes& model_types, const RunConstants& run_constants);
+  Frame(const Frame&) = delete;
+  Frame& operator=(const Frame&) = delete;
+  ~Frame();
 
-  /// Adds an event from the current LP to `sent`. The caller has checked the delay and the destination.
-  Event& post(LpId target, Time delay, Priority priority, std::uint64_t flags) {
-    const Time time = now.time() + delay;
-    if (priority.value < -128 || priority.value > 127 || !(time < forever)) [[unlikely]]
-      reject(delay, priority);
+  /// Adds an event from the current LP to `sent`. The caller has checked the destination, and that it is not too early.
+  Event& post(LpId target, Time time, Priority priority, std::uint64_t flags) {
+    if (priority.value < -128 || priority.value > 127) [[unlikely]]
+      reject(priority);
     const std::uint64_t depth = time == now.time() ? child_depth() : 0;
     const Key key{time_bits(time), Key::tie(depth, priority, lp->id), lp->sequence++};
     return push(Envelope::at(key, flags, static_cast<std::uint32_t>(target), serial));
   }
+  Event& post(LpId target, Time time, Last last, std::uint64_t flags);
   Event& push(const Envelope& envelope) {
     if (sent_end == sent_limit) [[unlikely]]
       grow_sent();
@@ -61,13 +78,28 @@ struct Frame {
   void abandon_effects();
 
   /// The full check of a send that the quick one did not pass.
-  void check_send(LpId target, Time delay) const;
-  [[noreturn]] void reject(Time delay, Priority priority) const;
-  std::uint64_t child_depth() const;
+  void check_send(LpId target, Time delay);
+  void check_send_at(LpId target, Time time);
+  /// The LP to which a link must lead, if any must.
+  std::optional<LpId> far_end(LpId target);
+  Time time_after(Time delay) const {
+    if (!(delay >= 0 && now.time() + delay < forever)) [[unlikely]]
+      reject(delay);
+    return now.time() + delay;
+  }
+  [[noreturn]] void reject(Time delay) const;
+  [[noreturn]] void reject(Priority priority) const;
+  std::uint64_t child_depth();
+  /// Of an event of this LP whose time has not come.
+  bool is_cancelled(const Key& key);
+  void withdraw(const Key& key);
+  /// Returns the new LP's id, and its struct, which is blank.
+  std::pair<LpId, void*> create(const std::type_info& type);
   Rules& declared(const char* function) const;
   RandomState& stream(std::size_t purpose) const;
   void add_row(const std::type_info& type, const void* row);
-  void add_log_line(std::string_view line);
+  /// `table` is `log_table` or `warning_table`.
+  void add_line(std::uint32_t table, std::string_view line);
   void grow_sent();
 
   Key now;
@@ -87,6 +119,8 @@ struct Frame {
   Bytes rows;                  // each a table number and a sized, packed row
   const ModelTypes& model;
   Payloads payloads;
+  std::unique_ptr<Offspring> offspring;
+  TimerLedger* timers = nullptr;  // null where no cancelled event can be asked for, as in coasting forward
   // For the handlers that the engine puts in place of the model's.
   void* checker = nullptr;
   void* scheduler = nullptr;

@@ -7,6 +7,8 @@
 #include <string>
 #include <utility>
 
+#include "warpline/detail/field_names.hpp"
+#include "warpline/detail/hash.hpp"
 #include "warpline/detail/serialization.hpp"
 
 namespace warpline::detail {
@@ -21,18 +23,6 @@ warpline::detail::OverloadProbe serialize(warpline::detail::OverloadProbe& archi
 
 namespace warpline::detail {
 
-struct NamesSerialize {
-  void serialize();
-};
-template <class T>
-struct WithSerializeName : T, NamesSerialize {};
-
-/// True also of a private one, which only Boost may call: it makes the name ambiguous.
-template <class T>
-concept DeclaresSerialize = std::is_class_v<T> && !std::is_final_v<T> && !requires {
-  &WithSerializeName<T>::serialize;
-};
-
 template <class T>
 concept HasNoSerializeOverload = requires(OverloadProbe& probe, T& value, boost::serialization::version_type version) {
   { serialize(probe, value, version) } -> std::same_as<OverloadProbe>;
@@ -40,9 +30,10 @@ concept HasNoSerializeOverload = requires(OverloadProbe& probe, T& value, boost:
 
 /// Boost would reject it too, but dozens of templates deep.
 template <class T>
-concept LacksSerialize = std::is_class_v<T> && !std::is_final_v<T> && !std::is_trivially_copyable_v<T> &&
-                         boost::serialization::implementation_level<T>::value != boost::serialization::primitive_type &&
-                         !DeclaresSerialize<T> && !HasSerializeFunction<T> && HasNoSerializeOverload<T>;
+concept LacksSerialize =
+    std::is_class_v<T> && !std::is_final_v<T> && !std::is_trivially_copyable_v<T> &&
+    boost::serialization::implementation_level<T>::value != boost::serialization::primitive_type &&
+    !DeclaresSerialize<T> && !HasSerializeFunction<T> && !Composite<T> && HasNoSerializeOverload<T>;
 
 /// Spells out the layout that a type is stored in, so that a checkpoint is never read as another one. It passes for a
 /// Boost archive, and so sees the fields that serialize() names; those of a plain struct it finds by initialising one.
@@ -53,6 +44,8 @@ class Layout {
   using Versions = std::map<std::string, unsigned>;
   /// In the text of a class that is older than the version asked for.
   static constexpr std::string_view older_version = " at the older version ";
+  /// In the text of one whose fields have been swapped.
+  static constexpr std::string_view other_order = "in another order ";
 
   /// A class named in `versions` is described as of that version, where it is not newer than the class.
   template <class T>
@@ -63,7 +56,8 @@ class Layout {
   }
 
   template <class T>
-  Layout& operator&(const T& /*field*/) {
+  Layout& operator&(const T& field) {
+    fields_.push_back(std::addressof(field));
     describe<T>();
     return *this;
   }
@@ -80,8 +74,6 @@ class Layout {
   void register_type(const T* /*type*/ = nullptr) {}
 
  private:
-  static constexpr std::size_t most_probed_fields = 48;
-
   /// Turns into whatever field it initialises, and describes that.
   struct Probe {
     Layout* layout;
@@ -134,7 +126,7 @@ class Layout {
   void describe() {
     static_assert(!LacksSerialize<T>,
                   "This type, part of an LP or event, cannot be serialized. Give it a member `template <class Archive> "
-                  "void serialize(Archive& ar, unsigned)`, or include its header from <boost/serialization/>.");
+                  "void serialize(Archive& ar, unsigned)`, or make it an aggregate: public fields and no constructor.");
     if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
       text_ += concat(std::is_floating_point_v<T> ? "real" : "int", 8 * sizeof(T), ' ');
     } else if constexpr (std::is_array_v<T>) {
@@ -152,14 +144,33 @@ class Layout {
       describe<typename T::second_type>();
     } else if constexpr (PlainStruct<T>) {
       text_ += concat("plain", sizeof(T), "{ ");
-      if constexpr (std::is_aggregate_v<T>) probe_fields<T>(std::index_sequence<>());
+      if constexpr (std::is_aggregate_v<T>) probe_fields<T>(Probe{this});
+      if constexpr (std::is_aggregate_v<T> && std::default_initializable<T>)
+        note_order(*std::unique_ptr<T>(new T{}), 0, {});
       text_ += "} ";
+    } else if constexpr (Composite<T> && HasNoSerializeOverload<T>) {
+      describe_composite<T>();
     } else if constexpr (DeclaresSerialize<T> && std::default_initializable<T>) {
       describe_class<T>([](auto& archive, T& sample, unsigned version) {
         boost::serialization::access::serialize(archive, sample, version);
       });
     } else {
       text_ += "other ";
+    }
+  }
+
+  template <class T>
+  void describe_composite() {
+    if constexpr (std::is_aggregate_v<T>) {
+      describe_class<T>([](auto& archive, T& sample, unsigned /*version*/) {
+        for_each_member(sample, [&](auto& field) { archive& field; });
+      });
+    } else {
+      text_ += is_instance<T, std::tuple> ? "{ " : is_instance<T, std::optional> ? "optional{ " : "one of{ ";
+      [this]<template <class...> class Template, class... Parts>(Template<Parts...>*) {
+        (describe<Parts>(), ...);
+      }(static_cast<T*>(nullptr));
+      text_ += "} ";
     }
   }
 
@@ -174,7 +185,9 @@ class Layout {
       open_.push_back(name);
       const auto sample = std::make_unique<T>();
       if (stored >= current) {
+        std::vector<const void*> outer = std::exchange(fields_, {});
         visit_fields(*this, *sample, current);
+        note_order(*sample, current, std::exchange(fields_, std::move(outer)));
       } else if constexpr (current > 0) {
         Reader reader{this, sample.get(), sample.get() + 1};
         visit_fields(reader, *sample, stored);
@@ -184,22 +197,42 @@ class Layout {
     text_ += "} ";
   }
 
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wmissing-braces"
-#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
-  template <class T, std::size_t... Index>
-  void probe_fields(std::index_sequence<Index...> /*fields*/) {
-    constexpr bool has_more = requires { T{(static_cast<void>(Index), Probe{})..., Probe{}}; };
-    if constexpr (has_more && sizeof...(Index) < most_probed_fields) {
-      probe_fields<T>(std::make_index_sequence<sizeof...(Index) + 1>());
-    } else if constexpr (sizeof...(Index) > 0) {
-      const std::unique_ptr<T> sample(new T{(static_cast<void>(Index), Probe{this})...});
+  /// Fields of one type can be swapped unseen by the text, so `versions_` also keeps the order of their names.
+  /// Where the compiler tells no names, their places stand in. A class whose names have changed starts anew.
+  template <class T>
+  void note_order(const T& sample, unsigned version, std::vector<const void*> fields) {
+    std::map<const void*, std::string> names = names_of_fields(sample);
+    for (const auto& [field, name] : names) {
+      if (PlainStruct<T> && !HasSerializeFunction<T>) fields.push_back(field);
     }
+    const std::less<const void*> before;
+    std::erase_if(fields, [&](const void* field) { return before(field, &sample) || !before(field, &sample + 1); });
+    std::vector<std::string> order;
+    for (const void* field : fields) {
+      const auto place =
+          std::count_if(fields.begin(), fields.end(), [&](const void* other) { return before(other, field); });
+      order.push_back(names.contains(field) ? names[field] : concat(place));
+    }
+    if (order.size() > 1) compare_order(concat(full_name(typeid(T)), ' ', version), std::move(order));
   }
-#pragma GCC diagnostic pop
+
+  void compare_order(const std::string& name, std::vector<std::string> order) {
+    const auto hash = [&] {
+      std::uint64_t sum = 0;
+      for (const std::string& field : order) {
+        for (const char letter : field + ' ') sum = absorb(sum, static_cast<unsigned char>(letter));
+      }
+      return static_cast<unsigned>(sum);
+    };
+    const unsigned of_order = hash();
+    std::sort(order.begin(), order.end());
+    if (versions_.try_emplace(concat("order of ", name, ' ', hash()), of_order).first->second != of_order)
+      text_ += other_order;
+  }
 
   Versions& versions_;
   std::vector<std::string> open_;
+  std::vector<const void*> fields_;  // of the innermost class, as serialize() names them
   std::string text_;
 };
 

@@ -20,7 +20,11 @@ class Payloads {
 
   /// Raw memory for a payload. Construct it there, then call `attach`.
   void* allocate(std::size_t kind);
-  void attach(Event& event, void* object);
+  void attach(Event& event, void* object, std::uint32_t created_lp = 0);
+  /// Such an event has no room for a payload of its own.
+  void address_to_created(Event& event, std::uint32_t created_lp);
+  /// The event as its handler expects it. The copy owns nothing.
+  Event as_sent(const Event& event) const;
 
   void release(const Event& event) {
     if (event.is(Envelope::boxed)) [[unlikely]]

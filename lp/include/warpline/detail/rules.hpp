@@ -37,6 +37,9 @@ struct Rules {
   std::optional<Time> lookahead_to(LpId target) const;
   /// Throws a ModelError unless these rules allow the send.
   void check_send(LpId target, Time delay) const;
+  void check_send_at(LpId target, Time now, Time time) const;
+  /// Throws a ModelError where there is no link.
+  Time required_lookahead(LpId target) const;
 
   friend bool operator==(const Rules&, const Rules&) = default;
 };

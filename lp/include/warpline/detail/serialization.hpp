@@ -1,105 +1,54 @@
 #pragma once
 
-// Boost 1.74 needs this one before its container headers.
+// Teaches the archives the standard library's types, plain structs and aggregates.
+
+// Boost 1.74 needs these two before its other container headers.
 #include <boost/serialization/library_version_type.hpp>
+#include <boost/serialization/vector.hpp>
 //
-#include <boost/archive/binary_iarchive.hpp>
-#include <boost/archive/binary_oarchive.hpp>
 #include <boost/serialization/array.hpp>
 #include <boost/serialization/deque.hpp>
+#include <boost/serialization/forward_list.hpp>
 #include <boost/serialization/list.hpp>
 #include <boost/serialization/map.hpp>
+#include <boost/serialization/priority_queue.hpp>
+#include <boost/serialization/queue.hpp>
 #include <boost/serialization/set.hpp>
+#include <boost/serialization/stack.hpp>
 #include <boost/serialization/string.hpp>
+#include <boost/serialization/unordered_map.hpp>
+#include <boost/serialization/unordered_set.hpp>
 #include <boost/serialization/utility.hpp>
-#include <boost/serialization/vector.hpp>
-#include <boost/serialization/version.hpp>
-#include <streambuf>
-#include <type_traits>
+#include <boost/serialization/valarray.hpp>
 
-#include "warpline/detail/bytes.hpp"
+#include "warpline/detail/archives.hpp"
 
 namespace warpline::detail {
 
-using Saver = boost::archive::binary_oarchive;
-using Loader = boost::archive::binary_iarchive;
-
-template <class T>
-concept HasSerializeMember = requires(T& value, Saver& archive) {
-  value.serialize(archive, 0U);
-};
-
-template <class T>
-concept HasSerializeFunction = requires(T& value, Saver& archive) {
-  serialize(archive, value, 0U);
-};
-
-template <class T>
-concept Container = requires(T& value) {
-  value.begin() != value.end();
-  typename T::value_type;
-};
-
-template <class T>
-concept PlainStruct = std::is_class_v<T> && std::is_trivially_copyable_v<T> && !HasSerializeMember<T>;
-
-template <class T>
-concept Serializable =
-    std::is_trivially_copyable_v<T> || HasSerializeMember<T> || HasSerializeFunction<T> || Container<T>;
-
-/// Padding holds leftovers from the stack, which would make equal values look different.
-template <class T>
-void clear_padding([[maybe_unused]] T& value) {
-#if __has_builtin(__builtin_clear_padding)
-  __builtin_clear_padding(&value);
-#endif
+template <class Archive>
+bool is_for_comparing([[maybe_unused]] const Archive& archive) {
+  if constexpr (std::is_same_v<Archive, Saver>) return (archive.get_flags() & comparable_archive) != 0;
+  return false;
 }
 
-/// Lets an archive append to `Bytes`.
-class AppendBuffer : public std::streambuf {
- public:
-  explicit AppendBuffer(Bytes& bytes) : bytes_(bytes) {}
-
- private:
-  std::streamsize xsputn(const char* data, std::streamsize size) override {
-    append_bytes(bytes_, data, static_cast<std::size_t>(size));
-    return size;
-  }
-
-  Bytes& bytes_;
-};
-
-/// Lets an archive read a `ByteView`.
-class ViewBuffer : public std::streambuf {
- public:
-  explicit ViewBuffer(ByteView bytes) {
-    char* begin = const_cast<char*>(reinterpret_cast<const char*>(bytes.data()));
-    setg(begin, begin, begin + bytes.size());
-  }
-};
-
-inline constexpr unsigned bare_archive = boost::archive::no_header | boost::archive::no_codecvt;
-
-/// Appends a value. Each gets an archive of its own, since Boost tracks objects by address and we reuse buffers.
-template <class T>
-void encode(const T& value, Bytes& bytes) {
-  if constexpr (PlainStruct<T> && !HasSerializeFunction<T>) {
-    clear_padding(const_cast<T&>(value));
-    append_bytes(bytes, &value, std::is_empty_v<T> ? 0 : sizeof value);
-  } else {
-    AppendBuffer buffer(bytes);
-    Saver(buffer, bare_archive) << value;
-  }
+/// The order of an unordered container, and its number of buckets, depend on its history.
+template <class Table>
+void save_unordered(Saver& archive, const Table& table) {
+  if (!is_for_comparing(archive)) return boost::serialization::stl::save_unordered_collection(archive, table);
+  std::vector<Bytes> elements;
+  for (const auto& element : table) encode(element, elements.emplace_back(), Form::comparable);
+  std::sort(elements.begin(), elements.end());
+  archive << std::as_const(elements);
 }
 
-template <class T>
-void decode(ByteView bytes, T& value) {
-  if constexpr (PlainStruct<T> && !HasSerializeFunction<T>) {
-    ByteReader(bytes).read_into(&value, std::is_empty_v<T> ? 0 : sizeof value);
-  } else {
-    ViewBuffer buffer(bytes);
-    Loader(buffer, bare_archive) >> value;
-  }
+template <class Archive, class Variant, std::size_t... Index>
+void serialize_variant(Archive& archive, Variant& variant, std::index_sequence<Index...> /*kinds*/) {
+  auto index = static_cast<std::uint32_t>(variant.index());
+  archive& index;
+  if (index >= sizeof...(Index)) throw Error("a variant holds no value");
+  if constexpr (Archive::is_loading::value)
+    (..., (index == Index ? static_cast<void>(variant.template emplace<Index>()) : void()));
+  std::visit([&](auto& held) { archive& held; }, variant);
 }
 
 }  // namespace warpline::detail
@@ -114,10 +63,66 @@ void serialize(Archive& archive, T& value, const unsigned int /*version*/) {
     return;
   } else if constexpr (Archive::is_saving::value) {
     warpline::detail::clear_padding(value);
-    archive.save_binary(&value, sizeof value);
+    if (!warpline::detail::is_for_comparing(archive)) return archive.save_binary(&value, sizeof value);
+    const auto* start = reinterpret_cast<const unsigned char*>(&value);
+    warpline::detail::Bytes copy(start, start + sizeof value);
+    warpline::detail::clear_unused_bytes<T>(copy.data());
+    archive.save_binary(copy.data(), copy.size());
   } else {
     archive.load_binary(&value, sizeof value);
   }
+}
+
+template <class Archive, class T>
+requires warpline::detail::Composite<T>
+void serialize(Archive& archive, T& value, const unsigned int /*version*/) {
+  if constexpr (warpline::detail::is_instance<T, std::optional>) {
+    bool has_value = value.has_value();
+    archive& has_value;
+    if constexpr (Archive::is_loading::value) has_value ? static_cast<void>(value.emplace()) : value.reset();
+    if (value) archive&* value;
+  } else if constexpr (warpline::detail::is_instance<T, std::variant>) {
+    warpline::detail::serialize_variant(archive, value, std::make_index_sequence<std::variant_size_v<T>>());
+  } else {
+    warpline::detail::for_each_member(value, [&](auto& field) { archive& field; });
+  }
+}
+
+/// Boost's own reverses equal elements. The stored order is right, so this also mends what earlier releases wrote.
+template <class Element, class Compare, class Allocator>
+void load(warpline::detail::Loader& archive, std::multiset<Element, Compare, Allocator>& set, unsigned /*version*/) {
+  collection_size_type count;
+  item_version_type version(0);
+  archive >> count >> version;
+  for (set.clear(); set.size() < count;) {
+    detail::stack_construct<warpline::detail::Loader, Element> element(archive, version);
+    archive >> element.reference();
+    archive.reset_object_address(&*set.insert(set.end(), std::move(element.reference())), &element.reference());
+  }
+}
+
+template <class Key, class Value, class Hash, class Equal, class Allocator>
+void save(warpline::detail::Saver& archive, const std::unordered_map<Key, Value, Hash, Equal, Allocator>& table,
+          unsigned /*version*/) {
+  warpline::detail::save_unordered(archive, table);
+}
+
+template <class Key, class Value, class Hash, class Equal, class Allocator>
+void save(warpline::detail::Saver& archive, const std::unordered_multimap<Key, Value, Hash, Equal, Allocator>& table,
+          unsigned /*version*/) {
+  warpline::detail::save_unordered(archive, table);
+}
+
+template <class Key, class Hash, class Equal, class Allocator>
+void save(warpline::detail::Saver& archive, const std::unordered_set<Key, Hash, Equal, Allocator>& table,
+          unsigned /*version*/) {
+  warpline::detail::save_unordered(archive, table);
+}
+
+template <class Key, class Hash, class Equal, class Allocator>
+void save(warpline::detail::Saver& archive, const std::unordered_multiset<Key, Hash, Equal, Allocator>& table,
+          unsigned /*version*/) {
+  warpline::detail::save_unordered(archive, table);
 }
 
 }  // namespace boost::serialization

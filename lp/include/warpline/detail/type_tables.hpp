@@ -90,23 +90,22 @@ EventType describe_event() {
                 "An event must be a struct that can be copied and constructed without arguments.");
   static_assert(alignof(Payload) <= alignof(std::max_align_t), "An event must not be over-aligned.");
   static_assert(Serializable<Payload>,
-                "This event is not plain data, so it needs a public member "
+                "This event is neither plain data nor an aggregate, so it needs a public member "
                 "`template <class Archive> void serialize(Archive& ar, unsigned) { ar & field1 & field2; }`.");
-  EventType type{short_name(typeid(Payload)),
-                 sizeof(Payload),
-                 std::is_trivially_copyable_v<Payload>,
-                 is_boxed_payload<Payload>,
-                 nullptr,
-                 nullptr,
-                 nullptr,
-                 nullptr,
-                 nullptr};
+  EventType type{};
+  type.name = short_name(typeid(Payload));
+  type.size = sizeof(Payload);
+  type.trivial = std::is_trivially_copyable_v<Payload>;
+  type.boxed = is_boxed_payload<Payload>;
   if constexpr (std::is_copy_constructible_v<Payload>) {
     type.copy = [](const void* payload, void* memory) { new (memory) Payload(*static_cast<const Payload*>(payload)); };
   }
   type.destroy = [](void* payload) { static_cast<Payload*>(payload)->~Payload(); };
   if constexpr (Serializable<Payload>) {
     type.encode = [](const void* payload, Bytes& bytes) { encode(*static_cast<const Payload*>(payload), bytes); };
+    type.encode_comparably = [](const void* payload, Bytes& bytes) {
+      encode(*static_cast<const Payload*>(payload), bytes, Form::comparable);
+    };
     type.layout = Layout::of<Payload>;
     type.decode = [](ByteView bytes, void* memory) { decode(bytes, *new (memory) Payload{}); };
   }
@@ -129,6 +128,9 @@ void describe_copying(LpType& type) {
   type.assign = [](void* state, const void* from) { *static_cast<Whole*>(state) = *static_cast<const Whole*>(from); };
   type.destroy = [](void* clone) { delete static_cast<Whole*>(clone); };
   type.encode = [](const void* state, Bytes& bytes) { encode(static_cast<const Whole*>(state)->lp, bytes); };
+  type.encode_comparably = [](const void* state, Bytes& bytes) {
+    encode(static_cast<const Whole*>(state)->lp, bytes, Form::comparable);
+  };
   type.layout = Layout::of<Lp>;
   type.decode = [](ByteView bytes, void* state) {
     Lp& lp = static_cast<Whole*>(state)->lp;
@@ -149,10 +151,11 @@ LpType describe_lp() {
                 "An LP is saved by copying, so it must be copyable and constructible without arguments: "
                 "no references, const members or unique_ptr. Read-only data belongs in ctx.data().");
   static_assert(Serializable<Lp>,
-                "This LP is not plain data, so it needs a public member "
+                "This LP is neither plain data nor an aggregate, so it needs a public member "
                 "`template <class Archive> void serialize(Archive& ar, unsigned) { ar & field1 & field2; }`.");
   LpType type{};
   type.name = short_name(typeid(Lp));
+  type.identity = &typeid(Lp);
   type.size = sizeof(State<Lp>);
   type.trivial = std::is_trivially_copyable_v<Lp>;
   type.boxed = is_boxed_state<Lp>;

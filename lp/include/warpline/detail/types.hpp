@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "warpline/detail/bytes.hpp"
+#include "warpline/detail/data_type.hpp"
 #include "warpline/detail/event.hpp"
 #include "warpline/detail/header.hpp"
 #include "warpline/stop_reason.hpp"
@@ -35,6 +36,7 @@ struct EventType {
   void (*decode)(ByteView bytes, void* raw_memory);
   DescribeLayout layout;
   void (*copy)(const void* payload, void* raw_memory);
+  void (*encode_comparably)(const void* payload, Bytes& bytes);
 };
 
 /// Runs an event on the LP that the frame points at.
@@ -56,6 +58,8 @@ struct LpType {
   void (*destroy)(void* clone);
   void (*encode)(const void* state, Bytes& bytes);
   void (*decode)(ByteView bytes, void* state);
+  void (*encode_comparably)(const void* state, Bytes& bytes);
+  const std::type_info* identity;
   DescribeLayout layout;
   bool (*equal)(const void* a, const void* b);  // null without operator==
 
@@ -79,8 +83,19 @@ struct ModelTypes {
   std::size_t data_size = 0;
   bool may_stop_run = false;
   bool is_movable = false;
+  bool runs_events_last = false;
+  DataType data_type;
+
+  // Created LPs take the ids from `lp_count` up, dealt round to the LPs that may create. Each lives at that LP's place.
+  bool may_create = false;
+  LpId first_creator = 0;
+  LpId limited_creators = 0;  // 0 where all may
 
   std::uint8_t type_of(LpId lp) const;
+  LpId creator_count() const { return limited_creators != 0 ? limited_creators : lp_count; }
+  bool is_created(LpId lp) const { return lp >= lp_count && lp < outside && may_create; }
+  /// The LP from which a created one descends. Any other is its own home.
+  LpId home_of(LpId lp) const { return is_created(lp) ? first_creator + (lp - lp_count) % creator_count() : lp; }
 };
 
 }  // namespace detail

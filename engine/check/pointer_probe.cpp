@@ -1,0 +1,46 @@
+#include "engine/check/pointer_probe.hpp"
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::size_t forbidden_bytes = 64 << 20;
+
+/// Low addresses look like any count, and a position-independent program has none.
+bool looks_like_pointer(std::uintptr_t word) {
+  if (word < 1ULL << 40 || word >= 1ULL << 48) return false;
+  const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
+  return msync(std::bit_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
+}
+
+}  // namespace
+
+PointerProbe::PointerProbe()
+    : forbidden_(mmap(nullptr, forbidden_bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
+  if (forbidden_ == MAP_FAILED) throw std::bad_alloc();
+}
+
+PointerProbe::~PointerProbe() { munmap(forbidden_, forbidden_bytes); }
+
+bool PointerProbe::is_forbidden(const void* address) const {
+  return std::bit_cast<std::uintptr_t>(address) - std::bit_cast<std::uintptr_t>(forbidden_) < forbidden_bytes;
+}
+
+bool PointerProbe::bend(Bytes& bytes) const {
+  bool has_bent = false;
+  for (std::size_t offset = 0; offset + sizeof(void*) <= bytes.size(); ++offset) {
+    std::uintptr_t word = 0;
+    std::memcpy(&word, &bytes[offset], sizeof word);
+    if (!looks_like_pointer(word)) continue;
+    // The low bits stay, so that a pair of pointers still spans something.
+    word = std::bit_cast<std::uintptr_t>(forbidden_) + forbidden_bytes / 4 + word % (forbidden_bytes / 4);
+    std::memcpy(&bytes[offset], &word, sizeof word);
+    offset += sizeof word - 1;
+    has_bent = true;
+  }
+  return has_bent;
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "lp/faults/tripwire.hpp"
+#include "warpline/detail/bytes.hpp"
+
+namespace warpline::detail {
+
+/// Finds pointers in serialized data. Whatever looks like one is bent to memory that nothing may touch. Only a crash
+/// there proves it, so a number that happens to look like an address raises no alarm.
+class PointerProbe {
+ public:
+  PointerProbe();
+  PointerProbe(const PointerProbe&) = delete;
+  PointerProbe& operator=(const PointerProbe&) = delete;
+  ~PointerProbe();
+
+  /// Returns whether anything looked like a pointer.
+  bool bend(Bytes& bytes) const;
+
+  /// Whether the work follows a bent pointer. It may be left in the middle, and for other reasons too.
+  template <class Work>
+  bool trips(const Event& event, const Work& work) {
+    const bool has_ended = tripwire_.attempt([&] {
+      tripwire_.enter(event, true);
+      try {
+        work();
+      } catch (...) {  // a bent number may break anything
+      }
+      tripwire_.exit();
+    });
+    return !has_ended && is_forbidden(tripwire_.fault().address);
+  }
+
+ private:
+  bool is_forbidden(const void* address) const;
+
+  void* forbidden_;
+  Tripwire tripwire_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,90 @@
+#include "lp/execution/timer_ledger.hpp"
+
+#include <algorithm>
+
+#include "lp/execution/offspring.hpp"
+
+namespace warpline::detail {
+
+void TimerLedger::forget() {
+  accounts_.clear();
+  of_created_.clear();
+  words_ = 0;
+}
+
+TimerLedger::Account& TimerLedger::account_of(LpId lp) {
+  if (lp < frame_.lp_count) return accounts_[index_of_(lp)];
+  const auto [entry, is_new] = of_created_.try_emplace(lp);
+  words_ += is_new ? 16 : 0;
+  return entry->second;
+}
+
+TimerLedger::Account& TimerLedger::running_account() {
+  if (accounts_.empty()) take_survey();
+  return account_of(frame_.lp->id);
+}
+
+void TimerLedger::take_survey() {
+  accounts_.resize(lps_.size());
+  for (std::size_t index = 0; index < lps_.size(); ++index) accounts_[index].first_bit = lps_[index].sequence;
+  for (const auto& [id, lp] : frame_.offspring->roster().living) of_created_[id].first_bit = lp.header().sequence;
+  account_of(frame_.lp->id).first_bit -= frame_.sent().size();  // these may yet be discarded
+
+  std::vector<std::tuple<LpId, std::uint64_t, int>> votes;
+  survey_([&](const Event& event) {
+    votes.emplace_back(event.key().sender(), event.key().sequence,
+                       event.is(Envelope::anti) == event.is(Envelope::withdrawal) ? 1 : -1);
+  });
+  std::sort(votes.begin(), votes.end());
+  for (auto vote = votes.begin(); vote != votes.end();) {
+    const LpId lp = std::get<0>(*vote);
+    const std::uint64_t sequence = std::get<1>(*vote);
+    int sum = 0;
+    for (; vote != votes.end() && std::get<0>(*vote) == lp && std::get<1>(*vote) == sequence; ++vote)
+      sum += std::get<2>(*vote);
+    if (sum > 0) account_of(lp).older_live.push_back(sequence);
+  }
+  words_ = 0;
+}
+
+bool TimerLedger::is_live(const Key& key) {
+  const Account& account = running_account();
+  if (key.sequence < account.first_bit) return std::ranges::binary_search(account.older_live, key.sequence);
+  const std::uint64_t bit = key.sequence - account.first_bit;
+  return bit / 64 >= account.cancelled.size() || (account.cancelled[bit / 64] >> bit % 64 & 1) == 0;
+}
+
+void TimerLedger::cancel(const Key& key) {
+  Account& account = running_account();
+  if (key.sequence < account.first_bit) {
+    account.older_live.erase(std::ranges::lower_bound(account.older_live, key.sequence));
+    return;
+  }
+  const std::uint64_t bit = key.sequence - account.first_bit;
+  if (bit / 64 >= account.cancelled.size()) {
+    words_ += bit / 64 + 1 - account.cancelled.size();
+    account.cancelled.resize(bit / 64 + 1);
+  }
+  account.cancelled[bit / 64] |= std::uint64_t{1} << bit % 64;
+}
+
+void TimerLedger::reinstate(const Key& key) {
+  if (accounts_.empty()) return;
+  Account& account = account_of(key.sender());
+  if (key.sequence < account.first_bit) {
+    account.older_live.insert(std::ranges::lower_bound(account.older_live, key.sequence), key.sequence);
+  } else if (const std::uint64_t bit = key.sequence - account.first_bit; bit / 64 < account.cancelled.size()) {
+    account.cancelled[bit / 64] &= ~(std::uint64_t{1} << bit % 64);
+  }
+}
+
+void TimerLedger::note_rollback(const LpHeader& lp) {
+  if (accounts_.empty()) return;
+  Account& account = account_of(lp.id);
+  if (account.first_bit <= lp.sequence) return;
+  account.first_bit = lp.sequence;
+  account.cancelled.clear();
+  account.older_live.erase(std::ranges::lower_bound(account.older_live, lp.sequence), account.older_live.end());
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <unordered_map>
+#include <vector>
+
+#include "lp/execution/store.hpp"
+
+namespace warpline::detail {
+
+/// Knows which scheduled events have been cancelled, which a copy of a handle cannot.
+///
+/// It keeps a bit for each event that an LP has sent since the last survey, and a list of the older ones that were
+/// still to come then. A survey of the rank's events makes it anew, at first use and whenever the bits have piled up.
+class TimerLedger {
+ public:
+  using Visit = std::function<void(const Event&)>;
+  /// Visits all events that LPs have scheduled and that may yet run, with their anti-messages and withdrawals.
+  using Survey = std::function<void(const Visit&)>;
+  using IndexOf = std::function<std::size_t(LpId)>;
+
+  TimerLedger(const LpStore& lps, Frame& frame, Survey survey, IndexOf index_of)
+      : lps_(lps), frame_(frame), survey_(std::move(survey)), index_of_(std::move(index_of)) {}
+
+  // For the LP whose handler is running.
+  bool is_live(const Key& key);
+  void cancel(const Key& key);
+
+  void reinstate(const Key& key);
+  /// The LP will use its later sequence numbers again.
+  void note_rollback(const LpHeader& lp);
+  void forget();
+  void forget_if_larger_than(std::size_t words) {
+    if (words_ > words) forget();
+  }
+
+ private:
+  struct Account {
+    std::uint64_t first_bit = Key::first_sequence;  // as a sequence number
+    std::vector<std::uint64_t> cancelled;           // bits
+    std::vector<std::uint64_t> older_live;          // rising
+  };
+
+  void take_survey();
+  Account& account_of(LpId lp);
+  Account& running_account();
+
+  const LpStore& lps_;
+  Frame& frame_;
+  Survey survey_;
+  IndexOf index_of_;
+  std::vector<Account> accounts_;  // by index; empty until the survey
+  std::unordered_map<LpId, Account> of_created_;
+  std::size_t words_ = 0;  // added since
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,46 @@
+"""Crashes and cycles in handlers, on real ranks."""
+
+import resource
+import shlex
+from pathlib import Path
+
+import h5py
+import pytest
+from conftest import finish, run, run_json, started
+
+SCRIPT = ("test-scripted", "--quiet", "--script")
+WAYS_TO_CRASH = 12  # in tests/support/crashes.cpp
+
+
+def no_core_files():
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+@pytest.mark.parametrize("way", range(WAYS_TO_CRASH))
+def test_a_crash_that_only_speculation_reaches_leaves_no_trace(way):
+    outcome = run(*SCRIPT, "early-crash", "--size", way, "--sync", "optimistic", "--json", ranks=2 + way % 2)
+    assert outcome.stderr == ""
+    assert outcome.summary["faults_contained"] >= 1
+    assert outcome.summary["digest"] == run_json(*SCRIPT, "early-crash", "--size", way)["digest"]
+
+
+@pytest.mark.parametrize("ranks", [None, 3])
+def test_a_real_crash_keeps_the_rows_and_says_how_to_repeat_it(ranks):
+    flags = ("--size", 0, "-o", "run.h5", "--checkpoint", "saved", "--resume")
+    error = run(*SCRIPT, "crash", *flags, ranks=ranks, expect=1, preexec_fn=no_core_files).error
+    assert error.startswith("LP 1 (actor) failed at time 10 in event 'note': SIGSEGV")
+    with h5py.File("run.h5") as file:
+        assert (file.attrs["complete"], list(file["tables/rows/time"])) == (0, [0])
+
+    written = Path("run.h5").read_bytes()
+    with started(shlex.split(error.partition("gdb -ex run --args ")[2]), preexec_fn=no_core_files) as process:
+        assert finish(process).error.partition(";")[0] == error.partition(";")[0]
+    assert Path("run.h5").read_bytes() == written
+
+
+@pytest.mark.parametrize("children", [1, 2, 10])
+@pytest.mark.parametrize(("ranks", "flags"), [(None, ()), (None, ("--check",)), (2, ("--sync", "optimistic")), (2, ())])
+def test_a_zero_delay_cycle_is_named_with_its_lps(children, ranks, flags):
+    error = run(*SCRIPT, "cycle", "--size", children, *flags, ranks=ranks, expect=1).error
+    assert "zero-delay events" in error
+    assert error.endswith("it runs through LP 0 (actor), LP 1 (actor)")
