@@ -247,8 +247,9 @@ void Rank::commit() {
 
 void Rank::relieve_memory(const Round& round) {
   if (rest_.halt) return;
-  if (scheduler_.speculation_bytes() > speculation_limit() && scheduler_.earliest_pending() <= gvt_.gvt()) {
-    // All wait for this rank, whose memory is full of work further ahead.
+  const bool is_full = scheduler_.speculation_bytes() > speculation_limit() || scheduler_.live_records() > 4 * throttle_.window() + 4096;
+  if (is_full && scheduler_.earliest_pending() <= gvt_.gvt()) {
+    // All wait for this rank, whose oldest records are of work further ahead, and keep the later ones from being freed.
     scheduler_.roll_back_all(std::max({gvt_.gvt(), scheduler_.irreversible(), promised_from_}));
   }
   // Ranks that keep in step would each wait for the other's purge, so those that will soon need one join in.

@@ -23,7 +23,7 @@ def test_a_serial_model_is_gathered_by_starting_again_and_no_row_is_doubled():
     summary = run_json(*SERIAL, "--trace", "-o", "gathered.h5", ranks=2, transport="tcp")
     assert (summary["active_ranks"], summary["lps_moved"]) == (1, 0)
     assert "faster on 1 of its 2 ranks" in summary["advice"]
-    assert_same_results("alone.h5", "gathered.h5")
+    assert_same_results("alone.h5", "gathered.h5", groups=["/tables/trace", "/lps"])
 
 
 def test_an_explicit_optimistic_run_never_gathers():

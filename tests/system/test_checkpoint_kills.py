@@ -11,7 +11,7 @@ from pathlib import Path
 
 from conftest import assert_same_results, command, finish, run_json, session_members, started
 
-MODEL = ("airport", "--generate", 300, "--planes", 3000, "--runway-time", 0.5, "--end", 35_000, "--quiet")
+MODEL = ("airport", "--generate", 300, "--planes", 3000, "--runway-time", 0.5, "--end", 50_000, "--quiet")
 JOB = (*MODEL, "-o", "run.h5", "--checkpoint", "saved", "--checkpoint-every", "0.01s", "--resume")
 
 

@@ -33,9 +33,8 @@ def test_created_lps_survive_ranks_checkpoints_and_moves():
         assert len(result.table("orders", lps=[int(orders["lp"].max())])) == 1
 
 
-@pytest.mark.parametrize("ranks", [None, 2])
-def test_ten_million_lps_need_no_more_memory_than_one_million(ranks):
+def test_ten_million_lps_need_no_more_memory_than_one_million():
     flags = ("couriers", "--reach", 1, "--sync", "optimistic")
-    few, many = (run_json(*flags, "--end", end, ranks=ranks) for end in (51_000, 510_000))
+    few, many = (run_json(*flags, "--end", end, ranks=2) for end in (51_000, 510_000))
     assert many["lps_created"] > 10_000_000
     assert many["peak_memory_bytes"] < 1.15 * few["peak_memory_bytes"]

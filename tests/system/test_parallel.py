@@ -9,7 +9,8 @@ SAME_EVERYWHERE = ("digest", "events_committed", "final_time", "stop_reason", "m
 
 
 def scripted(script, size, *arguments, **options):
-    return run_json("test-scripted", "--script", script, "--size", size, *arguments, **options)
+    """On all ranks, or the engine might gather the LPs and leave the transport untested."""
+    return run_json("test-scripted", "--script", script, "--size", size, "--sync", "optimistic", *arguments, **options)
 
 
 def essence(summary):
@@ -70,7 +71,7 @@ def test_cancelled_timers_do_not_pile_up():
 
 def test_ranks_that_nothing_can_reach_never_speculate_past_each_other():
     flags = ("bench-circuit", "--circuits", 2, "--bits", 8, "--end", 5000)
-    summary = run_json(*flags, "--sync", "optimistic", ranks=2)
+    summary = run_json(*flags, "--balance", "off", ranks=2)
     assert (summary["events_rolled_back"], summary["remote_share"]) == (0, 0)
     assert essence(summary) == essence(run_json(*flags))
 
@@ -112,7 +113,7 @@ def test_a_fast_sender_cannot_flood_a_slow_receiver():
 
 
 def test_an_error_that_a_straggler_undoes_is_no_error():
-    summary = scripted("rescue", 300_000, ranks=2)
+    summary = scripted("rescue", 300_000, "--balance", "off", ranks=2)
     assert (summary["events_rolled_back"], summary["final_time"]) == (1, 10)
 
 

@@ -35,8 +35,12 @@ bool is_for_comparing([[maybe_unused]] const Archive& archive) {
 template <class Table>
 void save_unordered(Saver& archive, const Table& table) {
   if (!is_for_comparing(archive)) return boost::serialization::stl::save_unordered_collection(archive, table);
-  std::vector<Bytes> elements;
-  for (const auto& element : table) encode(element, elements.emplace_back(), Form::comparable);
+  std::vector<std::string> elements;
+  for (const auto& element : table) {
+    Bytes bytes;
+    encode(element, bytes, Form::comparable);
+    elements.emplace_back(bytes.begin(), bytes.end());
+  }
   std::sort(elements.begin(), elements.end());
   archive << std::as_const(elements);
 }
