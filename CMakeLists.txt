@@ -37,6 +37,7 @@ endif()
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(Boost 1.74 REQUIRED COMPONENTS serialization)
 find_package(HDF5 1.10.3 REQUIRED COMPONENTS C)
+find_package(Iconv REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
 foreach(library IN ITEMS deflate metis)
@@ -88,7 +89,7 @@ foreach(target IN ITEMS warpline warpline-set-up)
   target_include_directories(${target} SYSTEM PRIVATE ${WARPLINE_deflate_INCLUDE} ${WARPLINE_metis_INCLUDE})
   target_link_libraries(${target}
     PUBLIC Boost::serialization MPI::MPI_CXX
-    PRIVATE HDF5::HDF5 $<BUILD_INTERFACE:CLI11::CLI11> tomlplusplus::tomlplusplus
+    PRIVATE HDF5::HDF5 Iconv::Iconv $<BUILD_INTERFACE:CLI11::CLI11> tomlplusplus::tomlplusplus
             # An installed package looks for these two again.
             $<BUILD_INTERFACE:${WARPLINE_deflate_LIBRARY}> $<BUILD_INTERFACE:${WARPLINE_metis_LIBRARY}>)
 endforeach()

@@ -31,6 +31,12 @@ void Butterfly::receive(const Message& message) {
   advance();
 }
 
+std::optional<int> Butterfly::awaited() const {
+  if (!running_) return std::nullopt;
+  if (step_ > 0) return rank_ ^ (1 << (step_ - 1));
+  return rank_ >= core_ ? rank_ - core_ : rank_ + core_;
+}
+
 void Butterfly::advance() {
   std::vector<std::optional<Round>>& steps = arrived_[parity_];
   while (running_ && steps[step_]) {

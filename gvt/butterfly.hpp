@@ -24,6 +24,8 @@ class Butterfly {
 
   void start(const Round& contribution);
   void receive(const Message& message);
+  /// The rank whose message the round now needs.
+  std::optional<int> awaited() const;
   /// Null until the round is complete.
   const Round* result() const { return running_ ? nullptr : &sum_; }
 

@@ -15,9 +15,14 @@ struct Tolerance {
   double cheap;
 };
 
-// Undoing an event costs several times as much as running it, unless the rank would only have waited instead.
-constexpr Tolerance while_busy{5, 0.08, 0.04};
 constexpr Tolerance while_waiting{1, 0.35, 0.2};
+
+/// Undoing an event costs several times as much as running it. A narrow window costs too, in short batches and many
+/// rounds, and the sum is least where the two are about equal.
+Tolerance while_busy(std::size_t window) {
+  const double wasteful = std::clamp(32 / static_cast<double>(window), 0.015, 0.25);
+  return {5, wasteful, wasteful / 2};
+}
 
 }  // namespace
 
@@ -31,7 +36,7 @@ void Throttle::adapt(const Work& work, bool all_waited) {
   // A rank that waits alone is just ahead of the others. Where all wait, the network is slow and depth pays.
   const bool latency_bound = 4 * rounds_all_waited_ > rounds_;
   const std::size_t ceiling = latency_bound ? largest_window : std::max(cached_window, window_);
-  const Tolerance tolerance = 2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy;
+  const Tolerance tolerance = 2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy(window_);
   const double undoing = tolerance.cost_of_undoing * static_cast<double>(work.rolled_back - before_.rolled_back);
   const double waste =
       (undoing + static_cast<double>(work.restoring - before_.restoring)) / static_cast<double>(executed);

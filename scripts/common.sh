@@ -6,9 +6,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 unset PYTHONDONTWRITEBYTECODE # pip leaves the compiling to the first import, which must be able to keep it
 
-build_packages=(g++ cmake ninja-build ccache libopenmpi-dev openmpi-bin libboost-serialization-dev libhdf5-dev
-  libcli11-dev libmetis-dev libtomlplusplus-dev libdeflate-dev)
-
 step() {
   printf '\n== %s\n' "$*"
 }
@@ -18,33 +15,8 @@ fail() {
   exit 1
 }
 
-# Without a terminal, sudo must not wait for a password.
-can_sudo() {
-  command -v sudo >/dev/null && { sudo -n true 2>/dev/null || { [[ -t 0 ]] && sudo -v; }; }
-}
-
-# Installs what the build needs and the Debian packages given, where any are missing.
-install_packages() {
-  local wanted=("${build_packages[@]}" "$@") missing=() as_root=() package
-  if ! command -v apt-get >/dev/null; then
-    echo "There is no apt-get here, so going on as if this system had its own: ${wanted[*]}" >&2
-    return
-  fi
-  for package in "${wanted[@]}"; do
-    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
-  done
-  ((${#missing[@]} > 0)) || return 0
-
-  if ((EUID != 0)); then
-    can_sudo || fail "Packages are missing. Run this as root, then try again:" \
-      "  apt-get update && apt-get install -y --no-install-recommends ${missing[*]}"
-    as_root=(sudo)
-  fi
-  step "Installing ${missing[*]}"
-  local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
-  "${apt[@]}" update || echo "Some package lists could not be updated; trying with those at hand." >&2
-  "${apt[@]}" install -y --no-install-recommends "${missing[@]}"
-}
+# shellcheck source=scripts/dependencies.sh
+source scripts/dependencies.sh
 
 make_venv() {
   .venv/bin/python -c 'import pip' 2>/dev/null || python3 -m venv --clear .venv
@@ -83,7 +55,8 @@ job_count() {
 configure() {
   local folder=$1
   shift
-  CMAKE_GENERATOR=Ninja cmake -S . -B "$folder" --log-level=WARNING -DCMAKE_BUILD_TYPE=Release "$@"
+  CMAKE_GENERATOR=$(has ninja && echo Ninja || echo "Unix Makefiles") \
+    cmake -S . -B "$folder" --log-level=WARNING -DCMAKE_BUILD_TYPE=Release "${conda_options[@]}" "$@"
 }
 
 # build FOLDER [TARGET...]

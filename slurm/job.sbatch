@@ -2,11 +2,13 @@
 #SBATCH --job-name=warpline
 #SBATCH --signal=B:USR1@300
 #SBATCH --requeue
+#SBATCH --no-kill
 #SBATCH --open-mode=append
 #
 # Usage: sbatch [SBATCH_OPTION...] slurm/job.sbatch FOLDER MODEL [ARGUMENT...]
 # Runs a model into FOLDER. Near the time limit it checkpoints and requeues itself, until the run is done.
-# docs/run/cluster.md describes WARPLINE_LAUNCHER, WARPLINE_TIME_LIMIT and WARPLINE_MAX_REQUEUES.
+# After the loss of a rank or a node it goes on from the last checkpoint.
+# docs/run/cluster.md describes the variables whose names start with WARPLINE_.
 #
 # sbatch runs a copy of this file from its spool folder, so it cannot source a file beside it.
 
@@ -32,65 +34,165 @@ shift
 read -ra launcher <<<"${WARPLINE_LAUNCHER:-srun --mpi=pmix}"
 time_limit=${WARPLINE_TIME_LIMIT:-0}
 max_requeues=${WARPLINE_MAX_REQUEUES:-100}
+max_retries=${WARPLINE_MAX_RETRIES:-3}
 requeues=${SLURM_RESTART_COUNT:-0}
 whole_number='^(0|[1-9][0-9]*)$'
 [[ $time_limit =~ $whole_number ]] || refuse "WARPLINE_TIME_LIMIT must be whole seconds, not '$time_limit'"
 [[ $max_requeues =~ $whole_number ]] || refuse "WARPLINE_MAX_REQUEUES must be a whole number, not '$max_requeues'"
+[[ $max_retries =~ $whole_number ]] || refuse "WARPLINE_MAX_RETRIES must be a whole number, not '$max_retries'"
 
 job=$SLURM_JOB_ID
-if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
-  job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID # one task has the array's own id, which would requeue them all
-  if [[ -f $folder/task-$SLURM_ARRAY_TASK_ID ]]; then # the task's own folder and arguments, each ended by NUL
-    mapfile -d '' -t task <"$folder/task-$SLURM_ARRAY_TASK_ID"
-    folder=${task[0]}
-    set -- "$@" "${task[@]:1}"
-  else
-    folder+=/replication-$SLURM_ARRAY_TASK_ID
-    set -- "$@" --replication "$SLURM_ARRAY_TASK_ID"
-  fi
-fi
-((time_limit == 0)) || set -- "$@" --time-limit "$time_limit"
-set -- "$@" --checkpoint "$folder/checkpoints" --resume --output "$folder/result.h5" --json
-
-launched=$folder/.launched-$job summary=$folder/.summary-$job
-mkdir -p -- "$folder" && rm -f -- "$launched" || exit 2
-trap 'rm -f -- "$launched" "$summary"' EXIT
-
-# USR1 kills a launcher or a rank that is still starting. So it is held back until a rank exists, ignored until the
-# model has its handler, and repeated in case it was ignored.
-# shellcheck disable=SC2016 # the rank's shell expands these
-rank='trap "" USR1; : >"$1"; shift; exec "$@"'
-say "attempt $((requeues + 1)) of job $job"
+# One task has the array's own id, which would requeue them all.
+[[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+export SLURM_WAIT=${SLURM_WAIT:-5} # srun ends the other ranks that long after one, or they would wait for it for ever
+export WARPLINE_ATTEMPT=0
+scratch=
+trap '[[ -z $scratch ]] || rm -rf -- "$scratch"' EXIT
 SECONDS=0
-(
-  trap '' USR1
-  exec "${launcher[@]}" bash -c "$rank" rank "$launched" "$@" >"$summary"
-) &
-child=$! next_signal=0 pause=1
-while kill -0 "$child" 2>/dev/null; do
-  if ((signalled && SECONDS >= next_signal)) && [[ -e $launched ]]; then
-    kill -USR1 "$child" 2>/dev/null
-    next_signal=$((SECONDS + pause++))
-  fi
-  sleep 0.25
-done
-wait "$child"
-code=$?
 
-if ((code == 0 || code == 75)); then
-  mv -- "$summary" "$folder/summary.json" || exit 1
-fi
-((code == 75)) || exit "$code"
+has_lost_a_node() {
+  local count
+  count=$(squeue --noheader --jobs="$job" --format=%D) && [[ $count =~ $whole_number ]] && ((count < SLURM_JOB_NUM_NODES))
+}
+
+end_launcher() {
+  local step
+  for step in $(squeue --noheader --steps --jobs="$job" --format=%i); do
+    [[ ${step##*.} != [0-9]* ]] || scancel --signal=KILL "$step"
+  done
+  kill -TERM "$1" 2>/dev/null
+  sleep 3
+  kill -KILL "$1" 2>/dev/null
+}
+
+# launch FOLDER MODEL [ARGUMENT...] runs the model once. It sets `code` to the exit code, or to "lost".
+launch() {
+  local folder=$1 child next_signal=0 next_look=$((SECONDS + 15)) pause=1 verdict='' cause=''
+  shift
+  ((time_limit == 0)) || set -- "$@" --time-limit "$((time_limit > SECONDS ? time_limit - SECONDS : 1))"
+  set -- "$@" --checkpoint "$folder/checkpoints" --resume --output "$folder/result.h5" --json
+  mkdir -p -- "$folder" && scratch=$(mktemp -d -- "$(realpath -- "$folder")/.attempt-XXXXXX") || exit 2
+
+  # USR1 kills a launcher or a rank that is still starting. So it is held back until a rank exists, ignored until the
+  # model has its handler, and repeated in case it was ignored.
+  # shellcheck disable=SC2016 # the rank's shell expands these
+  local rank='trap "" USR1; export WARPLINE_VERDICT=$1/verdict; echo >"$1/launched"; shift; exec "$@"'
+  say "attempt $((requeues + 1)).$((++WARPLINE_ATTEMPT)) of job $job"
+  : >"$scratch/launched" && : >"$scratch/verdict" # on NFS, a file that was looked for in vain stays missing
+  (
+    trap '' USR1
+    exec "${launcher[@]}" bash -c "$rank" rank "$scratch" "$@" >"$scratch/summary"
+  ) &
+  child=$!
+  while kill -0 "$child" 2>/dev/null; do
+    if ((signalled && SECONDS >= next_signal)) && read -r _ <"$scratch/launched"; then
+      kill -USR1 "$child" 2>/dev/null
+      next_signal=$((SECONDS + pause++))
+    fi
+    if ((SECONDS >= next_look)); then
+      next_look=$((SECONDS + 15))
+      ! has_lost_a_node || end_launcher "$child" # mpirun would wait for the dead node for ever
+    fi
+    sleep 0.25
+  done
+  wait "$child"
+  code=$?
+
+  read -r verdict cause <"$scratch/verdict"
+  if [[ $verdict =~ $whole_number ]]; then
+    code=$verdict
+  elif [[ $verdict == running ]] || ((code > 128)) || [[ $code == 0 && ! -s $scratch/launched ]]; then
+    code=lost
+  fi
+  [[ $cause != signalled ]] || signalled=1 # preemption signals only the ranks
+  [[ $code != 0 && $code != 75 ]] || mv -- "$scratch/summary" "$folder/summary.json" || exit 1
+  rm -rf -- "$scratch"
+}
 
 # scontrol would bring a cancelled job back, and scancel's TERM may reach the ranks before this shell.
-if ((terminated)) || [[ $(squeue --noheader --jobs="$job" --format=%T) != RUNNING ]]; then
-  say "not requeued: SLURM is ending the job, or squeue failed"
-elif ! ((signalled || (time_limit > 0 && SECONDS >= time_limit))); then
-  say "not requeued: the run stopped before the time limit"
-elif ((requeues >= max_requeues)); then
-  say "not requeued: WARPLINE_MAX_REQUEUES is $max_requeues"
+is_ending() {
+  ((terminated)) || [[ $(squeue --noheader --jobs="$job" --format=%T) != RUNNING ]]
+}
+
+# SLURM takes a dead node out of the job. The run goes on with as many ranks a node on the others.
+fit_to_nodes() {
+  local count nodes each
+  has_lost_a_node && read -r count nodes < <(squeue --noheader --jobs="$job" --format='%D %N') || return
+  each=$((${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES} / SLURM_JOB_NUM_NODES))
+  say "going on with the nodes $nodes"
+  export SLURM_JOB_NUM_NODES=$count SLURM_NNODES=$count SLURM_JOB_NODELIST=$nodes SLURM_NODELIST=$nodes
+  export SLURM_NTASKS=$((each * count)) SLURM_NPROCS=$((each * count))
+  export SLURM_TASKS_PER_NODE="$each(x$count)" SLURM_JOB_CPUS_PER_NODE="$((each * ${SLURM_CPUS_PER_TASK:-1}))(x$count)"
+}
+
+# A dead node shows as not responding for a while before SLURM gives it up.
+wait_for_nodes() {
+  until is_ending; do
+    fit_to_nodes
+    [[ $(sinfo --noheader --nodes="$SLURM_JOB_NODELIST" --format=%t) == *[*]* ]] || return
+    sleep 2
+  done
+}
+
+checkpoints_in() {
+  echo "$1"/checkpoints/checkpoint-*
+}
+
+# run FOLDER MODEL [ARGUMENT...] launches the model until no rank is lost, and sets `code`.
+run() {
+  local fruitless=0 before
+  while :; do
+    before=$(checkpoints_in "$1")
+    launch "$@"
+    [[ $code == lost ]] || return
+    [[ $(checkpoints_in "$1") == "$before" ]] || fruitless=0
+    code=75
+    if ((signalled)) || is_ending; then
+      return
+    elif ((++fruitless > max_retries)); then
+      say "giving up: a rank was lost $fruitless times with no new checkpoint in between"
+      code=1
+      return
+    fi
+    say "a rank was lost; going on from the last checkpoint"
+    sleep "$fruitless"
+    wait_for_nodes
+  done
+}
+
+requeue() {
+  if is_ending; then
+    say "not requeued: SLURM is ending the job, or squeue failed"
+  elif ! ((signalled || (time_limit > 0 && SECONDS >= time_limit))); then
+    say "not requeued: the run stopped before the time limit"
+  elif ((requeues >= max_requeues)); then
+    say "not requeued: WARPLINE_MAX_REQUEUES is $max_requeues"
+  else
+    say "requeueing"
+    scontrol requeue "$job" || say "not requeued: scontrol failed; submit the same command again"
+  fi
+  exit 75
+}
+
+if [[ -z ${SLURM_ARRAY_TASK_ID:-} ]]; then
+  run "$folder" "$@"
+elif [[ ! -f $folder/task-$SLURM_ARRAY_TASK_ID ]]; then
+  run "$folder/replication-$SLURM_ARRAY_TASK_ID" "$@" --replication "$SLURM_ARRAY_TASK_ID"
 else
-  say "requeueing"
-  scontrol requeue "$job" || say "not requeued: scontrol failed; submit the same command again"
+  worst=0 code=0
+  for file in "$folder/task-$SLURM_ARRAY_TASK_ID"{,+*}; do
+    [[ -f $file && ! -e $folder/done-${file##*/} ]] || continue
+    mapfile -d '' -t task <"$file" # the run's own folder and arguments, each ended by NUL
+    if [[ ${file##*/} == *+* ]]; then
+      run "${task[0]}" "$@" "${task[@]:1}" 2>>"$folder/log-${file##*/}"
+    else
+      run "${task[0]}" "$@" "${task[@]:1}"
+    fi
+    ((code != 75)) || requeue
+    ((code != 0)) || : >"$folder/done-${file##*/}"
+    worst=$((code > worst ? code : worst))
+  done
+  code=$worst
 fi
-exit 75
+((code != 75)) || requeue
+exit "$code"

@@ -83,7 +83,11 @@ void Checkpoints::take_over(Output& output) {
   if (resumes) latest_ = origin_->number;
   on_root(cluster_, [&] {
     if (origin_) segments_ = origin_->manifest.segments;
-    if (lock_) folder_.rewind(latest_, resumes ? segments_ : std::vector<StoredFile>());
+    if (lock_) {
+      const std::vector<std::uint64_t> numbers = folder_.numbers();
+      folder_.rewind(latest_, resumes ? segments_ : std::vector<StoredFile>());
+      if (!numbers.empty()) latest_ = numbers.front();  // not even the name of a damaged one is used again
+    }
     std::vector<Epoch> epochs(standing().epochs);
     for (const StoredFile& segment : segments_) {
       const fs::path source = origin_->folder.rows() / segment.name;
@@ -100,17 +104,19 @@ void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch
   try {
     write(ranks, epoch, standing);
   } catch (const Error& error) {
-    if (std::error_code ignored; lock_) fs::remove_all(folder_.unfinished(), ignored);  // the disk may be full
+    if (lock_) folder_.drop_unfinished();  // the disk may be full
     throw Error(options_.checkpoint, ": cannot write a checkpoint: ", error.what());
   }
 }
 
 void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing) {
-  on_root(cluster_, [&] { folder_.begin(); });
+  std::string unfinished;
+  on_root(cluster_, [&] { fs::create_directory(unfinished = folder_.new_unfinished()); });
+  broadcast(cluster_, unfinished);
   NewFiles files;
   together(cluster_, [&] {
     for (const auto& rank : ranks) {
-      files.parts.push_back(write_part(folder_.unfinished() / concat("part-", rank->number()), rank->scheduler()));
+      files.parts.push_back(write_part(fs::path(unfinished) / concat("part-", rank->number()), rank->scheduler()));
     }
     for (const fs::path& segment : epoch) {
       sync_to_disk(segment);
@@ -122,7 +128,7 @@ void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoc
   ++latest_;
   on_root(cluster_, [&] {
     segments_.insert(segments_.end(), files.segments.begin(), files.segments.end());
-    folder_.complete(latest_, {facts_of(model_, options_), standing, files.parts, segments_});
+    folder_.complete(unfinished, latest_, {facts_of(model_, options_), standing, files.parts, segments_});
   });
 }
 

@@ -15,15 +15,16 @@ class CheckpointFolder {
 
   std::filesystem::path rows() const { return path_ / "rows"; }
   std::filesystem::path checkpoint(std::uint64_t number) const;
-  std::filesystem::path unfinished() const { return path_ / "unfinished"; }
+  /// A new name each time.
+  std::filesystem::path new_unfinished() const;
 
   /// The newest first.
   std::vector<std::uint64_t> numbers() const;
   std::string read_manifest(std::uint64_t number) const;
 
-  void begin() const;
   /// Makes the unfinished checkpoint count, then drops all but the last two.
-  void complete(std::uint64_t number, const Manifest& manifest) const;
+  void complete(const std::filesystem::path& unfinished, std::uint64_t number, const Manifest& manifest) const;
+  void drop_unfinished() const;
   /// Drops the checkpoints after this one, and the rows that came after it. 0 drops all.
   void rewind(std::uint64_t number, const std::vector<StoredFile>& segments) const;
 
@@ -33,7 +34,8 @@ class CheckpointFolder {
   std::filesystem::path path_;
 };
 
-/// Makes the folder, and keeps other jobs out of it. The system releases the lock however the job ends.
+/// Makes the folder, and keeps other jobs out of it. The system releases the lock however the job ends, but for a
+/// dead node on NFS. So a later attempt of the same SLURM job takes the lock over.
 class FolderLock {
  public:
   explicit FolderLock(const std::filesystem::path& folder);
@@ -47,6 +49,8 @@ class FolderLock {
   bool holds() const { return holds_; }
 
  private:
+  bool try_lock(const std::filesystem::path& path);
+
   int file_ = -1;
   bool holds_ = false;
   std::string run_id_;

@@ -12,15 +12,25 @@ constexpr std::size_t piece_bytes = 1 << 20;
 
 [[noreturn]] void fail_on(std::string_view name) { throw Error(name, ": ", std::strerror(errno)); }
 
+/// Only a missing file is damage. Taking a passing fault for that would lose a good checkpoint.
+[[noreturn]] void fail_to_read(std::string_view name) {
+  if (errno == ENOENT) fail_on(name);
+  throw InputError(name, ": ", std::strerror(errno), "; the checkpoint may be whole, and has been left alone");
+}
+
 }  // namespace
 
 MappedFile::MappedFile(const std::filesystem::path& path) {
-  const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-  if (file < 0) fail_on(path.filename().string());
+  int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  for (unsigned retry = 0; file < 0 && errno == ESTALE && retry < 6; ++retry) {  // the failure has cleared NFS's cache
+    usleep(50'000U << retry);
+    file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  }
+  if (file < 0) fail_to_read(path.filename().string());
   const auto size = static_cast<std::size_t>(lseek(file, 0, SEEK_END));
   void* memory = size > 0 ? mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file, 0) : nullptr;
   close(file);
-  if (memory == MAP_FAILED) fail_on(path.filename().string());  // NOLINT(performance-no-int-to-ptr)
+  if (memory == MAP_FAILED) fail_to_read(path.filename().string());  // NOLINT(performance-no-int-to-ptr)
   bytes_ = {static_cast<const unsigned char*>(memory), size};
 }
 

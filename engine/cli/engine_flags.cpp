@@ -84,6 +84,10 @@ void declare_engine(const Group& group, Options& options, EngineFlags& own) {
       .remove_unit = [](std::string_view text) { return std::to_string(parse_size(text)); };
   group.add_yielding("--memory-sharers", "N", &options.memory_sharers,
                      "Most ranks of a node that talk through shared memory; 0 is all, and 1 leaves it all to MPI");
+  group
+      .add_yielding("--silence-warning", "DURATION", &options.silence_warning,
+                    "Name a rank that has not answered for this long; 0 is never")
+      .remove_unit = [](std::string_view text) { return to_text(parse_duration(text)); };
   group.add("--check", "", &options.check, "Hunt for model bugs that rollback would expose");
 }
 

@@ -8,9 +8,11 @@
 #include "engine/cli/engine_flags.hpp"
 #include "engine/cli/parameters.hpp"
 #include "engine/cli/progress_meter.hpp"
+#include "engine/cli/sharing.hpp"
 #include "engine/cli/signals.hpp"
 #include "engine/cli/summary.hpp"
 #include "engine/cli/values.hpp"
+#include "engine/cli/verdict.hpp"
 #include "engine/cluster/agreement.hpp"
 #include "engine/output/hdf5.hpp"
 #include "engine/text/readable.hpp"
@@ -37,6 +39,7 @@ struct Program::State {
   detail::Console console;
   std::function<std::string(const Result&)> conclusions;
   bool is_root = true;
+  bool was_signalled = false;  // on any rank
 
   void tell(std::string_view text) {
     if (is_root) console.print_line(concat(binary, ": ", text));
@@ -50,19 +53,37 @@ struct Program::State {
   }
 
   /// Returns the text for --help or --version, if that is all that was asked for.
-  std::string parse(const std::vector<std::string>& arguments) {
+  std::string parse(detail::Cluster& cluster, const std::vector<std::string>& arguments, detail::SharedFiles& files) {
+    detail::CommandLine line;
+    detail::together(cluster, [&] { line = split(arguments); });
+    if (!line.reply.empty()) return line.reply;
+    const auto config = line.texts_by_flag.find("--config");
+    const std::vector<std::string> configs =
+        config != line.texts_by_flag.end() ? config->second : std::vector<std::string>();
+    detail::share_files(cluster, configs, files);
+    detail::together(cluster, [&] {
+      if (configs.size() > 1) throw InputError("--config: give only one file");
+      if (!configs.empty() && detail::read_config(configs.front(), table) == 0)
+        warn(concat(configs.front(), " sets no option"));
+      line.assign_to(table);
+      engine_flags.apply(options);
+    });
+    detail::share_files(cluster, input_paths(), files);
+    return {};
+  }
+
+  std::vector<std::string> input_paths() const {
+    std::vector<std::string> paths;
+    for (const detail::FlagEntry& entry : table.entries()) {
+      if (entry.flag.is_input_file) paths.push_back(*std::get<std::string*>(entry.flag.variable));
+    }
+    return paths;
+  }
+
+  detail::CommandLine split(const std::vector<std::string>& arguments) {
     for (const Flag& flag : model_flags) table.add({.flag = flag, .group = "Model", .shapes_result = true});
     engine_flags.declare(table, options);
-    const auto line = detail::CommandLine::split(table, binary, description, arguments);
-    if (!line.reply.empty()) return line.reply;
-    if (const auto config = line.texts_by_flag.find("--config"); config != line.texts_by_flag.end()) {
-      if (config->second.size() > 1) throw InputError("--config: give only one file");
-      const std::string& path = config->second.front();
-      if (detail::read_config(path, table) == 0) warn(concat(path, " sets no option"));
-    }
-    line.assign_to(table);
-    engine_flags.apply(options);
-    return {};
+    return detail::CommandLine::split(table, binary, description, arguments);
   }
 
   void show(detail::ProgressMeter& meter) {
@@ -77,6 +98,9 @@ struct Program::State {
   void connect_hooks() {
     options.interrupted = [own = options.interrupted] { return detail::stop_requested() || (own && own()); };
     if (!options.on_warning) options.on_warning = [this](std::string_view text) { print_warning(text); };
+    if (!options.on_silence) {
+      options.on_silence = [this](std::string_view text) { console.print_line(concat(binary, ": warning: ", text)); };
+    }
     if (engine_flags.quiet) return;
     if (!options.on_log) options.on_log = [this](std::string_view line) { console.print_line(line); };
     if (options.on_progress) return;
@@ -103,8 +127,8 @@ struct Program::State {
 
   /// Every step that can throw does so on all ranks or on none.
   int execute(detail::Cluster& cluster, const std::vector<std::string>& arguments, const Build& build) {
-    std::string reply;
-    detail::together(cluster, [&] { reply = parse(arguments); });
+    detail::SharedFiles files;
+    const std::string reply = parse(cluster, arguments, files);
     if (!reply.empty()) {
       detail::on_root(cluster, [&] { detail::print_result(reply); });
       return exit_finished;
@@ -116,8 +140,10 @@ struct Program::State {
       const std::vector<Parameter> parameters = detail::parameters_of(table);
       options.parameters.insert(options.parameters.end(), parameters.begin(), parameters.end());
     });
+    std::erase_if(files.contents, [&](const auto& file) { return file.first != options.inject; });
     connect_hooks();
     const Result result = detail::run_on(cluster, *model, options);
+    was_signalled = detail::largest_across(cluster, detail::stop_requested());
     detail::on_root(cluster, [&] { report(result); });
     return result.stop_reason == StopReason::interrupted ? exit_interrupted : exit_finished;
   }
@@ -183,13 +209,17 @@ int Program::run_built(int argc, const char* const* argv,
   // It outlives the messages below: once one rank has left with an error, mpirun kills the others.
   const std::unique_ptr<detail::Cluster> cluster = detail::join_launched_job();
   state_->is_root = cluster->is_root();
+  if (cluster->is_root()) detail::write_verdict("running");
+  int code = exit_failed;
   try {
-    return state_->execute(*cluster, words, build);
+    code = state_->execute(*cluster, words, build);
   } catch (...) {
     const auto failure = detail::Failure::current();
     state_->tell(concat("error: ", failure.message));
-    return failure.kind == detail::Failure::Kind::input ? exit_bad_input : exit_failed;
+    if (failure.kind == detail::Failure::Kind::input) code = exit_bad_input;
   }
+  if (cluster->is_root()) detail::write_verdict(concat(code, state_->was_signalled ? " signalled" : ""));
+  return code;
 }
 
 }  // namespace warpline

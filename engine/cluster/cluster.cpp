@@ -35,7 +35,9 @@ void Cluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
   for (int idle_steps = 0; !rank.at_rest();) {
     idle_steps = rank.step() ? 0 : std::min(idle_steps + 1, idle_steps_before_yielding);
     if (idle_steps > 0 && rank.is_spare()) std::this_thread::sleep_for(nap);
-    if (idle_steps == idle_steps_before_yielding) std::this_thread::yield();  // the awaited rank may need this core
+    if (idle_steps < idle_steps_before_yielding) continue;
+    rank.listen_for_silence();
+    std::this_thread::yield();  // the awaited rank may need this core
   }
 }
 

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <numeric>
 
+#include "engine/cluster/held_signals.hpp"
 #include "warpline/mpi.hpp"
 
 namespace warpline {
@@ -35,6 +36,7 @@ bool mpi_has_started() {
 class MpiSession {
  public:
   MpiSession() {
+    const HeldSignals held;  // so that they reach this thread, which can hold them back around METIS
     if (is_ours_) MPI_Init(nullptr, nullptr);
   }
   MpiSession(const MpiSession&) = delete;
@@ -127,7 +129,7 @@ void MpiCluster::all_reduce(Bytes& value, const Merge& merge) {
 
 bool launched_by_mpi() {
   const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
-  return is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") || is_set("PMI_RANK");
+  return is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") || is_set("PMI_RANK") || is_set("PMI_PORT");
 }
 
 std::unique_ptr<Cluster> join_launched_job() {

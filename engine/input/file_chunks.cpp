@@ -4,11 +4,13 @@
 #include <cstring>
 #include <fstream>
 
+#include "engine/input/shared_files.hpp"
 #include "warpline/errors.hpp"
 
 namespace warpline::detail {
 
 void read_chunks(const std::string& path, const std::function<void(std::string_view)>& take) {
+  if (const std::string* shared = SharedFiles::find(path)) return take(*shared);
   std::string buffer(1 << 16, '\0');
   std::ifstream file(path, std::ios::binary);
   while (file.read(buffer.data(), std::ssize(buffer)).gcount() > 0) {

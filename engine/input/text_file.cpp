@@ -10,6 +10,7 @@
 #include <system_error>
 
 #include "engine/input/records.hpp"
+#include "engine/input/shared_files.hpp"
 #include "warpline/input_table.hpp"
 
 namespace warpline::detail {
@@ -34,6 +35,7 @@ constexpr std::array<Signature, 3> binary_formats = {{{"PK\x03\x04", "a workbook
                                                       {"\x1f\x8b", "compressed with gzip"}}};
 
 std::string read_bytes(const std::string& path) {
+  if (const std::string* shared = SharedFiles::find(path)) return *shared;
   const auto check_size = [&path](std::uintmax_t size) {
     if (size > InputTable::max_bytes) {
       throw InputError(path, ": the file is larger than the limit of ", InputTable::max_bytes >> 20, " MiB");

@@ -59,10 +59,10 @@ void Block::append(const Key& key, std::uint32_t lp, ByteView cells) {
   put(order[1], row, key.sequence);
 }
 
-void Block::gather(std::span<const Pick> picks) {
+void Block::gather(std::span<const Pick> picks, std::size_t columns) {
   const std::size_t first = rows_;
   resize(first + picks.size());
-  for (std::size_t index = 0; index + order_columns < columns_.size(); ++index) {
+  for (std::size_t index = 0; index < columns; ++index) {
     Cells& cells = columns_[index];
     unsigned char* target = cells.numbers.data() + first * cells.width;
     if (cells.width == 8) gather_numbers<8>(target, picks, index);

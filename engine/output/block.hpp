@@ -35,8 +35,8 @@ class Block {
 
   /// `cells` is a packed row, without time and lp.
   void append(const Key& key, std::uint32_t lp, ByteView cells);
-  /// Appends rows of other blocks, without their order columns.
-  void gather(std::span<const Pick> picks);
+  /// Appends those rows, but fills only the first `columns`.
+  void gather(std::span<const Pick> picks, std::size_t columns);
   /// Appends the rows from `first` up to `last` in a form that `unpack` appends to another block.
   void pack(std::size_t first, std::size_t last, Bytes& bytes) const;
   void unpack(ByteReader& reader);

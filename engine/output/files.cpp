@@ -7,7 +7,9 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
+#include <random>
 #include <utility>
+#include <vector>
 
 #include "warpline/errors.hpp"
 
@@ -42,6 +44,21 @@ void sync_to_disk(const fs::path& path) {
   if (error != 0 && error != EINVAL) throw Error(std::strerror(error));  // EINVAL: it cannot sync folders
 }
 
+std::string fresh_digits(std::size_t count) {
+  std::random_device entropy;
+  std::string digits(count, '0');
+  for (char& digit : digits) digit = static_cast<char>('0' + entropy() % 10);
+  return digits;
+}
+
+void remove_all_named(const fs::path& folder, std::string_view prefix) {
+  std::error_code ignored;
+  const std::vector<fs::path> paths(fs::directory_iterator(folder, ignored), {});
+  for (const fs::path& path : paths) {
+    if (path.filename().string().starts_with(prefix)) fs::remove_all(path, ignored);
+  }
+}
+
 void link_or_copy(const fs::path& from, const fs::path& to) {
   if (link(from.c_str(), to.c_str()) != 0) fs::copy_file(from, to);
   sync_to_disk(to);
@@ -60,10 +77,10 @@ Staging::Staging(fs::path result, bool overwrite, bool keeps_parts, const std::s
   if (keeps_parts && fs::exists(old_parts, ignored) && !(overwrite && holds_only_segments(old_parts))) {
     throw InputError(old_parts.string(), ": --no-merge needs this name, but it is taken");
   }
-  std::string folder = concat(result_.string(), ".tmp-", run_id.empty() ? "XXXXXX" : run_id);
-  if (!run_id.empty()) fs::remove_all(folder, ignored);
-  if (run_id.empty() ? mkdtemp(folder.data()) == nullptr : mkdir(folder.c_str(), 0700) != 0)
-    throw InputError(name, ": cannot write the output: ", std::strerror(errno));
+  std::string folder = concat(result_.string(), ".tmp-", run_id, "XXXXXX");
+  if (!run_id.empty())
+    remove_all_named(fs::absolute(result_).parent_path(), concat(result_.filename().string(), ".tmp-", run_id));
+  if (mkdtemp(folder.data()) == nullptr) throw InputError(name, ": cannot write the output: ", std::strerror(errno));
   folder_ = fs::absolute(folder);
   fs::create_directory(parts());
 }

@@ -8,6 +8,11 @@ namespace warpline::detail {
 /// Waits until the file's contents, or the folder's entries, are on disk.
 void sync_to_disk(const std::filesystem::path& path);
 
+/// Digits that make a name new. On NFS, other nodes keep seeing the old file under a name that is used again.
+std::string fresh_digits(std::size_t count = 8);
+/// Removes all in the folder whose name starts so.
+void remove_all_named(const std::filesystem::path& folder, std::string_view prefix);
+
 /// For files that never change again.
 void link_or_copy(const std::filesystem::path& from, const std::filesystem::path& to);
 

@@ -62,7 +62,7 @@ void TableMerger::add(std::span<const BlockSource> sources, std::uint64_t skippe
 }
 
 void TableMerger::take_picks() {
-  merged_.gather(picks_);
+  merged_.gather(picks_, merged_.columns() - (keeps_order_columns_ ? 0 : order_columns));
   picks_.clear();
   if (merged_.rows() == Block::full) flush();
 }

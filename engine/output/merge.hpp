@@ -15,6 +15,7 @@ class TableMerger {
 
   /// Leaves room at the start of the first block, for rows that are merged elsewhere.
   void start_at(std::size_t row) { merged_.resize(row); }
+  void keep_order_columns() { keeps_order_columns_ = true; }
   /// Adds the sources' rows, but for the first `skipped`. They all come after those of earlier calls.
   void add(std::span<const BlockSource> sources, std::uint64_t skipped = 0);
   bool done() const { return rows_left_ == 0; }
@@ -26,6 +27,7 @@ class TableMerger {
   const TableSchema& stored_;
   std::uint64_t rows_left_;
   BlockStore store_;
+  bool keeps_order_columns_ = false;
   Block merged_;
   std::vector<Block::Pick> picks_;
 };

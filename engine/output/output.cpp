@@ -12,7 +12,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int most_ranks_for_live_merge = 32;  // beyond that, the root's writing would hold up the run
+constexpr int most_ranks_for_live_merge = 32;   // beyond that, the root's writing would hold up the run
+constexpr std::size_t most_kept_segments = 32;  // of one checkpoint
 constexpr std::size_t gathered_bytes = 4 << 20;
 
 struct Written {
@@ -50,6 +51,8 @@ Output::Output(Cluster& cluster, const ModelBase& model, const Options& options,
   });
   broadcast(cluster, shared_folders);
   segment_folder_ = shared_folders.front();
+  if (!continuity.segment_folder.empty()) attempt_ = concat('.', fresh_digits());
+  broadcast(cluster, attempt_);
   together(cluster, [&] {
     for (const std::string& folder : shared_folders) {
       if (!fs::exists(folder)) throw InputError(folder, ": not every node sees this folder; use a shared one");
@@ -120,10 +123,10 @@ void Output::begin_closing_tables(const std::vector<TableSchema>& tables) {
 
 RowSink& Output::closing_sink(int rank) { return open_sink(rank, closing_tables_, nullptr); }
 
-fs::path Output::segment_path(int rank) const {
+fs::path Output::segment_path(int rank, bool is_joined) const {
   std::array<char, 64> name{};
-  std::snprintf(name.data(), name.size(), "epoch-%06zu.rank-%06d.h5", epochs_.size(), rank);
-  return fs::path(segment_folder_) / name.data();
+  std::snprintf(name.data(), name.size(), "epoch-%06zu.rank-%06d", epochs_.size(), rank);
+  return fs::path(segment_folder_) / concat(name.data(), attempt_, is_joined ? ".joined" : "", ".h5");
 }
 
 void Output::store(int rank, const TableSchema& stored, const Block& block) {
@@ -138,6 +141,31 @@ void Output::store(int rank, const TableSchema& stored, const Block& block) {
     }
     (needs_segments_ ? *segment : file_->tables()).append(stored, block);
   });
+}
+
+/// Checkpoints keep every epoch, so thousands of ranks would fill the file system with files.
+Epoch Output::join_epoch(std::vector<int>& ranks) {
+  Epoch own;
+  std::vector<int> leaders;
+  together(cluster_, [&] {
+    for (std::size_t group = 0; group < most_kept_segments; ++group) {
+      const std::size_t first = group * ranks.size() / most_kept_segments;
+      leaders.push_back(ranks[first]);
+      if (!cluster_.hosts(ranks[first])) continue;
+      Epoch segments;
+      for (std::size_t index = first; index < (group + 1) * ranks.size() / most_kept_segments; ++index) {
+        segments.push_back(segment_path(ranks[index]));
+      }
+      writing([&] {
+        TableFile joined(own.emplace_back(segment_path(ranks[first], true)), {options_.no_merge, true});
+        join_segments(segments, event_tables_, joined);
+        joined.close();
+        for (const fs::path& segment : segments) fs::remove(segment);
+      });
+    }
+  });
+  ranks = std::move(leaders);
+  return own;
 }
 
 Epoch Output::close_epoch() {
@@ -163,9 +191,12 @@ Epoch Output::close_epoch() {
   writers_.clear();
   merge_across(cluster_, written);
   if (closing_tables_.empty()) event_rows_ += written.rows;
+  const bool joins =
+      !attempt_.empty() && closing_tables_.empty() && written.ranks_with_segments.size() > most_kept_segments;
+  if (joins) own = join_epoch(written.ranks_with_segments);
   Epoch epoch;
   for (const int rank : written.ranks_with_segments) {
-    if (cluster_.is_root()) epoch.push_back(segment_path(rank));
+    if (cluster_.is_root()) epoch.push_back(segment_path(rank, joins));
   }
   epochs_.push_back(std::move(epoch));
   return own;

@@ -45,7 +45,9 @@ class Output {
 
   RowSink& open_sink(int rank, std::span<const TableSchema> tables, RowSink::Log log);
   void store(int rank, const TableSchema& stored, const Block& block);
-  std::filesystem::path segment_path(int rank) const;
+  std::filesystem::path segment_path(int rank, bool is_joined = false) const;
+  /// Leaves in `ranks` those that now have a segment, and returns the segments of this process.
+  Epoch join_epoch(std::vector<int>& ranks);
   bool is_always_present(const TableSchema& stored) const;
   void complete_file(const Result& result, const std::optional<std::string>& error);
   /// Names the output in any error of `work`.
@@ -59,6 +61,7 @@ class Output {
   std::optional<hdf5::Silence> silence_;
   std::optional<ResultFile> file_;
   std::string segment_folder_;
+  std::string attempt_;  // in the names of segments, where several attempts share their folder
   bool writes_files_;
   bool needs_segments_;  // a lone rank writes straight into the result
   std::map<int, Writer> writers_;

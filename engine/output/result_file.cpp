@@ -114,7 +114,8 @@ void ResultFile::publish(const Result& result, const std::optional<std::string>&
   std::int64_t parts = 0;
   for (const Epoch& epoch : unmerged) {
     for (const fs::path& segment : epoch) {
-      const fs::path part = staging_.parts() / segment.filename();
+      const std::string name = segment.filename().string();  // less what tells attempts apart
+      const fs::path part = staging_.parts() / (name.substr(0, name.find('.', name.find("rank-"))) + ".h5");
       part == segment ? sync_to_disk(part) : link_or_copy(segment, part);  // a checkpoint keeps its own
       ++parts;
     }

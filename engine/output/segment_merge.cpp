@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "engine/cluster/agreement.hpp"
+#include "engine/output/files.hpp"
 #include "engine/output/merge.hpp"
 
 namespace warpline::detail {
@@ -26,7 +27,7 @@ struct Division {
   std::vector<std::vector<Segment>> epochs;
   std::uint64_t rows = 0;
   int stretches = 0;
-  std::string folder;
+  std::string scratch_name;  // new for each table
 
   /// Stretches are whole chunks, so that they can be joined without being compressed again.
   std::uint64_t start_of(int stretch) const {
@@ -34,12 +35,10 @@ struct Division {
     return rows / Block::full * static_cast<std::uint64_t>(stretch) / static_cast<std::uint64_t>(stretches) *
            Block::full;
   }
-  std::filesystem::path file_of(int stretch) const {
-    return std::filesystem::path(folder) / concat("stretch-", stretch, ".h5");
-  }
+  std::filesystem::path file_of(int stretch) const { return concat(scratch_name, stretch, ".h5"); }
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& epochs& rows& stretches& folder;
+    archive& epochs& rows& stretches& scratch_name;
   }
 };
 
@@ -87,6 +86,7 @@ void merge_stretch(const Division& division, int stretch, const TableSchema& sto
   std::uint64_t before = division.start_of(stretch);
   TableMerger merger(stored, division.start_of(stretch + 1) - before,
                      [&file](const TableSchema& table, const Block& block) { file.append(table, block); });
+  if (file.keeps_order_columns()) merger.keep_order_columns();
   for (std::vector<Segment> segments : division.epochs) {
     if (merger.done()) break;
     std::uint64_t rows = 0;
@@ -110,12 +110,19 @@ void merge_stretch(const Division& division, int stretch, const TableSchema& sto
 
 }  // namespace
 
+void join_segments(const Epoch& segments, std::span<const TableSchema> tables, TableFile& file) {
+  for (const TableSchema& stored : tables) {
+    const Division whole = divide(stored, std::span(&segments, 1), 1);
+    if (whole.rows > 0) merge_stretch(whole, 0, stored, file);
+  }
+}
+
 void merge_segments(Cluster& cluster, const TableSchema& stored, std::span<const Epoch> epochs,
                     const MergeTarget* target) {
   Division division;
   on_root(cluster, [&] {
     division = divide(stored, epochs, cluster.size());
-    division.folder = target->scratch_folder;
+    division.scratch_name = std::filesystem::path(target->scratch_folder) / concat("stretch-", fresh_digits(), "-");
     if (division.stretches > 1) return;
     merge_stretch(division, 0, stored, target->file);
     division = {};

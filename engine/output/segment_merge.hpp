@@ -22,4 +22,7 @@ struct MergeTarget {
 void merge_segments(Cluster& cluster, const TableSchema& stored, std::span<const Epoch> epochs,
                     const MergeTarget* target);
 
+/// Merges segments of one epoch into another segment.
+void join_segments(const Epoch& segments, std::span<const TableSchema> tables, TableFile& file);
+
 }  // namespace warpline::detail

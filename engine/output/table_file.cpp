@@ -88,7 +88,12 @@ void TableFile::append_chunks(const TableSchema& stored, const std::filesystem::
       check(H5Dget_chunk_storage_size(*columns[index], &first, &size));
       chunk.resize(size);
       std::uint32_t skipped_filters = 0;
+#if H5_VERSION_GE(2, 0, 0)
+      std::size_t room = chunk.size();
+      check(H5Dread_chunk2(*columns[index], H5P_DEFAULT, &first, &skipped_filters, chunk.data(), &room));
+#else
       check(H5Dread_chunk(*columns[index], H5P_DEFAULT, &first, &skipped_filters, chunk.data()));
+#endif
       const hsize_t place = start + first;
       check(H5Dwrite_chunk(*table.datasets[index], H5P_DEFAULT, skipped_filters, &place, size, chunk.data()));
     }

@@ -29,6 +29,7 @@ class TableFile {
   /// Lets the disk work while the run goes on, so that little is left to wait for at its end.
   void start_writing_to_disk() const;
   bool holds(const TableSchema& stored) const { return tables_.contains(stored.path()); }
+  bool keeps_order_columns() const { return format_.keeps_order_columns; }
   hid_t id() const { return *file_; }
   void close();
 

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <queue>
 
+#include "engine/cluster/held_signals.hpp"
 #include "engine/partition/traffic.hpp"
 
 namespace warpline::detail {
@@ -119,6 +120,10 @@ std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
   idx_t parts = ranks;
   idx_t cut = 0;
   std::vector<idx_t> owners(weights.size());
+  // METIS takes these signals for its own errors, and puts their handlers back as one-shot.
+  const HeldSignals held;
+  const KeptAction on_terminate(SIGTERM);
+  const KeptAction on_abort(SIGABRT);
   const auto partition = ranks <= 8 ? METIS_PartGraphRecursive : METIS_PartGraphKway;
   if (partition(&vertices, &constraints, graph.starts.data(), graph.neighbours.data(), weights.data(), nullptr,
                 graph.edge_weights.data(), &parts, nullptr, nullptr, settings.data(), &cut,

@@ -56,6 +56,15 @@ bool Rank::step() {
   return received || events > 0;
 }
 
+void Rank::listen_for_silence() {
+  const Options& options = plan_.options;
+  if (options.silence_warning == 0 || !options.on_silence) return;
+  if (const std::optional<int> rank = transport_.silent_rank(options.silence_warning)) {
+    options.on_silence(concat("rank ", *rank, " has not answered rank ", number(), " for ", options.silence_warning,
+                              " s; it may be stopped, lost, or in a very long handler"));
+  }
+}
+
 /// Only a rank that has run events makes new ones, so that idle ranks fall silent.
 void Rank::make_promises() {
   if (neighbourhood_.targets.empty() || neighbourhood_.own_lookahead == 0) return;
@@ -247,7 +256,8 @@ void Rank::commit() {
 
 void Rank::relieve_memory(const Round& round) {
   if (rest_.halt) return;
-  const bool is_full = scheduler_.speculation_bytes() > speculation_limit() || scheduler_.live_records() > 4 * throttle_.window() + 4096;
+  const bool is_full =
+      scheduler_.speculation_bytes() > speculation_limit() || scheduler_.live_records() > 4 * throttle_.window() + 4096;
   if (is_full && scheduler_.earliest_pending() <= gvt_.gvt()) {
     // All wait for this rank, whose oldest records are of work further ahead, and keep the later ones from being freed.
     scheduler_.roll_back_all(std::max({gvt_.gvt(), scheduler_.irreversible(), promised_from_}));

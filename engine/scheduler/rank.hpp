@@ -50,6 +50,8 @@ class Rank {
   void start(const Key& limit, RowSink& sink);
   /// Never blocks. Returns whether it got anything done.
   bool step();
+  /// Call it now and then while `step` gets nothing done.
+  void listen_for_silence();
   bool at_rest() const { return phase_ == Phase::at_rest; }
   /// It has no LPs, and nobody is in a hurry for its answers.
   bool is_spare() const { return phase_ == Phase::running && scheduler_.lps().size() == 0; }

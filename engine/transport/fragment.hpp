@@ -8,7 +8,7 @@ namespace warpline::detail {
 
 /// What travels as one piece: a batch, a part of a long one, or a step of a round.
 struct Fragment {
-  enum Kind : int { last_of_batch, more_follows, of_reduction };
+  enum Kind : int { last_of_batch, more_follows, of_reduction, ping, pong };
 
   int sender = 0;
   Kind kind = last_of_batch;

@@ -1,6 +1,7 @@
 #include "engine/transport/mpi_transport.hpp"
 
 #include <cstring>
+#include <utility>
 
 namespace warpline::detail {
 
@@ -27,6 +28,23 @@ void MpiTransport::send_round(int rank, const Butterfly::Message& message) {
   post(rank, Fragment::of_reduction, round_batch_);
 }
 
+std::optional<int> MpiTransport::silent_rank(double seconds) {
+  const std::optional<int> awaited = reduction_.awaited();
+  if (!awaited || wait_.has_named) return std::nullopt;
+  const auto now = std::chrono::steady_clock::now();
+  if (wait_.rank != *awaited) wait_ = {*awaited, now};
+  const double waited = std::chrono::duration<double>(now - wait_.since).count();
+  if (waited > seconds / 2 && !std::exchange(wait_.has_pinged, true)) {
+    round_batch_.resize(1);
+    post(*awaited, Fragment::ping, round_batch_);
+    wait_.since =
+        now - std::chrono::duration_cast<std::chrono::nanoseconds>(std::chrono::duration<double>(seconds / 2));
+    return std::nullopt;  // this rank itself may have been the one that stood still
+  }
+  wait_.has_named = waited > seconds;
+  return wait_.has_named ? awaited : std::nullopt;
+}
+
 /// The channels take turns, so that a busy one does not starve the other.
 Fragment MpiTransport::next_fragment() {
   if (!messages_) return node_.receive();
@@ -44,6 +62,12 @@ std::span<const Event> MpiTransport::receive() {
       reduction_.receive(message);
       continue;
     }
+    if (fragment.kind == Fragment::pong) wait_ = {};
+    if (fragment.kind == Fragment::ping) {
+      round_batch_.resize(1);
+      post(fragment.sender, Fragment::pong, round_batch_);
+    }
+    if (fragment.kind == Fragment::ping || fragment.kind == Fragment::pong) continue;
     if (fragment.kind == Fragment::last_of_batch && !partial_batches_.contains(fragment.sender)) return fragment.events;
 
     Batch& partial = partial_batches_[fragment.sender];

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <map>
 #include <optional>
 
@@ -20,11 +21,23 @@ class MpiTransport final : public Transport {
   void send(int rank, Batch& batch) override { post(rank, Fragment::last_of_batch, batch); }
   std::span<const Event> receive() override;
   bool congested() const override { return node_.congested() || (messages_ && messages_->congested()); }
-  void start_round(const Round& contribution) override { reduction_.start(contribution); }
+  void start_round(const Round& contribution) override {
+    wait_ = {};
+    reduction_.start(contribution);
+  }
+  std::optional<int> silent_rank(double seconds) override;
   /// A rank may rest after it, so nothing may be left to post.
   const Round* finished_round() override { return congested() ? nullptr : reduction_.result(); }
 
  private:
+  /// A rank that is only waiting for a third answers a ping, so just the one at the end of the line is named.
+  struct Wait {
+    int rank = -1;
+    std::chrono::steady_clock::time_point since = {};
+    bool has_pinged = false;
+    bool has_named = false;
+  };
+
   void post(int rank, Fragment::Kind kind, Batch& batch);
   void send_round(int rank, const Butterfly::Message& message);
   Fragment next_fragment();
@@ -37,6 +50,7 @@ class MpiTransport final : public Transport {
   Batch joined_batch_;
   Batch round_batch_;
   Butterfly reduction_;
+  Wait wait_;
 };
 
 }  // namespace warpline::detail

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -21,6 +22,8 @@ class Transport : public Reduction {
   virtual std::span<const Event> receive() = 0;
   /// Batches are queueing up, so the rank should not make more.
   virtual bool congested() const = 0;
+  /// Call it while idle. Names, once, a rank that holds up the round and has not answered for that long.
+  virtual std::optional<int> silent_rank(double /*seconds*/) { return std::nullopt; }
 };
 
 }  // namespace warpline::detail

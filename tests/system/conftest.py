@@ -4,6 +4,7 @@ Every test runs in its own empty folder, so it can name its files without a path
 """
 
 import contextlib
+import functools
 import json
 import os
 import signal
@@ -74,6 +75,11 @@ def binary(name: str) -> Path:
     pytest.fail(f"{name} is not built in {BIN}; run scripts/test or set WARPLINE_BIN")
 
 
+@functools.cache
+def _is_mpich() -> bool:
+    return "HYDRA" in subprocess.run(["mpirun", "--version"], capture_output=True, text=True, check=False).stdout
+
+
 def command(name: str, *arguments, ranks: int | None = None, transport: str = "shm") -> list[str]:
     """Without `ranks` the binary runs by itself; with them under mpirun, on loopback only."""
     words = [str(binary(name)), *map(str, arguments)]
@@ -81,6 +87,24 @@ def command(name: str, *arguments, ranks: int | None = None, transport: str = "s
         return words
     if transport != "shm":
         words += ["--memory-sharers", "2" if transport == "mixed" else "1"]
+    if _is_mpich():
+        return [
+            "mpirun",
+            "-iface",
+            "lo",
+            "-genv",
+            "FI_PROVIDER",
+            "tcp",
+            "-genv",
+            "FI_TCP_IFACE",
+            "lo",
+            "-genv",
+            "UCX_TLS",
+            "self,posix",
+            "-n",
+            str(ranks),
+            *words,
+        ]
     settings = [word for pair in (MPI_SETTINGS | TRANSPORTS[transport]).items() for word in ("--mca", *pair)]
     return [
         "mpirun",

@@ -31,9 +31,9 @@ def holds(condition: Callable[[], bool]) -> bool:
 
 
 def in_checkpoint() -> bool:
-    """An old one that is being dropped passes through the same folder, hence the dates."""
+    """An old one that is being dropped passes through such a folder too, hence the dates."""
     last = Path(f"saved/checkpoint-{newest()}/manifest").stat().st_mtime_ns
-    return any(part.stat().st_mtime_ns > last for part in Path("saved/unfinished").glob("part-*"))
+    return any(part.stat().st_mtime_ns > last for part in Path("saved").glob("unfinished-*/part-*"))
 
 
 def in_merge() -> bool:
@@ -103,4 +103,4 @@ def test_no_row_is_lost_or_doubled_over_many_kills():
         assert resumed[key] == whole[key]
     assert_same_results("whole.h5", "run.h5")
     assert sorted(path.name for path in Path().iterdir()) == ["run.h5", "saved", "whole.h5"]
-    assert not Path("saved/unfinished").exists()
+    assert not list(Path("saved").glob("unfinished*"))

@@ -127,12 +127,12 @@ def test_a_time_limit_or_a_signal_leaves_a_checkpoint_of_all_that_committed(numb
     assert_same_results("whole.h5", "run.h5", groups=["/tables", "/metrics"])
 
 
-@pytest.mark.parametrize("name", ["checkpoint-2/manifest", "checkpoint-2/part-0", "rows/epoch-000001.rank-000000.h5"])
+@pytest.mark.parametrize("name", ["checkpoint-2/manifest", "checkpoint-2/part-0", "rows/epoch-000001.rank-000000.*"])
 @pytest.mark.parametrize("damage", [flip_a_bit, Path.unlink, lambda path: path.write_bytes(b"")])
 def test_a_damaged_newest_checkpoint_gives_way_to_the_one_before(name, damage):
     run(*AIRPORT, "-o", "whole.h5")
     pause(400, 800)
-    damage(Path("saved", name))
+    damage(next(Path("saved").glob(name)))
     warnings = run(*AIRPORT, *RESUME, "-o", "run.h5").stderr
     assert "warning: saved: falling back to checkpoint-1; checkpoint-2 is damaged" in warnings
     assert_same_results("whole.h5", "run.h5")

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -82,7 +83,7 @@ def test_a_signalled_job_is_requeued_and_ends_with_the_same_result(slurm, launch
     wait_for_checkpoint()
     slurm.call("scancel", "--batch", "--signal=USR1", job)
     assert slurm.finish(job) == ("COMPLETED", 0, 1)
-    assert "attempt 1" in log()
+    assert "attempt 1.1" in log()
     assert summary()["ranks"] == 2
     assert_resumed()
     assert_as_uninterrupted("out", *LONG)
@@ -230,3 +231,39 @@ def test_a_killed_runners_jobs_are_taken_over_and_an_interrupt_cancels_them(slur
         second.send_signal(signal.SIGINT)
         finish(second)
     assert slurm.finish(job)[0] == "CANCELLED"
+
+
+def test_a_signal_to_the_ranks_alone_requeues_as_in_a_preemption(slurm):
+    job = submit(slurm, *crawling_phold(), *LONG)
+    wait_for_checkpoint()
+    slurm.call("scancel", "--signal=TERM", f"{job}.0")
+    assert slurm.finish(job) == ("COMPLETED", 0, 1)
+    assert_as_uninterrupted("out", *LONG)
+
+
+def test_a_models_error_is_not_retried_and_fruitless_attempts_end_the_job(slurm):
+    job = submit(slurm, binary("test-scripted"), "--quiet", "--script", "failure")
+    assert slurm.finish(job) == ("FAILED", 1, 0)
+    assert "attempt 1.2" not in log()
+    shutil.rmtree("out")
+    job = submit(slurm, binary("test-scripted"), "--quiet", "--script", "death", WARPLINE_MAX_RETRIES="1")
+    assert slurm.finish(job) == ("FAILED", 1, 0)
+    assert "giving up: a rank was lost 2 times" in log()
+
+
+def test_replications_inside_a_step_do_not_join_its_mpi_job(slurm):
+    words = (sys.executable, "-m", "warpline", "replicate", "-n", 3, "--", binary("queueing"), "--end", 50)
+    done = slurm.call("srun", "--mpi=pmix", "-n1", *words, PYTHONPATH=str(ROOT / "scripts"))
+    assert "server.utilization" in done.stdout
+
+
+def test_arrays_keep_to_the_clusters_size_and_short_runs_share_a_task(slurm):
+    script("sbatch", f'echo "$@" >>submitted\nexec {shutil.which("sbatch")} "$@"')
+    runs = [[f"run-{number}", ["--end", "20"], number] for number in range(13)]
+    words = runner_words(*runs)
+    words[2] = words[2].replace("keep_results=True", "jobs=2")
+    outcomes = json.loads(
+        slurm.call(*words, PYTHONPATH=str(ROOT / "scripts"), PATH=f"{Path.cwd()}:{slurm.env['PATH']}").stdout
+    )
+    assert len({summary["digest"] for _, summary, _ in outcomes}) == 13
+    assert re.findall(r"--array=(\S+)", Path("submitted").read_text()) == ["0-5%2", "0-1%2"]

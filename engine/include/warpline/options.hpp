@@ -101,6 +101,9 @@ struct Options {
   bool parallelism = false;
   double network_latency = 2e-6;      // seconds, for the prediction of `parallelism`
   std::vector<std::string> warnings;  // given before the run, and to be kept with its result
+  double silence_warning = 60;        // seconds; 0 is never
+  /// Called on any rank that has waited that long for another, which does not answer.
+  std::function<void(std::string_view)> on_silence;
 };
 
 }  // namespace warpline

@@ -1,6 +1,8 @@
 """Runs as SLURM job arrays, through the batch scripts that come with the package."""
 
+import math
 import os
+import re
 import shutil
 import subprocess
 import tempfile
@@ -13,7 +15,9 @@ from warpline.running.folder import Folder, short_hash
 from warpline.running.runs import Outcome, Run, cause_in
 
 SCRIPTS = Path(__file__).parents[1] / "slurm"
-_ARRAY_SIZE = 1000  # SLURM's default MaxArraySize allows no more
+_USUAL_ARRAY_SIZE = 1000
+_PILOT_RUNS = 32  # these tell how long a run takes
+_SECONDS_OF_A_TASK = 60  # a shorter one costs more to schedule than to run
 _LONGEST_PAUSE_SECONDS = 15
 _SQUEUE_ATTEMPTS = 6
 
@@ -46,6 +50,23 @@ def _call(*words: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
 
 
+def _array_size() -> int:
+    config = _call("scontrol", "show", "config").stdout if shutil.which("scontrol") else ""
+    found = re.search(r"^MaxArraySize\s*=\s*(\d+)", config, re.MULTILINE)
+    if found and int(found[1]) == 0:
+        raise UserError("this cluster allows no job arrays: its MaxArraySize is 0")
+    limits = [int(limit) for limit in re.findall(r"max_array_tasks=(\d+)", config)]
+    return min([int(found[1]) if found else _USUAL_ARRAY_SIZE, *limits])
+
+
+def runs_per_task(seconds: Sequence[float], waiting: int, jobs: int | None) -> int:
+    """Short runs share a task, so long as there are enough tasks to run side by side."""
+    if not seconds:
+        return 1
+    fitting = int(_SECONDS_OF_A_TASK / (max(seconds) + 1))
+    return max(1, min(fitting, math.ceil(waiting / (jobs or _PILOT_RUNS))))
+
+
 def run_on_slurm(
     command: Sequence[str],
     runs: Sequence[Run],
@@ -65,6 +86,7 @@ def run_on_slurm(
     # A run finds its own checkpoints again, and never those of other inputs.
     unfinished = {root / folder.fingerprint(run): run for run in runs}
     logs: dict[Run, Path] = {}
+    seconds: list[float] = []
 
     def log_of(run: Run) -> str:
         return logs[run].read_text(errors="replace") if run in logs and logs[run].exists() else ""
@@ -79,17 +101,20 @@ def run_on_slurm(
                 if keep_results and (work / "result.h5").exists():
                     folder.file(run, ".h5").parent.mkdir(parents=True, exist_ok=True)
                     (work / "result.h5").replace(folder.file(run, ".h5"))
+                seconds.append(sum(float(outcome.summary.get(key) or 0) for key in ("run_seconds", "output_seconds")))
                 deliver(outcome)
                 del unfinished[work]
                 shutil.rmtree(work, ignore_errors=True)
 
-    def submit(tasks: Sequence[tuple[Path, Run]]) -> None:
+    def submit(tasks: Sequence[tuple[Path, Run]], sharing: int) -> None:
         array = Path(tempfile.mkdtemp(prefix="array-", dir=root))
         for index, (work, run) in enumerate(tasks):
+            task, place = divmod(index, sharing)
+            name = f"task-{task}+{place}" if place else f"task-{task}"
             words = [str(work), *run.words, "--quiet"]
-            (array / f"task-{index}").write_bytes(b"".join(os.fsencode(word) + b"\0" for word in words))
-            logs[run] = array / f"replication-{index}.log"
-        indices = f"0-{len(tasks) - 1}" + (f"%{jobs}" if jobs else "")
+            (array / name).write_bytes(b"".join(os.fsencode(word) + b"\0" for word in words))
+            logs[run] = array / (f"log-{name}" if place else f"replication-{task}.log")
+        indices = f"0-{(len(tasks) - 1) // sharing}" + (f"%{jobs}" if jobs else "")
         own_options = [*options, f"--job-name={queue.name}", f"--chdir={cwd}"]
         done = _call("bash", str(SCRIPTS / "replications.sh"), indices, str(array), *own_options, "--", *command)
         if done.returncode:
@@ -97,8 +122,11 @@ def run_on_slurm(
 
     try:
         queue.wait(collect)
-        while tasks := [(work, run) for work, run in unfinished.items() if run not in logs][:_ARRAY_SIZE]:
-            submit(tasks)
+        array_size = _array_size()
+        while tasks := [(work, run) for work, run in unfinished.items() if run not in logs]:
+            sharing = runs_per_task(seconds, len(tasks), jobs)
+            is_pilot = not logs and len(tasks) > 4 * _PILOT_RUNS
+            submit(tasks[: min(array_size, _PILOT_RUNS) if is_pilot else array_size * sharing], sharing)
             queue.wait(collect)  # one array at a time keeps within `jobs`, and within a site's limit on queued jobs
     except KeyboardInterrupt:
         queue.cancel()

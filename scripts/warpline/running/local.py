@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import subprocess
 import tempfile
@@ -13,6 +14,8 @@ from pathlib import Path
 from warpline.running.folder import Folder
 from warpline.running.runs import Outcome, Run, flag_value, has_launcher
 
+_OF_MPI_JOB = re.compile(r"PMI_|PMIX_(?!MCA_)|OMPI_COMM_WORLD_|OMPI_MCA_(ess|orte_(ess|hnp|local|launch|precondition))")
+_UNBOUND = {"OMPI_MCA_hwloc_base_binding_policy": "none", "PRTE_MCA_hwloc_default_binding_policy": "none"}  # 4 and 5
 _GRACE_SECONDS = 5
 
 
@@ -74,13 +77,17 @@ class _Children:
 
 
 @contextlib.contextmanager
-def _environment(command: Sequence[str], jobs: int) -> Iterator[dict[str, str] | None]:
-    """Side by side, each mpirun would bind to the same cores, and race the others to make its temporary folder."""
+def _environment(command: Sequence[str], jobs: int) -> Iterator[dict[str, str]]:
+    """Inside a step of srun or mpirun, a model would join that step's MPI job through its variables.
+
+    Side by side, each mpirun would bind to the same cores, and race the others to make its temporary folder.
+    """
+    own = {name: value for name, value in os.environ.items() if not _OF_MPI_JOB.match(name)}
     if jobs == 1 or not has_launcher(command):
-        yield None
+        yield own
         return
     with tempfile.TemporaryDirectory(prefix="warpline-", ignore_cleanup_errors=True) as scratch:
-        yield {"OMPI_MCA_hwloc_base_binding_policy": "none", "OMPI_MCA_orte_tmpdir_base": scratch} | dict(os.environ)
+        yield _UNBOUND | {"OMPI_MCA_orte_tmpdir_base": scratch, "PRTE_MCA_prte_tmpdir_base": scratch} | own
 
 
 def run_locally(

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <csignal>
+#include <initializer_list>
+
+namespace warpline::detail {
+
+/// While it lives, requests to stop wait, and threads that start never get them.
+class HeldSignals {
+ public:
+  HeldSignals() {
+    sigset_t held;
+    sigemptyset(&held);
+    for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaddset(&held, number);
+    pthread_sigmask(SIG_BLOCK, &held, &mask_);
+  }
+  HeldSignals(const HeldSignals&) = delete;
+  HeldSignals& operator=(const HeldSignals&) = delete;
+  ~HeldSignals() { pthread_sigmask(SIG_SETMASK, &mask_, nullptr); }
+
+ private:
+  sigset_t mask_{};
+};
+
+/// Puts a signal's action back as it was.
+class KeptAction {
+ public:
+  explicit KeptAction(int number) : number_(number) { sigaction(number, nullptr, &action_); }
+  KeptAction(const KeptAction&) = delete;
+  KeptAction& operator=(const KeptAction&) = delete;
+  ~KeptAction() { sigaction(number_, &action_, nullptr); }
+
+ private:
+  int number_;
+  struct sigaction action_ {};
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,23 @@
+# What the build and the tests need, for a machine without root. scripts/dependencies.sh leaves out the lines marked
+# "site" where the machine has its own MPI and compiler.
+name: warpline
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - openmpi # site
+  - gcc # site
+  - gxx # site
+  - cmake >=3.21
+  - ninja
+  - ccache
+  - libboost-devel >=1.74
+  - hdf5 >=1.10.3 nompi*
+  - cli11
+  - metis
+  - tomlplusplus
+  - libdeflate
+  - gtest
+  - gmock
+  - python >=3.11,<3.13
+  - pip
