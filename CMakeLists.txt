@@ -34,6 +34,9 @@ else()
   endif()
 endif()
 
+if(POLICY CMP0167)
+  cmake_policy(SET CMP0167 NEW)  # Boost's own package files
+endif()
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(Boost 1.74 REQUIRED COMPONENTS serialization)
 find_package(HDF5 1.10.3 REQUIRED COMPONENTS C)

@@ -79,4 +79,4 @@ def test_replications_run_as_an_array_across_nodes(site):
     env = {"PYTHONPATH": str(ROOT / "scripts")}
     spread = slurm.call(*tool, "-o", "spread", "--sbatch=--nodes=2 --ntasks=2", *model, **env)
     local = slurm.call(*tool, "-o", "local", *model, **env)
-    assert json.loads(spread.stdout)["metrics"] == json.loads(local.stdout)["metrics"]
+    assert json.loads(spread.stdout)["intervals"] == json.loads(local.stdout)["intervals"]

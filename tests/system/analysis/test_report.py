@@ -20,7 +20,9 @@ FIXTURE = ROOT / "tests/fixtures/format-1/result.h5"
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        chromium = shutil.which("chromium") or pytest.fail("chromium is not installed; run scripts/test")
+        chromium = shutil.which("chromium") or pytest.skip(
+            "chromium is not installed, which scripts/test needs root for"
+        )
         started = playwright.chromium.launch(executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
         yield started.new_page()
         started.close()
