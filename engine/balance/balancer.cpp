@@ -63,6 +63,7 @@ Balancer::Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& b
     policy_.emplace(placement_of(plan.partition, plan.model.lp_count(), grain_), planner_,
                     Policy::Means{moves_states_, plan.options.sync == Sync::automatic, seconds_to_populate});
   }
+  if (plan.options.tuning.ignores_wall_clock) return;  // sampling would keep a run from replaying
   for (const auto& rank : ranks) {
     rank->sampler().set_capacity(
         std::max<std::size_t>(256, samples_of_all_ranks / static_cast<std::size_t>(plan.ranks)));

@@ -109,11 +109,13 @@ void Checker::check_pointers(const Event& event, const std::function<void()>& ro
   void* state = type.state_of(lp);
   const auto check = [&](Bytes& bytes, const std::string& holder, const auto& work) {
     if (!pointers_.bend(bytes)) return;
-    const bool trips = pointers_.trips(event, work);
-    frame_.abandon_effects();
-    type.renew(state);
+    const PointerProbe::Outcome outcome = pointers_.attempt(event, work);
+    if (outcome != PointerProbe::Outcome::ended) {
+      frame_.abandon_effects();
+      type.renew(state);
+    }
     roll_back();
-    if (!trips) return;
+    if (outcome != PointerProbe::Outcome::followed_pointer) return;
     throw ModelError("--check: ", holder,
                      " holds a pointer, which means nothing on another rank or after a checkpoint; ",
                      "keep an index, and look it up in ctx.data()");

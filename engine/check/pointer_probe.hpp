@@ -17,9 +17,10 @@ class PointerProbe {
   /// Returns whether anything looked like a pointer.
   bool bend(Bytes& bytes) const;
 
-  /// Whether the work follows a bent pointer. It may be left in the middle, and for other reasons too.
+  enum class Outcome { ended, crashed, followed_pointer };
+
   template <class Work>
-  bool trips(const Event& event, const Work& work) {
+  Outcome attempt(const Event& event, const Work& work) {
     const bool has_ended = tripwire_.attempt([&] {
       tripwire_.enter(event, true);
       try {
@@ -28,7 +29,8 @@ class PointerProbe {
       }
       tripwire_.exit();
     });
-    return !has_ended && is_forbidden(tripwire_.fault().address);
+    if (has_ended) return Outcome::ended;
+    return is_forbidden(tripwire_.fault().address) ? Outcome::followed_pointer : Outcome::crashed;
   }
 
  private:

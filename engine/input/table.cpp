@@ -12,9 +12,9 @@ namespace warpline {
 namespace {
 
 using detail::place;
-using detail::TextRecord;
 using detail::TableCells;
 using detail::TableHeader;
+using detail::TextRecord;
 
 /// Cells that are too many, or too few for a headerless format, would land in the wrong columns.
 void check_width(const std::string& path, const TableHeader& header, const TextRecord& record) {

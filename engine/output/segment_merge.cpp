@@ -5,6 +5,7 @@
 #include "engine/cluster/agreement.hpp"
 #include "engine/output/files.hpp"
 #include "engine/output/merge.hpp"
+#include "engine/output/segment_reader.hpp"
 
 namespace warpline::detail {
 namespace {

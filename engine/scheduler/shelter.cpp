@@ -41,10 +41,10 @@ Shelter::Shelter(const LpStore& lps, const Share& share, std::span<const std::ui
     : depths_(lps.size(), out_of_reach), margin_(1 - static_cast<double>(lps.size() + 4) * 0x1p-52) {
   using Reached = std::pair<float, std::uint32_t>;
   std::priority_queue<Reached, std::vector<Reached>, std::greater<>> nearest;
-  const auto reach = [&](std::uint32_t index, double depth) {
+  const auto arrive = [&](std::uint32_t index, double depth) {
     if (rounded_down(depth) < depths_[index]) nearest.emplace(depths_[index] = rounded_down(depth), index);
   };
-  for (const std::uint32_t id : entries) reach(share.index_of(id), 0);
+  for (const std::uint32_t id : entries) arrive(share.index_of(id), 0);
   double of_all = forever;  // through an LP that may send to any other
   while (!nearest.empty()) {
     const auto [depth, index] = nearest.top();
@@ -54,7 +54,7 @@ Shelter::Shelter(const LpStore& lps, const Share& share, std::span<const std::ui
     of_all = std::min(of_all, depth + rules.any_lookahead);
     for (const Link& link : rules.outgoing) {
       const auto peer = static_cast<std::uint32_t>(link.peer);
-      if (share.owns(peer)) reach(share.index_of(peer), depth + link.lookahead);
+      if (share.owns(peer)) arrive(share.index_of(peer), depth + link.lookahead);
     }
   }
   for (float& depth : depths_) depth = of_all < depth ? rounded_down(of_all) : depth;

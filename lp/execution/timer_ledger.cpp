@@ -26,8 +26,12 @@ TimerLedger::Account& TimerLedger::running_account() {
 
 void TimerLedger::take_survey() {
   accounts_.resize(lps_.size());
-  for (std::size_t index = 0; index < lps_.size(); ++index) accounts_[index].first_bit = lps_[index].sequence;
-  for (const auto& [id, lp] : frame_.offspring->roster().living) of_created_[id].first_bit = lp.header().sequence;
+  // A stopped LP keeps a time in place of its sequence number. If it is rolled back, `note_rollback` sets this right.
+  const auto next_sequence = [](const LpHeader& lp) {
+    return lp.status == LpStatus::stopped ? ~std::uint64_t{0} : lp.sequence;
+  };
+  for (std::size_t index = 0; index < lps_.size(); ++index) accounts_[index].first_bit = next_sequence(lps_[index]);
+  for (const auto& [id, lp] : frame_.offspring->roster().living) of_created_[id].first_bit = next_sequence(lp.header());
   account_of(frame_.lp->id).first_bit -= frame_.sent().size();  // these may yet be discarded
 
   std::vector<std::tuple<LpId, std::uint64_t, int>> votes;
@@ -81,7 +85,7 @@ void TimerLedger::reinstate(const Key& key) {
 void TimerLedger::note_rollback(const LpHeader& lp) {
   if (accounts_.empty()) return;
   Account& account = account_of(lp.id);
-  if (account.first_bit <= lp.sequence) return;
+  if (lp.status == LpStatus::stopped || account.first_bit <= lp.sequence) return;
   account.first_bit = lp.sequence;
   account.cancelled.clear();
   account.older_live.erase(std::ranges::lower_bound(account.older_live, lp.sequence), account.older_live.end());

@@ -64,6 +64,24 @@ TEST(Cancelling, ThroughACopySucceedsOnlyOnce) {
   EXPECT_THAT(values_of(run_everywhere(model_of({1, init, on_note}))), ElementsAre(1, 1, 0, 0));
 }
 
+TEST(Cancelling, IsRememberedByAnLpWhoseStopAtTime0IsUndone) {
+  const auto init = [](Actor& actor, Context& ctx) {
+    ctx.link_any(0);
+    warpline::EventHandle copy = actor.timer = ctx.schedule(10, Note{});
+    ctx.cancel(copy);
+    ctx.schedule(ctx.id() == 3 ? 1 : 0, Note{ctx.id() == 0 ? 3000 : 0});
+    if (ctx.id() == 2) ctx.schedule(0, Note{-1}, Last{});
+  };
+  // LP 2 stops unless it has heard from LP 0, which is slow. Meanwhile LP 3 makes their rank look at its timers.
+  const auto on_note = [](Actor& actor, Context& ctx, std::int64_t value) {
+    if (ctx.id() == 0) ctx.send(value > 1 ? 0 : 2, 0, Note{value > 1 ? value - 1 : 1});
+    if (ctx.id() == 2 && value == 1) actor.memo = 1;
+    if (ctx.id() == 2 && value == -1 && actor.memo == 0) return ctx.stop();
+    if (ctx.id() == 3 || value == -1) ctx.record(Row{ctx.pending(actor.timer)});
+  };
+  EXPECT_THAT(values_of(run_everywhere(model_of({4, init, on_note}))), ElementsAre(0, 0));
+}
+
 TEST(Histograms, WarnOnlyWhereNoRangeWasGiven) {
   const auto warnings = [](const warpline::Histogram<4>& blank) {
     const auto add = [=](Actor&, Context& ctx) { warpline::Histogram<4>(blank).add(ctx, 7); };

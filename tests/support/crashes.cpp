@@ -27,7 +27,7 @@ const std::array<Crash, 12> all{{
     {"assert", [] { assert(zero == 1); }, "SIGABRT"},
     {"abort", [] { std::abort(); }, "SIGABRT"},
     {"container", [] { std::deque<int>().pop_front(); }, "SIGABRT"},
-    {"absurd-memory", [] { zero = std::vector<char>(std::size_t{1} << 40)[zero]; }, ""},
+    {"absurd-memory", [] { zero = std::vector<int>(std::size_t{1} << 40)[zero]; }, ""},
     {"exit", [] { std::exit(3); }, ""},  // NOLINT(concurrency-mt-unsafe)
     {"recursion", [] { descend(0, 0); }, "stack overflow"},
     {"allocating-recursion", [] { descend(0, 2000); }, "stack overflow"},

@@ -106,6 +106,8 @@ def test_a_new_project_the_readme_and_a_library_user_build_against_the_package(p
 
 def test_fetchcontent_builds_only_the_library_for_a_new_project_and_the_tutorial(git_url, tutorial, cli):
     """This build is Clang's, so it also shows that the compiler does not change the result."""
+    if not shutil.which("clang++"):
+        pytest.skip("Clang is not installed")
     cli("new", "fetched")
     lists = Path("fetched/CMakeLists.txt")
     # As a parent with no build type of its own.

@@ -21,12 +21,12 @@ def parallelism_section(result: Result) -> Section:
 
     best = int(speed_ups.argmax())
     headlines = [
-        Headline("Parallelism", number(facts["parallelism"], 3), "events over those on the longest chain"),
+        Headline("Parallelism", number(float(facts["parallelism"]), 3), "events over those on the longest chain"),
         Headline("Best speed-up", number(speed_ups[best], 2), f"predicted, on {number(ranks[best])} ranks"),
     ]
-    caption = f"A prediction for a latency of {number(facts['network_latency'] * 1e6)} µs, with no rollbacks."
+    caption = f"A prediction for a latency of {number(float(facts['network_latency']) * 1e6)} µs, with no rollbacks."
     legend = [("predicted", BLUE), ("one for each rank", ORANGE)]
     picture = chart("Speed-up", draw, caption, legend=legend)
     return Section(
-        "More ranks", [Note("The longest chain runs through", facts["critical_lps"]), picture], "", headlines
+        "More ranks", [Note("The longest chain runs through", str(facts["critical_lps"])), picture], "", headlines
     )

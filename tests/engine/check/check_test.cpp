@@ -6,6 +6,7 @@
 #include "tests/support/modes.hpp"
 #include "tests/support/scripted.hpp"
 
+namespace checking {
 namespace {
 
 using testing::AllOf;
@@ -133,3 +134,4 @@ TEST(Check, BlamesAnUnorderedMapOnlyWhereItsOrderMatters) {
 }
 
 }  // namespace
+}  // namespace checking

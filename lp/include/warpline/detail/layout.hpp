@@ -168,7 +168,7 @@ class Layout {
     } else {
       text_ += is_instance<T, std::tuple> ? "{ " : is_instance<T, std::optional> ? "optional{ " : "one of{ ";
       [this]<template <class...> class Template, class... Parts>(Template<Parts...>*) {
-        (describe<Parts>(), ...);
+        (this->describe<Parts>(), ...);
       }(static_cast<T*>(nullptr));
       text_ += "} ";
     }
