@@ -99,7 +99,8 @@ endforeach()
 
 # These let the engine get out of a speculative handler before it does harm. See lp/faults/.
 foreach(symbol IN ITEMS _Znwm _Znam __assert_fail _ZSt21__glibcxx_assert_failPKciS0_S0_ exit
-                        __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort pthread_once)
+                        __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort
+                        pthread_once pthread_mutex_lock pthread_mutex_unlock)
   target_link_options(warpline INTERFACE LINKER:--wrap=${symbol})
 endforeach()
 target_link_options(warpline INTERFACE LINKER:--undefined=__wrap_exit)

@@ -144,7 +144,7 @@ class Run {
   void set_off_from(const Key& cut) {
     plan_.keeps_waypoints = waypoints_.are_useful(ranks_);
     if (plan_.keeps_waypoints) {
-      advance(Key());  // until what the inits sent has arrived
+      if (ranks_.front()->gvt().gvt() == Key()) advance(Key());  // until what the inits sent has arrived
       waypoints_.take(ranks_);
     }
     if (balancer_) balancer_->watch(cut.time());
@@ -167,11 +167,12 @@ class Run {
     set_off_from(balancer_->moves_states() ? cut : before_.cut);
   }
 
-  /// A newer checkpoint may have replaced the one that the run began from, and a pipe can be read only once.
+  /// A newer checkpoint, also of a fork's parent, may have replaced the one that the run began from, and a pipe can be
+  /// read only once.
   bool can_start_again() {
     std::error_code ignored;
     const bool lacks_input = !options_.inject.empty() && !std::filesystem::is_regular_file(options_.inject, ignored);
-    return result_.checkpoints == 0 && !largest_across(cluster_, lacks_input);
+    return result_.checkpoints == 0 && options_.fork_from.empty() && !largest_across(cluster_, lacks_input);
   }
 
   void start_again(const Key& reached) {
@@ -194,7 +195,7 @@ class Run {
   void repeat_through(Key halt) {
     waypoints_.go_back(ranks_, Key(rest().cut));
     advance(halt.next());
-    if (!rest().halt && balancer_) balancer_->watch(halt.time());
+    if (!rest().halt) set_off_from(halt);
   }
 
   Totals close_epoch() {

@@ -228,7 +228,8 @@ void Rank::heed_stops(const Round& round) {
     lower_limit(plan_.keeps_waypoints && !round.halt_is_failure && !is_second_time ? round.halt : round.halt.next());
   } else if (phase_ == Phase::frozen) {
     lower_limit(std::max(gvt_.gvt(), round.irreversible));
-  } else if (phase_ == Phase::running && rest_.flags != 0) {
+  } else if (phase_ == Phase::running && rest_.flags != 0 && limit_ != repeats_until_.next()) {
+    // A repeat up to a stop heeds no pause, or frequent checkpoints could keep it from ever getting there.
     phase_ = Phase::frozen;
   }
 }

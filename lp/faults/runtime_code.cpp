@@ -10,9 +10,12 @@ namespace warpline::detail {
 namespace {
 
 bool is_runtime(std::string_view path) {
-  constexpr std::array marks{"/libc.",     "/libc-", "/ld-", "/libpthread", "/libstdc++",   "/libc++", "/libgcc",
-                             "/libunwind", "malloc", "san.", "/libboost",   "/libopen-pal", "/libuc"};
-  return std::ranges::any_of(marks, [&](const char* mark) { return path.find(mark) != std::string_view::npos; });
+  constexpr std::array marks{"/libc.",  "/libc-",     "/ld-",   "/libpthread", "/libstdc++", "/libc++",
+                             "/libgcc", "/libunwind", "malloc", "san.",        "/libboost",  "/libopen-pal",
+                             "/libuc",  "omp",        "tbb",    "blas",        "mkl"};
+  return std::ranges::any_of(marks, [&](const char* mark) {
+    return path.substr(std::min(path.rfind('/'), path.size())).find(mark) != std::string_view::npos;
+  });
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cstdlib>
 #include <mutex>
 
 #include "lp/faults/runtime_code.hpp"
@@ -112,6 +113,19 @@ SignalTraps::SignalTraps(bool ticks) : spare_stack_(new char[spare_stack_bytes])
     }
   }
   if (ticks && timer_of_thread == nullptr) start_timer();
+}
+
+void SignalTraps::prove_heap_usable() {
+  sigevent event{};
+  event.sigev_notify = SIGEV_SIGNAL;
+  event.sigev_signo = SIGKILL;
+  int timer = 0;
+  const itimerspec patience{{0, 0}, {10, 0}};
+  if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) != 0) return;  // the C library's may allocate
+  syscall(SYS_timer_settime, timer, 0, &patience, nullptr);
+  void* volatile memory = std::malloc(8192);  // too large for the cache that needs no lock
+  std::free(memory);
+  syscall(SYS_timer_delete, timer);
 }
 
 void SignalTraps::start_timer() {

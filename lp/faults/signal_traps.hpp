@@ -17,6 +17,9 @@ class SignalTraps {
   SignalTraps& operator=(const SignalTraps&) = delete;
   ~SignalTraps();
 
+  /// Call it after a jump. A crash inside malloc leaves its lock held, and then the process dies here rather than hang.
+  static void prove_heap_usable();
+
  private:
   void start_timer();
 

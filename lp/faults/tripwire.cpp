@@ -2,6 +2,11 @@
 
 #include <pthread.h>
 
+#include <algorithm>
+#include <span>
+
+#include "lp/faults/signal_traps.hpp"
+
 namespace warpline::detail {
 namespace {
 
@@ -49,9 +54,12 @@ bool Tripwire::attempt(void (*work)(const void*), const void* argument) {
   sigjmp_buf way_out;
   way_out_ = &way_out;
   shields_ = 0;
+  lock_count_ = 0;
   doomed_ = nullptr;
   if (sigsetjmp(way_out, 0) != 0) {
     std::fesetenv(&arithmetic_);  // a signal handler starts with the default rounding
+    SignalTraps::prove_heap_usable();
+    for (; lock_count_ > 0; --lock_count_) locks_[lock_count_ - 1].release(locks_[lock_count_ - 1].lock);
     return false;
   }
   work(argument);
@@ -82,7 +90,7 @@ bool Tripwire::is_doomed() const {
 }
 
 void Tripwire::leave_if_doomed() {
-  if (shields_ == 0 && is_doomed()) leave(doom_);
+  if (shields_ == 0 && lock_count_ == 0 && is_doomed()) leave(doom_);
 }
 
 bool Tripwire::tick(bool may_leave_here) {
@@ -95,6 +103,19 @@ bool Tripwire::tick(bool may_leave_here) {
   if (!is_in_earnest() && ticks_ >= most_ticks_) doom(Fault::Kind::endless);
   if (may_leave_here) leave_if_doomed();
   return is_doomed();
+}
+
+void Tripwire::note_lock(void* lock, void (*release)(void*)) {
+  Tripwire* self = of_running_handler();
+  if (self != nullptr && self->lock_count_ < self->locks_.size()) self->locks_[self->lock_count_++] = {lock, release};
+}
+
+void Tripwire::note_unlock(const void* lock) {
+  Tripwire* self = of_running_handler();
+  if (self == nullptr) return;
+  const auto held = std::span(self->locks_).first(self->lock_count_);
+  const auto found = std::ranges::find(held, lock, &Lock::lock);
+  if (found != held.end()) *found = held[--self->lock_count_];
 }
 
 void Tripwire::before_allocation(std::size_t bytes) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cfenv>
 #include <csetjmp>
@@ -83,12 +84,20 @@ class Tripwire {
   /// Call it at a steady pace. Returns whether the handler is doomed, but could not be left where it stands.
   bool tick(bool may_leave_here);
   void before_allocation(std::size_t bytes);
+  /// The handler has taken a lock. It is not cut short until it lets go, and after a crash `release` does that.
+  static void note_lock(void* lock, void (*release)(void*));
+  static void note_unlock(const void* lock);
 
  private:
   bool attempt(void (*work)(const void*), const void* argument);
   void doom(Fault::Kind kind);
   bool is_doomed() const;
   void leave_if_doomed();
+
+  struct Lock {
+    void* lock;
+    void (*release)(void*);
+  };
 
   static inline constinit thread_local Tripwire* armed_ = nullptr;
 
@@ -107,6 +116,8 @@ class Tripwire {
   std::uintptr_t end_of_stack_;
   sigjmp_buf* way_out_ = nullptr;
   std::fenv_t arithmetic_{};
+  std::array<Lock, 16> locks_{};
+  std::size_t lock_count_ = 0;
   Fault fault_;
 };
 

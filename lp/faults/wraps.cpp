@@ -32,6 +32,8 @@ void __real_exit(int code);
 int __real___cxa_guard_acquire(void* guard);
 void __real___cxa_guard_release(void* guard);
 void __real___cxa_guard_abort(void* guard);
+int __real_pthread_mutex_lock(void* mutex);
+int __real_pthread_mutex_unlock(void* mutex);
 int __real_pthread_once(pthread_once_t* once, void (*work)());
 
 /// operator new
@@ -62,23 +64,37 @@ void __wrap_exit(int code) {
   __real_exit(code);
 }
 
-// A static variable that was left half made would block its next use for ever.
+// A static variable that was left half made, or a lock that stayed held, would block its next use for ever.
 
 int __wrap___cxa_guard_acquire(void* guard) {
-  Tripwire::Shield::raise();
+  const Tripwire::Shield shield;
   const int must_make = __real___cxa_guard_acquire(guard);
-  if (must_make == 0) Tripwire::Shield::lower();
+  if (must_make != 0) Tripwire::note_lock(guard, __real___cxa_guard_abort);
   return must_make;
 }
 
 void __wrap___cxa_guard_release(void* guard) {
+  const Tripwire::Shield shield;
+  Tripwire::note_unlock(guard);
   __real___cxa_guard_release(guard);
-  Tripwire::Shield::lower();
 }
 
 void __wrap___cxa_guard_abort(void* guard) {
   __real___cxa_guard_abort(guard);
-  Tripwire::Shield::lower();
+  Tripwire::note_unlock(guard);
+}
+
+int __wrap_pthread_mutex_lock(void* mutex) {
+  const Tripwire::Shield shield;
+  const int error = __real_pthread_mutex_lock(mutex);
+  if (error == 0) Tripwire::note_lock(mutex, [](void* held) { __real_pthread_mutex_unlock(held); });
+  return error;
+}
+
+int __wrap_pthread_mutex_unlock(void* mutex) {
+  const int error = __real_pthread_mutex_unlock(mutex);
+  Tripwire::note_unlock(mutex);
+  return error;
 }
 
 int __wrap_pthread_once(pthread_once_t* once, void (*work)()) {

@@ -4,6 +4,7 @@
 #include <chrono>
 #include <csignal>
 #include <ctime>
+#include <mutex>
 
 #include "tests/support/crashes.hpp"
 #include "tests/support/modes.hpp"
@@ -73,6 +74,15 @@ TEST_F(Faults, AStaticVariableThatIsSlowToMakeIsNotLeftHalfMade) {
   const auto use = [] { [[maybe_unused]] static const int made = (++times_made, spin_for(0.3), 1); };
   EXPECT_EQ(warpline::run_simulated(race(use, false), {}, 2).events_committed, 5001U);
   EXPECT_EQ(times_made, 1);
+}
+
+TEST_F(Faults, ACrashLetsGoOfItsLocks) {
+  static std::mutex mutex;
+  const auto crash_under_locks = [] {
+    const std::scoped_lock lock(mutex);
+    [[maybe_unused]] static const int made = (crashes::all[0].happen(), 1);
+  };
+  EXPECT_THAT(testing_modes::error_everywhere(race(crash_under_locks, false)), testing::HasSubstr("SIGSEGV"));
 }
 
 TEST_F(Faults, AHostKeepsItsOwnSignalHandler) {

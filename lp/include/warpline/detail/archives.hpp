@@ -3,6 +3,8 @@
 #include <boost/archive/binary_iarchive.hpp>
 #include <boost/archive/binary_oarchive.hpp>
 #include <boost/serialization/version.hpp>
+#include <queue>
+#include <stack>
 #include <streambuf>
 #include <type_traits>
 
@@ -46,11 +48,14 @@ concept DeclaresSerialize = std::is_class_v<T> && !std::is_final_v<T> && !requir
   &WithSerializeName<T>::serialize;
 };
 
+template <class T>
+concept Adaptor = is_instance<T, std::queue> || is_instance<T, std::stack> || is_instance<T, std::priority_queue>;
+
 /// We take it apart ourselves, unless somebody has written an overload for it.
 template <class T>
 concept Composite = !std::is_trivially_copyable_v<T> && !HasSerializeMember<T> && !HasSerializeFunction<T> &&
-                    (is_instance<T, std::optional> || is_instance<T, std::variant> || is_instance<T, std::tuple> ||
-                     (!DeclaresSerialize<T> && Decomposable<T>));
+                    (Adaptor<T> || is_instance<T, std::optional> || is_instance<T, std::variant> ||
+                     is_instance<T, std::tuple> || (!DeclaresSerialize<T> && Decomposable<T>));
 
 template <class T>
 concept Serializable =

@@ -165,6 +165,8 @@ class Layout {
       describe_class<T>([](auto& archive, T& sample, unsigned /*version*/) {
         for_each_member(sample, [&](auto& field) { archive& field; });
       });
+    } else if constexpr (Adaptor<T>) {
+      describe<typename T::container_type>();
     } else {
       text_ += is_instance<T, std::tuple> ? "{ " : is_instance<T, std::optional> ? "optional{ " : "one of{ ";
       [this]<template <class...> class Template, class... Parts>(Template<Parts...>*) {

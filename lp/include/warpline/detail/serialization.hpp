@@ -2,7 +2,7 @@
 
 // Teaches the archives the standard library's types, plain structs and aggregates.
 
-// Boost 1.74 needs these two before its other container headers.
+// Boost 1.74 needs these two before its other container headers, also those that a model includes.
 #include <boost/serialization/library_version_type.hpp>
 #include <boost/serialization/vector.hpp>
 //
@@ -11,10 +11,7 @@
 #include <boost/serialization/forward_list.hpp>
 #include <boost/serialization/list.hpp>
 #include <boost/serialization/map.hpp>
-#include <boost/serialization/priority_queue.hpp>
-#include <boost/serialization/queue.hpp>
 #include <boost/serialization/set.hpp>
-#include <boost/serialization/stack.hpp>
 #include <boost/serialization/string.hpp>
 #include <boost/serialization/unordered_map.hpp>
 #include <boost/serialization/unordered_set.hpp>
@@ -87,6 +84,11 @@ void serialize(Archive& archive, T& value, const unsigned int /*version*/) {
     if (value) archive&* value;
   } else if constexpr (warpline::detail::is_instance<T, std::variant>) {
     warpline::detail::serialize_variant(archive, value, std::make_index_sequence<std::variant_size_v<T>>());
+  } else if constexpr (warpline::detail::Adaptor<T>) {
+    struct Opened : T {
+      static auto& container_of(T& adaptor) { return adaptor.*&Opened::c; }
+    };
+    archive& Opened::container_of(value);
   } else {
     warpline::detail::for_each_member(value, [&](auto& field) { archive& field; });
   }
