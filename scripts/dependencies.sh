@@ -57,7 +57,13 @@ use_conda() {
   export PATH=$prefix/bin:$PATH
   # shellcheck disable=SC2034 # for configure
   conda_options=("-DCMAKE_PREFIX_PATH=$prefix" "-DCMAKE_BUILD_RPATH=$prefix/lib" "-DHDF5_ROOT=$prefix")
-  [[ $1 == site ]] || export CC=$prefix/bin/gcc CXX=$prefix/bin/g++
+  if [[ $1 == site ]]; then
+    conda_options+=("-DCMAKE_EXE_LINKER_FLAGS=-L$prefix/lib") # these libraries need their own, newer libstdc++
+  else
+    export CC=$prefix/bin/gcc CXX=$prefix/bin/g++
+  fi
+  # shellcheck disable=SC2034 # for scripts/quickstart
+  conda_bin=$prefix/bin
 }
 
 # install_packages [DEBIAN_PACKAGE...] provides what the build needs. The packages named come only from apt; whatever
@@ -80,6 +86,8 @@ install_packages() {
   [[ " $* " != *" libgtest-dev "* ]] || probe=(-DWARPLINE_TESTS=ON)
   if [[ $mpi == site && ${#missing[@]} == 0 ]]; then
     return
+  elif [[ -f build/libwarpline.a && ! -d .deps && ${#probe[@]} == 0 ]] && ! can_use_apt; then
+    return # somebody has built it by their own means
   elif can_build "${probe[@]}"; then
     mapfile -t missing < <(printf '%s\n' "${missing[@]}" | grep -vxF "$(printf '%s\n' "${build_packages[@]}" python3-venv)")
     if ((${#missing[@]} > 0)) && can_use_apt; then install_with_apt "${missing[@]}"; fi
@@ -87,6 +95,8 @@ install_packages() {
     install_with_apt "${missing[@]}"
   elif conda_tool >/dev/null || [[ -f .deps/$mpi/specs ]]; then
     use_conda "$mpi"
+  elif ! has apt-get && has cmake; then
+    echo "There is no apt-get and no conda here, so going on as if this system had its own: ${missing[*]}" >&2
   else
     fail "Packages are missing. Put micromamba, mamba or conda on the PATH, or run this as root, then try again:" \
       "  apt-get update && apt-get install -y --no-install-recommends ${missing[*]}"

@@ -44,9 +44,9 @@ whole_number='^(0|[1-9][0-9]*)$'
 job=$SLURM_JOB_ID
 # One task has the array's own id, which would requeue them all.
 [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
-export SLURM_WAIT=${SLURM_WAIT:-5} # srun ends the other ranks that long after one, or they would wait for it for ever
+export SLURM_WAIT=${SLURM_WAIT:-60} # srun ends the other ranks that long after one, or they would wait for it for ever
 export WARPLINE_ATTEMPT=0
-scratch=
+scratch='' has_shrunk=0
 trap '[[ -z $scratch ]] || rm -rf -- "$scratch"' EXIT
 SECONDS=0
 
@@ -67,7 +67,7 @@ end_launcher() {
 
 # launch FOLDER MODEL [ARGUMENT...] runs the model once. It sets `code` to the exit code, or to "lost".
 launch() {
-  local folder=$1 child next_signal=0 next_look=$((SECONDS + 15)) pause=1 verdict='' cause=''
+  local folder=$1 began=$SECONDS child next_signal=0 next_look=$((SECONDS + 15)) pause=1 verdict='' cause=''
   shift
   ((time_limit == 0)) || set -- "$@" --time-limit "$((time_limit > SECONDS ? time_limit - SECONDS : 1))"
   set -- "$@" --checkpoint "$folder/checkpoints" --resume --output "$folder/result.h5" --json
@@ -100,12 +100,16 @@ launch() {
 
   read -r verdict cause <"$scratch/verdict"
   if [[ $verdict =~ $whole_number ]]; then
-    code=$verdict
+    ((verdict == 0)) || code=$verdict # a wrapper may fail after the model has finished
   elif [[ $verdict == running ]] || ((code > 128)) || [[ $code == 0 && ! -s $scratch/launched ]]; then
     code=lost
+  elif ((has_shrunk)) && [[ ! -s $scratch/launched ]]; then
+    say "the ranks do not fit the nodes that are left"
+    code=75 signalled=1
   fi
+  echo "$((SECONDS - began))" >"$folder/.seconds"
   [[ $cause != signalled ]] || signalled=1 # preemption signals only the ranks
-  [[ $code != 0 && $code != 75 ]] || mv -- "$scratch/summary" "$folder/summary.json" || exit 1
+  [[ $code != 0 && $code != 75 || ! -s $scratch/launched ]] || mv -- "$scratch/summary" "$folder/summary.json" || exit 1
   rm -rf -- "$scratch"
 }
 
@@ -119,6 +123,7 @@ fit_to_nodes() {
   local count nodes each
   has_lost_a_node && read -r count nodes < <(squeue --noheader --jobs="$job" --format='%D %N') || return
   each=$((${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES} / SLURM_JOB_NUM_NODES))
+  has_shrunk=1
   say "going on with the nodes $nodes"
   export SLURM_JOB_NUM_NODES=$count SLURM_NNODES=$count SLURM_JOB_NODELIST=$nodes SLURM_NODELIST=$nodes
   export SLURM_NTASKS=$((each * count)) SLURM_NPROCS=$((each * count))
@@ -127,7 +132,7 @@ fit_to_nodes() {
 
 # A dead node shows as not responding for a while before SLURM gives it up.
 wait_for_nodes() {
-  until is_ending; do
+  until ((signalled)) || is_ending; do
     fit_to_nodes
     [[ $(sinfo --noheader --nodes="$SLURM_JOB_NODELIST" --format=%t) == *[*]* ]] || return
     sleep 2
@@ -157,6 +162,7 @@ run() {
     say "a rank was lost; going on from the last checkpoint"
     sleep "$fruitless"
     wait_for_nodes
+    if ((signalled)) || is_ending; then return; fi
   done
 }
 
@@ -181,15 +187,15 @@ elif [[ ! -f $folder/task-$SLURM_ARRAY_TASK_ID ]]; then
 else
   worst=0 code=0
   for file in "$folder/task-$SLURM_ARRAY_TASK_ID"{,+*}; do
-    [[ -f $file && ! -e $folder/done-${file##*/} ]] || continue
+    [[ -f $file && ! -e $folder/done-$job-${file##*/} ]] || continue
     mapfile -d '' -t task <"$file" # the run's own folder and arguments, each ended by NUL
     if [[ ${file##*/} == *+* ]]; then
       run "${task[0]}" "$@" "${task[@]:1}" 2>>"$folder/log-${file##*/}"
     else
       run "${task[0]}" "$@" "${task[@]:1}"
     fi
-    ((code != 75)) || requeue
-    ((code != 0)) || : >"$folder/done-${file##*/}"
+    if ((code == 75)) && { ((signalled || (time_limit > 0 && SECONDS >= time_limit))) || is_ending; }; then requeue; fi
+    ((code != 0)) || : >"$folder/done-$job-${file##*/}"
     worst=$((code > worst ? code : worst))
   done
   code=$worst

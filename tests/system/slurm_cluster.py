@@ -66,6 +66,7 @@ class Cluster:
         if hosts:
             over_bridge = {"btl": "self,vader,tcp", "btl_tcp_if_include": SUBNET, "oob_tcp_if_include": SUBNET}
             self.env |= {f"OMPI_MCA_{name}": value for name, value in over_bridge.items()}
+        self.env["SLURM_WAIT"] = "3"
         self.env["SLURM_CONF"] = str(folder / "slurm.conf")
 
     def call(self, *words, expect: int | None = 0, **env) -> subprocess.CompletedProcess:

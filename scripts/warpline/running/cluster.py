@@ -101,7 +101,7 @@ def run_on_slurm(
                 if keep_results and (work / "result.h5").exists():
                     folder.file(run, ".h5").parent.mkdir(parents=True, exist_ok=True)
                     (work / "result.h5").replace(folder.file(run, ".h5"))
-                seconds.append(sum(float(outcome.summary.get(key) or 0) for key in ("run_seconds", "output_seconds")))
+                seconds.append(float((work / ".seconds").read_text()))
                 deliver(outcome)
                 del unfinished[work]
                 shutil.rmtree(work, ignore_errors=True)

@@ -14,7 +14,9 @@ from pathlib import Path
 from warpline.running.folder import Folder
 from warpline.running.runs import Outcome, Run, flag_value, has_launcher
 
-_OF_MPI_JOB = re.compile(r"PMI_|PMIX_(?!MCA_)|OMPI_COMM_WORLD_|OMPI_MCA_(ess|orte_(ess|hnp|local|launch|precondition))")
+_OF_MPI_JOB = re.compile(
+    r"PMI_|PMIX_(?!MCA_|INSTALL)|OMPI_COMM_WORLD_|OMPI_MCA_(ess|orte_(ess|hnp|local|launch$|precondition))"
+)
 _UNBOUND = {"OMPI_MCA_hwloc_base_binding_policy": "none", "PRTE_MCA_hwloc_default_binding_policy": "none"}  # 4 and 5
 _GRACE_SECONDS = 5
 
@@ -82,7 +84,8 @@ def _environment(command: Sequence[str], jobs: int) -> Iterator[dict[str, str]]:
 
     Side by side, each mpirun would bind to the same cores, and race the others to make its temporary folder.
     """
-    own = {name: value for name, value in os.environ.items() if not _OF_MPI_JOB.match(name)}
+    is_in_step = any(name in os.environ for name in ("OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_PORT"))
+    own = {name: value for name, value in os.environ.items() if not (is_in_step and _OF_MPI_JOB.match(name))}
     if jobs == 1 or not has_launcher(command):
         yield own
         return
