@@ -123,6 +123,7 @@ Spell Balancer::gather_spell(Time reached) {
   Spell spell;
   spell.seconds = seconds_since(spell_began_);
   spell.elapsed = seconds_since(began_);
+  spell.lps = static_cast<double>(plan_.model.lp_count());
   spell.span = reached - spell_from_;
   if (spell.span > 0) spell.remaining = (plan_.options.end - reached) / spell.span * spell.seconds;
 

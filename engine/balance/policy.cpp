@@ -48,7 +48,9 @@ Policy::Policy(Placement placement, Planner& planner, Means means)
 
 bool Policy::decide(const Spell& spell) {
   interval_ = std::min(longest_spell, 1.5 * interval_);
-  if (spell.events == 0) return false;
+  // Until the LPs have had an event each, a spell shows the start-up rather than the model.
+  events_ += spell.events;
+  if (spell.events == 0 || events_ < spell.lps) return false;
   const bool changes = trial_ ? judge_trial(spell) : rebalance(spell) || try_other_rank_count(spell);
   previous_ = changes ? Spell() : spell;
   if (changes) {

@@ -17,6 +17,7 @@ struct Spell {
   double seconds_to_move_all = 0;  // an estimate
   double seconds_to_reseat = 0;    // the same where few LPs move
   int fewest_ranks = 1;            // in whose memory the model fits
+  double lps = 0;
 
   double rate() const { return events / seconds; }
 };
@@ -72,6 +73,7 @@ class Policy {
   int last_tried_ = 0;
   int rebalances_in_a_row_ = 0;
   double interval_;
+  double events_ = 0;  // of all spells
   double changed_at_ = 0;
   double estimated_cost_ = 0;
   double cost_factor_ = 2;  // measured over estimated

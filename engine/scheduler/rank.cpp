@@ -275,7 +275,10 @@ bool Rank::wants_purge(std::size_t share_of_growth) {
   const std::size_t bytes = scheduler_.pending_bytes();
   pending_bytes_after_purge_ = std::min(pending_bytes_after_purge_, bytes);
   const std::size_t growth = pending_bytes_after_purge_ + std::min(plan_.memory_limit / 4, least_bytes_worth_a_purge);
-  return scheduler_.pending_undoers() > 0 && bytes > pending_bytes_after_purge_ + growth / share_of_growth;
+  // A few anti-messages among many events are not worth sorting them all, unless their payloads may be large.
+  const std::size_t bytes_of_an_undoer = scheduler_.payloads().bytes() > bytes / 2 ? bytes : 16 * sizeof(Event);
+  return scheduler_.pending_undoers() * bytes_of_an_undoer >= bytes &&
+         bytes > pending_bytes_after_purge_ + growth / share_of_growth;
 }
 
 RankStatus Rank::status() const {

@@ -94,7 +94,7 @@ def network(setup: Setup) -> Iterator[Case]:
 
 
 def state(setup: Setup) -> Iterator[Case]:
-    for kind, events in {"4k": 6e6, "64k": 2e6, "deque": 6e6}.items():
+    for kind, events in {"4k": 6e6, "64k": 8e6, "deque": 6e6}.items():
         command = setup.model(setup.scaled(Workload(lps=1_024, events=events, lookahead=0)), f"--state={kind}")
         contenders = [sequential(command), parallel([*command, "--save-interval=1"], "save-always"), parallel(command)]
         yield Case(kind, contenders, ("sequential", "save-always"))
