@@ -8,9 +8,9 @@ namespace {
 
 constexpr std::size_t forbidden_bytes = 64 << 20;
 
-/// Low addresses look like any count, and a position-independent program has none.
+/// Lower addresses look like any number, and a position-independent program has none.
 bool looks_like_pointer(std::uintptr_t word) {
-  if (word < 1ULL << 40 || word >= 1ULL << 48) return false;
+  if (word < 1ULL << 46 || word >= 1ULL << 48) return false;
   const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
   return msync(std::bit_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
 }
