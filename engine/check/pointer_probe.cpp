@@ -12,7 +12,8 @@ constexpr std::size_t forbidden_bytes = 64 << 20;
 bool looks_like_pointer(std::uintptr_t word) {
   if (word < 1ULL << 46 || word >= 1ULL << 48) return false;
   const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
-  return msync(std::bit_cast<void*>(word / page * page), 1, MS_ASYNC) == 0;
+  unsigned char residence = 0;  // not merely mapped: allocators reserve terabytes, which many a word would hit
+  return mincore(std::bit_cast<void*>(word / page * page), 1, &residence) == 0 && (residence & 1) != 0;
 }
 
 }  // namespace
