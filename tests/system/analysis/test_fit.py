@@ -72,7 +72,7 @@ def test_the_published_fits_of_fitdistrplus_are_reproduced(cli):
 
 
 def test_every_family_is_recovered_and_samples_in_the_engine_with_the_fitted_mean_and_variance():
-    source = (ROOT / "models/blocks/distribution_families.hpp").read_text()
+    source = (ROOT / "models/blocks/include/warpline/blocks/distribution_families.hpp").read_text()
     assert set(re.findall(r'^ +\{"(\w+)", \{\{', source, re.MULTILINE)) == set(FAMILIES) == set(TRUTHS)
     random = np.random.default_rng(0)
     fits = []
