@@ -97,14 +97,11 @@ def test_an_empty_config_file_gets_one_warning(ranks):
 
 
 def test_an_error_on_one_rank_alone_ends_all_with_one_message():
-    Path("run.toml").write_text("end = 5")
-    Path("elsewhere").mkdir()
-    root = command("phold", "--config", "run.toml", ranks=1)
-    other = ["-n", "1", "--wdir", str(Path("elsewhere").resolve()), *command("phold", "--config", "run.toml")]
-    with started([*root, ":", *other]) as process:
+    root = command("phold", "--end", 5, ranks=1)
+    with started([*root, ":", "-n", "1", *command("phold", "--end", "soon")]) as process:
         outcome = finish(process)
     assert outcome.code == 2
-    assert outcome.error.startswith("run.toml: cannot read it")
+    assert outcome.error.startswith("--end: ")
 
 
 @alone_and_on_three_ranks
