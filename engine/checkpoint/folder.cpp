@@ -64,7 +64,15 @@ std::string CheckpointFolder::read_manifest(std::uint64_t number) const {
 
 fs::path CheckpointFolder::new_unfinished() const { return path_ / concat(unfinished_prefix, '-', fresh_digits()); }
 
-void CheckpointFolder::drop_unfinished() const { remove_all_named(path_, unfinished_prefix); }
+void CheckpointFolder::drop_unfinished() const {
+  std::error_code ignored;
+  for (const fs::path& path : std::vector<fs::path>(fs::directory_iterator(path_, ignored), {})) {
+    const std::string name = path.filename().string();
+    const bool is_ours = name.starts_with(unfinished_prefix) &&
+                         name.find_first_not_of("-0123456789", unfinished_prefix.size()) == std::string::npos;
+    if (is_ours) fs::remove_all(path, ignored);
+  }
+}
 
 void CheckpointFolder::complete(const fs::path& unfinished, std::uint64_t number, const Manifest& manifest) const {
   const std::string text = manifest.to_text();

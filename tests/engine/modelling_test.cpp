@@ -118,6 +118,38 @@ TEST(Tables, KeepTheSignOfAnEnum) {
   EXPECT_THAT(run_everywhere(model).tables.at("turns").numbers.at("trend"), ElementsAre(-1));
 }
 
+/// A context of its own, since the engine treats every model of a context that creates LPs differently.
+struct Births {
+  int count = 0;
+};
+using BirthContext = warpline::Context<Births, Note>;
+
+struct Parent {
+  static constexpr warpline::LpId fertile = 5;
+
+  void init(BirthContext& ctx) {
+    if (ctx.id() == fertile) ctx.schedule(1, Note{});
+  }
+  void handle(BirthContext& ctx, Note /*note*/) {
+    std::set<warpline::LpId> ids;
+    for (int birth = 0; birth < ctx.data().count; ++birth) ids.insert(ctx.create(Parent{}));
+    ctx.require(std::ssize(ids) == ctx.data().count && ctx.home_of(*ids.rbegin()) == fertile, "wrong ids");
+  }
+};
+
+TEST(LimitingCreators, RefusesTheOthersAndGivesTheChosenTheirIds) {
+  constexpr int births = 40'000;  // over 2^32 / 2^17
+  warpline::Model<BirthContext, Parent> model(Births{births});
+  model.add<Parent>(1 << 17);
+  EXPECT_THAT([&] { warpline::run(model); }, testing::ThrowsMessage<warpline::ModelError>(HasSubstr("used up")));
+  model.limit_creators(4, 2);
+  EXPECT_EQ(warpline::run_simulated(model, {}, 2).lps_created, births);
+  model.limit_creators(6, 2);
+  EXPECT_THAT([&] { warpline::run(model); }, testing::ThrowsMessage<warpline::ModelError>(HasSubstr("does not let")));
+  EXPECT_THROW(model.limit_creators(0, 0), warpline::ModelError);
+  EXPECT_THROW(model.limit_creators(1, 1 << 17), warpline::ModelError);
+}
+
 /// LPs 1 to 3 pass on that many events each, with no delay.
 Model cycle(int children) {
   return model_of({5,

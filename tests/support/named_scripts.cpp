@@ -155,6 +155,16 @@ Script cycle(std::int64_t children) {
   return script;
 }
 
+/// That many finite chains at once, each 1,000 deep.
+Script many_chains(std::int64_t chains) {
+  Script script = zero_delay_chain(1);
+  script.init = [chains](Actor&, Context& ctx) {
+    ctx.link_any(0);
+    for (std::int64_t chain = 0; ctx.id() == 0 && chain < chains; ++chain) ctx.schedule(1, Note{1000});
+  };
+  return script;
+}
+
 }  // namespace
 
 Script named_script(const std::string& name, std::int64_t size) {
@@ -167,6 +177,7 @@ Script named_script(const std::string& name, std::int64_t size) {
       {"cycle", [&] { return cycle(size); }},
       {"ties", [&] { return ties(size); }},
       {"chain", [&] { return zero_delay_chain(size); }},
+      {"chains", [&] { return many_chains(size); }},
       {"parcels", [&] { return parcels(size, 20, 2, 0); }},
       {"burst", [&] { return parcels(1 << 20, size, size, 0); }},
       {"flood", [&] { return parcels(4096, size, 1, 500); }},

@@ -275,3 +275,22 @@ def test_a_checkpoint_of_format_1_resumes_to_the_result_file_of_format_1():
     assert resumed["digest"] == digest
     assert 0 < sum(resumed["events_by_rank"]) < events
     assert_same_results(FIXTURES / "result.h5", "run.h5")
+
+
+@pytest.mark.parametrize("writer", ["format 1", "this build"])
+def test_equal_elements_of_a_multiset_keep_their_order_over_a_checkpoint(writer):
+    if writer == "format 1":
+        shutil.copytree(FIXTURES / "clinic", "saved")
+    else:
+        pause(2.5, model=["test-clinic"])
+    resumed = run_json("test-clinic", *RESUME, "-o", "run.h5")
+    assert sum(resumed["events_by_rank"]) == 6
+    with h5py.File("run.h5") as file:
+        assert list(file["tables/called/ticket"]) == [1, 3, 5, 7, 0, 2, 4, 6]
+
+
+def test_a_file_of_the_user_in_a_checkpoint_folder_is_kept():
+    pause(100)
+    Path("saved/unfinished-business.txt").write_text("mine")
+    pause(200, 300, 400)
+    assert Path("saved/unfinished-business.txt").read_text() == "mine"

@@ -1,12 +1,14 @@
 """Crashes and cycles in handlers, on real ranks."""
 
+import functools
 import resource
 import shlex
+import shutil
 from pathlib import Path
 
 import h5py
 import pytest
-from conftest import finish, run, run_json, started
+from conftest import binary, command, finish, run, run_json, started
 
 SCRIPT = ("test-scripted", "--quiet", "--script")
 WAYS_TO_CRASH = 12  # in tests/support/crashes.cpp
@@ -44,3 +46,37 @@ def test_a_zero_delay_cycle_is_named_with_its_lps(children, ranks, flags):
     error = run(*SCRIPT, "cycle", "--size", children, *flags, ranks=ranks, expect=1).error
     assert "zero-delay events" in error
     assert error.endswith("it runs through LP 0 (actor), LP 3 (actor)")
+
+
+def test_a_very_long_finite_chain_is_warned_of_and_still_ends():
+    summary = run_json(*SCRIPT, "chains", "--size", 24_000)
+    assert summary["events_committed"] == 24_000 * 1001
+    (warning,) = summary["warnings"]
+    assert warning.endswith("may be a cycle; it runs through LP 0 (actor), LP 3 (actor)")
+    assert run_json(*SCRIPT, "chains", "--size", 1000)["warnings"] == []
+
+
+def debugger(*words) -> str:
+    if shutil.which("gdb") is None:
+        pytest.skip("gdb is not installed")
+    with started(["gdb", "-batch", "-nx", "-iex", "set debuginfod enabled off", *map(str, words)]) as process:
+        outcome = finish(process)
+    if "ptrace" in outcome.stderr:
+        pytest.skip("this machine lets no debugger attach")
+    return outcome.stdout
+
+
+def test_a_debugger_stops_in_the_handler_that_crashed():
+    shown = debugger("-ex", "run", "-ex", "backtrace", "--args", *command(*SCRIPT, "crash", "--size", 0))
+    assert "SIGSEGV" in shown
+    assert "Actor::handle" in shown
+
+
+def test_a_core_file_shows_the_handler_that_crashed():
+    most = resource.getrlimit(resource.RLIMIT_CORE)[1]
+    if most == 0 or not Path("/proc/sys/kernel/core_pattern").read_text().startswith("core"):
+        pytest.skip("this machine writes no core files into the working folder")
+    allow_core_files = functools.partial(resource.setrlimit, resource.RLIMIT_CORE, (most, most))
+    run(*SCRIPT, "crash", "--size", 0, expect=1, preexec_fn=allow_core_files)
+    (core,) = Path().glob("core*")
+    assert "Actor::handle" in debugger("-ex", "backtrace", binary(SCRIPT[0]), core)

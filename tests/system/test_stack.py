@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from conftest import assert_same_results, command, finish, run, run_json, started
+from conftest import assert_same_results, binary, command, finish, run, run_json, started
 
 OTHER = os.environ.get("WARPLINE_OTHER_BIN")
 pytestmark = pytest.mark.skipif(OTHER is None, reason="scripts/test-stack names the other build")
@@ -35,3 +35,17 @@ def test_ranks_that_get_a_port_in_place_of_a_rank_are_one_run():
     words = command("phold", "--json", ranks=2)
     with started([words[0], "-pmi-port", *words[1:]]) as process:
         assert finish(process).summary["ranks"] == 2
+
+
+@pytest.mark.skipif(os.environ.get("WARPLINE_MPI") != "openmpi", reason="only Open MPI binds ranks by default")
+def test_replications_side_by_side_are_not_bound_to_one_core(cli, monkeypatch):
+    if len(os.sched_getaffinity(0)) < 2:
+        pytest.skip("there is only one core")
+    for name in ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"):
+        monkeypatch.setenv(name, "1")
+    model = Path("model").absolute()
+    model.write_text(f'#!/bin/sh\nnproc >>"{model}.cores"\nexec "{binary("phold")}" --end 1 "$@"\n')
+    model.chmod(0o755)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)  # nproc would answer with it
+    cli("replicate", "-n", 2, "--jobs", 2, "--", "mpirun", "-n", 1, model)
+    assert Path("model.cores").read_text().split() == [str(len(os.sched_getaffinity(0)))] * 2

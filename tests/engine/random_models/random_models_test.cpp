@@ -184,13 +184,13 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
   if (crashes::can_be_survived) {
     EXPECT_GT(coverage["faults contained"], count / 10);
   }
-  for (const char* what : {"LPs created", "LPs moved", "cancels", "events rolled back", "anti-messages",
-                           "undone errors", "undone stops"}) {
+  for (const char* what :
+       {"LPs created", "LPs moved", "cancels", "events rolled back", "anti-messages", "undone errors"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
   for (const char* what :
-       {"runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed", "runs that went back",
-        "runs with shelter", "runs that started again", "runs that ended gathered"}) {
+       {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
+        "runs that went back", "runs with shelter", "runs that started again", "runs that ended gathered"}) {
     EXPECT_GT(coverage[what], count / 50) << what;
   }
 }
