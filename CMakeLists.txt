@@ -69,16 +69,17 @@ set_source_files_properties(lp/faults/wraps.cpp PROPERTIES SKIP_UNITY_BUILD_INCL
 add_source_group(warpline scheduler gvt engine/scheduler engine/pending engine/transport)
 add_source_group(warpline output engine/output)
 add_source_group(warpline balance engine/balance engine/parallelism)
+add_source_group(warpline input engine/input engine/text)
 
 # Code that runs once a run need not be fast.
 add_library(warpline-set-up OBJECT)
 add_source_group(warpline-set-up cli engine/cli)
-add_source_group(warpline-set-up input engine/input engine/text)
 add_source_group(warpline-set-up run engine/run engine/partition engine/checkpoint)
 add_source_group(warpline-set-up cluster engine/cluster engine/check)
 # These hold the large header-only libraries, and seldom change.
 set_source_files_properties(engine/cli/command_line.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-set_source_files_properties(engine/cli/config_file.cpp engine/input/toml.cpp PROPERTIES UNITY_GROUP toml)
+add_source_group(warpline-set-up toml engine/toml)
+set_source_files_properties(engine/cli/config_file.cpp PROPERTIES UNITY_GROUP toml)
 target_compile_options(warpline-set-up PRIVATE $<$<CONFIG:Release>:-O1>)
 target_sources(warpline PRIVATE $<TARGET_OBJECTS:warpline-set-up>)
 

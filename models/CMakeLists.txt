@@ -27,3 +27,4 @@ endforeach()
 target_link_libraries(queueing-model PRIVATE tomlplusplus::tomlplusplus)
 # It only reads the network file.
 target_compile_options(queueing-model PRIVATE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(flights-model PRIVATE tomlplusplus::tomlplusplus)

@@ -124,7 +124,8 @@ void require_same_past_warmup(const Facts& stored, const Options& options, Time 
 
 bool has_other_parameters(const Facts& stored, const Options& options) {
   Facts before = with_prefix(stored, parameter_prefix);
-  const Facts now = shaping_parameters(options);
+  Facts now = shaping_parameters(options);
+  std::erase_if(now, [&](const auto& flag) { return flag.second.empty() && !before.contains(flag.first); });  // newer
   for (const char* name : {"end", "trace"}) before[name] = now.at(name);
   return before != now;
 }

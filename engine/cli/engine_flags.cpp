@@ -57,6 +57,14 @@ void declare_input(const Group& group, Options& options, EngineFlags& own) {
   group.add_shaping("--date-order", "", &own.date_order, "Whether 03/04/2027 starts with its day or its month")
       .flag.one_of({"dmy", "mdy"});
   group.add_shaping("--encoding", "NAME", &options.input.encoding, "Encoding of input tables, such as windows-1252");
+  group
+      .add_yielding("--rename", "TITLE=COLUMN", &options.input.renames,
+                    "Read a table's TITLE as that column, or with nothing after = ignore it")
+      .shapes_result = true;
+  FlagEntry& serial = group.add_yielding("--serial-dates", "", &options.input.serial_dates,
+                                         "Numbers where dates belong are a workbook's days, Unix time, or no dates");
+  serial.flag.one_of({"1900", "1904", "unix", "none"});
+  serial.shapes_result = true;
 }
 
 void declare_output(const Group& group, Options& options, EngineFlags& own) {
@@ -128,6 +136,9 @@ void EngineFlags::apply(Options& options) const {
     if (to_text(mode) == sync) options.sync = mode;
   }
   options.balance = static_cast<Balance>(std::ranges::find(balance_words, balance) - balance_words.begin());
+  for (const std::string& rename : options.input.renames) {
+    if (rename.find('=') == std::string::npos) throw InputError("--rename: expected TITLE=COLUMN, got '", rename, "'");
+  }
   if (!decimal.empty()) options.input.decimal = decimal == "comma" ? ',' : '.';
   if (!date_order.empty())
     options.input.date_order = date_order == "dmy" ? DateOrder::day_first : DateOrder::month_first;

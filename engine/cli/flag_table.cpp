@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 #include "engine/cli/values.hpp"
+#include "engine/text/edit_distance.hpp"
 #include "warpline/errors.hpp"
 
 namespace warpline {
@@ -61,19 +61,6 @@ Number within_bounds(const FlagEntry& entry, Number number) {
   if (real > flag.high) throw InputError("must be at most ", flag.high, ", got ", number);
   if (std::isinf(real) && !entry.allows_infinity) throw InputError("must be finite, got ", number);
   return number;
-}
-
-std::size_t edit_distance(std::string_view from, std::string_view to) {
-  std::vector<std::size_t> row(to.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : from) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t column = 1; column < row.size(); ++column) {
-      const std::size_t replaced = diagonal + (letter == to[column - 1] ? 0 : 1);
-      diagonal = std::exchange(row[column], std::min({replaced, row[column] + 1, row[column - 1] + 1}));
-    }
-  }
-  return row.back();
 }
 
 }  // namespace

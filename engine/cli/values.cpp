@@ -105,6 +105,10 @@ double parse_duration(std::string_view text) {
     return value;
   };
   const auto colons = std::count(text.begin(), text.end(), ':');
+  if (const std::size_t dash = text.find_first_not_of("0123456789"); colons < 2 && dash > 0 && dash < text.size()) {
+    // SLURM's days-hours and days-hours:minutes.
+    if (text[dash] == '-') return parse_duration(concat(text, colons == 0 ? ":00:00" : ":00"));
+  }
   if (colons == 1 || colons == 2) {
     const std::size_t dash = colons == 2 ? text.find('-') : std::string_view::npos;
     double seconds = 0;

@@ -12,10 +12,11 @@
 namespace warpline {
 namespace {
 
-/// Serial numbers are not read, since workbooks count them from 1900 or from 1904 and the number does not say which.
+/// Serial numbers need a flag, since workbooks count them from 1900 or from 1904 and the number does not say which.
 std::string why_not_a_date(std::string_view text) {
   if (detail::read_number(text).is_number()) {
-    return "is a number, not a date; if it is a spreadsheet's serial number, format the cell as a date and save again";
+    return "is a number, not a date; if it is a spreadsheet's serial number, format the cell as a date, or for a table "
+           "give --serial-dates 1900";
   }
   return "is not a date; write one such as 2027-04-03, 2027-04-03 14:30 or 3 Apr 2027";
 }

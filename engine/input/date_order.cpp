@@ -1,5 +1,7 @@
 #include "engine/input/date_order.hpp"
 
+#include <unordered_set>
+
 #include "engine/input/date_spelling.hpp"
 #include "engine/input/records.hpp"
 
@@ -44,12 +46,12 @@ struct DateEvidence {
 
 DateEvidence gather_date_evidence(const TableCells& cells) {
   DateEvidence evidence;
-  for (std::size_t index = 0; index < cells.count(); ++index) {
-    if (cells.kind_at(index) != InputColumn::Kind::date) continue;
-    if (const std::optional<DateReadings> readings = read_date(cells.at(index))) {
-      evidence.see(*readings, {cells.at(index), cells.lines[index / cells.columns.size()]});
-    }
-  }
+  std::unordered_set<std::string_view> seen;  // a large file repeats its dates
+  cells.for_each_in([](const TableCells::Column& column) { return column.kind == InputColumn::Kind::date; },
+                    [&](std::string_view cell, std::size_t index) {
+                      if (!seen.insert(cell).second) return;
+                      if (const auto readings = read_date(cell)) evidence.see(*readings, {cell, cells.line_at(index)});
+                    });
   return evidence;
 }
 

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engine/input/records.hpp"
+#include "engine/input/units.hpp"
 #include "warpline/input_table.hpp"
 
 namespace warpline::detail {
@@ -10,8 +11,10 @@ namespace warpline::detail {
 /// How a file's cells map to a layout's columns.
 struct TableHeader {
   struct Place {
-    std::string column;
+    InputColumn column;
     std::optional<std::size_t> cell;  // none where the file lacks the column
+    bool is_required = false;
+    const Unit* unit = nullptr;  // that the title names
   };
 
   RecordReader body;  // stands before the first row of data
@@ -22,6 +25,6 @@ struct TableHeader {
 
 /// Finds the delimiter and the header row together: the pair that shows most of the layout's columns.
 TableHeader find_header(const std::string& path, std::string_view text, const TableLayout& layout,
-                        std::vector<std::string>& warnings);
+                        const std::vector<std::string>& renames, std::vector<std::string>& warnings);
 
 }  // namespace warpline::detail

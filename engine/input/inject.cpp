@@ -9,8 +9,10 @@
 namespace warpline::detail {
 namespace {
 
-TableLayout layout_for(const ModelBase& model) {
-  TableLayout layout{{{"time"}, {"lp", {}, InputColumn::Kind::text}, {"event", {}, InputColumn::Kind::text}}};
+TableLayout layout_for(const ModelBase& model, const std::string& time_unit) {
+  TableLayout layout{{{.name = "time", .unit = time_unit},
+                      {"lp", {}, InputColumn::Kind::text},
+                      {"event", {}, InputColumn::Kind::text}}};
   std::vector<std::string> declared = {"time", "lp", "event"};
   for (const ModelBase::Injectable& injectable : model.injectables()) {
     for (const std::string& column : injectable.columns) {
@@ -54,7 +56,7 @@ LpId lp_named_in(const TableRow& row, const ModelBase& model) {
 
 void read_injected(const ModelBase& model, const Options& options, const AddEvent& add) {
   if (model.injectables().empty()) throw InputError(options.inject, ": this model takes no injected events");
-  const InputTable table(options.inject, layout_for(model), options.input);
+  const InputTable table(options.inject, layout_for(model, options.input.time_unit), options.input);
   if (options.on_warning) std::for_each(table.warnings().begin(), table.warnings().end(), options.on_warning);
 
   const ModelTypes& types = model.types();

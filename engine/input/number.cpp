@@ -60,8 +60,27 @@ std::optional<double> read_with(std::string_view text, char decimal) {
   return value;
 }
 
+/// Most cells of a large file are such: "-12", or "12.00", whose point cannot group thousands.
+std::optional<Readings> read_plain(std::string_view cell) {
+  constexpr std::size_t most_exact_digits = 15;
+  const bool is_negative = skip(cell, "-");
+  const bool has_point = cell.ends_with(".00");
+  if (has_point) cell.remove_suffix(3);
+  if (cell.empty() || cell.size() > most_exact_digits) return std::nullopt;
+  double value = 0;
+  for (const char digit : cell) {
+    if (digit < '0' || digit > '9') return std::nullopt;
+    value = 10 * value + (digit - '0');
+  }
+  if (is_negative) value = -value;
+  return Readings{value, has_point ? std::nullopt : std::optional(value)};
+}
+
 }  // namespace
 
-Readings read_number(std::string_view cell) { return {read_with(cell, '.'), read_with(cell, ',')}; }
+Readings read_number(std::string_view cell) {
+  if (const std::optional<Readings> plain = read_plain(cell)) return *plain;
+  return {read_with(cell, '.'), read_with(cell, ',')};
+}
 
 }  // namespace warpline::detail

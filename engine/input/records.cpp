@@ -13,7 +13,11 @@ using namespace std::string_view_literals;
 // With the no-break and zero-width spaces that come with pasted text, and the BOM of a file joined to another.
 constexpr std::array spaces = {" "sv, "\t"sv, "\n"sv, "\u00a0"sv, "\u202f"sv, "\u200b"sv, "\u3000"sv, "\ufeff"sv};
 
+}  // namespace
+
 std::string_view trim(std::string_view text) {
+  const auto is_visible_ascii = [](unsigned char letter) { return letter > ' ' && letter < 0x80; };
+  if (text.empty() || (is_visible_ascii(text.front()) && is_visible_ascii(text.back()))) return text;
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();
     for (const std::string_view space : spaces) {
@@ -24,10 +28,8 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
-}  // namespace
-
 bool RecordReader::next(TextRecord& record) {
-  const auto is_filled = [](const std::string& cell) { return !cell.empty(); };
+  const auto is_filled = [](std::string_view cell) { return !cell.empty(); };
   while (!rest_.empty()) {
     read_record(record);
     if (!record.fault.empty() || std::any_of(record.cells.begin(), record.cells.end(), is_filled)) return true;
@@ -38,6 +40,7 @@ bool RecordReader::next(TextRecord& record) {
 void RecordReader::read_record(TextRecord& record) {
   record.line = line_;
   record.cells.clear();
+  record.unescaped.clear();
   record.fault.clear();
   for (bool more = true; more;) {
     if (record.cells.size() == max_cells) {
@@ -52,7 +55,11 @@ void RecordReader::read_record(TextRecord& record) {
   ++line_;
 }
 
-std::string RecordReader::read_cell(TextRecord& record) {
+std::string_view RecordReader::read_cell(TextRecord& record) {
+  if (rest_.starts_with('"')) {
+    rest_.remove_prefix(1);
+    return read_quoted(record);
+  }
   const std::string_view raw = peek_to_boundary();
   const std::string_view cell = trim(raw);
   if (cell.starts_with('"')) {
@@ -60,36 +67,43 @@ std::string RecordReader::read_cell(TextRecord& record) {
     return read_quoted(record);
   }
   rest_.remove_prefix(raw.size());
-  return std::string(cell);
+  return cell;
 }
 
-std::string RecordReader::read_quoted(TextRecord& record) {
-  std::string cell;
-  while (true) {
-    const std::size_t mark = rest_.find('"');
-    if (mark == std::string_view::npos) {
-      record.fault = "a quote opens here and never closes";
-      rest_ = {};
-      return {};
-    }
-    cell += rest_.substr(0, mark);
-    rest_.remove_prefix(mark + 1);
-    if (!rest_.starts_with('"')) break;
-    cell += '"';
-    rest_.remove_prefix(1);
+std::string_view RecordReader::read_quoted(TextRecord& record) {
+  std::size_t size = 0;
+  bool holds_quotes = false;
+  for (; size < rest_.size(); ++size) {
+    line_ += rest_[size] == '\n' ? 1 : 0;
+    if (rest_[size] != '"') continue;
+    if (size + 1 == rest_.size() || rest_[size + 1] != '"') break;
+    holds_quotes = true;
+    ++size;
   }
-  line_ += static_cast<std::size_t>(std::count(cell.begin(), cell.end(), '\n'));
+  if (size == rest_.size()) {
+    record.fault = "a quote opens here and never closes";
+    rest_ = {};
+    return {};
+  }
+  std::string_view cell = rest_.substr(0, size);
+  rest_.remove_prefix(size + 1);
+  if (holds_quotes) {
+    std::string plain;
+    for (std::size_t at = 0; at < cell.size(); at += cell[at] == '"' ? 2 : 1) plain += cell[at];
+    cell = *record.unescaped.emplace_back(std::make_shared<const std::string>(std::move(plain)));
+  }
   const std::string_view after = peek_to_boundary();
   rest_.remove_prefix(after.size());
   if (!trim(after).empty()) {
     record.fault = concat(quote(after), " follows a closing quote; inside quotes, write a quote as \"\"");
   }
-  return std::string(trim(cell));
+  return trim(cell);
 }
 
 std::string_view RecordReader::peek_to_boundary() const {
-  const auto* end = std::find_if(rest_.begin(), rest_.end(), [this](char c) { return c == delimiter_ || c == '\n'; });
-  return {rest_.begin(), end};
+  std::size_t size = 0;
+  while (size < rest_.size() && rest_[size] != delimiter_ && rest_[size] != '\n') ++size;
+  return rest_.substr(0, size);
 }
 
 std::string place(std::string_view path, std::size_t line) { return concat(path, ':', line, ": "); }

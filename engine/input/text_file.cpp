@@ -7,11 +7,13 @@
 #include <cerrno>
 #include <filesystem>
 #include <fstream>
+#include <memory>
 #include <system_error>
 
 #include "engine/input/records.hpp"
 #include "engine/input/shared_files.hpp"
-#include "warpline/input_table.hpp"
+#include "engine/input/unpack.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -30,35 +32,36 @@ constexpr std::array<Signature, 5> byte_order_marks = {{{"\xff\xfe\0\0"sv, "UTF-
                                                         {"\xfe\xff", "UTF-16BE"},
                                                         {"\xef\xbb\xbf", "UTF-8"}}};
 
-constexpr std::array<Signature, 3> binary_formats = {{{"PK\x03\x04", "a workbook or a zip archive"},
-                                                      {"\xd0\xcf\x11\xe0", "an Excel workbook"},
-                                                      {"\x1f\x8b", "compressed with gzip"}}};
+constexpr std::array<Signature, 4> binary_formats = {{{"\xd0\xcf\x11\xe0", "an Excel workbook"},
+                                                      {"BZh91AY", "compressed with bzip2"},
+                                                      {"\xfd"
+                                                       "7zXZ",
+                                                       "compressed with xz"},
+                                                      {"\x28\xb5\x2f\xfd", "compressed with zstd"}}};
 
-std::string read_bytes(const std::string& path) {
+std::string read_bytes(const std::string& path, std::size_t most_bytes) {
   if (const std::string* shared = SharedFiles::find(path)) return *shared;
-  const auto check_size = [&path](std::uintmax_t size) {
-    if (size > InputTable::max_bytes) {
-      throw InputError(path, ": the file is larger than the limit of ", InputTable::max_bytes >> 20, " MiB");
-    }
-  };
+  std::string bytes;
   std::error_code no_size;  // as with a pipe
-  if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size) check_size(size);
+  if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size) {
+    check_size(path, size, most_bytes);
+    bytes.reserve(size);
+  }
 
   std::ifstream file(path, std::ios::binary);
-  std::string bytes;
   std::array<char, 1 << 16> block{};
   while (file) {
     file.read(block.data(), block.size());
     bytes.append(block.data(), static_cast<std::size_t>(file.gcount()));
-    check_size(bytes.size());
+    check_size(path, bytes.size(), most_bytes);
   }
   if (!file.eof()) throw InputError(path, ": cannot read the file: ", std::generic_category().message(errno));
   return bytes;
 }
 
 void unify_line_ends(std::string& text) {
-  std::size_t size = 0;
-  for (std::size_t at = 0; at < text.size(); ++at) {
+  std::size_t size = std::min(text.find('\r'), text.size());
+  for (std::size_t at = size; at < text.size(); ++at) {
     // Python's csv module on Windows can write \r\r\n.
     const std::string_view rest = std::string_view(text).substr(at);
     if (rest.starts_with("\r\n") || rest.starts_with("\r\r\n")) continue;
@@ -74,7 +77,18 @@ struct Decoded {
   std::size_t last_line() const { return 1 + static_cast<std::size_t>(std::count(text.begin(), text.end(), '\n')); }
 };
 
+bool is_ascii(std::string_view bytes) {
+  unsigned char all = 0;
+  for (const char byte : bytes) all |= static_cast<unsigned char>(byte);
+  return all < 0x80;
+}
+
+/// Takes the bytes where they need no decoding.
 Decoded decode(std::string& bytes, const std::string& encoding) {
+  if (encoding == "UTF-8" && is_ascii(bytes)) {
+    unify_line_ends(bytes);
+    return {std::move(bytes)};
+  }
   iconv_t opened = iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<std::intptr_t>(opened) == -1) {
     throw InputError("--encoding: ", quote(encoding), " is unknown; `iconv -l` lists the names");
@@ -116,8 +130,9 @@ std::string known_encoding(std::string_view bytes, const std::string& given) {
 
 }  // namespace
 
-std::string read_text_file(const std::string& path, const std::string& encoding, std::vector<std::string>& warnings) {
-  std::string bytes = read_bytes(path);
+std::string read_text_file(const std::string& path, const std::string& encoding, std::size_t most_bytes,
+                           std::vector<std::string>& warnings) {
+  std::string bytes = unpack(path, read_bytes(path, most_bytes), most_bytes);
   for (const Signature& format : binary_formats) {
     if (bytes.starts_with(format.bytes))
       throw InputError(path, ": the file is ", format.name, "; save it as plain CSV");

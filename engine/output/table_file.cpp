@@ -42,6 +42,7 @@ TableFile::Table TableFile::create_table(const TableSchema& stored, hsize_t chun
     if (format_.compressed) check(H5Pset_deflate(*creation, ChunkCompressor::level));
     table.datasets.emplace_back(
         H5Dcreate2(*group, column.name.c_str(), *hdf5::type_of(column), *space, H5P_DEFAULT, *creation, H5P_DEFAULT));
+    if (column.holds_lps) hdf5::set_attribute(*table.datasets.back(), "holds", std::string("lp"));
   }
   return table;
 }

@@ -18,12 +18,17 @@ std::optional<Position> read_position(const TableRow& row) {
 }  // namespace
 
 warpline::TableLayout Directory::layout() {
-  return {.required = {{"code", {"iata", "airport_code"}, warpline::InputColumn::Kind::text}},
-          .optional = {{"runway_time"},
-                       {"gate_time"},
-                       {"end", {"end_time"}},
-                       {"latitude", {"lat"}},
-                       {"longitude", {"lon", "long", "lng"}}},
+  constexpr auto text = warpline::InputColumn::Kind::text;
+  constexpr auto number = warpline::InputColumn::Kind::any;
+  return {.required = {{"code", {"iata", "airport_code"}, text, "", {"ident", "iata_code", "icao_code", "icao"}}},
+          .optional = {{"runway_time", {}, number, "min"},
+                       {"gate_time", {}, number, "min"},
+                       {"end", {"end_time"}, number, "min"},
+                       {"latitude", {"lat"}, number, "deg"},
+                       {"longitude", {"lon", "long", "lng"}, number, "deg"},
+                       {.name = "ident", .kind = text, .has_default = false},
+                       {.name = "iata_code", .kind = text, .has_default = false},
+                       {.name = "icao_code", .kind = text, .has_default = false}},
           .headerless = {"id", "", "", "", "iata", "icao", "latitude", "longitude", "", "", "", "", "", ""},
           .headerless_number = "id"};
 }
@@ -32,6 +37,13 @@ Directory::Directory(const warpline::InputTable& table, Timing timing) : path_(t
   if (table.size() == 0) throw warpline::InputError(path_, ": the file lists no airports");
   if (!table.has_header()) {
     add_openflights(table, timing);
+    return;
+  }
+  is_catalogue_ =
+      table.has_column("ident") && table.has_column("iata_code") && table[0].text("code") == table[0].text("ident");
+  if (is_catalogue_) {  // of OurAirports
+    for (const TableRow& row : table) add_listed(row, timing);
+    name_by(table, {"iata_code", "icao_code", "ident"});
     return;
   }
   for (const TableRow& row : table) {
@@ -55,9 +67,15 @@ void Directory::add_openflights(const warpline::InputTable& table, Timing timing
     if (!is_new) row.fail("the id ", entry->first, " is already on line ", table[entry->second].line());
     network_.push_back({.code = {}, .timing = timing, .position = read_position(row)});
   }
-  // An airport answers to each of its codes that is not taken, and is named by the first. A whole column goes at a
-  // time, since some ICAO cells hold another airport's IATA code.
-  for (const char* column : {"iata", "icao", "id"}) {
+  is_catalogue_ = true;
+  name_by(table, {"iata", "icao", "id"});
+}
+
+/// An airport answers to each of its codes that is not taken, and is named by the first. A whole column goes at a
+/// time, since some ICAO cells hold another airport's IATA code.
+void Directory::name_by(const warpline::InputTable& table, std::initializer_list<const char*> columns) {
+  for (Site& site : network_) site.code.clear();
+  for (const char* column : columns) {
     for (LpId id = 0; id < table.size(); ++id) {
       if (!table[id].has(column)) continue;
       const auto [entry, is_new] = by_code_.emplace(table[id].text(column), id);

@@ -36,7 +36,8 @@ int main(int argc, char** argv) {
   warpline::Program program("airport",
                             "Planes fly between airports and queue for their runways. Times are in minutes.");
   program.options().end = 1440;
-  program.input("--airports", &settings.airports, "Table of airports, or OpenFlights' airports.dat");
+  program.options().input.time_unit = "min";
+  program.input("--airports", &settings.airports, "Table of airports, or the list of OpenFlights or OurAirports");
   program.input("--routes", &settings.routes, "Table of routes, or OpenFlights' routes.dat");
   program.option("--generate", &settings.generate, "Make a hub-and-spoke network of this many airports")
       .at_least(2)

@@ -16,10 +16,12 @@ constexpr double max_weight = 1e15;  // so that no sum of weights overflows
 
 warpline::TableLayout routes_layout() {
   constexpr auto text = warpline::InputColumn::Kind::text;
-  return {.required = {{"from", {"origin", "source"}, text}, {"to", {"destination", "dest"}, text}},
-          .optional = {{"flight_time"}, {"lookahead"}, {"weight", {"count"}}},
-          .headerless = {"", "", "from", "from_id", "to", "to_id", "", "stops", ""},
-          .headerless_number = "stops"};
+  return {
+      .required = {{.name = "from", .aliases = {"origin", "source"}, .kind = text, .fills_down = true},
+                   {"to", {"destination", "dest"}, text}},
+      .optional = {{.name = "flight_time", .unit = "min"}, {.name = "lookahead", .unit = "min"}, {"weight", {"count"}}},
+      .headerless = {"", "", "from", "from_id", "to", "to_id", "", "stops", ""},
+      .headerless_number = "stops"};
 }
 
 Time flight_time_between(const Site& from, const Site& to, const TableRow& row) {
@@ -98,9 +100,9 @@ void warn_of_unserved_airports(const std::string& path, LoadedNetwork& loaded) {
   const std::vector<bool> served = served_airports(loaded.network);
   const auto first = std::find(served.begin(), served.end(), false);
   if (first == served.end()) return;
-  loaded.warnings.push_back(concat(path, ": no route serves ", std::count(first, served.end(), false),
-                                   " of the airports, such as '",
-                                   loaded.network[static_cast<LpId>(first - served.begin())].code, "'"));
+  loaded.warnings.push_back(concat(
+      path, ": no route serves ", std::count(first, served.end(), false), " of the airports, such as '",
+      loaded.network[static_cast<LpId>(first - served.begin())].code, "'; they still add planes, which never leave"));
 }
 
 Network without_unserved_airports(Network network) {
@@ -134,7 +136,7 @@ LoadedNetwork read_network(const std::string& airports_path, const std::string& 
     loaded.notes.push_back(add_openflights_routes(routes, directory));
   }
   loaded.network = std::move(directory.network());
-  if (directory.is_openflights()) {
+  if (directory.is_catalogue()) {
     loaded.network = without_unserved_airports(std::move(loaded.network));
     if (loaded.network.empty()) throw warpline::InputError(routes_path, ": the file lists no routes");
     loaded.notes.push_back(concat(airports_path, ": ", loaded.network.size(), " airports; left out ",

@@ -4,6 +4,7 @@
 #include <vector>
 #include <warpline/warpline.hpp>
 
+#include "edge_table.hpp"
 #include "network.hpp"
 
 namespace epidemic {
@@ -15,6 +16,6 @@ struct EdgeList {
 };
 
 /// The result does not depend on the order of the rows, or of the two people in a row.
-EdgeList read_edge_list(const std::string& path, const warpline::InputStyle& style);
+EdgeList read_edge_list(const std::string& path, const EdgeFormat& format, const warpline::InputStyle& style);
 
 }  // namespace epidemic

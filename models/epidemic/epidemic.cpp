@@ -163,7 +163,7 @@ Model make_model(Scenario scenario, std::vector<std::string> names) {
   model.table<Transition>("transitions")
       .column("from", &Transition::from, labels)
       .column("to", &Transition::to, labels)
-      .column("infector", &Transition::infector);
+      .lp_column("infector", &Transition::infector);
   model.table<Counts>("census")
       .column("susceptible", &Counts::susceptible)
       .column("exposed", &Counts::exposed)

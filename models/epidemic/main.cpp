@@ -16,6 +16,7 @@ struct Settings {
   PersonId initial = 10;
   std::string network = "mixed";
   std::string edges;
+  epidemic::EdgeFormat edge_format;
   double degree = 10;
   double rewiring = 0.1;
   std::uint64_t network_seed = 1;
@@ -52,6 +53,12 @@ void declare_flags(warpline::Program& program, Settings& settings) {
       .at_most(1);
   program.option("--network-seed", &settings.network_seed, "Decides a generated network, which --seed does not");
   program.input("--edges", &settings.edges, "Table of contacts, with the columns from, to and optionally weight");
+  epidemic::EdgeFormat& format = settings.edge_format;
+  program.option("--edge-header", &format.header, "Whether the first row of --edges holds titles")
+      .one_of({"yes", "no"});
+  program.option("--edge-columns", &format.columns, "The order of its columns, such as time,from,to");
+  program.option("--edge-repeats", &format.repeats, "A pair that is listed again counts once, or adds to the weight")
+      .one_of({"once", "sum"});
 }
 
 void refuse_idle_flags(const warpline::Program& program, const Settings& settings) {
@@ -62,6 +69,8 @@ void refuse_idle_flags(const warpline::Program& program, const Settings& setting
   };
   for (const char* flag : {"--network", "--population"}) refuse(flag, is_listed, " cannot go with --edges");
   for (const char* flag : {"--degree", "--network-seed"}) refuse(flag, !is_generated, " needs a generated --network");
+  for (const char* flag : {"--edge-header", "--edge-columns", "--edge-repeats"})
+    refuse(flag, !is_listed, " needs --edges");
   refuse("--rewiring", settings.network != "small-world", " needs --network small-world");
   refuse("--r0", is_listed || is_generated, " is for a well-mixed population; on a network give --transmission-rate");
   refuse("--transmission-rate", !is_listed && !is_generated, " needs --network or --edges; without them give --r0");
@@ -103,7 +112,7 @@ epidemic::Model build(warpline::Program& program, Settings& settings) {
   }
   std::vector<std::string> names;
   if (!settings.edges.empty()) {
-    epidemic::EdgeList list = epidemic::read_edge_list(settings.edges, program.options().input);
+    epidemic::EdgeList list = epidemic::read_edge_list(settings.edges, settings.edge_format, program.options().input);
     for (const std::string& warning : list.warnings) program.warn(warning);
     names = std::move(list.names);
     scenario.population = static_cast<PersonId>(names.size());
@@ -123,6 +132,7 @@ epidemic::Model build(warpline::Program& program, Settings& settings) {
 int main(int argc, char** argv) {
   Settings settings;
   warpline::Program program("epidemic", "A disease spreads from person to person (SIR or SEIR). Times are in days.");
+  program.options().input.time_unit = "days";
   declare_flags(program, settings);
   return program.run(argc, argv, [&] { return build(program, settings); });
 }

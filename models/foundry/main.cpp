@@ -13,7 +13,7 @@ using Model = warpline::Model<Context, Office, Furnace, Operator>;
 void declare_tables(Model& model) {
   model.table<OrderRow>("orders")
       .column("order", &OrderRow::order)
-      .column("furnace", &OrderRow::furnace)
+      .lp_column("furnace", &OrderRow::furnace)
       .column("release", &OrderRow::release)
       .column("due", &OrderRow::due);
   model.table<HeatRow>("heats")
@@ -23,7 +23,7 @@ void declare_tables(Model& model) {
       .column("power", &HeatRow::power);
   model.table<TaskRow>("tasks")
       .column("kind", &TaskRow::kind, {"charge", "boost", "pour", "break"})
-      .column("furnace", &TaskRow::furnace)
+      .lp_column("furnace", &TaskRow::furnace)
       .column("duration", &TaskRow::duration);
   model.table<TemperatureRow>("temperatures")
       .column("temperature", &TemperatureRow::temperature)
@@ -77,6 +77,7 @@ int main(int argc, char** argv) {
   foundry::PlantFiles files;
   warpline::Program program("foundry", "Operators tend furnaces that heat orders of metal. Times are in minutes.");
   program.options().end = 10080;
+  program.options().input.time_unit = "min";
   program.input("--furnaces", &files.furnaces, "Table of furnaces");
   program.input("--operators", &files.operators, "Table of operators; if not given, one for every two furnaces");
   program.input("--orders", &files.orders, "Table of orders; if not given, they come at random");

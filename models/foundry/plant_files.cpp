@@ -15,6 +15,8 @@ constexpr auto text = warpline::InputColumn::Kind::text;
 constexpr double largest_value = 1e9;  // so that no product of them overflows
 constexpr double hottest = 5000;
 
+warpline::InputColumn in(const char* unit, const char* name) { return {.name = name, .unit = unit}; }
+
 InputTable open_table(const std::string& path, const warpline::TableLayout& layout, warpline::Program& program) {
   InputTable table = program.read_table(path, layout);
   if (table.size() == 0) throw warpline::InputError(path, ": the file has no rows below its header");
@@ -48,7 +50,7 @@ class Names {
 };
 
 Rule read_rule(const TableRow& row) {
-  if (!row.has("rule")) return Rule::fifo;
+  if (!row.has("rule") || warpline::means_missing(row.text("rule"))) return Rule::fifo;
   std::string rule = warpline::lower_case(row.text("rule"));
   std::ranges::replace(rule, ' ', '-');
   std::ranges::replace(rule, '_', '-');
@@ -62,13 +64,13 @@ void read_operators(Plant& plant, const std::string& path, Names& names, warplin
   const InputTable table = open_table(path,
                                       {.required = {{"name", {"operator"}, text}},
                                        .optional = {{"rule", {}, text},
-                                                    {"charge_time"},
-                                                    {"pour_time"},
-                                                    {"boost_time"},
+                                                    in("min", "charge_time"),
+                                                    in("min", "pour_time"),
+                                                    in("min", "boost_time"),
                                                     {"variation"},
-                                                    {"boost_margin"},
-                                                    {"break_after"},
-                                                    {"break_time"}}},
+                                                    in("min", "boost_margin"),
+                                                    in("min", "break_after"),
+                                                    in("min", "break_time")}},
                                       program);
   for (const TableRow& row : table) {
     OperatorSpec spec{.name = names.claim(row, table), .rule = read_rule(row)};
@@ -84,14 +86,17 @@ void read_operators(Plant& plant, const std::string& path, Names& names, warplin
 }
 
 InputTable open_furnaces(const std::string& path, warpline::Program& program) {
-  return open_table(path,
-                    {.required = {{"name", {"furnace"}, text}, {"power"}, {"heat_capacity"}, {"loss"}},
-                     .optional = {{"radiating_area"}, {"boost"}, {"temperature"}, {"operator", {}, text}}},
-                    program);
+  return open_table(
+      path,
+      {.required = {{"name", {"furnace"}, text}, in("kW", "power"), in("kJ/K", "heat_capacity"), in("kW/K", "loss")},
+       .optional = {in("m2", "radiating_area"), {"boost"}, in("C", "temperature"), {"operator", {}, text}}},
+      program);
 }
 
-std::size_t named_operator(const Plant& plant, const TableRow& row) {
+std::optional<std::size_t> named_operator(const Plant& plant, const TableRow& row) {
+  if (!row.has("operator")) return std::nullopt;
   const auto found = std::ranges::find(plant.operators, row.text("operator"), &OperatorSpec::name);
+  if (found == plant.operators.end() && warpline::means_missing(row.text("operator"))) return std::nullopt;
   if (found == plant.operators.end()) row.fail("unknown operator '", row.text("operator"), "'; see --operators");
   return static_cast<std::size_t>(found - plant.operators.begin());
 }
@@ -99,12 +104,13 @@ std::size_t named_operator(const Plant& plant, const TableRow& row) {
 void read_furnaces(Plant& plant, const InputTable& table, Names& names) {
   std::size_t dealt = 0;
   for (const TableRow& row : table) {
+    const std::optional<std::size_t> tender = named_operator(plant, row);
     FurnaceSpec spec{.name = names.claim(row, table),
                      .power = within(row, "power", 0),
                      .heat_capacity = within(row, "heat_capacity", 0.001),
                      .walls = {.loss = within(row, "loss", 0), .ambient = plant.ambient},
                      .first_temperature = plant.ambient,
-                     .tended_by = row.has("operator") ? named_operator(plant, row) : dealt++ % plant.operators.size()};
+                     .tended_by = tender ? *tender : dealt++ % plant.operators.size()};
     read_into(spec.walls.radiating_area, row, "radiating_area", 0);
     read_into(spec.boost, row, "boost", 1, 100);
     read_into(spec.first_temperature, row, "temperature", plant.ambient, hottest);
@@ -114,10 +120,11 @@ void read_furnaces(Plant& plant, const InputTable& table, Names& names) {
 }
 
 void read_orders(Plant& plant, const std::string& path, warpline::Program& program) {
-  const InputTable table = open_table(path,
-                                      {.required = {{"name", {"order"}, text}, {"mass"}, {"temperature"}},
-                                       .optional = {{"release"}, {"hold"}, {"due"}}},
-                                      program);
+  const InputTable table =
+      open_table(path,
+                 {.required = {{"name", {"order"}, text}, in("kg", "mass"), in("C", "temperature")},
+                  .optional = {in("min", "release"), in("min", "hold"), in("min", "due")}},
+                 program);
   Names names;
   for (const TableRow& row : table) {
     plant.order_names.push_back(names.claim(row, table));

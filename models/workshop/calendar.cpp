@@ -25,17 +25,27 @@ std::optional<double> read_clock(std::string_view text) {
 
 std::vector<WorkingWeek::Shift> read_shifts(const std::string& hours) {
   const std::string list = squeezed(hours);
+  constexpr double day = Date::seconds_per_day;
   std::vector<WorkingWeek::Shift> shifts;
+  double last = 0;
+  double midnight = 0;
   for (const std::string_view range : split(list, ",")) {
     const std::vector<std::string_view> ends = split(range, "-");
     const std::optional<double> from = read_clock(ends.front());
     const std::optional<double> to = read_clock(ends.back());
-    if (ends.size() != 2 || !from || !to || *from >= *to || *to > Date::seconds_per_day ||
-        (!shifts.empty() && *from < shifts.back().to)) {
-      throw warpline::InputError("--work-hours: expected rising times from 0 to 24, such as 8-16 or 7:30-12,13-17, ",
-                                 "got '", hours, "'");
+    bool is_sound = ends.size() == 2 && from && to && std::max(*from, *to) <= day;
+    // A time that is not later lies after midnight. But 8-4 and 8-12,1-5 are more likely meant for the afternoon.
+    const auto next = [&](double clock, std::string_view written, bool may_equal) {
+      if (midnight + clock > last || (may_equal && midnight + clock == last)) return last = midnight + clock;
+      is_sound = is_sound && midnight == 0 && (last > day / 2 || written.starts_with('0'));
+      midnight = day;
+      return last = midnight + clock;
+    };
+    if (is_sound) shifts.push_back({next(*from, ends.front(), true), next(*to, ends.back(), false)});
+    if (!is_sound || shifts.back().to <= shifts.back().from || last - shifts.front().from > day) {
+      throw warpline::InputError("--work-hours: expected shifts in their order on the 24-hour clock, such as 8-16, ",
+                                 "7:30-12,13-17 or 22:00-06:00, got '", hours, "'");
     }
-    shifts.push_back({*from, *to});
   }
   return shifts;
 }
@@ -81,6 +91,12 @@ Calendar::Calendar(WorkingWeek week, std::vector<std::int64_t> holidays, const D
 }
 
 double Calendar::seconds_worked_before(const Date& date) const {
+  const double second = date.second.value_or(0);
+  const bool is_in_last_night = second + Date::seconds_per_day < week_.shifts.back().to;
+  return seconds_of_shifts_before(is_in_last_night ? Date{date.day - 1, second + Date::seconds_per_day} : date);
+}
+
+double Calendar::seconds_of_shifts_before(const Date& date) const {
   constexpr std::int64_t a_monday = 4;
   const auto& works_on = week_.works_on;
   const std::int64_t weeks = (date.day - date.weekday() - a_monday) / 7;
@@ -103,21 +119,24 @@ Date Calendar::date_at(Ticks moment, bool prefers_closing) const {
   const auto reaches = [&](double worked) {
     return prefers_closing && target > origin_ ? worked >= target : worked > target;
   };
-  std::int64_t day = first_day_;
+  std::int64_t day = first_day_ - 1;  // whose night shift may reach into the first
   for (std::int64_t last = last_day; day < last;) {
     const std::int64_t middle = day + (last - day) / 2;
-    if (reaches(seconds_worked_before({middle + 1}))) {
+    if (reaches(seconds_of_shifts_before({middle + 1}))) {
       last = middle;
     } else {
       day = middle + 1;
     }
   }
-  double worked = seconds_worked_before({day});
+  double worked = seconds_of_shifts_before({day});
+  const auto on_the_clock = [day](double second) {
+    return second > Date::seconds_per_day ? Date{day + 1, second - Date::seconds_per_day} : Date{day, second};
+  };
   for (const auto& [from, to] : week_.shifts) {
-    if (reaches(worked + to - from)) return {day, from + target - worked};
+    if (reaches(worked + to - from)) return on_the_clock(from + target - worked);
     worked += to - from;
   }
-  return {day, week_.shifts.back().to};
+  return on_the_clock(week_.shifts.back().to);
 }
 
 std::string with_weekday(const Date& date) {

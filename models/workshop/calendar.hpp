@@ -13,7 +13,7 @@ using warpline::Date;
 /// When the shop works, in every week.
 struct WorkingWeek {
   struct Shift {
-    double from;  // seconds since midnight
+    double from;  // seconds since the midnight that starts the working day; a night shift ends after the next
     double to;
   };
 
@@ -43,6 +43,8 @@ class Calendar {
 
   /// Counted from a Monday in 1970.
   double seconds_worked_before(const Date& date) const;
+  /// The same where `date.day` is the working day, so that a time after midnight lies beyond 24:00.
+  double seconds_of_shifts_before(const Date& date) const;
   Date date_at(Ticks moment, bool prefers_closing) const;
 
   WorkingWeek week_;

@@ -35,7 +35,8 @@ struct OrderRows {
 
 class OrderReader {
  public:
-  OrderReader(Units units, bool dated, const Shop& shop) : units_(units), dated_(dated), shop_(shop) {
+  OrderReader(const InputTable& table, Units units, bool dated, const Shop& shop)
+      : units_(units), dated_(dated), dues_are_days_(has_only_midnights(table)), shop_(shop) {
     for (const Shop::Station& station : shop.stations) stations_.emplace(lower_case(station.name), stations_.size());
   }
 
@@ -54,6 +55,7 @@ class OrderReader {
     if (dated_) {
       if (rows.release != nullptr) order.release_date = rows.release->date("release");
       if (rows.due != nullptr) order.due_date = rows.due->date("due");
+      if (order.due_date && dues_are_days_) order.due_date->second.reset();
     } else {
       if (rows.release != nullptr) order.release = bounded(*rows.release, "release", 1);
       if (rows.due != nullptr) order.due = to_ticks(rows.due->number("due"));
@@ -112,6 +114,7 @@ class OrderReader {
 
   Units units_;
   bool dated_;
+  bool dues_are_days_;
   const Shop& shop_;
   std::unordered_map<std::string, std::uint32_t> stations_;
 };
@@ -137,15 +140,28 @@ std::vector<Shop::Station> read_stations(const InputTable& table) {
   return stations;
 }
 
-warpline::TableLayout orders_layout() {
-  return {.required = {{"order", {"job", "order_id"}, Kind::text}, {"station", {}, Kind::text}},
-          .optional = {{"time", {"processing_time", "duration"}},
-                       {"minutes"},
-                       {"hours"},
-                       {"days"},
+warpline::TableLayout orders_layout(Units units) {
+  const char* unit = units.name;
+  return {.required = {{.name = "order", .aliases = {"job", "order_id"}, .kind = Kind::text, .fills_down = true},
+                       {.name = "station", .kind = Kind::text, .fallbacks = {"machine"}}},
+          .optional = {{.name = "time", .aliases = {"processing_time", "duration"}, .unit = unit, .has_default = false},
+                       {.name = "minutes", .unit = "min", .has_default = false},
+                       {.name = "hours", .unit = "h", .has_default = false},
+                       {.name = "days", .unit = "d", .has_default = false},
                        {"step"},
-                       {"release", {"release_date", "released"}, Kind::date},
-                       {"due", {"due_date", "delivery", "delivery_date", "deadline"}, Kind::date}}};
+                       {"release", {"release_date", "released"}, Kind::date, unit},
+                       {"due", {"due_date", "delivery", "delivery_date", "deadline"}, Kind::date, unit}},
+          .seconds_per_day = units.day};
+}
+
+bool has_only_midnights(const InputTable& orders) {
+  bool has_midnight = false;
+  for (const TableRow& row : orders) {
+    const std::optional<double> second = row.is_date("due") ? row.date("due").second : std::nullopt;
+    if (second.value_or(0) != 0) return false;
+    has_midnight |= second.has_value();
+  }
+  return has_midnight;
 }
 
 bool has_dates(const InputTable& orders) {
@@ -155,7 +171,7 @@ bool has_dates(const InputTable& orders) {
 
 void add_orders(const InputTable& table, Units units, bool dated, Shop& shop) {
   if (table.size() == 0) throw warpline::InputError(table.path(), ": the file lists no orders");
-  const OrderReader reader(units, dated, shop);
+  const OrderReader reader(table, units, dated, shop);
   const std::size_t first = shop.orders.size();
   std::unordered_map<std::string, std::size_t> indices;
   for (const Shop::Order& order : shop.orders) indices.emplace(lower_case(order.name), indices.size());

@@ -15,6 +15,8 @@ void check_sources(const Settings& settings) {
   if (!settings.instance.empty() && !(settings.orders.empty() && settings.stations.empty())) {
     throw InputError("give either --instance or --orders and --stations, not both");
   }
+  if (settings.instance.empty() && !settings.instance_name.empty())
+    throw InputError("--instance-name needs --instance");
   if (settings.stations.empty() && !settings.orders.empty()) throw InputError("--orders needs --stations");
   if (settings.orders.empty() && !settings.stations.empty()) throw InputError("--stations needs --orders");
 }
@@ -24,8 +26,9 @@ Shop initial_shop(const Settings& settings, warpline::Program& program) {
   if (!settings.instance.empty()) {
     std::vector<std::string> warnings;
     const std::string text = warpline::read_text(settings.instance, program.options().input, warnings);
+    Shop shop = read_or_library(settings.instance, text, settings.instance_name, warnings);
     for (const std::string& warning : warnings) program.warn(warning);
-    return read_or_library(settings.instance, text);
+    return shop;
   }
   if (settings.stations.empty()) return carpentry();
   Shop shop;
@@ -35,8 +38,9 @@ Shop initial_shop(const Settings& settings, warpline::Program& program) {
 
 std::vector<std::int64_t> read_holidays(const std::string& path, warpline::Program& program) {
   if (path.empty()) return {};
-  const warpline::TableLayout layout{.required = {{"date", {"day"}, warpline::InputColumn::Kind::date}},
-                                     .optional = {{"name", {}, warpline::InputColumn::Kind::text}}};
+  const warpline::TableLayout layout{
+      .required = {{"date", {"day"}, warpline::InputColumn::Kind::date}},
+      .optional = {{.name = "name", .kind = warpline::InputColumn::Kind::text, .has_default = false}}};
   std::vector<std::int64_t> days;
   for (const warpline::TableRow& row : program.read_table(path, layout)) {
     const Date date = row.date("date");
@@ -68,7 +72,8 @@ void place_on_calendar(const Calendar& calendar, Shop& shop) {
 }
 
 /// Dates that lost their format look like times far beyond all work, and would make every order seem early.
-void warn_of_serial_numbers(const Shop& shop, const warpline::Program& program) {
+void refuse_serial_numbers(const Shop& shop) {
+  constexpr double serial_of_1970 = 25'569;
   constexpr double serial_of_2000 = 36'526;
   constexpr double serial_of_2100 = 73'051;
   constexpr double unix_time_of_2001 = 1e9;
@@ -77,9 +82,12 @@ void warn_of_serial_numbers(const Shop& shop, const warpline::Program& program) 
     for (const Ticks moment : {order.release, order.has_due() ? order.due : 0}) {
       const double value = to_units(moment);
       if (moment <= work || value < serial_of_2000 || (value >= serial_of_2100 && value < unix_time_of_2001)) continue;
-      program.warn(concat("the order '", printable(order.name), "' has the release or due ", value,
-                          ", which is read as working time; if it is a date's serial number, format it as a date"));
-      return;
+      const bool is_unix = value >= unix_time_of_2001;
+      const Date date{static_cast<std::int64_t>(is_unix ? value / Date::seconds_per_day : value - serial_of_1970)};
+      throw InputError("the order '", printable(order.name), "' has the release or due ", value,
+                       ", which looks like the serial number of the date ", to_text(date), "; give --serial-dates ",
+                       is_unix ? "unix" : "1900 (or 1904, for a workbook that counts from then)",
+                       " to read it so, or --serial-dates none for working time");
     }
   }
 }
@@ -100,18 +108,28 @@ Shop load_shop(const Settings& settings, warpline::Program& program) {
   check_sources(settings);
   const WorkingWeek week(settings.work_hours, settings.work_days);
   const double day = week.seconds_per_day();
-  const Units units{settings.time_unit == "minutes" ? 60 : settings.time_unit == "hours" ? 3600 : day, day};
+  const Units units{settings.time_unit == "minutes" ? 60
+                    : settings.time_unit == "hours" ? 3600
+                                                    : day,
+                    day, settings.time_unit.c_str()};
 
   Shop shop = initial_shop(settings, program);
   shop.rule = settings.rule == "edd" ? Rule::edd : settings.rule == "fifo" ? Rule::fifo : Rule::spt;
   std::vector<InputTable> tables;
   for (const std::string& path : {settings.orders, settings.what_if}) {
-    if (!path.empty()) tables.push_back(program.read_table(path, orders_layout()));
+    if (!path.empty()) tables.push_back(program.read_table(path, orders_layout(units)));
   }
   const bool dated = std::any_of(tables.begin(), tables.end(), has_dates);
-  for (const InputTable& table : tables) add_orders(table, units, dated, shop);
+  for (const InputTable& table : tables) {
+    add_orders(table, units, dated, shop);
+    if (has_only_midnights(table)) {
+      program.warn(table.path() +
+                   ": every due time is 00:00, so the orders count as due by the end of those days; "
+                   "for the start of a day, write 24:00 on the day before");
+    }
+  }
 
-  if (!dated) warn_of_serial_numbers(shop, program);
+  if (!dated && program.options().input.serial_dates != "none") refuse_serial_numbers(shop);
   if (dated || !settings.start.empty()) {
     const Date start = choose_start(settings, shop, program.options().input.date_order);
     if (!settings.start.empty() && settings.start != to_text(start))

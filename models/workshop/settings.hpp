@@ -9,6 +9,7 @@ struct Settings {
   std::string orders;
   std::string stations;
   std::string instance;
+  std::string instance_name;
   std::string what_if;
   std::string rule = "edd";
   std::string time_unit = "hours";

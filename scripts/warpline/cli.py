@@ -27,6 +27,7 @@ COMMANDS: dict[str, str] = {
     "sensitivity": "which factors matter: Morris's screening, or Sobol indices",
     "metamodel": "a fast stand-in for the model, fitted to a sweep",
     "twin": "follow readings, track drifting parameters, and forecast",
+    "flights": "calibrate, forecast and validate air traffic, and ask what if",
 }
 
 

@@ -31,7 +31,7 @@ inline void check_date(Date date) {
 
 inline void check_instance(const workshop::Shop& shop) {
   for (const workshop::Shop::Order& order : shop.orders) {
-    require(order.route.size() == shop.stations.size(), "a route of the wrong length");
+    require(!order.route.empty(), "a job with no steps");
     for (const workshop::Shop::Step& step : order.route) {
       require(step.station < shop.stations.size() && step.duration >= 0, "an impossible step");
     }
@@ -52,8 +52,9 @@ inline int parse_every_way(const std::string& path) {
     }
   });
   std::vector<std::string> warnings;
-  return values +
-         accepted(path, [&] { check_instance(workshop::read_or_library(path, read_text(path, {}, warnings))); });
+  return values + accepted(path, [&] {
+           check_instance(workshop::read_or_library(path, read_text(path, {}, warnings), "", warnings));
+         });
 }
 
 }  // namespace warpline::fuzz

@@ -223,7 +223,7 @@ def test_the_examples_run_without_warnings():
         ("--stations", "station,machines\ncut,0", ":2: machines 0 is not from 1 to"),
         ("--what-if", HEADER + "A,cut,1,,", ":2: the shop already has an order 'A'"),
         ("--instance", "2 2\n0 1 1 1\n", ":2: the file ends after 1 of its 2 jobs"),
-        ("--instance", "1 2\n0 1 1\n", ":2: a job needs 2 pairs"),
+        ("--instance", "1 2\n0 1 1\n", ":2: a job needs pairs"),
         ("--instance", "1 2\n1 1 2 1\n", ":2: there is no machine 2"),
         ("--instance", "1 1\n0 -1\n", ":2: the time '-1' is not a whole number"),
         ("--instance", "1 1\n0 1\n0 2\n", ":3: more follows"),

@@ -19,10 +19,19 @@ struct InputStyle {
   char decimal = 0;           // '.' or ','; for files whose own numbers do not tell
   std::string encoding = {};  // a name that iconv knows; empty detects it
   DateOrder date_order = {};  // for files whose own dates do not tell
+  /// Each is "TITLE=COLUMN", and reads the cells under that title as that column. "TITLE=" ignores them.
+  std::vector<std::string> renames = {};
+  /// What a number means where a date belongs: "1900" or "1904" for a workbook's days, or "unix" for seconds.
+  std::string serial_dates = {};
+  /// The model's own, such as "min". With it, the titles and cells of injected times may have units.
+  std::string time_unit = {};
 };
 
 /// A whole file as UTF-8 with '\n' for every line end, for formats that are not tables.
 std::string read_text(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings);
+
+/// Whether the text is a word such as NA, n/a, NaN or NULL.
+bool means_missing(std::string_view text);
 
 /// A column to look for. Headers match in any letter case, and whatever their spaces and punctuation.
 struct InputColumn {
@@ -32,6 +41,14 @@ struct InputColumn {
   std::string name;
   std::vector<std::string> aliases = {};
   Kind kind = Kind::any;
+  /// The unit that the model wants, such as "min", "kg" or "kW". Other units in the title or a cell are converted.
+  std::string unit = {};
+  /// Titles to take, in this order, where the file has neither the name nor an alias.
+  std::vector<std::string> fallbacks = {};
+  /// An optional column with a default must not be missed for a slip, so a title that resembles it is refused.
+  bool has_default = true;
+  /// An empty cell repeats the one above, as merged cells are saved.
+  bool fills_down = false;
 };
 
 struct TableLayout {
@@ -41,6 +58,10 @@ struct TableLayout {
   std::vector<std::string> headerless = {};
   /// A file is of that format only if its first row has that many cells and a number in this column.
   std::string headerless_number = {};
+  /// The length of the unit "d", for a model that counts working days.
+  double seconds_per_day = Date::seconds_per_day;
+  /// For a large published format: no warning of the columns that are not read, and up to 4 GiB.
+  bool is_bulk_data = false;
 };
 
 /// A row of an `InputTable`, valid while the table lives. A cell that cannot be read throws "FILE:LINE: cause".
@@ -48,10 +69,10 @@ class TableRow {
  public:
   TableRow(const detail::TableCells& cells, std::size_t index) : cells_(&cells), index_(index) {}
 
-  /// False where the cell is empty or `\N`, or the file lacks the column.
-  bool has(std::string_view column) const { return !cell(column).empty(); }
+  /// False where the cell is empty or `\N`, or NA in an optional column of numbers or dates, or the file lacks it.
+  bool has(std::string_view column) const;
   std::string text(std::string_view column) const;
-  /// Always finite.
+  /// Always finite, and in the column's unit.
   double number(std::string_view column) const;
   double number(std::string_view column, double fallback) const { return has(column) ? number(column) : fallback; }
   double non_negative(std::string_view column) const;
@@ -74,7 +95,7 @@ class TableRow {
 
  private:
   std::size_t cell_index(std::string_view column) const;
-  std::string_view cell(std::string_view column) const;
+  std::string_view filled_cell(std::size_t index) const;
   std::string place() const;
 
   const detail::TableCells* cells_;
@@ -88,6 +109,8 @@ class InputTable {
   static constexpr std::size_t max_rows = 10'000'000;
 
   InputTable(const std::string& path, const TableLayout& layout, const InputStyle& style = {});
+  /// From text that `read_text` gave, perhaps rewritten. `path` only names it in messages.
+  InputTable(const std::string& path, std::string_view text, const TableLayout& layout, const InputStyle& style);
 
   auto begin() const { return rows_.begin(); }
   auto end() const { return rows_.end(); }
@@ -95,12 +118,15 @@ class InputTable {
   const TableRow& operator[](std::size_t index) const { return rows_.at(index); }
 
   const std::string& path() const;
+  bool has_column(std::string_view column) const;
   /// False where the file is of the layout's headerless format.
   bool has_header() const { return has_header_; }
   /// What was ignored or assumed, such as a misspelt column. Show these to the user.
   const std::vector<std::string>& warnings() const { return warnings_; }
 
  private:
+  void read(const std::string& path, std::string_view text, const TableLayout& layout, const InputStyle& style);
+
   std::shared_ptr<const detail::TableCells> cells_;
   std::vector<TableRow> rows_;
   std::vector<std::string> warnings_;

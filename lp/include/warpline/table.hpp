@@ -20,6 +20,7 @@ struct Column {
   std::size_t offset = 0;              // in the model's row struct
   std::vector<std::string> labels;     // of the values 0, 1, 2, ... where the column is an enum
   bool is_enum = false;
+  bool holds_lps = false;
 
   template <class Cell>
   static Column of(std::string name, std::vector<std::string> labels = {}) {
@@ -75,6 +76,15 @@ class TableBuilder {
     column.offset = static_cast<std::size_t>(reinterpret_cast<const char*>(&(sample.*member)) -
                                              reinterpret_cast<const char*>(&sample));
     schema_.add(std::move(column));
+    return *this;
+  }
+
+  /// A column of LP ids, which readers show as names. A value that is no LP's id, such as -1, shows as missing.
+  template <class Cell>
+  TableBuilder& lp_column(std::string name, Cell Row::*member) {
+    static_assert(std::is_integral_v<Cell>, "A column of LPs must hold integers.");
+    column(std::move(name), member);
+    schema_.columns.back().holds_lps = true;
     return *this;
   }
 

@@ -1,6 +1,8 @@
 """What a page is made of, and its HTML. All text is escaped here, so views pass names on as they are."""
 
-from collections.abc import Sequence
+import base64
+import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -59,7 +61,19 @@ class Table:
     kind = "table"
 
 
-Block = Note | Chart | Table
+@dataclass(frozen=True)
+class Widget:
+    """A picture that answers the reader: the template `name`.html draws the `values`, and `name`.js moves it."""
+
+    title: str
+    caption: str
+    name: str
+    values: Mapping[str, object]
+    legend: Sequence[tuple[str, str]] = ()
+    kind = "widget"
+
+
+Block = Note | Chart | Table | Widget
 
 
 @dataclass
@@ -88,7 +102,11 @@ def render(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    return templates.get_template("page.html").render(page=page, version=__version__)
+    widgets = {block.name for section in page.sections for block in section.blocks if isinstance(block, Widget)}
+    scripts = [Markup(templates.get_template(f"{name}.js").render()) for name in sorted(widgets)]
+    # The page's policy lets only these run.
+    hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
+    return templates.get_template("page.html").render(page=page, version=__version__, scripts=scripts, hashes=hashes)
 
 
 def is_report(path: Path) -> bool:

@@ -79,7 +79,7 @@ class _Children:
 
 
 @contextlib.contextmanager
-def _environment(command: Sequence[str], jobs: int) -> Iterator[dict[str, str]]:
+def model_environment(command: Sequence[str], jobs: int) -> Iterator[dict[str, str]]:
     """Inside a step of srun or mpirun, a model would join that step's MPI job through its variables.
 
     Side by side, each mpirun would bind to the same cores, and race the others to make its temporary folder.
@@ -112,7 +112,7 @@ def run_locally(
             return next(waiting, None)
 
     def work() -> None:
-        with _environment(command, jobs) as env:
+        with model_environment(command, jobs) as env:
             while run := take():
                 words = [*command, *run.words, "--json", "--quiet"]
                 if keep_results:

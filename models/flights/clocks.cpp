@@ -1,0 +1,90 @@
+#include "clocks.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cstdlib>
+#include <ctime>
+#include <filesystem>
+
+namespace flights {
+namespace {
+
+std::optional<int> read_digits(std::string_view text) {
+  unsigned value = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || stop != text.data() + text.size() || text.size() > 4) return std::nullopt;
+  return static_cast<int>(value);
+}
+
+std::optional<Minutes> offset_in(std::string_view text) {
+  const std::string plain = warpline::lower_case(text);
+  const std::size_t sign = plain.find_last_of("+-");
+  const std::size_t time = std::min(plain.find(':'), plain.find('t', plain.find_last_of("0123456789", 9)));
+  if (sign == std::string::npos || sign < time) {
+    if (plain.ends_with('z') || plain.ends_with("utc") || plain.ends_with("gmt")) return 0;
+    return std::nullopt;
+  }
+  std::string digits = plain.substr(sign + 1);
+  std::erase(digits, ':');
+  const int packed = read_digits(digits).value_or(0) * (digits.size() <= 2 ? 100 : 1);
+  const int minutes = packed / 100 * 60 + packed % 100;
+  return plain[sign] == '-' ? -minutes : minutes;
+}
+
+}  // namespace
+
+std::optional<Minutes> read_clock(std::string_view text) {
+  for (const std::string_view zeros : {".0", ".00", ",0", ",00"}) {  // as a column of floats is saved
+    if (text.ends_with(zeros) && text.find(':') == std::string_view::npos) text.remove_suffix(zeros.size());
+  }
+  if (const std::optional<int> packed = read_digits(text)) {
+    const int minutes = *packed / 100 * 60 + *packed % 100;
+    return *packed % 100 < 60 && minutes <= day ? std::optional<Minutes>(minutes) : std::nullopt;
+  }
+  try {
+    const Moment moment = read_moment("", warpline::concat("1970-01-01 ", text), {});
+    return moment.offset ? std::nullopt : std::optional(moment.on_the_clock);
+  } catch (const warpline::InputError&) {
+    return std::nullopt;
+  }
+}
+
+Moment read_moment(std::string_view subject, std::string_view text, warpline::DateOrder order) {
+  const warpline::Date date = warpline::parse_date(subject, text, order);
+  if (!date.second) throw warpline::InputError(subject, " '", text, "' needs a time of day, as in 2008-01-15T18:00Z");
+  return {static_cast<double>(date.day) * day + *date.second / 60, offset_in(text)};
+}
+
+void TimeZones::prepare() { setenv("TZ", ":/etc/localtime", 0); }
+
+std::optional<TimeZones::Id> TimeZones::find(const std::string& name) {
+  const char* folder = std::getenv("TZDIR");
+  const std::string path = warpline::concat(folder != nullptr ? folder : "/usr/share/zoneinfo", '/', name);
+  if (const auto known = std::ranges::find(paths_, path); known != paths_.end())
+    return static_cast<Id>(known - paths_.begin());
+  // The C library would take any other name for UTC, without a word.
+  std::error_code ignored;
+  if (name.find('.') != std::string::npos || !std::filesystem::is_regular_file(path, ignored)) return std::nullopt;
+  paths_.push_back(path);
+  return static_cast<Id>(paths_.size() - 1);
+}
+
+Minutes TimeZones::offset_at(Id zone, Minutes utc) const {
+  setenv("TZ", (':' + paths_[zone]).c_str(), 1);
+  tzset();
+  const auto seconds = static_cast<std::time_t>(utc * 60);
+  std::tm local{};
+  localtime_r(&seconds, &local);
+  return static_cast<double>(local.tm_gmtoff) / 60;
+}
+
+Minutes TimeZones::to_utc(Id zone, Minutes local) {
+  const double date = std::floor(local / day);
+  const auto [entry, is_new] = offsets_around_.try_emplace({zone, date});
+  if (is_new) entry->second = {offset_at(zone, (date - 1) * day), offset_at(zone, (date + 2) * day)};
+  const auto [before, after] = entry->second;
+  if (before == after || offset_at(zone, local - before) == before) return local - before;
+  return local - (offset_at(zone, local - after) == after ? after : before);
+}
+
+}  // namespace flights

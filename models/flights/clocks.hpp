@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+#include <optional>
+
+#include "schedule.hpp"
+
+namespace flights {
+
+/// Minutes since midnight, from 659, "0659", "659.0", "6:59" or "6:59 AM". 2400 is the end of the day.
+std::optional<Minutes> read_clock(std::string_view text);
+
+/// A date with a time of day.
+struct Moment {
+  Minutes on_the_clock = 0;
+  std::optional<Minutes> offset = {};  // east of UTC, where one is written
+};
+
+/// Throws an InputError that starts with `subject`.
+Moment read_moment(std::string_view subject, std::string_view text, warpline::DateOrder order);
+
+/// The system's time-zone database, through the C library.
+class TimeZones {
+ public:
+  using Id = std::uint32_t;
+
+  /// Call it before other threads start: adding TZ to the environment may move it, but changing TZ does not.
+  static void prepare();
+
+  /// None for a name that the database lacks.
+  std::optional<Id> find(const std::string& name);
+  /// A time that the clocks pass twice is the first, and one that they skip counts as if they had not.
+  Minutes to_utc(Id zone, Minutes local);
+
+ private:
+  Minutes offset_at(Id zone, Minutes utc) const;
+
+  std::vector<std::string> paths_;
+  std::map<std::pair<Id, double>, std::pair<Minutes, Minutes>> offsets_around_;  // by zone and local day
+};
+
+}  // namespace flights
