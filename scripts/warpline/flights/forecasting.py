@@ -1,5 +1,6 @@
 """The arrival delays to come, from the state of the network at one moment."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -8,9 +9,9 @@ from warpline.flights.simulator import Simulator
 from warpline.reading.flights import NAMES, read_legs, utc_text
 
 REPLICATIONS = 300
-_NEAR_HOURS = 24
-_FAR_OUTCOMES = 4_000_000  # in all, for the flights after that
-_FEWEST_REPLICATIONS = 10
+_NEAR_HOURS = 12
+_FAR_OUTCOMES = 2_500_000  # in all, for the flights after that
+_FEWEST_REPLICATIONS = 8
 _SHARES = {"p10": 0.1, "p50": 0.5, "p90": 0.9}
 
 
@@ -29,13 +30,19 @@ def forecast_within(simulator: Simulator, flights: Path, now: str, hours: float,
 def forecast(
     simulator: Simulator, flights: Path, now: str, replications: int = REPLICATIONS, hours: float | None = None
 ) -> pd.DataFrame:
-    """Without `hours` it covers the whole file. Flights after the first day then get fewer replications."""
-    frame = forecast_within(simulator, flights, now, _NEAR_HOURS if hours is None else hours, replications)
-    if hours is None:
-        with simulator.run(flights, f"--now={now}", "--copies=2", "--end=0") as result:
-            count = len(result.inputs["legs"])
-        if count > len(frame):
-            fewer = min(replications, max(_FEWEST_REPLICATIONS, _FAR_OUTCOMES // count))
-            frame = pd.concat([frame, forecast_within(simulator, flights, now, float("inf"), fewer).drop(frame.index)])
+    """Without `hours` it covers the whole file. Flights after the first twelve may then get fewer replications."""
+    with ThreadPoolExecutor(1) as pool:
+        near = pool.submit(forecast_within, simulator, flights, now, _NEAR_HOURS if hours is None else hours, replications)
+        far = _rough_forecast(simulator, flights, now, replications) if hours is None else None
+    frame = near.result()
+    if far is not None:
+        frame = pd.concat([frame, far.drop(frame.index)])
     frame["departure"] = frame["departure"].map({time: utc_text(time) for time in frame["departure"].unique()})
     return frame.sort_index().fillna({"replications": 0}).astype({"replications": int}).reset_index()
+
+
+def _rough_forecast(simulator: Simulator, flights: Path, now: str, most_replications: int) -> pd.DataFrame:
+    with simulator.run(flights, f"--now={now}", "--copies=2", "--end=0") as result:
+        count = len(result.inputs["legs"])
+    replications = min(most_replications, max(_FEWEST_REPLICATIONS, _FAR_OUTCOMES // max(count, 1)))
+    return forecast_within(simulator, flights, now, float("inf"), replications)

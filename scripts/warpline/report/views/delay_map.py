@@ -14,6 +14,7 @@ from warpline.stats.intervals import Floats
 _WIDTH = 1000
 _MOST_AIRPORTS = 250
 _NAMED_AIRPORTS = 16
+_ROOM_FOR_A_NAME = 25
 _MOST_HOURS = 32 * 24
 _MOST_ROUTES = 70
 _STEPS = (10, 25, 45, 75)
@@ -76,7 +77,9 @@ def delay_map(flights: pd.DataFrame, positions: pd.DataFrame) -> Widget | None:
     airports = airports[airports["x"].between(0, _WIDTH) & airports["y"].between(0, frame.height)]
     airports = airports.nlargest(_MOST_AIRPORTS, "flights")
     airports["radius"] = (2.5 + 13 * np.sqrt(airports["flights"] / airports["flights"].max())).round(1)
-    airports["is_named"] = np.arange(len(airports)) < _NAMED_AIRPORTS
+    spots = (airports["x"] + 1j * airports["y"]).to_numpy()
+    is_crowded = np.tril(abs(spots[:, None] - spots) < _ROOM_FOR_A_NAME, -1).any(axis=1)  # by a busier one
+    airports["is_named"] = (np.arange(len(airports)) < _NAMED_AIRPORTS) & ~is_crowded
     hours, worst = _hours(flown, airports.index)
     caption = (
         "The colour is the mean delay of the departures that were due in the two hours before. Lines are flights in "
