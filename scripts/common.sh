@@ -41,6 +41,8 @@ install_python_packages() {
 install_warpline() {
   make_venv
   pip_install scripts/pyproject.toml --editable ./scripts
+  mkdir -p build/bin
+  ln -sfn ../../.venv/bin/warpline build/bin/warpline # beside the models, so that the manual needs no PATH
 }
 
 # One job per core, but no more than fit in memory at 1 GB each.

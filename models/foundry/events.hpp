@@ -42,9 +42,11 @@ struct Forecast {
 };
 struct TaskDone {};
 struct BreakOver {};
+/// After all the calls of one instant.
+struct Choose {};
 
 using Context = warpline::Context<Plant, Release, Finished, Closing, Assigned, Charged, Boosted, Poured, Power, Reached,
-                                  Held, Sample, Call, Forecast, TaskDone, BreakOver>;
+                                  Held, Sample, Call, Forecast, TaskDone, BreakOver, Choose>;
 
 /// Every message in the plant takes the same time, which is the lookahead.
 template <class Event>

@@ -29,7 +29,15 @@ void Operator::handle(Context& ctx, const Call& call) {
   // A furnace needs one thing at a time: its call for a pour outdates a boost.
   std::erase_if(errands_, [&](const Errand& errand) { return errand.furnace == ctx.sender(); });
   errands_.push_back({ctx.sender(), call});
-  if (!occupied_) start_next(ctx);
+  if (occupied_) return;
+  const Plant& plant = ctx.data();
+  occupied_ = call.task == Task::charge && plant.operator_at(ctx.id()).rule == Rule::due_first &&
+              plant.outranked_orders.contains(call.order);
+  if (occupied_) {
+    ctx.schedule(0, Choose{}, warpline::Last{});
+  } else {
+    start_next(ctx);
+  }
 }
 
 void Operator::handle(Context& ctx, const Forecast& forecast) {
@@ -66,7 +74,7 @@ void Operator::handle(Context& ctx, TaskDone /*done*/) {
   working_.set(ctx, 0);
 
   const OperatorSpec& spec = ctx.data().operator_at(ctx.id());
-  if (worked_ < spec.break_after) {
+  if (worked_ < spec.break_after * (1 - 1e-12)) {  // 12.1 and 7.9 minutes make 20
     start_next(ctx);
   } else {
     breaks_.add(ctx);

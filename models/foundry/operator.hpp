@@ -23,6 +23,7 @@ class Operator {
   void handle(Context& ctx, const Forecast& forecast);
   void handle(Context& ctx, TaskDone done);
   void handle(Context& ctx, BreakOver over);
+  void handle(Context& ctx, Choose /*choose*/) { start_next(ctx); }
   void finish(warpline::Report& report, warpline::StopReason why) const;
 
   template <class Archive>

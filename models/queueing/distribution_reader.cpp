@@ -7,16 +7,6 @@ using warpline::Distribution;
 
 bool is_set(const Entry& table, std::string_view name) { return table.find(name) && table[name].flag(); }
 
-/// `Distribution` knows its parameters' names, but not the key that it stands under.
-template <class Make>
-auto under(const Entry& entry, const Make& make) {
-  try {
-    return make();
-  } catch (const warpline::KeyError& error) {
-    throw warpline::KeyError(warpline::concat(entry.key(), '.', error.key()), error.cause());
-  }
-}
-
 Distribution of_family(const Entry& entry, const std::string& name) {
   const auto& parameters = under(entry, [&] { return &Distribution::family(name); })->parameters;
   std::vector<std::string_view> keys{"distribution"};
@@ -40,13 +30,20 @@ std::vector<double> DistributionReader::sample_of(const Entry& entry) const {
     }
     return values->numbers();
   }
+  return column_of(entry, entry.find("column") ? entry["column"].text() : "value");
+}
+
+std::vector<double> DistributionReader::column_of(const Entry& entry, const std::string& column) const {
   const Entry file = entry["file"];
   const std::string path = document_.path_at(file.key(), file.text());
-  const std::string column = entry.find("column") ? entry["column"].text() : "value";
   const bool is_cumulative = is_set(entry, "cumulative");
   std::vector<double> values;
   try {
-    const warpline::InputTable table = program_.read_table(path, {.required = {{column}}});
+    warpline::TableLayout layout{.required = {{column}}, .headerless = {column}, .headerless_number = column};
+    for (const char* key : {"column", "time_column"}) {
+      if (entry.find(key) && entry[key].text() != column) layout.optional.push_back({entry[key].text()});
+    }
+    const warpline::InputTable table = program_.read_table(path, layout);
     double before = 0;
     for (const warpline::TableRow& row : table) {
       const double value = row.non_negative(column);
@@ -58,7 +55,7 @@ std::vector<double> DistributionReader::sample_of(const Entry& entry) const {
     file.fail(error.what());
   }
   if (values.empty()) file.fail(path, ": there are no rows below the header");
-  program_.also_read(file.key(), path);
+  if (!entry.find("time_column") || entry["time_column"].text() != column) program_.also_read(file.key(), path);
   return values;
 }
 
@@ -82,7 +79,38 @@ Distribution DistributionReader::operator()(const Entry& entry) const {
     const bool repeat = is_set(entry, "repeat");
     return under(entry, [&] { return Distribution::trace(std::move(values), repeat); });
   }
+  if (name == "lognormal" && (entry.find("mean") || entry.find("deviation"))) {
+    entry.allow_only({"distribution", "mean", "deviation"});
+    const double mean = entry["mean"].number();
+    const double deviation = entry["deviation"].number();
+    return under(entry, [&] { return Distribution::lognormal_by_mean(mean, deviation); });
+  }
   return of_family(entry, name);
+}
+
+warpline::Schedule DistributionReader::schedule(const Entry& entry, bool counts_servers) const {
+  entry.allow_only({"values", "file", "column", "every", "repeat", "times", "time_column", "period", "scale", "add"});
+  std::vector<double> values = sample_of(entry);
+  const double scale = entry.find("scale") ? entry["scale"].number() : 1;
+  const double add = entry.find("add") ? entry["add"].number() : 0;
+  for (double& value : values) {
+    if (value <= 0) continue;  // closed hours stay closed
+    value = std::max(0.0, value * scale + add);
+    if (counts_servers && scale != 1) value = std::ceil(value - 1e-9);
+  }
+  const int ways = (entry.find("every") ? 1 : 0) + (entry.find("times") ? 1 : 0) + (entry.find("time_column") ? 1 : 0);
+  if (ways != 1) entry.fail("needs one of 'every', 'times' and 'time_column'");
+  if (const auto every = entry.find("every")) {
+    if (entry.find("period")) entry["period"].fail("goes only with 'times' or 'time_column'");
+    const double length = every->number();
+    const bool repeat = !entry.find("repeat") || is_set(entry, "repeat");
+    return under(entry, [&] { return warpline::Schedule::every(length, std::move(values), repeat); });
+  }
+  if (entry.find("repeat")) entry["repeat"].fail("goes only with 'every'; give the 'period' after which all repeats");
+  std::vector<double> times =
+      entry.find("times") ? entry["times"].numbers() : column_of(entry, entry["time_column"].text());
+  const double period = entry.find("period") ? entry["period"].number() : warpline::forever;
+  return under(entry, [&] { return warpline::Schedule(std::move(times), std::move(values), period); });
 }
 
 }  // namespace queueing_file

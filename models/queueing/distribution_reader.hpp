@@ -1,20 +1,25 @@
 #pragma once
 
 #include <warpline/blocks/distribution.hpp>
+#include <warpline/blocks/schedule.hpp>
 
 #include "document.hpp"
 #include "entry.hpp"
 
 namespace queueing_file {
 
-/// Reads distributions, with the CSV files that they name. The program gets those files' checksums and warnings.
+/// Reads distributions and schedules, with the CSV files that they name. The program gets those files' checksums and
+/// warnings.
 class DistributionReader {
  public:
   DistributionReader(const Document& document, warpline::Program& program) : document_(document), program_(program) {}
 
   warpline::Distribution operator()(const Entry& entry) const;
+  /// Scaled counts of servers are rounded up.
+  warpline::Schedule schedule(const Entry& entry, bool counts_servers) const;
 
  private:
+  std::vector<double> column_of(const Entry& entry, const std::string& column) const;
   std::vector<double> sample_of(const Entry& entry) const;
 
   const Document& document_;

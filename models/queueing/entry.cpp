@@ -35,6 +35,14 @@ std::vector<double> Entry::numbers() const {
   return values;
 }
 
+std::vector<Entry> Entry::elements() const {
+  if (!node_->is_array()) refuse_type("a list");
+  std::vector<Entry> entries;
+  for (const toml::node& element : *node_->as_array()) entries.emplace_back(element, key_);
+  if (entries.empty()) fail("must not be empty");
+  return entries;
+}
+
 std::int64_t Entry::integer(std::int64_t low, std::int64_t high) const {
   const double value = number();
   if (value != std::floor(value)) fail("must be a whole number, got ", value);

@@ -26,6 +26,8 @@ class Entry {
   std::string text() const;
   std::string one_of(const std::vector<std::string_view>& words) const;
 
+  /// Of a list.
+  std::vector<Entry> elements() const;
   /// In the order of the file.
   std::vector<Entry> members() const;
   std::optional<Entry> find(std::string_view name) const;
@@ -45,5 +47,15 @@ class Entry {
   std::string key_;
   std::string name_;
 };
+
+/// `Distribution` and `Schedule` know their parameters' names, but not the key that they stand under.
+template <class Make>
+auto under(const Entry& entry, const Make& make) {
+  try {
+    return make();
+  } catch (const warpline::KeyError& error) {
+    throw warpline::KeyError(warpline::concat(entry.key(), '.', error.key()), error.cause());
+  }
+}
 
 }  // namespace queueing_file

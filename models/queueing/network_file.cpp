@@ -53,9 +53,57 @@ void read_routing(const Entry& table, const DistributionReader& distribution, Se
   }
 }
 
+/// The words are in the order of the enum, whose first is the default.
+template <class Enum>
+Enum chosen(const Entry& table, std::string_view key, const std::vector<std::string_view>& words) {
+  return static_cast<Enum>(table.find(key) ? std::ranges::find(words, table[key].one_of(words)) - words.begin() : 0);
+}
+
+warpline::Schedule periods_of(const Entry& entry) {
+  entry.allow_only({"every", "count"});
+  const double length = entry["every"].number();
+  const auto count = static_cast<std::size_t>(entry["count"].integer(1, q::most_periods));
+  return under(entry, [&] { return warpline::Schedule::every(length, std::vector<double>(count)); });
+}
+
+template <class Fan>
+Fan fan_of(const Entry& table) {
+  table.allow_only({"kind", "to", "travel_time"});
+  Fan fan;
+  for (const Entry& target : table["to"].elements()) fan.to.push_back(target.text());
+  if (const auto time = table.find("travel_time")) fan.travel_time = time->number();
+  return fan;
+}
+
+q::JobType job_type_of(const Entry& table, const DistributionReader& distribution) {
+  table.allow_only({"kind", "priority", "route"});
+  q::JobType type;
+  if (const auto priority = table.find("priority"))
+    type.priority = static_cast<int>(priority->integer(-1'000'000, 1'000'000));
+  for (const Entry& stop : table.find("route") ? table["route"].elements() : std::vector<Entry>()) {
+    if (!stop.node().is_table()) {
+      type.route.push_back({stop.text()});
+      continue;
+    }
+    stop.allow_only({"at", "service"});
+    type.route.push_back({stop["at"].text()});
+    if (const auto service = stop.find("service")) type.route.back().service = distribution(*service);
+  }
+  return type;
+}
+
 q::Source source_of(const Entry& table, const DistributionReader& distribution) {
-  table.allow_only({"kind", "interarrival", "job", "limit", "to", "travel_time", "by_type"});
-  q::Source source{distribution(table["interarrival"])};
+  table.allow_only({"kind", "interarrival", "rate", "job", "limit", "to", "travel_time", "by_type"});
+  q::Source source;
+  if (const auto rate = table.find("rate")) {
+    if (table.find("interarrival")) rate->fail("give either 'rate' or 'interarrival', not both");
+    if (!rate->node().is_table() && !(rate->number() > 0 && rate->number() < warpline::forever))
+      rate->fail("must be positive");
+    source.rate =
+        rate->node().is_table() ? distribution.schedule(*rate, false) : warpline::Schedule({0}, {rate->number()});
+  } else {
+    source.interarrival = distribution(table["interarrival"]);
+  }
   source.job = shares_of(table.find("job"));
   if (const auto limit = table.find("limit")) source.limit = count_or_inf(*limit, 0);
   read_routing(table, distribution, source);
@@ -63,15 +111,25 @@ q::Source source_of(const Entry& table, const DistributionReader& distribution) 
 }
 
 q::Resource resource_of(const Entry& table, const DistributionReader& distribution) {
-  table.allow_only(
-      {"kind", "service", "capacity", "queue_limit", "order", "breakdowns", "to", "travel_time", "by_type"});
+  table.allow_only({"kind", "service", "capacity", "queue_limit", "order", "breakdowns", "to", "travel_time", "by_type",
+                    "handover", "patience", "balk", "when_full", "preempted", "within", "periods"});
   q::Resource resource;
   if (const auto service = table.find("service")) resource.service = distribution(*service);
-  if (const auto capacity = table.find("capacity")) resource.capacity = count_or_inf(*capacity, 1);
-  if (const auto limit = table.find("queue_limit")) resource.queue_limit = count_or_inf(*limit, 0);
-  if (const auto order = table.find("order"); order && order->one_of({"fifo", "priority"}) == "priority") {
-    resource.order = q::Order::priority;
+  if (const auto capacity = table.find("capacity"); capacity && capacity->node().is_table()) {
+    resource.shifts = distribution.schedule(*capacity, true);
+  } else if (capacity) {
+    resource.capacity = count_or_inf(*capacity, 1);
   }
+  if (const auto handover = table.find("handover")) resource.handover = handover->flag();
+  if (const auto limit = table.find("queue_limit")) resource.queue_limit = count_or_inf(*limit, 0);
+  resource.order = chosen<q::Order>(table, "order", {"fifo", "priority", "preemptive"});
+  resource.preempted = chosen<q::Preempted>(table, "preempted", {"resume", "restart", "resample"});
+  resource.when_full = chosen<q::WhenFull>(table, "when_full", {"lose", "block"});
+  if (const auto entry = table.find("patience"); entry && entry->node().value_exact<double>() != warpline::forever)
+    resource.patience = distribution(*entry);
+  if (const auto balk = table.find("balk")) resource.balk = balk->numbers();
+  if (const auto within = table.find("within")) resource.within = within->number();
+  if (const auto periods = table.find("periods")) resource.periods = periods_of(*periods);
   if (const auto entry = table.find("breakdowns"); entry && entry->node().value_exact<bool>() != false) {
     entry->allow_only({"uptime", "repair"});
     const warpline::Distribution uptime = distribution((*entry)["uptime"]);
@@ -85,8 +143,9 @@ q::Network network_of(const Entry& root, const DistributionReader& distribution)
   q::Network network;
   for (const Entry& table : root.members()) {
     if (!table.node().is_table()) table.fail("unknown key; the file holds only tables such as [server]");
-    if (!table.find("kind")) table.fail(R"(needs kind = "source", "resource", "sink" or "job")");
-    const std::string kind = table["kind"].one_of({"source", "resource", "sink", "job"});
+    if (!table.find("kind"))
+      table.fail(R"(needs kind = "source", "resource", "sink", "router", "split", "join" or "job")");
+    const std::string kind = table["kind"].one_of({"source", "resource", "sink", "job", "router", "split", "join"});
     if (kind == "source") {
       network.add(table.name(), source_of(table, distribution));
     } else if (kind == "resource") {
@@ -94,13 +153,36 @@ q::Network network_of(const Entry& root, const DistributionReader& distribution)
     } else if (kind == "sink") {
       table.allow_only({"kind"});
       network.add(table.name(), q::Sink{});
+    } else if (kind == "router") {
+      network.add(table.name(), fan_of<q::Router>(table));
+    } else if (kind == "split") {
+      network.add(table.name(), fan_of<q::Split>(table));
+    } else if (kind == "join") {
+      table.allow_only({"kind", "to", "travel_time", "by_type"});
+      q::Join join;
+      read_routing(table, distribution, join);
+      network.add(table.name(), join);
     } else {
-      table.allow_only({"kind", "priority"});
-      const auto priority = table.find("priority");
-      network.add(table.name(), q::JobType{priority ? static_cast<int>(priority->integer(-1'000'000, 1'000'000)) : 0});
+      network.add(table.name(), job_type_of(table, distribution));
     }
   }
   return network;
+}
+
+warpline::InputRecord periods_in(const q::Plan& plan) {
+  warpline::InputRecord record{"periods", {"lp", "start", "end", "capacity"}};
+  for (warpline::LpId id = 0; id < plan.blocks.size(); ++id) {
+    const auto& periods = plan.blocks[id].periods;
+    for (std::size_t index = 0; periods && index < periods->size(); ++index) {
+      const q::Resource& resource = *plan.blocks[id].as<q::Resource>();
+      const warpline::Time start = periods->times()[index];
+      const double capacity = resource.shifts                     ? resource.shifts->at(start)
+                              : resource.capacity == q::unlimited ? warpline::forever
+                                                                  : static_cast<double>(resource.capacity);
+      record.cells.insert(record.cells.end(), {static_cast<double>(id), start, periods->end_of(index), capacity});
+    }
+  }
+  return record;
 }
 
 }  // namespace
@@ -113,6 +195,9 @@ q::Plan read_plan(const Request& request, warpline::Program& program) {
   try {
     q::Plan plan(network_of(Entry(document.root(), ""), DistributionReader(document, program)), request.recording);
     for (const warpline::KeyError& warning : q::warnings_about(plan)) program.warn(document.placed(warning));
+    plan.lattice.milestones = {program.options().warmup, program.options().end};
+    if (const warpline::InputRecord periods = periods_in(plan); !periods.cells.empty())
+      program.options().inputs = {periods};
     return plan;
   } catch (const warpline::KeyError& error) {
     throw warpline::InputError(document.placed(error));

@@ -92,6 +92,20 @@ void refuse_serial_numbers(const Shop& shop) {
   }
 }
 
+/// When each working day starts, for the chart.
+warpline::InputRecord working_days(const Shop& shop) {
+  constexpr std::int64_t most_days = 10'000;
+  warpline::InputRecord days{"days", {"day", "start"}};
+  const std::int64_t first = shop.calendar->start_at(0).day;
+  Ticks start = 0;
+  for (std::int64_t day = first; day < first + most_days && start <= shop.horizon(); ++day) {
+    const Ticks next = shop.calendar->ticks_at({day + 1});
+    if (next > start) days.cells.insert(days.cells.end(), {static_cast<double>(day), to_units(start)});
+    start = next;
+  }
+  return days;
+}
+
 /// A misspelt name splits an order in two, and usually leaves one part without its due date.
 void warn_of_missing_dues(const Shop& shop, const warpline::Program& program) {
   const auto lacks_due = [](const Shop::Order& order) { return !order.has_due(); };
@@ -143,6 +157,7 @@ Shop load_shop(const Settings& settings, warpline::Program& program) {
     throw InputError("the orders' releases and times add up to more than the limit of ", max_horizon);
   }
   warn_of_missing_dues(shop, program);
+  if (shop.calendar) program.options().inputs = {working_days(shop)};
   return shop;
 }
 

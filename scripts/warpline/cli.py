@@ -1,7 +1,9 @@
 """The command `warpline`. Only the chosen subcommand is imported, so `--help` does not wait for pandas."""
 
 import argparse
+import codecs
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
@@ -17,18 +19,33 @@ COMMANDS: dict[str, str] = {
     "diff": "where two runs' results differ",
     "export": "a run's tables as CSV or Parquet",
     "fit": "distributions for a column of data, and their posteriors",
+    "rates": "arrival rates by time of day, from a log",
     "uncertainty": "how the doubt about fitted inputs carries into the results",
     "pool": "configurations' means, each helped by the runs of all",
     "replicate": "intervals from independent replications",
     "steady": "the long-run mean from one long run",
     "compare": "intervals for the differences between configurations",
-    "select": "the best of several configurations",
+    "select": "the best of several configurations, or the first that meets a target",
     "sweep": "metrics over a grid or a sample of the factors",
     "sensitivity": "which factors matter: Morris's screening, or Sobol indices",
     "metamodel": "a fast stand-in for the model, fitted to a sweep",
     "twin": "follow readings, track drifting parameters, and forecast",
     "flights": "calibrate, forecast and validate air traffic, and ask what if",
 }
+
+
+_PLAIN = {"±": "+/-", "\N{EN DASH}": "-", "…": "...", "·": "-", "→": "->"}
+
+
+def _in_plain_letters(error: UnicodeError) -> tuple[str, int]:
+    """For a terminal whose encoding lacks a character."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letter = error.object[error.start]
+    return _PLAIN.get(letter, letter.encode("unicode_escape").decode()), error.start + 1
+
+
+codecs.register_error("warpline-plain", _in_plain_letters)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,6 +56,9 @@ class _Parser(argparse.ArgumentParser):
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command line, without the program's name, and returns its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.encoding.lower().startswith("utf"):
+            stream.reconfigure(errors="warpline-plain")
     return exit_code_of(lambda: _dispatch(words))
 
 

@@ -7,6 +7,7 @@ The exit code is 1 if the chains of --bayes did not converge.
 """
 
 import argparse
+import math
 from pathlib import Path
 
 from warpline.commands._experiment import add_output_options
@@ -20,8 +21,12 @@ from warpline.fitting import BayesianFit, Fits, Known, fit, fit_posterior, read_
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("data", type=Path, metavar="DATA.csv", help="a table with a header row")
-    add("--column", required=True, metavar="NAME", help="the durations or counts, in the order of their measurement")
+    add("data", type=Path, metavar="DATA.csv", help="a table, or a bare list")
+    add("--column", metavar="NAME", help="the durations, counts or timestamps, in the order of their measurement")
+    add("--unit", help="of the result: ms, s, min, h or d (default: the title's, or seconds for clock times)")
+    add("--gaps", action="store_true", help="the values are moments, so fit the gaps; timestamps need no flag")
+    add("--complete-if", metavar="COLUMN=VALUE", help="in the other rows the time was cut short, as patience is")
+    add("--rounded-to", type=float, default=0, metavar="STEP", help="(default: what the values show)")
     add("--family", action="append", default=[], metavar="NAME", help="repeat for more (default: all that suit)")
     add("--continuous", action="store_true", help="whole numbers are rounded measurements, not counts")
     add("--bounds", type=float, nargs=2, metavar=("LOW", "HIGH"), help="the ends of a beta (default: 0 1)")
@@ -39,12 +44,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     sampling = sampling_of(arguments)
     _check_outputs(arguments)
-    observations = read_column(arguments.data, arguments.column, table_style(arguments))
+    observations = read_column(
+        arguments.data,
+        arguments.column,
+        table_style(arguments),
+        unit=arguments.unit,
+        gaps=arguments.gaps,
+        complete_if=arguments.complete_if,
+    )
     fits = fit(
         observations,
         arguments.family,
         continuous=arguments.continuous,
-        known=Known(tuple(arguments.bounds) if arguments.bounds else None, arguments.trials),
+        known=Known(tuple(arguments.bounds) if arguments.bounds else None, arguments.trials, arguments.rounded_to),
         resamples=arguments.resamples,
         seed=arguments.seed,
         progress=sampling.progress,
@@ -60,6 +72,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.output and not arguments.bayes:
         raise UserError("-o saves the draws of --bayes; for the fits themselves use --json")
+    if arguments.complete_if and (arguments.bayes or arguments.plot):
+        raise UserError("--bayes and --plot cannot allow for times that were cut short")
+    if not 0 <= arguments.rounded_to < math.inf:
+        raise UserError("--rounded-to must not be negative")
     paths = [path.resolve() for path in (arguments.data, arguments.output, arguments.plot) if path]
     if len(set(paths)) < len(paths):
         raise UserError("the data, the draws and the plot must be different files")

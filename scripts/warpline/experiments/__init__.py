@@ -6,6 +6,7 @@ from warpline.experiments.replication import Replications, replicate
 from warpline.experiments.selection import Selection, select
 from warpline.experiments.series import Series, read_series
 from warpline.experiments.steady_state import SteadyState, steady
+from warpline.experiments.targets import Sufficiency, first_to_meet
 
 __all__ = [
     "Caution",
@@ -16,7 +17,9 @@ __all__ = [
     "Selection",
     "Series",
     "SteadyState",
+    "Sufficiency",
     "compare",
+    "first_to_meet",
     "read_series",
     "replicate",
     "select",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 import warpline
 from warpline.errors import UserError, unknown
 from warpline.experiments.findings import Caution
+from warpline.experiments.thinning import ThinnedSeries
 from warpline.running.runner import StrPath
 from warpline.stats.intervals import Floats, floats
 
@@ -22,6 +23,7 @@ _INCIDENTAL = frozenset(
         *("seed", "replication", "antithetic", "end", "warmup", "zero_delay_limit", "config", "config_crc32"),
         *("output", "overwrite", "no_merge", "trace", "json", "quiet"),
         *("sync", "partition", "partition_crc32", "memory_limit", "check"),
+        *("balance", "parallelism", "network_latency", "memory_sharers", "silence_warning"),
         *("checkpoint", "checkpoint_every", "time_limit", "pause_at", "resume"),
     )
 )
@@ -44,6 +46,7 @@ class Series:
     run_warmup: float = 0
     warnings: list[Caution] = field(default_factory=list)
     configuration: Mapping[str, str] = field(default_factory=dict)
+    group: int = 1  # the rows that each value stands for
 
     @property
     def edges(self) -> Floats:
@@ -72,36 +75,51 @@ def read_series(
     """Takes the rows that match `where`. Those that also match `regenerate_at` begin a cycle."""
     where, regenerate_at = where or {}, regenerate_at or {}
     name = f"{table}.{column}"
+    thinned = ThinnedSeries(time_weighted=time_weighted, may_merge=not regenerate_at)
+    undefined, sources, starts = 0, set(), []
     with warpline.open(path, warn=False) as result:
-        frame = result.table(table, list(dict.fromkeys(["time", "lp", column, *where, *regenerate_at])), lps=lps)
+        for chunk in result.chunks(table, list(dict.fromkeys(["time", "lp", column, *where, *regenerate_at])), lps=lps):
+            if chunk[column].dtype.kind not in "biuf":
+                raise UserError(f"{path}: {name} does not hold numbers")
+            frame = chunk[_matches(chunk, where)]
+            finite = np.isfinite(frame[column].to_numpy(np.float64))
+            undefined += int((~finite).sum())
+            frame = frame[finite]
+            sources.update(frame["lp"].unique())
+            thinned.add(frame["time"].to_numpy(np.float64), frame[column].to_numpy(np.float64))
+            starts += [_matches(frame, regenerate_at)] if regenerate_at else []
         warnings = [] if result.complete else [Caution("incomplete", f"{path}: {result.shortfall}")]
         run_warmup, end = float(result.parameters.get("warmup", 0)), result.final_time
         configuration = _configuration(result)
-    if frame[column].dtype.kind not in "biuf":
-        raise UserError(f"{path}: {name} does not hold numbers")
-    frame = frame[_matches(frame, where)]
-    finite = np.isfinite(frame[column].to_numpy(np.float64))
-    if not finite.all():
-        warnings.append(
-            Caution("undefined", f"{path}: {(~finite).sum()} rows of {name} are not finite and are left out")
-        )
-        frame = frame[finite]
-    if frame.empty:
+    if undefined:
+        warnings.append(Caution("undefined", f"{path}: {undefined} rows of {name} are not finite and are left out"))
+    if not sources:
         raise UserError(f"{path}: no row of {name} is selected")
-    if (sources := frame["lp"].nunique()) > 1:
+    if len(sources) > 1:
         if time_weighted:
-            raise UserError(f"{path}: {name} mixes the levels of {sources} LPs; choose one with --lp")
+            raise UserError(f"{path}: {name} mixes the levels of {len(sources)} LPs; choose one with --lp")
         if regenerate_at:
-            warnings.append(Caution("cycles", f"{name} mixes {sources} LPs; a cycle must start all of them afresh"))
-    starts = _matches(frame, regenerate_at) if regenerate_at else None
-    times, values = (frame[key].to_numpy(np.float64) for key in ("time", column))
-    return Series(times, values, name, time_weighted, end, starts, run_warmup, warnings, configuration)
+            warnings.append(
+                Caution("cycles", f"{name} mixes {len(sources)} LPs; a cycle must start all of them afresh")
+            )
+    if thinned.group > 1:
+        warnings.append(
+            Caution("merged", f"{path}: to save memory, an observation is the mean of {thinned.group} rows")
+        )
+    cycles = np.concatenate(starts) if starts else None
+    return Series(
+        *thinned.finish(end), name, time_weighted, end, cycles, run_warmup, warnings, configuration, thinned.group
+    )
 
 
 def _configuration(result: "warpline.Result") -> dict[str, str]:
     """An input file counts by its checksum, wherever it lay."""
     given = result.parameters
-    own = {name: str(given[name]) for name in given if name not in _INCIDENTAL and f"{name}_crc32" not in given}
+    own = {
+        name: str(given[name])
+        for name in given
+        if name not in _INCIDENTAL and f"{name}_crc32" not in given and given[name] != ""
+    }
     return {"model": result.model} | own
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from warpline.errors import UserError, printable
 from warpline.experiments.findings import Caution, Findings, listed, percent
 from warpline.experiments.series import Series
+from warpline.experiments.thinning import merged
 from warpline.formats import aligned
 from warpline.stats import BatchMeans, Regenerative, batch_means, cycle_totals, mser, regenerative, welch_average
 from warpline.stats.batches import LARGEST_PART_CORRELATION, PARTS
@@ -131,8 +132,10 @@ def _average(runs: Sequence[Series]) -> Series:
         edges = np.linspace(first, last, count + 1)
         times, values = edges[:-1], np.mean([run.means_between(edges) for run in runs], axis=0)
     else:
-        times = np.mean([run.times[:count] for run in runs], axis=0)
-        values = np.mean([run.values[:count] for run in runs], axis=0)
+        group = max(run.group for run in runs)
+        alike = [merged(run.times, run.values, group // run.group, None) for run in runs]
+        count = min(len(own) for own, _ in alike)
+        times, values = (np.mean([own[:count] for own in column], axis=0) for column in zip(*alike, strict=True))
     return replace(runs[0], times=times, values=values, starts=None)
 
 

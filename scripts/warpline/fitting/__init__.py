@@ -4,7 +4,8 @@ from warpline.fitting.bayes import BayesianFit, fit_posterior
 from warpline.fitting.convergence import Sampling
 from warpline.fitting.families import FAMILIES, Known
 from warpline.fitting.likelihood import Fit
-from warpline.fitting.observations import Observations, read_column
+from warpline.fitting.logs import read_column
+from warpline.fitting.observations import Observations
 from warpline.fitting.pooling import Pooling, pool, pool_samples
 from warpline.fitting.posterior import Posterior
 from warpline.fitting.ranking import Fits, fit

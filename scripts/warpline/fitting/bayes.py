@@ -10,6 +10,7 @@ from warpline.errors import UserError
 from warpline.experiments.findings import Caution, Findings, listed, percent
 from warpline.extras import require
 from warpline.fitting.convergence import Belief, Convergence, Sampling
+from warpline.fitting.estimators import Known
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.posterior import Posterior
 from warpline.fitting.ranking import Fits
@@ -99,7 +100,7 @@ def fit_posterior(fits: Fits, sampling: Sampling | None = None, *, confidence: f
     sampling = sampling or Sampling()
     check_confidence(confidence)
     random = generator(sampling.seed, 1)
-    x = fits.observations.values
+    x = Known(step=fits.observations.step or 0).inside(fits.observations.values)
     fit = _best_to_sample(fits)
     name = fit.family.name
     require("numpyro", "bayes")

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import optimize, special, stats
 
 from warpline.stats.intervals import Floats
@@ -20,10 +21,20 @@ class UnfitError(Exception):
 
 @dataclass(frozen=True)
 class Known:
-    """What is known and so not estimated: the ends of a beta, and the trials of a binomial."""
+    """What is known and so not estimated: the ends of a beta, the trials of a binomial, and how the data were taken."""
 
     bounds: tuple[float, float] | None = None
     trials: int | None = None
+    step: float = 0  # above 0, each value stands for the interval that is rounded to it
+    is_cut_short: NDArray[np.bool_] | None = field(default=None, compare=False)  # such a value is a lower bound
+
+    @property
+    def has_intervals(self) -> bool:
+        return self.step > 0 or self.is_cut_short is not None
+
+    def inside(self, x: Floats) -> Floats:
+        """A point of each interval at which a density makes sense."""
+        return np.maximum(x, self.step / 4)
 
 
 def _logarithms(x: Floats) -> Floats:

@@ -18,13 +18,25 @@ class Statistic(NamedTuple):
     p_value: float = math.nan
 
 
-def measure(family: Family, x: Floats, values: Sequence[float], edges: Floats | None = None) -> dict[str, float]:
-    """Kolmogorov-Smirnov, with Anderson-Darling for a continuous family and chi-square for a discrete one."""
+def measure(
+    family: Family, x: Floats, values: Sequence[float], edges: Floats | None = None, step: float = 0
+) -> dict[str, float]:
+    """Kolmogorov-Smirnov, with Anderson-Darling for a continuous family and chi-square for a discrete one.
+
+    With a `step`, the data are rounded to it.
+    """
     x = np.sort(x)
     count = len(x)
     rank = np.arange(1, count + 1)
-    at = family.cdf(x, values)
-    before = family.cdf(x - 1, values) if family.discrete else at
+    half = 0 if family.discrete else step / 2
+    at = family.cdf(x + half, values)
+    before = (
+        family.cdf(x - 1, values)
+        if family.discrete
+        else np.where(x > 0, family.cdf(x - half, values), 0)
+        if half
+        else at
+    )
     ks = float(max((rank / count - at).max(), (before - (rank - 1) / count).max()))
     if family.discrete:
         edges = cell_edges(family, count, values) if edges is None else edges
@@ -32,7 +44,14 @@ def measure(family: Family, x: Floats, values: Sequence[float], edges: Floats | 
         observed = np.diff(np.searchsorted(x, edges, side="right"), prepend=0, append=count)
         cells = np.where(observed == expected, 0, (observed - expected) ** 2 / expected)
         return {"ks": ks, "chi_square": float(cells.sum()) if len(edges) else math.nan}
-    above = family.law.logsf(x, *family.translate(*values))
+    above = family.law.logsf(x - half, *family.translate(*values))
+    if half:  # equal values are spread evenly over their interval
+        first, last = np.searchsorted(x, x), np.searchsorted(x, x, side="right")
+        share = (rank - 0.5 - first) / (last - first)
+        above = np.logaddexp(
+            above + np.log1p(-share), family.law.logsf(x + half, *family.translate(*values)) + np.log(share)
+        )
+        at = before + share * (at - before)
     return {"ks": ks, "ad": float(-count - ((2 * rank - 1) * (np.log(at) + above[::-1])).mean())}
 
 

@@ -2,14 +2,15 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from warpline.fitting.estimators import Estimates, Known, UnfitError
-from warpline.fitting.families import Family, inline_table
+from warpline.fitting.families import WHOLE, Family, inline_table
 from warpline.fitting.goodness import Statistic, measure
 from warpline.stats.intervals import Floats
 
@@ -48,10 +49,53 @@ class Fit:
         return {"distribution": self.family.name, **{name: getattr(self, name) for name in names}, "goodness": goodness}
 
 
-def estimate(family: Family, x: Floats, known: Known) -> Estimates:
+def _log_likelihood_of(family: Family, x: Floats, known: Known) -> Callable[[Sequence[float]], float]:
+    """Of intervals, it is a sum of logarithms of chances, and so compares with that of a discrete family."""
+    if family.discrete or not known.has_intervals:
+        return lambda values: float(family.log_density(x, values).sum())
+    is_open = np.zeros(len(x), bool) if known.is_cut_short is None else known.is_cut_short
+    points, counts = np.unique(x[~is_open], return_counts=True)
+    ends = np.array([np.where(points > 0, points - known.step / 2, -np.inf), points + known.step / 2])
+    bounds, open_counts = np.unique(x[is_open], return_counts=True)
+
+    def log_likelihood(values: Sequence[float]) -> float:
+        arguments = family.translate(*values)
+        if known.step > 0:
+            below, above = family.law.cdf(ends, *arguments), family.law.sf(ends, *arguments)
+            logs = np.log(np.where(below[1] < 0.5, below[1] - below[0], above[0] - above[1]))  # exact in either tail
+        else:
+            logs = family.log_density(points, values)
+        return float(counts @ logs + (open_counts @ family.law.logsf(bounds, *arguments) if len(bounds) else 0))
+
+    return log_likelihood
+
+
+def _refined(family: Family, x: Floats, known: Known, start: Estimates, tolerance: float) -> Estimates:
+    log_likelihood = _log_likelihood_of(family, x, known)
+    free = [at for at, name in enumerate(family.parameters) if name not in (*WHOLE, *family.given(known))]
+    sizes = np.array([1 if family.parameters[at] == "mu" else abs(start[at]) or x.std() for at in free])
+    signed = np.array([name == "mu" for name in family.parameters])
+
+    def moved(shift: Floats) -> Floats:
+        values = np.array(start)
+        values[free] += shift * sizes
+        return np.where(signed, values, np.maximum(values, 0))
+
+    def loss(shift: Floats) -> float:
+        return float(np.nan_to_num(-log_likelihood(moved(shift).tolist()), nan=1e300, posinf=1e300))
+
+    simplex = np.eye(len(free) + 1, len(free), -1) / math.sqrt(len(x))
+    options = {"initial_simplex": simplex, "fatol": tolerance, "xatol": math.inf}
+    return tuple(moved(optimize.minimize(loss, simplex[0], method="Nelder-Mead", options=options).x).tolist())
+
+
+def estimate(family: Family, x: Floats, known: Known, tolerance: float = 1e-8) -> Estimates:
+    """`tolerance` is that of the log-likelihood, where intervals call for a search."""
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         try:
-            values = tuple(map(float, family.estimate(x, known)))
+            values = tuple(map(float, family.estimate(x if family.discrete else known.inside(x), known)))
+            if known.has_intervals and not family.discrete:
+                values = _refined(family, x, known, values, tolerance)
         except (ValueError, RuntimeError, ArithmeticError):
             raise UnfitError("no maximum of the likelihood was found") from None
     if not all(map(math.isfinite, values)):
@@ -63,11 +107,12 @@ def fit_family(family: Family, x: Floats, known: Known) -> Fit:
     """Raises UnfitError."""
     values = estimate(family, x, known)
     regular = [at for at, name in enumerate(family.parameters) if name not in family.irregular]
+    of_values = _log_likelihood_of(family, x, known)
 
     def log_likelihood(shift: Floats) -> float:
         moved = np.array(values)
         moved[regular] += shift
-        return float(family.log_density(x, moved.tolist()).sum())
+        return of_values(moved.tolist())
 
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         peak = log_likelihood(np.zeros(len(regular)))
@@ -76,13 +121,14 @@ def fit_family(family: Family, x: Floats, known: Known) -> Fit:
         errors = np.full(len(values), np.nan)
         if regular:
             errors[regular] = _standard_errors(lambda shift: peak - log_likelihood(shift), np.array(values)[regular])
+        statistics = measure(family, x, values, step=known.step) if known.is_cut_short is None else {}
         return Fit(
             family,
             dict(zip(family.parameters, values, strict=True)),
             dict(zip(family.parameters, errors.tolist(), strict=True)),
             family.given(known),
             peak,
-            {name: Statistic(value) for name, value in measure(family, x, values).items()},
+            {name: Statistic(value) for name, value in statistics.items()},
             *family.moments(values),
         )
 

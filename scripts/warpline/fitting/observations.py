@@ -1,18 +1,16 @@
 """The data to fit, and doubts about whether they are independent draws from one distribution."""
 
 import math
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution
 from warpline.stats.intervals import Floats, floats, lag_correlation
-from warpline.tables import Style, read_table
 
 FEWEST = 5
 _FEW = 30
@@ -28,10 +26,14 @@ class Observations:
     name: str = "value"
     source: str | None = None
     warnings: list[Caution] = field(default_factory=list)
+    are_times: bool = False  # so that whole numbers are no counts
+    are_gaps: bool = False
+    step: float | None = None  # to which they are rounded; None works it out
+    is_cut_short: NDArray[np.bool_] | None = None
 
     def __post_init__(self) -> None:
         subject = f"{self.source}: {self.name}" if self.source else self.name
-        if len(self.values) < FEWEST:
+        if len(self.values) < (2 if self.are_gaps else FEWEST):
             raise UserError(f"{subject} has {len(self.values)} values; a fit needs at least {FEWEST}")
         if self.values.min() < 0 or self.values.max() > _LARGEST:
             raise UserError(f"{subject} must lie from 0 to {_LARGEST:g}; the engine draws nothing negative")
@@ -41,22 +43,12 @@ def as_observations(data: Observations | ArrayLike) -> Observations:
     return data if isinstance(data, Observations) else Observations(floats(data))
 
 
-def read_column(path: str | os.PathLike[str], column: str, style: Style | None = None) -> Observations:
-    """Rows with no value in the column are left out, with a warning."""
-    table = read_table(path, [column], style=style)
-    warnings = [Caution("table", message) for message in table.warnings]
-    if empty := [row for row in table.rows if not row.has(column)]:
-        more = f" ({len(empty)} such rows)" * (len(empty) > 1)
-        warnings.append(Caution("table", f"{empty[0].place}left out a row with no value for '{column}'{more}"))
-    rows = [row for row in table.rows if row.has(column)]
-    values = [row.number(column, table.decimal) for row in rows]
-    for row, value in zip(rows, values, strict=True):
-        if value < 0:
-            raise UserError(f"{row.place}{column} {value:g} is negative, and the engine draws nothing below 0")
-    observations = Observations(np.array(values) + 0.0, column, os.fspath(path), warnings)
-    if values[-1] > 2 * max(values[:-1]) and math.isclose(values[-1], sum(values[:-1]), rel_tol=1e-3):
-        warnings.append(Caution("table", f"{rows[-1].place}this value is the sum of the others; remove it if a total"))
-    return observations
+def step_of(x: Floats, *, clock: bool = False) -> float:
+    """The coarsest power of ten from 1 down, or for seconds on a clock also the minute, that they are rounded to."""
+    for step in (60.0,) * clock + (1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6):
+        if np.allclose(x / step, np.round(x / step), rtol=0, atol=1e-4):
+            return step
+    return 0
 
 
 def doubts(x: Floats) -> Iterator[Caution]:
@@ -79,12 +71,7 @@ def doubts(x: Floats) -> Iterator[Caution]:
     # Correlated data wander, and so need a steeper trend to count as drifting.
     neighbours = max(0.0, lag_correlation(rest))
     if 2 * stats.norm.sf(abs(trend) * math.sqrt((count - 1) * (1 - neighbours) / (1 + neighbours))) < _FALSE_ALARMS:
-        first, second = (half.mean() for half in np.array_split(x, 2))
-        yield Caution(
-            "drift",
-            f"the values drift: the mean is {first:.4g} in the first half and {second:.4g} in the second. "
-            "One distribution describes neither; fit a stretch that is stable",
-        )
+        yield Caution("drift", f"the values drift: {_evidence_of_drift(x, trend)}. Fit a stretch that is stable")
     lags = np.arange(1, min(10, count // 5) + 1)
     correlations = np.array([rest[lag:] @ rest[:-lag] for lag in lags]) / (rest @ rest)
     ljung_box = count * (count + 2) * (correlations**2 / (count - lags)).sum()
@@ -95,3 +82,13 @@ def doubts(x: Floats) -> Iterator[Caution]:
             f"the values are correlated ({correlations[worst]:.2f} at lag {lags[worst]}), so the errors and p-values "
             "mislead, and independent draws will give other queues. Consider replaying the data as a trace",
         )
+
+
+def _evidence_of_drift(x: Floats, trend: float) -> str:
+    """By ranks, as the test is, since one outlier can hide a drift from the means."""
+    first, *_, last = np.array_split(x, 3)
+    if np.sign(np.median(last) - np.median(first)) == np.sign(trend):
+        before, after = float(np.median(first)), float(np.median(last))
+        digits = next((count for count in range(4, 17) if f"{before:.{count}g}" != f"{after:.{count}g}"), 17)
+        return f"the median is {before:.{digits}g} in the first third and {after:.{digits}g} in the last"
+    return f"their ranks {'rise' if trend > 0 else 'fall'} with their place, with a correlation of {trend:.2f}"

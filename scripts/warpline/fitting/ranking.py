@@ -15,7 +15,7 @@ from warpline.fitting.estimators import MOST_COUNT, Known, UnfitError
 from warpline.fitting.families import FAMILIES, Family, family_named
 from warpline.fitting.goodness import Statistic, cell_edges, measure
 from warpline.fitting.likelihood import Fit, estimate, fit_family
-from warpline.fitting.observations import Observations, as_observations, doubts
+from warpline.fitting.observations import FEWEST, Observations, as_observations, doubts, step_of
 from warpline.fitting.streams import generator
 from warpline.formats import aligned
 from warpline.progress import progress_bar
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TESTED = 3  # the best few get p-values
+_MOST_PLAIN_COUNT = 20
+_CLEAR_LEAD = 6  # in AIC
 _POOR_FIT = 0.01
 _ROUNDING = 1e-12  # the relative spread of values that are one number, such as the gaps of a regular clock
 _TITLES = {"ks": "KS", "ad": "AD", "chi_square": "chi-square"}
@@ -58,6 +60,10 @@ class Fits(Findings):
             *(f"No {name}: {cause}." for name, cause in self.skipped.items()),
             "After ± stands a standard error. An AIC within 2 of the best is about as good.",
         ]
+        if self.observations.step:
+            lines.append(f"Each value stands for the times that round to it, in steps of {self.observations.step:.4g}.")
+        if (cut_short := self.observations.is_cut_short) is not None:
+            lines.append(f"{cut_short.sum()} of the values were cut short, and count as lower bounds.")
         if self.resamples:
             lines.append(
                 f"p is the share of {self.resamples} samples from the fit that, fitted in turn, fit as badly. "
@@ -76,6 +82,7 @@ class Fits(Findings):
     def _facts(self) -> dict[str, Any]:
         x = self.observations.values
         return {
+            "rounded_to": self.observations.step,
             "data": {"name": self.observations.name, "count": len(x), "mean": x.mean(), "variance": x.var(ddof=1)},
             "fits": [one.as_dict() for one in self.ranked.values()],
             "skipped": self.skipped,
@@ -106,7 +113,17 @@ def fit(
         observations = replace(observations, values=x)
     _check(known, resamples)
     random = generator(seed)
-    candidates = _candidates(x, [families] if isinstance(families, str) else families, continuous)
+    names = [families] if isinstance(families, str) else families
+    known = replace(known, step=known.step or _telling_step(observations), is_cut_short=observations.is_cut_short)
+    are_rounded = not names and (
+        observations.are_times or known.is_cut_short is not None or _fit_better_as_rounded(x, known)
+    )
+    candidates = _candidates(
+        x, names or ["exponential"] * bool(len(x) < FEWEST and np.ptp(x) > 0), continuous or are_rounded
+    )
+    if known.is_cut_short is not None and any(family.discrete for family in candidates):
+        raise UserError("times that were cut short need a continuous family")
+    observations = replace(observations, step=0 if candidates[0].discrete else known.step)
     fits, skipped = [], {}
     with progress_bar(progress, "fit", len(candidates)) as bar:
         for family in candidates:
@@ -118,7 +135,7 @@ def fit(
         if not fits:
             raise UserError("nothing fits; " + "; ".join(f"{name}: {cause}" for name, cause in skipped.items()))
         fits.sort(key=lambda one: one.aic)
-        resamples *= bool(np.ptp(x) > 0)
+        resamples *= bool(np.ptp(x) > 0 and known.is_cut_short is None)
         if resamples:
             bar.reset(len(fits[:TESTED]) * resamples)
             fits[:TESTED] = [_tested(one, len(x), known, resamples, random, bar.update) for one in fits[:TESTED]]
@@ -128,7 +145,16 @@ def fit(
         skipped=skipped,
         resamples=resamples,
         seed=seed,
-        warnings=[*observations.warnings, *doubts(x), *_about_best(fits[0], x, chosen=bool(families))],
+        warnings=[
+            *observations.warnings,
+            *doubts(x),
+            *_about_best(
+                fits[0],
+                observations,
+                chosen=bool(families),
+                is_guess=are_rounded and not (continuous or observations.are_times),
+            ),
+        ],
     )
 
 
@@ -141,13 +167,37 @@ def _check(known: Known, resamples: int) -> None:
         raise UserError(f"the number of trials must lie from 1 to 1e9, not {known.trials}")
 
 
+def _are_whole(x: Floats) -> bool:
+    return bool((x == np.floor(x)).all() and x.max() <= MOST_COUNT)
+
+
+def _telling_step(observations: Observations) -> float:
+    """0 where the rounding is too fine to matter."""
+    x = observations.values
+    step = step_of(x) if observations.step is None else observations.step
+    if x.min() == 0 < x.max():
+        return step or float(x[x > 0].min())
+    return step if _are_whole(x) or step > 0.1 * x.std() else 0
+
+
+def _fit_better_as_rounded(x: Floats, known: Known) -> bool:
+    """For whole numbers of which nothing else says whether they count or measure."""
+    if not _are_whole(x) or x.max() < _MOST_PLAIN_COUNT or np.ptp(x) == 0:
+        return False
+    best = {True: math.inf, False: math.inf}
+    for family in FAMILIES.values():
+        with contextlib.suppress(UnfitError):
+            best[family.discrete] = min(best[family.discrete], fit_family(family, x, known).aic)
+    return best[False] < best[True] - _CLEAR_LEAD
+
+
 def _candidates(x: Floats, names: Sequence[str], continuous: bool) -> list[Family]:
     named = [family_named(name) for name in dict.fromkeys(names)]
     if np.ptp(x) == 0:
         if named and "constant" not in names:
             raise UserError(f"every value is {x[0]:g}, so only a constant fits")
         return [FAMILIES["constant"]]
-    counts = bool((x == np.floor(x)).all() and x.max() <= MOST_COUNT)
+    counts = _are_whole(x)
     if not named:
         discrete = counts and not continuous
         return [family for family in FAMILIES.values() if family.discrete == discrete and family.name != "constant"]
@@ -168,8 +218,10 @@ def _tested(
     repeats = []
     for _ in range(resamples):
         sample = family.sample(count, one.values, random)
+        if known.step and not family.discrete:
+            sample = np.round(sample.clip(0) / known.step) * known.step
         with contextlib.suppress(UnfitError), np.errstate(all="ignore"):
-            repeats.append(measure(family, sample, estimate(family, sample, known), edges))
+            repeats.append(measure(family, sample, estimate(family, sample, known, 0.02), edges, known.step))
         tick()
     goodness = dict(one.goodness)
     for name, (value, _) in one.goodness.items():
@@ -180,13 +232,21 @@ def _tested(
     return replace(one, goodness=goodness)
 
 
-def _about_best(best: Fit, x: Floats, *, chosen: bool) -> Iterator[Caution]:
-    name = best.family.name
+def _about_best(best: Fit, observations: Observations, *, chosen: bool, is_guess: bool) -> Iterator[Caution]:
+    name, x = best.family.name, observations.values
     if name == "constant":
         return
     if best.family.discrete and not chosen:
         yield Caution("whole-numbers", "these are taken for counts; for rounded measurements pass --continuous")
-    if not best.family.discrete and (distinct := len(np.unique(x))) < len(x) / 2:
+    if is_guess and observations.is_cut_short is None:
+        yield Caution("whole-numbers", "these fit best as rounded measurements; for counts, name a --family")
+    if observations.step and (zeros := np.mean(x == 0)) > 0.05 + 2 * best.family.cdf(
+        np.array(observations.step / 2), best.values
+    ):
+        yield Caution(
+            "zeros", f"{percent(float(zeros))} of the values are 0, more than rounding explains; fit the others alone"
+        )
+    if not best.family.discrete and not observations.step and (distinct := len(np.unique(x))) < len(x) / 2:
         yield Caution("ties", f"only {distinct} values are distinct; rounding makes the p-values too small")
     if any(statistic.p_value <= _POOR_FIT for statistic in best.goodness.values()):
         yield Caution(

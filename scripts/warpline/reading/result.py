@@ -132,12 +132,12 @@ class Result:
     ) -> pd.DataFrame:
         """The rows with `start` <= time <= `end` of the LPs given by name or id, in event order.
 
-        The index is the row's number in the whole table. With `names=False` the column `lp` keeps its ids.
+        The index is the row's number in the whole table. With `names=False` the columns of LPs keep their ids.
         """
         types = self._stored_types(table, columns)
         empty = {name: np.empty(0, stored) for name, stored in (types | {_ROW_NUMBER: np.dtype(np.int64)}).items()}
         blocks = list(self._blocks(table, list(types), start, end, self._lp_ids(lps), CHUNK_ROWS))
-        return self._frame(rows.join(blocks or [empty]), types, names)
+        return self._frame(rows.join(blocks or [empty]), types, self._lp_columns(table) if names else [])
 
     def chunks(
         self,
@@ -155,7 +155,8 @@ class Result:
             raise UserError(f"a chunk needs at least 1 row, not {size}")
         types = self._stored_types(table, columns)
         blocks = self._blocks(table, list(types), start, end, self._lp_ids(lps), max(size, 1 << 14))
-        return (self._frame(block, types, names) for block in rows.in_blocks_of(size, blocks))
+        named = self._lp_columns(table) if names else []
+        return (self._frame(block, types, named) for block in rows.in_blocks_of(size, blocks))
 
     def _blocks(
         self,
@@ -218,11 +219,21 @@ class Result:
             return None
         return None if self.lp_names is None else pd.CategoricalDtype(self.lp_names)
 
-    def _frame(self, block: rows.Block, types: dict[str, np.dtype[Any]], names: bool) -> pd.DataFrame:
+    def _lp_columns(self, table: str) -> list[str]:
+        with hdf5.reading(self.path):
+            return [
+                "lp",
+                *(name for name, data in self._file["tables"][table].items() if data.attrs.get("holds") == "lp"),
+            ]
+
+    def _frame(self, block: rows.Block, types: dict[str, np.dtype[Any]], named: list[str]) -> pd.DataFrame:
         with hdf5.reading(self.path):
             columns = {name: decode(block[name], stored) for name, stored in types.items()}
-            if names and "lp" in columns and self._lp_type is not None:
-                columns["lp"] = pd.Categorical.from_codes(block["lp"].astype(np.int64), dtype=self._lp_type)
+            for name in (name for name in named if name in columns and self._lp_type is not None):
+                ids = block[name].astype(np.int64)
+                columns[name] = pd.Categorical.from_codes(
+                    np.where((ids >= 0) & (ids < self.lp_count), ids, -1), dtype=self._lp_type
+                )
         return pd.DataFrame(columns, index=pd.Index(block[_ROW_NUMBER]), copy=False)
 
     def _whole(self, group: str, only: Sequence[str] | None = None) -> pd.DataFrame:

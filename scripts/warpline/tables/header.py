@@ -1,17 +1,19 @@
 """Finds a table's header, and puts the cells of each row in their columns."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 
 from warpline.errors import UserError
-from warpline.tables.numbers import read_number
+from warpline.tables.numbers import is_number, means_missing, read_number
 from warpline.tables.records import Record, quote, read_records
+from warpline.tables.titles import Title, simplify
+from warpline.tables.units import Unit, clock_parts, read_time
 
 ROWS_SEARCHED = 50
 _HINT = re.compile(r'"?sep=([^"\r\n])')
-_FILLER = re.compile(r"[ \t\n_\-.:#*'\u00a0]")
+_TOTAL = re.compile(r"totals?|sub-?total|grand total|sum|summe|gesamt|totale|totaal")
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,6 +21,7 @@ class Row:
     source: str
     line: int
     cells: Mapping[str, str]  # of every column asked for; a missing value is ""
+    units: Mapping[str, Unit | None] = field(default_factory=dict)  # that the titles name
 
     @property
     def place(self) -> str:
@@ -35,6 +38,10 @@ class Row:
     def number(self, column: str, decimal: str | None = None) -> float:
         return read_number(self.text(column), decimal, self.place + column)
 
+    def time(self, column: str, wanted: Unit, decimal: str | None = None) -> float:
+        """A number, perhaps with a unit, or a duration such as 1:30:00."""
+        return read_time(self.text(column), decimal, self.place + column, self.units.get(column), wanted)
+
 
 @dataclass(frozen=True)
 class Header:
@@ -44,9 +51,12 @@ class Header:
     delimiter: str
     titles: list[str]
     places: Mapping[str, int | None]  # None for an optional column that the table lacks
+    units: Mapping[str, Unit | None] = field(default_factory=dict)
+    required: Sequence[str] = ()
+    numeric: Collection[str] = ()  # the optional columns in which NA is missing
 
     def read_line(self, text: str, line: int) -> Row | None:
-        """For a stream, in which one line is one row. None for an empty line, a comment or the header again."""
+        """For a stream, where a line is a row. None for an empty line, a comment, a total or the header again."""
         record = next(read_records([text], self.delimiter, line), None)
         return self.read(record) if record else None
 
@@ -54,7 +64,7 @@ class Header:
         where = f"{self.source}:{record.line}: "
         if record.fault:
             raise UserError(where + record.fault)
-        if record.cells == self.titles or is_comment(record):
+        if record.cells == self.titles or is_comment(record) or self.is_total(record):
             return None
         if any(record.cells[len(self.titles) :]):
             raise UserError(
@@ -66,16 +76,72 @@ class Header:
             cell = record.cells[place] if place is not None and place < len(record.cells) else ""
             if "\n" in cell:
                 raise UserError(f"{where}the value for '{column}' spans lines; is a quote missing?")
-            cells[column] = "" if cell == "\\N" else cell
-        return Row(self.source, record.line, cells)
+            cells[column] = "" if cell == "\\N" or (column in self.numeric and means_missing(cell)) else cell
+        return Row(self.source, record.line, cells, self.units)
+
+    def is_total(self, record: Record) -> bool:
+        """A total has a label and figures. A row with more names in it is data, whatever it is called."""
+        label = _label_of(record)
+        if not (has_total_label(record) or label.startswith("total ") or label.endswith(" total")):
+            return False
+        figures = [cell for cell in record.cells if cell][1:]
+        if not all(is_number(cell) or means_missing(cell) or clock_parts(cell) for cell in figures):
+            return False
+        cells = dict(enumerate(record.cells))
+        return has_total_label(record) or not all(cells.get(self.places[name] or 0) for name in self.required)
+
+
+def has_total_label(record: Record) -> bool:
+    return _TOTAL.fullmatch(_label_of(record)) is not None and "SUM" not in record.cells  # an airport
+
+
+def _label_of(record: Record) -> str:
+    return re.sub(r"[:*|]", "", next(filter(None, record.cells), "").lower())
 
 
 def is_comment(record: Record) -> bool:
     return record.cells[0].startswith("# ") or record.cells[0] == "```"  # the latter ends a table from Markdown
 
 
-def find_header(source: str, lines: Sequence[str], required: Sequence[str], optional: Sequence[str] = ()) -> Header:
+@dataclass(frozen=True)
+class _Wanted:
+    """The columns that are looked for, and what --rename says of their titles."""
+
+    text: Collection[str]
+    times: Collection[str]
+    renames: Mapping[str, Title]  # by simple title
+
+    def kind(self, name: str) -> dict[str, bool]:
+        return {"is_time": name in self.times, "is_text": name in self.text}
+
+    def names(self, title: Title, name: str) -> bool:
+        return title.simple == simplify(name) or title.qualifies(name, **self.kind(name))
+
+    def cells_of(self, name: str, titles: Sequence[Title]) -> list[int]:
+        """Those that give the column in the most direct way that any does."""
+        renamed = {
+            cell: self.renames[title.simple] for cell, title in enumerate(titles) if title.simple in self.renames
+        }
+        others = {cell: title for cell, title in enumerate(titles) if cell not in renamed}
+        return (
+            [cell for cell, title in renamed.items() if self.names(title, name)]
+            or [cell for cell, title in others.items() if title.simple == simplify(name)]
+            or [cell for cell, title in others.items() if self.names(title, name)]
+        )
+
+
+def find_header(
+    source: str,
+    lines: Sequence[str],
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    text: Collection[str] = (),
+    times: Collection[str] = (),
+    renames: Iterable[str] = (),
+) -> Header:
     """The row, and the delimiter, that show the most of the wanted columns. `lines` starts at the first line."""
+    wanted = _wanted([*required, *optional], text, times, renames)
     hint = _HINT.match(lines[0]) if lines else None
     skipped = 1 if hint else 0
     candidates = [
@@ -90,33 +156,63 @@ def find_header(source: str, lines: Sequence[str], required: Sequence[str], opti
 
     def merit(candidate: tuple[Record, int, str]) -> tuple[int, ...]:
         record, above, _ = candidate
-        found = [sum(bool(_titled(name, record.cells)) for name in names) for names in (required, optional)]
+        titles = [Title(cell) for cell in record.cells]
+        found = [sum(bool(wanted.cells_of(name, titles)) for name in names) for names in (required, optional)]
         return *found, -above, len(record.cells)
 
     record, above, delimiter = max(candidates, key=merit)
     where = f"{source}:{record.line}: "
     if record.fault:
         raise UserError(where + record.fault)
-    places: dict[str, int | None] = {}
-    for name in (*required, *optional):
-        cells = _titled(name, record.cells)
-        if len(cells) > 1:
-            both = " and ".join(quote(record.cells[cell]) for cell in cells[:2])
-            raise UserError(f"{where}the columns {both} both give '{name}'; remove or rename one")
-        if not cells and name in required:
-            titles = ", ".join(map(quote, record.cells[:12])) + (", ..." if len(record.cells) > 12 else "")
-            raise UserError(
-                f"{where}no column '{name}' among {titles}; the file needs a header row with {', '.join(required)}"
-            )
-        places[name] = cells[0] if cells else None
-    return Header(source, record.line, above, delimiter, record.cells, places)
+    titles = [Title(cell) for cell in record.cells]
+    places = {name: _place(where, name, record, wanted, required) for name in (*required, *optional)}
+    for name in optional if None in places.values() else ():
+        for cell, title in enumerate(titles if places[name] is None else ()):
+            is_free = cell not in places.values() and title.simple not in wanted.renames
+            body = read_records(islice(lines, record.line, None), delimiter)
+            if is_free and title.resembles(name, **wanted.kind(name)) and _could_hold(body, cell, **wanted.kind(name)):
+                raise UserError(
+                    f"{where}the column {quote(record.cells[cell])} would be ignored, but may mean '{name}'; if it "
+                    f'does, give --rename "{record.cells[cell]}={name}", and if not, --rename "{record.cells[cell]}="'
+                )
+    units = {
+        name: wanted.renames.get(titles[cell].simple, titles[cell]).unit or titles[cell].unit
+        for name, cell in places.items()
+        if cell is not None
+    }
+    return Header(
+        source, record.line, above, delimiter, record.cells, places, units, required, set(optional) - set(text)
+    )
 
 
-def _titled(name: str, titles: Sequence[str]) -> list[int]:
-    wanted = _simplify(name)
-    return [cell for cell, title in enumerate(titles) if _simplify(title) == wanted]
+def _wanted(names: Sequence[str], text: Collection[str], times: Collection[str], renames: Iterable[str]) -> _Wanted:
+    plain, own = _Wanted(text, times, {}), {}
+    for rename in renames:
+        title, equals, column = (part.strip() for part in rename.rpartition("="))
+        if not equals:
+            raise UserError(f"--rename: expected TITLE=COLUMN, got '{rename}'")
+        if not column or any(plain.names(Title(column), name) for name in names):
+            own[simplify(title)] = Title(column)
+    return _Wanted(text, times, own)
 
 
-def _simplify(title: str) -> str:
-    """'Flight Time', 'flight_time' and 'FlightTime' all give 'flighttime'."""
-    return _FILLER.sub("", title).casefold() or title
+def _place(where: str, name: str, record: Record, wanted: _Wanted, required: Sequence[str]) -> int | None:
+    cells = wanted.cells_of(name, [Title(cell) for cell in record.cells])
+    if len(cells) > 1:
+        both = " and ".join(quote(record.cells[cell]) for cell in cells[:2])
+        raise UserError(f"{where}the columns {both} both give '{name}'; remove or rename one")
+    if not cells and name in required:
+        titles = ", ".join(map(quote, record.cells[:12])) + (", ..." if len(record.cells) > 12 else "")
+        near = next((cell for cell in record.cells if Title(cell).resembles(name, **wanted.kind(name))), "TITLE")
+        raise UserError(
+            f"{where}no column '{name}' among {titles}; the file needs a header row with {', '.join(required)}, "
+            f'or give --rename "{near}={name}"'
+        )
+    return cells[0] if cells else None
+
+
+def _could_hold(body: Iterable[Record], cell: int, *, is_time: bool, is_text: bool) -> bool:
+    """Goes by the first value, so that a "Weight class" of words is not taken for a weight."""
+    values = (value for record in body for value in record.cells[cell : cell + 1] if value and not means_missing(value))
+    first = next(values, None)
+    return first is not None and (is_text or is_number(first) or (is_time and first[0].isdigit()))

@@ -29,6 +29,14 @@ def _read_with(cell: str, decimal: str) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def is_number(cell: str) -> bool:
+    return _read_with(cell, ".") is not None or _read_with(cell, ",") is not None
+
+
+def means_missing(cell: str) -> bool:
+    return cell.lower() in {"na", "n/a", "nan", "null", "none", "#n/a", "<na>", "nat", "n.a.", "-"}
+
+
 def read_number(cell: str, decimal: str | None, subject: str) -> float:
     """`decimal` is "." or "," and matters only where the cell has two readings. Errors start with `subject`."""
     point, comma = _read_with(cell, "."), _read_with(cell, ",")

@@ -1,7 +1,11 @@
 """From a file's bytes to its text."""
 
 import codecs
+import gzip
+import io
 import re
+import zipfile
+import zlib
 
 from warpline.errors import UserError
 
@@ -18,8 +22,34 @@ _BINARY_FORMATS = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x1f\x8b": "compressed with gzip",
+    b"BZh91AY": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd",
 }
+_NO_DATA = re.compile(r"/$|^__macosx/|\.ds_store$|readme|^documentation\.csv$|^term\.csv$", re.IGNORECASE)
 _LINE_END = re.compile(r"\r\r\n|\r\n?")  # Python's csv module on Windows can write the first
+
+
+def unpack(name: str, data: bytes, most_bytes: int) -> bytes:
+    """The content of a gzip file, or the one table in a zip archive. Other bytes come back as they are."""
+    try:
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
+        elif data.startswith(b"PK\x03\x04"):
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+                    raise UserError(f"{name}: the file is a workbook; save it as plain CSV")
+                members = [member for member in archive.namelist() if not _NO_DATA.search(member)]
+                if len(members) != 1:
+                    raise UserError(
+                        f"{name}: the zip archive holds {len(members)} files of data; unpack it, and name one"
+                    )
+                data = archive.open(members[0]).read(most_bytes + 1)
+    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise UserError(f"{name}: the file is a workbook or archive that cannot be unpacked: {error}") from None
+    if len(data) > most_bytes:
+        raise UserError(f"{name}: the file is larger than the limit of {most_bytes >> 20} MiB")
+    return data
 
 
 def known_encoding(start: bytes, given: str | None = None) -> str | None:

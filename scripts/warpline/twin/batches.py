@@ -19,6 +19,11 @@ class Batch(NamedTuple):
     readings: list[tuple[Reading, str]]
 
 
+class _Origin(NamedTuple):
+    place: str
+    source: int | None = None
+
+
 @dataclass
 class Batches:
     """The model's time 0 is `origin`. Batches before number `first_open` are closed.
@@ -31,7 +36,7 @@ class Batches:
     origin: float | None
     first_open: int = 0
     newest: float = -math.inf
-    pending: dict[Reading, str] = field(default_factory=dict)
+    pending: dict[Reading, list[_Origin]] = field(default_factory=dict)
     held: list[Entry] = field(default_factory=list)
 
     def offer(self, entry: Entry) -> None:
@@ -67,20 +72,28 @@ class Batches:
         if number >= limit:
             return None
         due = sorted(reading for reading in self.pending if self._number(reading.time) == number)
-        readings = [(reading._replace(time=reading.time - self.origin), self.pending.pop(reading)) for reading in due]
+        readings = [
+            (reading._replace(time=reading.time - self.origin), one.place)
+            for reading in due
+            for one in self.pending.pop(reading)
+        ]
         return Batch(self.first_open * self.twin.batch, readings)
 
     @property
     def waiting(self) -> int:
-        return len(self.pending) + sum(value is not None for entry in self.held for value in entry.values)
+        return sum(map(len, self.pending.values())) + sum(
+            value is not None for entry in self.held for value in entry.values
+        )
 
     def as_dict(self) -> dict[str, Any]:
         simple = {name: getattr(self, name) for name in ("origin", "first_open", "newest", "held")}
-        return simple | {"pending": list(self.pending.items())}
+        return simple | {"pending": [(reading, *one) for reading, origins in self.pending.items() for one in origins]}
 
     def restore(self, stored: dict[str, Any]) -> None:
         self.origin, self.first_open, self.newest = stored["origin"], stored["first_open"], stored["newest"]
-        self.pending = {Reading(*reading): place for reading, place in stored["pending"]}
+        self.pending = {}
+        for reading, *origin in stored["pending"]:
+            self.pending.setdefault(Reading(*reading), []).append(_Origin(*origin))
         self.held = [Entry(*entry) for entry in stored["held"]]
 
     def _start(self, number: int) -> float:
@@ -95,11 +108,15 @@ class Batches:
         for sensor, value in enumerate(entry.values):
             if value is None:
                 continue
-            if (reading := Reading(entry.time, sensor, value)) in self.pending:
-                column, first = self.twin.sensors[sensor].column, self.pending[reading].removesuffix(": ")
-                self.report("repeated", f"{entry.place}{column} repeats the time and value of {first}")
-            else:
-                self.pending[reading] = entry.place
+            # Equal readings of one source are all real. A new source may repeat those of the last, each once.
+            origins = self.pending.setdefault(Reading(entry.time, sensor, value), [])
+            older = next((at for at, one in enumerate(origins) if one.source != entry.source), None)
+            if older is None:
+                origins.append(_Origin(entry.place, entry.source))
+                continue
+            origins[older] = origins[older]._replace(source=entry.source)
+            column, first = self.twin.sensors[sensor].column, origins[older].place.removesuffix(": ")
+            self.report("repeated", f"{entry.place}{column} repeats the time and value of {first}")
 
     def _release(self) -> None:
         entries, self.held = sorted(self.held, key=lambda entry: entry.time), []

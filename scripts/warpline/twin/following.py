@@ -67,7 +67,7 @@ def follow(
         session = _Session(twin, store, seed, jobs, bar, on_update, on_warning)
         while True:
             lines = Lines(os.fspath(source), style.encoding, wait=wait, final=final)
-            session.read(lines, style.decimal)
+            session.read(lines, style)
             if not lines.replaced:
                 break
         if final:
@@ -115,8 +115,8 @@ class _Session:
         self._publish()
         self._close_batches()
 
-    def read(self, lines: Lines, decimal: str | None) -> None:
-        rows = Rows(self._twin, lines.name, decimal, self._cursor, self._reject)
+    def read(self, lines: Lines, style: Style) -> None:
+        rows = Rows(self._twin, lines.name, style, self._cursor, self._reject)
         checked = False
         for chunk in lines.chunks():
             before = asdict(self._cursor)

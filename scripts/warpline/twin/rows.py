@@ -8,8 +8,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from warpline.errors import UserError
-from warpline.tables import DecimalEvidence, Header, Row, find_header
+from warpline.tables import DecimalEvidence, Header, Row, Style, find_header
 from warpline.tables.header import ROWS_SEARCHED
+from warpline.tables.numbers import means_missing
 from warpline.tables.records import quote
 from warpline.twin.settings import Twin, units_since_1970
 
@@ -24,6 +25,7 @@ class Entry(NamedTuple):
     time: float
     values: list[float | None]
     place: str
+    source: int | None = None  # as the cursor knows it
 
 
 @dataclass
@@ -37,8 +39,8 @@ class Cursor:
 
 
 class Rows:
-    def __init__(self, twin: Twin, name: str, decimal: str | None, cursor: Cursor, report: Report) -> None:
-        self._twin, self._name, self._decimal, self._cursor, self._report = twin, name, decimal, cursor, report
+    def __init__(self, twin: Twin, name: str, style: Style, cursor: Cursor, report: Report) -> None:
+        self._twin, self._name, self._style, self._cursor, self._report = twin, name, style, cursor, report
         self._columns = [twin.time_column, *(sensor.column for sensor in twin.sensors)]
         self._top: list[str] = []
         self._header: Header | None = None
@@ -50,7 +52,7 @@ class Rows:
         if self._header is None:
             self._top.append(text)
             with contextlib.suppress(*([UserError] * (len(self._top) < ROWS_SEARCHED))):
-                self._header = find_header(self._name, self._top, self._columns)
+                self._header = self._find_header()
             return None
         if not text.strip() or not self._is_new(text):
             return None
@@ -63,7 +65,10 @@ class Rows:
 
     def check_header(self) -> None:
         if self._header is None:
-            find_header(self._name, self._top, self._columns)
+            self._find_header()
+
+    def _find_header(self) -> Header:
+        return find_header(self._name, self._top, self._columns, renames=self._style.renames)
 
     def check_end(self) -> None:
         self.check_header()
@@ -94,19 +99,20 @@ class Rows:
         for cell in row.cells.values():
             evidence.see(cell)
         self._cursor.evidence = {name: seen for name, seen in vars(evidence).items() if seen is True}
-        decimal = evidence.mark(self._decimal)
+        decimal = evidence.mark(self._style.decimal)
         time = self._time(row, decimal)
         values: list[float | None] = []
         for sensor in self._twin.sensors:
             try:
-                value = row.number(sensor.column, decimal) if row.has(sensor.column) else None
+                is_given = row.has(sensor.column) and not means_missing(row.text(sensor.column))
+                value = row.number(sensor.column, decimal) if is_given else None
                 if value is not None and not sensor.family.allows(value):
                     raise UserError(f"{row.place}{sensor.column} is {value:g}, but must be {sensor.family.support}")
             except UserError as error:
                 self._report("malformed", str(error))
                 value = None
             values.append(value)
-        return Entry(time, values, row.place)
+        return Entry(time, values, row.place, self._cursor.first_row)
 
     def _time(self, row: Row, decimal: str | None) -> float:
         twin = self._twin

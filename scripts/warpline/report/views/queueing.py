@@ -8,6 +8,7 @@ from warpline.report.charts import TimeAxis, lines
 from warpline.report.page import Block, Headline, Note, Section, Table
 from warpline.report.streaming import Bins, Sample, bin_count, bins_by_lp
 from warpline.report.views.default import histogram, values_chart
+from warpline.report.views.service_levels import level_headlines, profiles, wait_distribution
 from warpline.report.views.view import SATURATED, View, has_lps, has_table, metric, shown_of, utilization_cell
 
 _MOST_LISTED = 25
@@ -31,13 +32,15 @@ def queueing_view(result: Result) -> View | None:
         Headline("Mean wait", number(metric(result, "mean_wait"), 3), "in all of a job's queues"),
         Headline("Highest utilisation", percent(busiest), name, busiest >= SATURATED),
     ]
+    headlines += level_headlines(resources)
     if (lost := metric(result, "lost")) > 0:
         headlines.append(Headline("Jobs lost", number(lost), alarming=True))
     columns = resources[["name", "utilization", "mean_wait", "mean_queue"]].head(_MOST_LISTED)
     rows = [[name, utilization_cell(use), *map(number, rest)] for name, use, *rest in columns.itertuples(index=False)]
     caption = f"The busiest first. {shown_of(len(rows), len(resources), 'resources')}"
     table = Table("Utilisation and waits", ["Resource", "Busy", "Mean wait", "Mean queue"], rows, caption, wide=True)
-    sections = [Section("Resources", [table]), Section("Over time", _over_time(result, resources))]
+    sections = [Section("Resources", [table, *wait_distribution(result, resources)]), *profiles(result, resources)]
+    sections.append(Section("Over time", _over_time(result, resources)))
     subtitle = f"{counted(len(resources), 'resource')} to time {number(result.final_time)}"
     return View("Queueing network", subtitle, headlines, sections, ["queues", "services", "jobs"])
 

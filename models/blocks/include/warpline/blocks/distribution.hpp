@@ -33,10 +33,18 @@ class Distribution {
       bound = key == "low" ? "low" : key == "mode" ? "mode" : nullptr;
     }
     mean_ = family_->mean(values_);
+    is_discrete_ = !fixed_values().empty();
   }
 
   static Distribution constant(double value) { return {"constant", {value}}; }
   static Distribution exponential(double mean) { return {"exponential", {mean}}; }
+  /// By the mean and deviation of the draws themselves, not of their logarithms.
+  static Distribution lognormal_by_mean(double mean, double deviation) {
+    if (!(mean > 0 && mean < forever)) throw KeyError("mean", "must be positive, got ", mean);
+    if (!(deviation >= 0 && deviation < forever)) throw KeyError("deviation", "must not be negative, got ", deviation);
+    const double variance = std::log1p(deviation / mean * deviation / mean);
+    return {"lognormal", {std::log(mean) - variance / 2, std::sqrt(variance)}};
+  }
 
   /// Draws one of the values, all alike or in proportion to their weights.
   static Distribution empirical(const std::vector<double>& values, std::vector<double> weights = {}) {
@@ -88,6 +96,18 @@ class Distribution {
   bool is_trace() const { return sample_ && sample_->totals.empty(); }
   /// Whether this is a trace with no value for that turn.
   bool has_ended(std::uint64_t turn) const { return is_trace() && !sample_->repeats && turn >= sample_->values.size(); }
+  /// Values whose sums give every draw, where draws can be equal. Empty for a continuous distribution.
+  std::vector<double> fixed_values() const {
+    if (sample_) return sample_->values;
+    if (family_->name == "constant" || (family_->name == "uniform" && values_[0] == values_[1])) return {mean_};
+    for (const std::string_view name :
+         {"integer", "poisson", "geometric", "chance", "binomial", "negative_binomial", "index"}) {
+      if (family_->name == name) return {1};
+    }
+    return {};
+  }
+  /// Whether `fixed_values` has any.
+  bool is_discrete() const { return is_discrete_; }
   /// Of what `draw` returns; it may be infinite.
   double mean() const { return mean_; }
   /// The share of draws that are negative, and so count as 0.
@@ -116,6 +136,7 @@ class Distribution {
   DistributionFamily::Values values_{};
   std::shared_ptr<const Sample> sample_;
   double mean_ = 0;
+  bool is_discrete_ = true;
 };
 
 }  // namespace warpline

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <tuple>
+
 #include "warpline/blocks/queueing/plan.hpp"
 
 namespace warpline::queueing {
@@ -10,15 +12,18 @@ struct Job {
   Time created = 0;
   Time wait = 0;  // this and the next two are totals so far
   Time service = 0;
-  std::uint64_t visits = 0;
+  std::uint64_t visits = 0;  // in its low half; the high half says which part of a split job this is
   std::uint32_t source = 0;
   std::uint32_t type = 0;
+
+  std::uint64_t visit_count() const { return visits & 0xffff'ffff; }
+  std::uint64_t part() const { return visits >> 32; }
 
   /// Draws on this job's own substream for its current step. No change of capacity or order can then give it another
   /// service time or route, as common random numbers need.
   template <class Draw>
   auto draw(const Random& stream, const Draw& how) const {
-    return stream.keyed(number, std::uint64_t{source} << 32 ^ visits, how);
+    return stream.keyed(number, std::uint64_t{source} << 32 ^ visit_count() ^ part() * 0x9e37'79b9'7f4a'7c15, how);
   }
 };
 
@@ -37,8 +42,29 @@ struct Repair {
 struct Sample {};
 /// Starts a fork, which may have changed the settings.
 struct Review {};
+/// Ends an instant in which several things happened.
+struct Settle {};
+struct ShiftChange {};
+struct GiveUp {
+  std::uint64_t place = 0;
+};
+/// A job that holds its sender's server until it is accepted.
+struct Offer {
+  Job job;
+  std::uint64_t server = 0;
+};
+struct Accepted {
+  std::uint64_t server = 0;
+};
+/// Tells a router that a resource has gained or lost a job.
+struct Headcount {
+  std::int64_t change = 0;
+};
 
-using Context = warpline::Context<Plan, Job, Release, ExtraJob, ServiceEnd, Failure, Repair, Sample, Review>;
+using Context = warpline::Context<Plan, Job, Release, ExtraJob, ServiceEnd, Failure, Repair, Sample, Review, Settle,
+                                  ShiftChange, GiveUp, Offer, Accepted, Headcount>;
+
+inline const BlockPlan& own_plan(const Context& ctx) { return ctx.data().blocks[ctx.id()]; }
 
 template <class Kind>
 const Kind& settings_of(const BlockPlan& plan) {
@@ -47,11 +73,31 @@ const Kind& settings_of(const BlockPlan& plan) {
   return *settings;
 }
 
-inline void send_on(Context& ctx, const Routing& routing, const Random& stream, const Job& job) {
-  const Choice& targets = routing.targets[job.type];
-  const LpId target =
-      targets.is_certain() ? targets.options[0] : job.draw(stream, [&](Random& own) { return targets.draw(own); });
-  ctx.send(target, routing.travel_time, job);
+/// When a delay that starts now is over.
+inline Time time_after(const Context& ctx, Time delay, bool is_fixed) {
+  return is_fixed && own_plan(ctx).is_paced ? ctx.data().lattice.after(ctx.now(), delay) : ctx.now() + delay;
+}
+
+inline void link_to_targets(Context& ctx) { own_plan(ctx).routing.link(ctx, own_plan(ctx).is_paced); }
+
+inline LpId next_block(const Context& ctx, const Random& stream, const Job& job) {
+  if (const Route& route = ctx.data().routes[job.type]; !route.empty()) return route.at(job.visit_count()).at;
+  const Choice& targets = own_plan(ctx).routing.targets[job.type];
+  return targets.is_certain() ? targets.options[0] : job.draw(stream, [&](Random& own) { return targets.draw(own); });
+}
+
+inline void send_to(Context& ctx, LpId target, const Job& job) {
+  const BlockPlan& plan = own_plan(ctx);
+  if (plan.is_paced && plan.routing.travel_time > 0) {
+    ctx.send_at(target, time_after(ctx, plan.routing.travel_time, true), job);
+  } else {
+    ctx.send(target, plan.routing.travel_time, job);
+  }
+}
+
+/// The order among jobs of one priority that come in one instant: the oldest first, and then by their sources' names.
+inline auto seniority(const Plan& plan, const Job& job) {
+  return std::tuple(job.created, plan.blocks[job.source].place_by_name, job.number, job.visits);
 }
 
 /// The element at `index` of a list that grows on demand.

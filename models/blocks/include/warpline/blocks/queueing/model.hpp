@@ -1,5 +1,6 @@
 #pragma once
 
+#include "warpline/blocks/queueing/junctions.hpp"
 #include "warpline/blocks/queueing/resource.hpp"
 #include "warpline/blocks/queueing/rows.hpp"
 #include "warpline/blocks/queueing/sink.hpp"
@@ -7,7 +8,7 @@
 
 namespace warpline::queueing {
 
-using Model = warpline::Model<Context, SourceLp, ResourceLp, SinkLp>;
+using Model = warpline::Model<Context, SourceLp, ResourceLp, SinkLp, RouterLp, SplitLp, JoinLp>;
 
 /// One named LP for each block.
 inline Model make_model(Plan plan) {
@@ -18,6 +19,9 @@ inline Model make_model(Plan plan) {
     if (block.as<Source>()) model.add<SourceLp>();
     if (block.as<Resource>()) model.add<ResourceLp>();
     if (block.as<Sink>()) model.add<SinkLp>();
+    if (block.as<Router>()) model.add<RouterLp>();
+    if (block.as<Split>()) model.add<SplitLp>();
+    if (block.as<Join>()) model.add<JoinLp>();
     names.push_back(block.name);
   }
   model.name_lps(std::move(names));

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "warpline/blocks/distribution.hpp"
+#include "warpline/blocks/schedule.hpp"
 
 // What a user writes down. Members are named as the keys of a network file.
 
@@ -26,8 +27,15 @@ struct Shares {
   std::vector<Share> list;
 };
 
+/// A block on a job type's route.
+struct Stop {
+  std::string at;
+  std::optional<Distribution> service = {};  // in place of the resource's
+};
+
 struct JobType {
-  int priority = 0;  // the lowest is served first
+  int priority = 0;              // the lowest is served first
+  std::vector<Stop> route = {};  // resources and then a sink, in place of every `to`
 };
 
 /// What a block does differently for one job type.
@@ -37,15 +45,20 @@ struct ForType {
 };
 
 struct Source {
-  Distribution interarrival;
+  Distribution interarrival = Distribution::exponential(1);
   Shares job = {};  // the types that it makes; by default "job"
   std::uint64_t limit = unlimited;
   Shares to = {};
   Time travel_time = 0;
   std::map<std::string, ForType> by_type = {};
+  std::optional<Schedule> rate = {};  // with it, `interarrival` counts expected arrivals instead of time
 };
 
-enum class Order { fifo, priority };
+enum class Order { fifo, priority, preemptive };
+/// What a preempted job has left to do: the rest of its service, all of it, or a new draw.
+enum class Preempted { resume, restart, resample };
+/// With `block`, a job from another resource waits there, and holds its server.
+enum class WhenFull { lose, block };
 
 /// Each server fails by itself, busy or idle. Its job stays with it, and goes on after the repair.
 struct Breakdowns {
@@ -62,13 +75,40 @@ struct Resource {
   Shares to = {};
   Time travel_time = 0;
   std::map<std::string, ForType> by_type = {};
+  std::optional<Schedule> shifts = {};  // in place of `capacity`
+  bool handover = false;  // each shift has its own servers, and those before finish their jobs beside them
+  std::optional<Distribution> patience = {};
+  std::vector<double> balk = {};  // the chance not to join a queue of 0, 1, ... jobs; the last holds for longer ones
+  WhenFull when_full = WhenFull::lose;
+  Preempted preempted = Preempted::resume;
+  std::optional<Time> within = {};
+  std::optional<Schedule> periods = {};  // whose steps get metrics of their own; by default a rate's, or the shifts
 };
 
 struct Sink {};
 
+/// Sends each job to the resource that has the fewest.
+struct Router {
+  std::vector<std::string> to;
+  Time travel_time = 0;
+};
+
+/// Sends a part of each job to every one of the blocks.
+struct Split {
+  std::vector<std::string> to;
+  Time travel_time = 0;
+};
+
+/// Sends a job on once all the parts of its last split have come.
+struct Join {
+  Shares to = {};
+  Time travel_time = 0;
+  std::map<std::string, ForType> by_type = {};
+};
+
 /// Blocks and job types refer to each other by name. Blocks become LPs in the order in which they are added.
 struct Network {
-  using Block = std::variant<Source, Resource, Sink>;
+  using Block = std::variant<Source, Resource, Sink, Router, Split, Join>;
 
   std::vector<std::pair<std::string, Block>> blocks;
   std::vector<std::pair<std::string, JobType>> job_types;
@@ -78,7 +118,7 @@ struct Network {
     return *this;
   }
   Network& add(std::string name, JobType type) {
-    job_types.emplace_back(std::move(name), type);
+    job_types.emplace_back(std::move(name), std::move(type));
     return *this;
   }
 };

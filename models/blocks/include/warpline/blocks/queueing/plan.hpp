@@ -4,35 +4,25 @@
 #include <boost/crc.hpp>
 #include <set>
 
-#include "warpline/blocks/queueing/network.hpp"
-#include "warpline/blocks/queueing/routing.hpp"
+#include "warpline/blocks/queueing/settings_check.hpp"
+#include "warpline/blocks/queueing/ties.hpp"
 
 namespace warpline::queueing {
-
-/// A block with numbers in place of names.
-struct BlockPlan {
-  std::string name;
-  Network::Block block;
-  Routing routing = {};
-  Choice job_types = {};
-  PerType<std::optional<Distribution>> services = {};
-
-  template <class Kind>
-  const Kind* as() const {
-    return std::get_if<Kind>(&block);
-  }
-};
 
 /// A network that has been checked: the model's read-only data. A mistake throws KeyError.
 class Plan {
  public:
   static constexpr std::size_t most_types = 1000;
-  static constexpr std::uint64_t most_failing_servers = 100'000;
+  static constexpr std::uint64_t most_failing_servers = most_named_servers;
+  static constexpr std::size_t most_parts = 31;
 
   std::vector<BlockPlan> blocks;
   std::vector<std::string> type_names;
   std::vector<int> priorities;
   Recording recording;
+  std::vector<Route> routes;    // by job type; empty for one that follows `to`
+  std::vector<bool> is_closed;  // by job type: whether it goes round for ever
+  Lattice lattice;
 
   Plan() = default;
   explicit Plan(const Network& network, Recording wanted = {}) : recording(wanted) {
@@ -45,7 +35,10 @@ class Plan {
     if (std::none_of(blocks.begin(), blocks.end(), [](const BlockPlan& block) { return block.as<Source>(); })) {
       throw KeyError("network", "has no source");
     }
-    for (std::uint32_t type = 0; type < type_names.size(); ++type) require_way_out(type);
+    for (const auto& [name, type] : network.job_types) resolve_route(name, type.route);
+    for (std::uint32_t type = 0; type < type_names.size(); ++type) is_closed.push_back(!has_way_out(type));
+    relate_blocks();
+    lattice = TieFinder(blocks, routes).find();
     take_outlines();
   }
 
@@ -83,11 +76,12 @@ class Plan {
     ids.emplace(name, ids.size());
   }
 
-  void add_type(const std::string& name, JobType type) {
+  void add_type(const std::string& name, const JobType& type) {
     if (type_names.size() == most_types) throw KeyError(name, "a network has at most ", most_types, " job types");
     claim(name, type_ids_);
     type_names.push_back(name);
     priorities.push_back(type.priority);
+    routes.emplace_back();
   }
 
   static std::uint32_t find(const std::string& key, const std::string& name, const Ids& ids, const char* what) {
@@ -125,25 +119,33 @@ class Plan {
     return choice;
   }
 
+  static void set_routing(BlockPlan& plan, Choice targets, Time travel_time) {
+    if (!(travel_time >= 0 && travel_time < forever)) {
+      throw KeyError(plan.name + ".travel_time", "must be finite and not negative, got ", travel_time);
+    }
+    plan.routing = {{{std::move(targets)}, {}}, travel_time};
+  }
+
   template <class Sender>
   void resolve_routing(BlockPlan& plan, const Sender& sender) {
-    if (!(sender.travel_time >= 0 && sender.travel_time < forever)) {
-      throw KeyError(plan.name + ".travel_time", "must be finite and not negative, got ", sender.travel_time);
-    }
-    plan.routing = {{{targets_of(plan.name + ".to", sender.to)}, {}}, sender.travel_time};
+    set_routing(plan, targets_of(plan.name + ".to", sender.to), sender.travel_time);
     for (const auto& [name, own] : sender.by_type) {
       const std::string key = concat(plan.name, ".by_type.", name);
       if (name == "job" && !type_ids_.contains(name)) add_type(name, {});
       const std::uint32_t type = find(key, name, type_ids_, "job type");
       if (!own.to.list.empty()) plan.routing.targets.set(type, targets_of(key + ".to", own.to));
-      if (own.service && plan.as<Source>()) throw KeyError(key + ".service", "a source gives no service");
+      if (own.service && !plan.as<Resource>())
+        throw KeyError(key + ".service", plan.as<Source>() ? "a source" : "a join", " gives no service");
       if (own.service) plan.services.set(type, own.service);
     }
   }
 
+  static bool has_end(const Source& source) {
+    return source.limit != unlimited || source.interarrival.has_ended(unlimited);
+  }
+
   void resolve(BlockPlan& plan, const Source& source) {
-    const bool is_endless = source.limit == unlimited && !source.interarrival.has_ended(unlimited);
-    if (source.interarrival.mean() == 0 && is_endless) {
+    if (source.interarrival.mean() == 0 && !has_end(source)) {
       throw KeyError(plan.name + ".interarrival", "the mean must be positive, unless the source has a limit");
     }
     if (source.job.list.empty() && !type_ids_.contains("job")) add_type("job", {});
@@ -152,21 +154,98 @@ class Plan {
   }
 
   void resolve(BlockPlan& plan, const Resource& resource) {
-    if (resource.capacity == 0) throw KeyError(plan.name + ".capacity", "must be at least 1");
-    if (resource.breakdowns && resource.capacity > most_failing_servers) {
-      throw KeyError(plan.name + ".capacity", "must be at most ", most_failing_servers, " with breakdowns");
-    }
-    if (resource.breakdowns && resource.breakdowns->uptime.mean() == 0) {
-      throw KeyError(plan.name + ".breakdowns.uptime", "the mean must be positive");
-    }
+    check_settings(plan.name, resource);
+    plan.blocks_senders = resource.when_full == WhenFull::block;
     plan.services.entries = {resource.service};
     resolve_routing(plan, resource);
   }
 
   static void resolve(BlockPlan& plan, const Sink& /*sink*/) { plan.routing.targets.entries.emplace_back(); }
 
-  /// Wherever a job can get to, it needs a service time and a way on to a sink.
-  void require_way_out(std::uint32_t type) const {
+  void resolve(BlockPlan& plan, const Join& join) { resolve_routing(plan, join); }
+
+  void resolve(BlockPlan& plan, const Split& split) {
+    if (split.to.size() > most_parts) throw KeyError(plan.name + ".to", "a split has at most ", most_parts, " parts");
+    set_routing(plan, all_of(plan.name + ".to", split.to, 1), split.travel_time);
+  }
+
+  void resolve(BlockPlan& plan, const Router& router) {
+    const std::string key = plan.name + ".to";
+    set_routing(plan, all_of(key, router.to, 1 / static_cast<double>(router.to.size())), router.travel_time);
+    const LpId own = block_ids_.at(plan.name);
+    for (const LpId id : plan.routing.targets.entries[0].options) {
+      if (!blocks[id].as<Resource>()) throw KeyError(key, "'", blocks[id].name, "' is no resource, and has no queue");
+      if (std::ranges::count(blocks[id].routers, own) > 0)
+        throw KeyError(key, "'", blocks[id].name, "' is named twice");
+      blocks[id].routers.push_back(own);
+    }
+  }
+
+  Choice all_of(const std::string& key, const std::vector<std::string>& names, double share) const {
+    if (names.size() < 2) throw KeyError(key, "needs at least two blocks");
+    Choice choice{{}, std::vector<double>(names.size(), share)};
+    for (const std::string& name : names) choice.options.push_back(targets_of(key, name).options[0]);
+    return choice;
+  }
+
+  /// Also gives each block the type's targets, in shares that lead to as many visits, for its links and its load.
+  void resolve_route(const std::string& name, const std::vector<Stop>& stops) {
+    if (stops.empty()) return;
+    const std::string key = name + ".route";
+    const std::uint32_t type = type_ids_.at(name);
+    std::map<LpId, std::vector<std::uint32_t>> next_blocks;
+    for (const Stop& stop : stops) {
+      const std::uint32_t at = find(key, stop.at, block_ids_, "block");
+      if (&stop == &stops.back() ? !blocks[at].as<Sink>() : !blocks[at].as<Resource>())
+        throw KeyError(key, "must list resources and then a sink, but has '", stop.at, "' as its stop ",
+                       routes[type].size() + 1);
+      if (blocks[at].as<Resource>() && !stop.service && !blocks[at].services[type])
+        throw KeyError(key, "neither the route nor '", stop.at, "' has a 'service' for its stop ",
+                       routes[type].size() + 1);
+      if (!routes[type].empty()) next_blocks[routes[type].back().at].push_back(at);
+      routes[type].push_back({at, stop.service});
+    }
+    for (LpId id = 0; id < blocks.size(); ++id) {
+      if (std::ranges::count(blocks[id].job_types.options, type) > 0) next_blocks[id] = {block_ids_.at(stops[0].at)};
+    }
+    for (const auto& [id, next] : next_blocks) {
+      PerType<Choice>& targets = blocks[id].routing.targets;
+      if (targets.entry_of(type) != 0)
+        throw KeyError(concat(blocks[id].name, ".by_type.", name, ".to"), "the type has a route");
+      targets.set(type, {next, std::vector<double>(next.size(), 1 / static_cast<double>(next.size()))});
+    }
+  }
+
+  void relate_blocks() {
+    std::uint32_t place = 0;
+    for (const auto& entry : block_ids_) blocks[entry.second].place_by_name = place++;
+    const auto has_rate = [](const BlockPlan& block) {
+      return block.as<Source>() && block.as<Source>()->rate && block.as<Source>()->rate->size() > 1;
+    };
+    const auto paced_by = std::ranges::find_if(blocks, has_rate);
+    const std::vector<std::vector<LpId>> targets = targets_by_block(blocks);
+    for (LpId id = 0; id < blocks.size(); ++id) {
+      BlockPlan& block = blocks[id];
+      const Resource* resource = block.as<Resource>();
+      for (const LpId target : targets[id]) {
+        if (!blocks[target].blocks_senders || target == id || block.as<Source>()) continue;
+        if (resource == nullptr || resource->travel_time > 0)
+          throw KeyError(block.name, "only a resource with no travel_time can be blocked by '", blocks[target].name,
+                         "'");
+        block.may_be_blocked = true;
+        blocks[target].blocked_senders.push_back(id);
+      }
+      if (resource == nullptr) continue;
+      block.periods = resource->periods          ? resource->periods
+                      : paced_by != blocks.end() ? paced_by->as<Source>()->rate
+                                                 : resource->shifts;
+      if (block.periods && block.periods->size() > most_periods) block.periods.reset();
+    }
+  }
+
+  /// Wherever a job can get to, it needs a service time and a way on. Only a limited number may go round for ever.
+  bool has_way_out(std::uint32_t type) const {
+    if (!routes[type].empty()) return true;
     const std::string jobs = type_names.size() > 1 ? concat("jobs of type '", type_names[type], "'") : "jobs";
     const std::vector<LpId> reached = reached_by(type);
     std::map<LpId, std::vector<LpId>> senders;
@@ -186,7 +265,11 @@ class Plan {
       if (trapped.erase(id) > 0) leading_out.insert(leading_out.end(), senders[id].begin(), senders[id].end());
     }
     const auto last = std::find_if(reached.rbegin(), reached.rend(), [&](LpId id) { return trapped.contains(id); });
-    if (last != reached.rend()) throw KeyError(blocks[*last].name + ".to", jobs, " can never reach a sink from here");
+    if (last == reached.rend()) return true;
+    const auto is_endless = [&](LpId id) { return blocks[id].as<Source>() && !has_end(*blocks[id].as<Source>()); };
+    if (std::ranges::none_of(reached, is_endless)) return false;
+    throw KeyError(blocks[*last].name + ".to", jobs,
+                   " can never reach a sink from here; for a closed network, give the source a 'limit'");
   }
 
   void take_outlines() {

@@ -1,82 +1,87 @@
 #pragma once
 
-#include <algorithm>
-#include <tuple>
-
-#include "warpline/blocks/queueing/resource_statistics.hpp"
-#include "warpline/blocks/queueing/rows.hpp"
+#include "warpline/blocks/queueing/station.hpp"
 
 namespace warpline::queueing {
 
-/// Servers with one queue. Between events, no job waits while a server is free.
-class ResourceLp {
+/// Servers with one queue. Between instants, no job waits while a server is free. A server that ends at an instant is
+/// free for a job that arrives at it.
+class ResourceLp : Station {
  public:
-  enum Stream { services, routes, uptimes, repairs };
   static constexpr int streams = 4;
 
   void init(Context& ctx) {
-    plan(ctx).routing.link(ctx);
+    const BlockPlan& plan = own_plan(ctx);
+    link_to_targets(ctx);
+    for (const LpId router : plan.routers) ctx.link(router, 0);
+    for (const LpId sender : plan.blocked_senders) ctx.link(sender, 0);
     adopt_settings(ctx);
   }
 
   void handle(Context& ctx, const Job& job) {
-    const Resource& resource = settings(ctx);
-    statistics_.arrivals.add(ctx);
-    const int priority = resource.order == Order::priority ? ctx.data().priorities.at(job.type) : 0;
-    const Visit visit{job, ctx.now(), queue_.size() + in_service_, arrivals_++, priority};
-    if (has_free_server()) {
-      start(ctx, visit);
-    } else if (queue_.size() < resource.queue_limit) {
-      queue_.push_back(visit);
-      std::push_heap(queue_.begin(), queue_.end(), ComesLater{});
-      note_queue(ctx);
-    } else {
-      grown_to(statistics_.by_type, job.type).lost.add(ctx);
+    const BlockPlan& plan = own_plan(ctx);
+    tell_routers(ctx, +1, ctx.sender());
+    // A job that a blocking resource sends to itself has nowhere else to wait.
+    if (plan.blocks_senders && ctx.sender() == ctx.id()) return admit(ctx, job, true);
+    if (plan.gathers) {
+      settle_at(ctx, ctx.now());
+    } else if (plan.may_tie && !is_settling_) {
+      await_end_of_this_instant(ctx);
     }
+    is_settling_ ? arrived_.push_back(job) : admit(ctx, job);
+  }
+
+  void handle(Context& ctx, Settle) {
+    is_settling_ = false;
+    if (own_plan(ctx).gathers) {
+      std::ranges::stable_sort(
+          arrived_, {}, [&](const Job& job) { return std::pair(priority_of(ctx, job), seniority(ctx.data(), job)); });
+    }
+    for (const Job& job : arrived_) {
+      serve_queue(ctx, priority_of(ctx, job));
+      admit(ctx, job);
+    }
+    arrived_.clear();
+    serve_queue(ctx);
   }
 
   void handle(Context& ctx, ServiceEnd end) {
-    Server& server = servers_.at(end.server);
-    server.has_job = false;
-    statistics_.in_service.set(ctx, --in_service_);
-    statistics_.served.add(ctx);
-    if (ctx.warm()) statistics_.total_stay += ctx.now() - server.job_arrival;
-    send_on(ctx, plan(ctx).routing, ctx.random(routes), server.job);
-    set_free(ctx, end.server);
+    end_service(ctx, end.server);
+    use_free_servers(ctx);
+  }
+
+  void handle(Context& ctx, const Offer& offer) {
+    offers_.emplace_back(ctx.sender(), offer);
+    serve_queue(ctx);
+  }
+
+  void handle(Context& ctx, Accepted accepted) {
+    statistics_.blocked.set(ctx, statistics_.blocked.level() - 1);
+    see_off(ctx, accepted.server);
+    use_free_servers(ctx);
+  }
+
+  void handle(Context& ctx, GiveUp impatient) {
+    give_up(ctx, impatient.place);
+    serve_queue(ctx);
   }
 
   void handle(Context& ctx, Failure failure) {
-    const auto& breakdowns = settings(ctx).breakdowns;
-    if (!breakdowns) return;
-    Server& server = servers_.at(failure.server);
-    server.is_down = true;
-    statistics_.failures.add(ctx);
-    if (server.has_job) {
-      server.work_left = server.service_end.time() - ctx.now();
-      ctx.cancel(server.service_end);
-    } else {
-      std::erase(free_, failure.server);
-    }
-    note_down(ctx, server, +1);
-    const Time repair_time = draw_for(failure.server, ctx.random(repairs), breakdowns->repair);
-    ctx.schedule(repair_time, Repair{failure.server});
+    if (const auto& breakdowns = settings(ctx).breakdowns) pool_.fail(ctx, *breakdowns, failure.server, statistics_);
   }
 
   void handle(Context& ctx, Repair repair) {
-    Server& server = servers_.at(repair.server);
-    server.is_down = false;
-    ++server.repairs;
-    note_down(ctx, server, -1);
-    plan_failure(ctx, repair.server);
-    if (server.has_job) {
-      server.service_end = ctx.schedule(server.work_left, ServiceEnd{repair.server});
-    } else {
-      set_free(ctx, repair.server);
-    }
+    pool_.repair(ctx, settings(ctx), repair.server, statistics_);
+    use_free_servers(ctx);
+  }
+
+  void handle(Context& ctx, ShiftChange) {
+    if (const Resource& resource = settings(ctx); resource.handover) pool_.hand_over(ctx, most_servers(resource));
+    adopt_capacity(ctx);
   }
 
   void handle(Context& ctx, Sample) {
-    ctx.record(QueueRow{queue_.size(), in_service_, static_cast<std::uint64_t>(statistics_.down.level())});
+    ctx.record(QueueRow{line_.size(), pool_.in_service, static_cast<std::uint64_t>(statistics_.down.level())});
     ++next_sample_;
     plan_sample(ctx);
   }
@@ -86,126 +91,71 @@ class ResourceLp {
   void finish(Report& report, StopReason /*why*/) const { statistics_.report_to(report); }
 
   template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& queue_& servers_& free_& in_service_& arrivals_& trace_turns_& next_sample_& sample_;
-    archive& capacity_& sample_every_& statistics_;
+  void serialize(Archive& archive, unsigned version) {
+    archive& line_.heap& pool_.servers& pool_.free& pool_.in_service& arrivals_& trace_turns_& next_sample_& sample_;
+    archive& pool_.capacity& sample_every_& statistics_;
+    if (version == 0) return;
+    archive& line_.gone& pool_.on_overtime& impatient_& preempted_& work_by_server_& offers_;
+    archive& arrived_& is_settling_& shift_change_;
   }
 
  private:
-  struct Visit {
-    Job job;
-    Time arrival = 0;
-    std::uint64_t found = 0;
-    std::uint64_t place = 0;
-    std::int64_t priority = 0;
-  };
-  struct ComesLater {
-    bool operator()(const Visit& a, const Visit& b) const {
-      return std::tie(a.priority, a.place) > std::tie(b.priority, b.place);
-    }
-  };
-  struct Server {
-    Job job;
-    Time job_arrival = 0;
-    Time work_left = 0;  // while down
-    EventHandle service_end;
-    EventHandle failure;
-    std::uint64_t repairs = 0;
-    bool has_job = false;
-    bool is_down = false;
-  };
-
-  // At one instant services end first, so that a job that is done is not held up by a failure.
-  static constexpr Priority failure_priority{1};
+  static constexpr Priority shift_priority{-1};
   static constexpr Priority sample_priority{2};
 
-  static const BlockPlan& plan(const Context& ctx) { return ctx.data().blocks[ctx.id()]; }
-  static const Resource& settings(const Context& ctx) { return settings_of<Resource>(plan(ctx)); }
+  void settle_at(Context& ctx, Time time) {
+    if (!std::exchange(is_settling_, true)) ctx.schedule_at(time, Settle{}, Last{});
+  }
 
-  /// Servers that cannot fail are made when first needed, so any capacity is cheap.
-  bool has_free_server() const { return in_service_ < capacity_ && (!free_.empty() || servers_.size() < capacity_); }
-
-  void start(Context& ctx, const Visit& visit) {
-    const Job& job = visit.job;
-    const auto& services_by_type = plan(ctx).services;
-    const std::optional<Distribution>& distribution = services_by_type[job.type];
-    if (!distribution) throw ModelError("the fork has no service time for a job that was under way");
-    const std::uint64_t turn =
-        distribution->is_trace() ? grown_to(trace_turns_, services_by_type.entry_of(job.type))++ : 0;
-    const Time service = job.draw(ctx.random(services), [&](Random& own) { return distribution->draw(own, turn); });
-    const Time wait = ctx.now() - visit.arrival;
-
-    std::uint64_t index = servers_.size();
-    if (!free_.empty()) {
-      index = free_.back();
-      free_.pop_back();
+  /// Settles after any service that is due now but for a rounding error.
+  void await_end_of_this_instant(Context& ctx) {
+    constexpr std::size_t few = 64;  // with more, only a job that would have to wait is worth the search
+    if (pool_.servers.size() > few && pool_.has_free()) return;
+    const Time error = own_plan(ctx).is_paced ? ctx.data().lattice.drift(ctx.now()) : Lattice::noise(ctx.now());
+    Time last = -1;
+    for (const Server& server : pool_.servers) {
+      if (server.is_working() && server.service_end.time() <= ctx.now() + error)
+        last = std::max(last, server.service_end.time());
     }
-    Server& server = grown_to(servers_, index);
-    server.has_job = true;
-    server.job_arrival = visit.arrival;
-    server.job = job;
-    server.job.wait += wait;
-    server.job.service += service;
-    ++server.job.visits;
-    server.service_end = ctx.schedule(service, ServiceEnd{index});
-
-    statistics_.in_service.set(ctx, ++in_service_);
-    grown_to(statistics_.by_type, job.type).wait.add(ctx, wait);
-    statistics_.delayed.add(ctx, wait > 0 ? 1 : 0);
-    if (!ctx.data().recording.jobs) return;
-    ctx.record(ServiceRow{job.number, job.source, job.type, visit.arrival, wait, service, visit.found});
+    if (last >= 0) settle_at(ctx, last);
   }
 
-  void serve_queue(Context& ctx) {
-    while (!queue_.empty() && has_free_server()) {
-      std::pop_heap(queue_.begin(), queue_.end(), ComesLater{});
-      start(ctx, queue_.back());
-      queue_.pop_back();
-      note_queue(ctx);
+  /// Where priorities count, a more urgent job may still come in this instant.
+  void use_free_servers(Context& ctx) {
+    if (own_plan(ctx).gathers && settings(ctx).order != Order::fifo) {
+      settle_at(ctx, ctx.now());
+    } else {
+      serve_queue(ctx);
     }
-  }
-
-  void set_free(Context& ctx, std::uint64_t index) {
-    if (index < capacity_) free_.push_back(index);
-    serve_queue(ctx);
-    if (statistics_.servers.level() > static_cast<double>(capacity_)) note_servers(ctx);
-  }
-
-  /// Each server's nth breakdown has a substream of its own, whatever the other servers do.
-  Time draw_for(std::uint64_t index, const Random& stream, const Distribution& distribution) const {
-    const std::uint64_t turn = servers_[index].repairs;
-    return stream.keyed(index, turn, [&](Random& own) { return distribution.draw(own, turn); });
-  }
-
-  void plan_failure(Context& ctx, std::uint64_t index) {
-    const auto& breakdowns = settings(ctx).breakdowns;
-    Server& server = servers_[index];
-    if (!breakdowns || index >= capacity_) {
-      ctx.cancel(server.failure);
-    } else if (!server.is_down && !ctx.pending(server.failure) && !breakdowns->uptime.has_ended(server.repairs)) {
-      const Time uptime = draw_for(index, ctx.random(uptimes), breakdowns->uptime);
-      server.failure = ctx.schedule(uptime, Failure{index}, failure_priority);
-    }
+    if (statistics_.servers.level() > static_cast<double>(pool_.capacity)) statistics_.servers.set(ctx, pool_.count());
   }
 
   /// Multiplies rather than adds, so that the times do not drift.
   void plan_sample(Context& ctx) {
-    sample_ = ctx.schedule(std::max(0.0, next_sample_ * sample_every_ - ctx.now()), Sample{}, sample_priority);
+    const Time delay = std::max(0.0, next_sample_ * sample_every_ - ctx.now());
+    sample_ = own_plan(ctx).gathers
+                  ? ctx.schedule_at(time_after(ctx, delay, ctx.data().lattice.is_near_a_step(delay, ctx.now())),
+                                    Sample{}, Last{sample_priority})
+                  : ctx.schedule(delay, Sample{}, sample_priority);
   }
 
-  /// After a cut in capacity, all services go on, and none starts until fewer than the capacity are left.
-  void adopt_settings(Context& ctx) {
-    const auto& resource = settings(ctx);
-    capacity_ = resource.capacity;
-    if (resource.breakdowns) grown_to(servers_, capacity_ - 1);
-    free_.clear();
-    for (std::uint64_t index = servers_.size(); index-- > 0;) {
-      if (index < capacity_ && !servers_[index].has_job && !servers_[index].is_down) free_.push_back(index);
-      plan_failure(ctx, index);
+  void adopt_capacity(Context& ctx) {
+    const Resource& resource = settings(ctx);
+    std::uint64_t capacity = resource.capacity;
+    ctx.cancel(shift_change_);
+    if (resource.shifts) {
+      const Schedule::Step step = resource.shifts->step_at(ctx.now() + Lattice::noise(ctx.now()));
+      capacity = static_cast<std::uint64_t>(resource.shifts->values()[step.index]);
+      if (step.end < forever)
+        shift_change_ = ctx.schedule_at(time_after(ctx, step.end - ctx.now(), true), ShiftChange{}, shift_priority);
     }
-    serve_queue(ctx);
-    note_servers(ctx);
+    pool_.set_capacity(ctx, resource, capacity);
+    use_free_servers(ctx);
+    statistics_.servers.set(ctx, pool_.count());
+  }
 
+  void adopt_settings(Context& ctx) {
+    adopt_capacity(ctx);
     if (sample_every_ == ctx.data().recording.sample_every) return;
     sample_every_ = ctx.data().recording.sample_every;
     ctx.cancel(sample_);
@@ -214,41 +164,14 @@ class ResourceLp {
     plan_sample(ctx);
   }
 
-  void note_queue(const Context& ctx) {
-    if (ctx.warm()) {
-      const auto before = static_cast<std::uint64_t>(statistics_.queue.level());
-      statistics_.longest_queue = std::max(statistics_.longest_queue, before);
-    }
-    statistics_.queue.set(ctx, queue_.size());
-  }
-
-  void note_servers(const Context& ctx) {
-    double count = capacity_ == unlimited ? 0 : std::max(capacity_, in_service_);
-    for (std::uint64_t index = capacity_; index < servers_.size(); ++index) {
-      count += servers_[index].is_down && !servers_[index].has_job ? 1 : 0;
-    }
-    statistics_.servers.set(ctx, count);
-  }
-
-  void note_down(const Context& ctx, const Server& server, int change) {
-    statistics_.down.set(ctx, statistics_.down.level() + change);
-    if (server.has_job) statistics_.stalled.set(ctx, statistics_.stalled.level() + change);
-  }
-
-  std::vector<Visit> queue_;  // a heap
-  std::vector<Server> servers_;
-  std::vector<std::uint64_t> free_;
-  std::uint64_t in_service_ = 0;
-  std::uint64_t arrivals_ = 0;
-  std::vector<std::uint64_t> trace_turns_;
+  std::vector<Job> arrived_;  // in an instant that is still to be settled
+  bool is_settling_ = false;
+  EventHandle shift_change_;
   double next_sample_ = 0;
   EventHandle sample_;
-
-  // As last adopted.
-  std::uint64_t capacity_ = 0;
-  Time sample_every_ = 0;
-
-  ResourceStatistics statistics_;
+  Time sample_every_ = 0;  // as last adopted
 };
 
 }  // namespace warpline::queueing
+
+BOOST_CLASS_VERSION(warpline::queueing::ResourceLp, 1)

@@ -35,10 +35,12 @@ struct Routing {
   PerType<Choice> targets;
   Time travel_time = 0;
 
-  void link(ContextBase& ctx) const {
+  /// A time that is put on the lattice may come a little sooner than the travel time has it.
+  void link(ContextBase& ctx, bool may_round = false) const {
     for (const Choice& choice : targets.entries) {
       for (std::size_t at = 0; at < choice.options.size(); ++at) {
-        if (choice.options[at] != ctx.id()) ctx.link(choice.options[at], travel_time, choice.shares[at]);
+        if (choice.options[at] != ctx.id())
+          ctx.link(choice.options[at], (may_round ? 0.5 : 1) * travel_time, choice.shares[at]);
       }
     }
   }

@@ -35,7 +35,7 @@ inline void declare_tables(ModelBase& model, const Plan& plan) {
   if (plan.recording.jobs) {
     model.table<JobRow>("jobs")
         .column("job", &JobRow::job)
-        .column("source", &JobRow::source)
+        .lp_column("source", &JobRow::source)
         .column("type", &JobRow::type, plan.type_names)
         .column("arrival", &JobRow::arrival)
         .column("wait", &JobRow::wait)
@@ -44,7 +44,7 @@ inline void declare_tables(ModelBase& model, const Plan& plan) {
         .column("visits", &JobRow::visits);
     model.table<ServiceRow>("services")
         .column("job", &ServiceRow::job)
-        .column("source", &ServiceRow::source)
+        .lp_column("source", &ServiceRow::source)
         .column("type", &ServiceRow::type, plan.type_names)
         .column("arrival", &ServiceRow::arrival)
         .column("wait", &ServiceRow::wait)

@@ -13,7 +13,8 @@ class SinkLp {
     finished.flow_time.add(ctx, flow_time);
     finished.wait.add(ctx, job.wait);
     if (!ctx.data().recording.jobs) return;
-    ctx.record(JobRow{job.number, job.source, job.type, job.created, job.wait, job.service, flow_time, job.visits});
+    ctx.record(
+        JobRow{job.number, job.source, job.type, job.created, job.wait, job.service, flow_time, job.visit_count()});
   }
 
   void finish(Report& report, StopReason /*why*/) const {

@@ -10,7 +10,7 @@ class SourceLp {
   static constexpr int streams = 3;
 
   void init(Context& ctx) {
-    plan(ctx).routing.link(ctx);
+    link_to_targets(ctx);
     note_outline(ctx.data());
     schedule_next(ctx);
   }
@@ -27,11 +27,9 @@ class SourceLp {
       throw ModelError("a fork must keep the names, kinds and order of the blocks and the job types");
     }
     note_outline(ctx.data());
-    if (released_ >= settings_of<Source>(plan(ctx)).limit) {
-      ctx.cancel(next_);
-    } else if (!ctx.pending(next_)) {
-      schedule_next(ctx);  // the limit has risen, or the trace has grown
-    }
+    const auto& source = settings_of<Source>(own_plan(ctx));
+    if (released_ >= source.limit || source.rate) ctx.cancel(next_);
+    if (!ctx.pending(next_)) schedule_next(ctx);  // the limit has risen, the trace has grown, or the rate is another
   }
 
   void finish(Report& report, StopReason /*why*/) const {
@@ -41,19 +39,19 @@ class SourceLp {
   }
 
  private:
-  static const BlockPlan& plan(const Context& ctx) { return ctx.data().blocks[ctx.id()]; }
-
   void note_outline(const Plan& whole) {
     known_types_ = whole.type_names.size();
     outline_ = whole.outline(known_types_);
   }
 
   void schedule_next(Context& ctx) {
-    const auto& source = settings_of<Source>(plan(ctx));
+    const auto& source = settings_of<Source>(own_plan(ctx));
     if (released_ >= source.limit || source.interarrival.has_ended(released_)) return;
     Random random = ctx.random(gaps);
     const Time gap = source.interarrival.draw(random, released_);
-    next_ = ctx.schedule(std::max(0.0, gap - (ctx.now() - last_release_)), Release{});
+    const Time next = source.rate ? source.rate->time_after(ctx.now(), gap)
+                                  : time_after(ctx, std::max(0.0, gap - (ctx.now() - last_release_)), true);
+    if (next < forever) next_ = ctx.schedule_at(next, Release{});
   }
 
   void create(Context& ctx) {
@@ -61,9 +59,9 @@ class SourceLp {
     const Job job{.number = next_number_++,
                   .created = ctx.now(),
                   .source = static_cast<std::uint32_t>(ctx.id()),
-                  .type = plan(ctx).job_types.draw(random)};
+                  .type = own_plan(ctx).job_types.draw(random)};
     created_.add(ctx);
-    send_on(ctx, plan(ctx).routing, ctx.random(routes), job);
+    send_to(ctx, next_block(ctx, ctx.random(routes), job), job);
   }
 
   std::uint64_t released_ = 0;

@@ -4,6 +4,28 @@
 
 namespace warpline::queueing {
 
+/// Over the visits of one job type, where its route has several.
+inline double mean_service(const Plan& plan, LpId id, std::uint32_t type) {
+  const std::optional<Distribution>& usual = plan.blocks[id].services[type];
+  Tally means;
+  for (const PlannedStop& stop : plan.routes[type]) {
+    if (stop.at == id) means.add((stop.service ? stop.service : usual).value().mean());
+  }
+  return means.count() > 0 ? means.mean() : usual ? usual->mean() : 0;
+}
+
+/// Whether resources that block each other lead back to this one, so that all can come to wait for ever.
+inline bool may_deadlock(const Plan& plan, LpId id) {
+  std::set<LpId> seen;
+  for (std::vector<LpId> open = plan.blocks[id].blocked_senders; !open.empty();) {
+    const LpId next = open.back();
+    open.pop_back();
+    const std::vector<LpId>& senders = plan.blocks[next].blocked_senders;
+    if (seen.insert(next).second) open.insert(open.end(), senders.begin(), senders.end());
+  }
+  return seen.contains(id);
+}
+
 /// For each block, the work that arrives over the work that its servers can do, after breakdowns. It solves the
 /// traffic equations, in which an overloaded resource passes on only what it can serve (Goodman and Massey 1984).
 inline std::vector<double> offered_loads(const Plan& plan) {
@@ -17,6 +39,7 @@ inline std::vector<double> offered_loads(const Plan& plan) {
   std::vector<Flow> flows;
   std::size_t edges = 0;
   for (std::uint32_t type = 0; type < plan.type_names.size(); ++type) {
+    if (plan.is_closed[type]) continue;
     std::map<LpId, std::size_t> flow_of;
     for (const LpId id : plan.reached_by(type)) {
       flow_of[id] = flows.size();
@@ -24,12 +47,14 @@ inline std::vector<double> offered_loads(const Plan& plan) {
       const BlockPlan& block = plan.blocks[id];
       if (const auto* source = block.as<Source>(); source != nullptr && source->interarrival.mean() > 0) {
         const auto at = std::ranges::find(block.job_types.options, type) - block.job_types.options.begin();
-        flow.rate = block.job_types.shares[at] / source->interarrival.mean();
-      } else if (const auto* resource = block.as<Resource>(); resource != nullptr && resource->capacity != unlimited) {
+        flow.rate =
+            block.job_types.shares[at] * (source->rate ? source->rate->mean() : 1) / source->interarrival.mean();
+      } else if (const auto* resource = block.as<Resource>();
+                 resource != nullptr && (resource->shifts || resource->capacity != unlimited)) {
         const auto& breakdowns = resource->breakdowns;
         const double stretch = breakdowns ? 1 + breakdowns->repair.mean() / breakdowns->uptime.mean() : 1;
-        const auto& service = block.services[type];
-        flow.load_per_job = service ? service->mean() * stretch / static_cast<double>(resource->capacity) : 0;
+        const double servers = resource->shifts ? resource->shifts->mean() : static_cast<double>(resource->capacity);
+        flow.load_per_job = servers > 0 ? mean_service(plan, id, type) * stretch / servers : 0;
       }
     }
     for (const auto& [id, from] : flow_of) {
@@ -51,6 +76,8 @@ inline std::vector<double> offered_loads(const Plan& plan) {
       for (const auto& [from, share] : flow.inflows) {
         rate += share * flows[from].rate / std::max(1.0, loads[flows[from].block]);
       }
+      if (plan.blocks[flow.block].as<Join>())
+        rate /= static_cast<double>(std::max<std::size_t>(2, flow.inflows.size()));
       has_moved |= std::abs(rate - flow.rate) > 1e-13 * rate;
       double& load = loads[flow.block];
       if (rate != flow.rate && load < forever) load += (rate - flow.rate) * flow.load_per_job;
@@ -83,12 +110,19 @@ inline std::vector<KeyError> warnings_about(const Plan& plan) {
       check_sign(name + ".breakdowns.uptime", resource->breakdowns->uptime);
       check_sign(name + ".breakdowns.repair", resource->breakdowns->repair);
     }
-    if (loads[id] >= 1 - 1e-9) {
+    check_sign(name + ".patience", resource->patience);
+    if (may_deadlock(plan, id))
+      warnings.emplace_back(
+          name, "it lies in a circle of resources that block each other, which stops for good once all are full");
+    const bool sheds_load = resource->patience || !resource->balk.empty() || !plan.blocks[id].routers.empty();
+    const bool runs_like_a_clock = plan.blocks[id].is_paced && plan.blocks[id].may_tie;
+    if (loads[id] >= 1 + (runs_like_a_clock ? 1e-9 : -1e-9) && !sheds_load) {
       warnings.emplace_back(name, "overloaded: it is offered ", rounded(loads[id]),
                             " times the work that it can do, so ",
                             resource->queue_limit == unlimited
                                 ? "its queue has no steady state, and its waits grow with the length of the run"
-                                : "it loses the excess");
+                            : plan.blocks[id].blocks_senders ? "it holds up the blocks before it"
+                                                             : "it loses the excess");
     }
   }
   return warnings;

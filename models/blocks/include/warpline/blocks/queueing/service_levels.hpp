@@ -1,0 +1,97 @@
+#pragma once
+
+#include "warpline/blocks/queueing/events.hpp"
+
+namespace warpline::queueing {
+
+/// What becomes of the jobs that arrive at a resource after the warm-up, in all and by their period.
+class ServiceLevels {
+ public:
+  void arrive(const Context& ctx) {
+    count(ctx, ctx.now(), [](Figures& figures) { ++figures.arrivals; });
+  }
+  void balk(const Context& ctx) {
+    count(ctx, ctx.now(), [](Figures& figures) { ++figures.balked; });
+  }
+  void abandon(const Context& ctx, Time arrival) {
+    count(ctx, arrival, [](Figures& figures) { ++figures.abandoned; });
+  }
+  void start(const Context& ctx, const Resource& resource, Time arrival, Time wait) {
+    const bool is_in_time = resource.within && wait <= *resource.within + Lattice::noise(ctx.now());
+    count(ctx, arrival, [&](Figures& figures) {
+      figures.in_time += is_in_time ? 1 : 0;
+      figures.total_wait += wait;
+      figures.waits.add(wait);
+    });
+  }
+
+  /// `arrivals` is the resource's own count, which is higher where a checkpoint from before these figures was resumed.
+  void report_to(Report& report, std::int64_t arrivals) const {
+    const BlockPlan& plan = report.data<Plan>().blocks[report.id()];
+    const Resource& resource = *plan.as<Resource>();
+    const Figures all = all_.arrivals == arrivals ? all_ : Figures{};
+    all.list(resource, [&](const std::string& name, double value) {
+      report.column(name, value);
+      report.sum(concat(plan.name, '.', name), value);
+    });
+    for (const int percent : {10, 20, 30, 40, 60, 70, 80})
+      report.column(concat('p', percent, "_wait"), all.waits.quantile(percent / 100.0));
+    if (!plan.periods) return;
+    double worst = not_a_number;
+    for (std::size_t index = 0; index < plan.periods->size(); ++index) {
+      const Figures own = index < by_period_.size() ? by_period_[index] : Figures{};
+      const auto put = [&](const std::string& name, double value) {
+        report.sum(concat(plan.name, ".period", index, '.', name), value);
+      };
+      put("arrivals", static_cast<double>(own.arrivals));
+      put("mean_wait", own.waits.count() > 0 ? own.total_wait / static_cast<double>(own.waits.count()) : not_a_number);
+      own.list(resource, put);
+      worst = std::fmin(worst, own.share(own.in_time));
+    }
+    if (resource.within) report.sum(plan.name + ".worst_within_share", worst);
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& all_& by_period_;
+  }
+
+ private:
+  struct Figures {
+    std::int64_t arrivals = 0;
+    std::int64_t balked = 0;
+    std::int64_t abandoned = 0;
+    std::int64_t in_time = 0;
+    double total_wait = 0;
+    Quantiles waits;
+
+    double share(std::int64_t part) const {
+      return arrivals > 0 ? static_cast<double>(part) / static_cast<double>(arrivals) : not_a_number;
+    }
+
+    template <class Put>
+    void list(const Resource& resource, const Put& put) const {
+      for (const int percent : {50, 90, 95, 99}) put(concat('p', percent, "_wait"), waits.quantile(percent / 100.0));
+      if (resource.within) put("within_share", share(in_time));
+      if (resource.patience) put("abandon_share", share(abandoned));
+      if (!resource.balk.empty()) put("balk_share", share(balked));
+    }
+
+    template <class Archive>
+    void serialize(Archive& archive, unsigned /*version*/) {
+      archive& arrivals& balked& abandoned& in_time& total_wait& waits;
+    }
+  };
+
+  template <class Update>
+  void count(const Context& ctx, Time arrival, const Update& update) {
+    if (arrival < ctx.warmup()) return;
+    update(all_);
+    if (const auto& periods = own_plan(ctx).periods) update(grown_to(by_period_, periods->step_at(arrival).index));
+  }
+
+  Figures all_;
+  std::vector<Figures> by_period_;
+};
+
+}  // namespace warpline::queueing

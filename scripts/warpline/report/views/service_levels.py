@@ -1,0 +1,99 @@
+"""How long jobs wait at a queueing network's resources, in all and through the day."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from warpline.formats import number, percent
+from warpline.reading.result import Result
+from warpline.report.charts import BLUE, GREEN, ORANGE, chart, colour, include_zero
+from warpline.report.page import Block, Chart, Headline, Section, Table
+from warpline.report.views.view import has_lps, metric, shown_of
+
+_PERCENTS = (10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
+_MOST_LINES = 6
+_MOST_PROFILES = 3
+_DAYS = (86400, 1440, 24)  # in the usual units of time
+_SHARES = {"within_share": ("Served in time", GREEN), "abandon_share": ("Gave up", ORANGE)}
+
+
+def level_headlines(resources: pd.DataFrame) -> list[Headline]:
+    """Of the resource with the most arrivals, among those that have the figure."""
+    headlines = []
+    for column, (title, _) in _SHARES.items():
+        if column in resources and len(own := resources.dropna(subset=column)):
+            first = own.nlargest(1, "arrivals").iloc[0]
+            headlines.append(Headline(title, percent(first[column]), f"of the arrivals at {first['name']}"))
+    return headlines
+
+
+def wait_distribution(result: Result, resources: pd.DataFrame) -> list[Block]:
+    columns = [f"p{share}_wait" for share in _PERCENTS]
+    if not has_lps(result, *columns):
+        return []
+    longest = resources.dropna(subset=columns).nlargest(_MOST_LINES, "p99_wait")
+
+    def draw(axes: Axes) -> None:
+        for index, waits in enumerate(longest[columns].to_numpy()):
+            axes.plot(waits, _PERCENTS, color=colour(index), marker="o", markersize=3, clip_on=False)
+        axes.set(xlabel="Wait", ylabel="Started by then, %", ylim=(0, 100))
+        axes.set_xlim(left=0)
+
+    caption = f"Of the jobs that were served. {shown_of(len(longest), len(resources), 'resources')}"
+    legend = [(str(name), colour(index)) for index, name in enumerate(longest["name"])]
+    shown = longest[["name", "p50_wait", "p90_wait", "p95_wait", "p99_wait"]].itertuples(index=False)
+    rows = [[name, *(number(wait, 3) for wait in waits)] for name, *waits in shown]
+    table = Table(
+        "Waits that few exceed", ["Resource", "50%", "90%", "95%", "99%"], rows, "The share that waits no longer."
+    )
+    return [chart("Distribution of waits", draw, caption, legend=legend), table] if rows else []
+
+
+def profiles(result: Result, resources: pd.DataFrame) -> list[Section]:
+    if "periods" not in result.inputs:
+        return []
+    periods = result.inputs["periods"]
+    timed = resources[resources.index.isin(periods["lp"])].nlargest(_MOST_PROFILES, "mean_queue")
+    return [
+        _profile(result, str(name), periods[periods["lp"] == lp].reset_index()) for lp, name in timed["name"].items()
+    ]
+
+
+def _profile(result: Result, name: str, periods: pd.DataFrame) -> Section:
+    for figure in ("arrivals", "mean_wait", "p90_wait", *_SHARES):
+        periods[figure] = [metric(result, f"{name}.period{index}.{figure}") for index in periods.index]
+    cycle = float(periods["end"].iloc[-1])
+    hour = cycle / 24 if cycle in _DAYS else 1
+    edges = (
+        np.append(
+            periods["start"], cycle if math.isfinite(cycle) else max(result.final_time, periods["start"].iloc[-1])
+        )
+        / hour
+    )
+    busy = np.flatnonzero(periods["arrivals"] > 0)
+    span = (edges[busy[0]], edges[busy[-1] + 1]) if len(busy) else (edges[0], edges[-1])
+
+    def steps(title: str, unit: str, series: dict[str, tuple["pd.Series[float]", str]], caption: str = "") -> Chart:
+        def draw(axes: Axes) -> None:
+            for values, ink in series.values():
+                axes.stairs(values.replace(np.inf, np.nan), edges, baseline=None, color=ink, linewidth=1.8)
+            axes.set(xlabel="Hour of the day" if cycle in _DAYS else "Time in the cycle", ylabel=unit, xlim=span)
+            include_zero(axes)
+
+        return chart(title, draw, caption, legend=[(key, ink) for key, (_, ink) in series.items() if key])
+
+    waits = {"Mean": (periods["mean_wait"], BLUE), "90% wait no longer": (periods["p90_wait"], ORANGE)}
+    shares = {title: (100 * periods[key], ink) for key, (title, ink) in _SHARES.items() if periods[key].notna().any()}
+    blocks: list[Block] = [
+        steps("Arrivals", "Jobs", {"": (periods["arrivals"], BLUE)}, "In each period, over the whole run."),
+        *(
+            [steps("Servers", "On duty", {"": (periods["capacity"], BLUE)})]
+            if np.isfinite(periods["capacity"]).all()
+            else []
+        ),
+        steps("Waits by period", "Wait", waits, "A job counts in the period of its arrival."),
+        *([steps("Service level", "Of the arrivals, %", shares)] if shares else []),
+    ]
+    return Section(f"{name} through the {'day' if cycle in _DAYS else 'cycle'}", blocks)

@@ -1,0 +1,58 @@
+"""Units of time, in titles and in cells."""
+
+import re
+from typing import NamedTuple
+
+from warpline.errors import UserError
+from warpline.tables.numbers import read_number
+from warpline.tables.records import quote
+
+
+class Unit(NamedTuple):
+    seconds: float
+    is_clock: bool = False  # as h:mm; `seconds` is then that of the first part
+
+
+_UNITS = {
+    spelling: unit
+    for spellings, unit in {
+        "ms msec millisecond milliseconds": Unit(0.001),
+        "s sec secs second seconds": Unit(1),
+        "min m mins minute minutes": Unit(60),
+        "h hr hrs hour hours": Unit(3600),
+        "d day days": Unit(86400),
+        "h:mm hh:mm h:mm:ss hh:mm:ss": Unit(3600, is_clock=True),
+        "m:ss mm:ss": Unit(60, is_clock=True),
+    }.items()
+    for spelling in spellings.split()
+}
+_CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
+_AMOUNT = re.compile(r"(.*\d)(\D+)", re.ASCII)
+
+
+def find_unit(spelling: str) -> Unit | None:
+    return _UNITS.get(re.sub(r"^in |[\s.]", "", spelling.lower()))
+
+
+def clock_parts(cell: str) -> int:
+    """2 for 1:30, 3 for 1:30:15, and 0 for what is no duration."""
+    match = _CLOCK.fullmatch(cell)
+    return 0 if match is None else 3 if match[4] else 2
+
+
+def read_time(cell: str, decimal: str | None, subject: str, titled: Unit | None, wanted: Unit) -> float:
+    """A plain number is in the unit of the title, or else already in the wanted one."""
+    if clock := _CLOCK.fullmatch(cell):
+        parts = (float((part or "0").replace(",", ".")) for part in clock.groups())
+        seconds = sum(part * size for part, size in zip(parts, (86400, 3600, 60, 1), strict=True))
+        if not clock[4] and titled and titled.seconds <= 60:
+            if not titled.is_clock:
+                raise UserError(f"{subject} {quote(cell)} may be h:mm or m:ss; end the title in (h:mm) or (m:ss)")
+            seconds /= 60
+        return seconds / wanted.seconds
+    if (amount := _AMOUNT.fullmatch(cell)) and (own := find_unit(amount[2])):
+        cell, titled = amount[1], own
+    value = read_number(cell, decimal, subject)
+    if titled and titled.is_clock and value:
+        raise UserError(f"{subject} {quote(cell)} lacks the colon that its title promises")
+    return value if titled in (None, wanted) else value * (titled or wanted).seconds / wanted.seconds
