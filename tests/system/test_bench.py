@@ -59,9 +59,10 @@ def test_fails_when_digests_differ():
     assert "digests differ" in outcome.stderr
 
 
-def test_simpy_and_warpline_run_the_same_queue():
+def test_the_peers_and_warpline_run_the_same_queues():
     outcome, results = bench("--suite=queueing", "--scale=0.1", "--repeats=1")
     assert outcome.code == 0, outcome.stderr
+    assert results["suites"]["queueing"]["cases"]["call-centre"]["derived"]["customers/s over Ciw's"] > 0
     case = results["suites"]["queueing"]["cases"]["mm1"]
     assert case["derived"]["customers/s over SimPy's"] > 0
     for name in ("sequential", "simpy"):

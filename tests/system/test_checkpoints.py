@@ -294,3 +294,20 @@ def test_a_file_of_the_user_in_a_checkpoint_folder_is_kept():
     Path("saved/unfinished-business.txt").write_text("mine")
     pause(200, 300, 400)
     assert Path("saved/unfinished-business.txt").read_text() == "mine"
+
+
+def test_a_queueing_checkpoint_of_format_1_resumes_to_the_digest_of_that_release():
+    shutil.copytree(FIXTURES / "queueing", "saved")
+    flags = ("--network", FIXTURES / "shop.toml", "--end", 40)
+    resumed, whole = run_json("queueing", *flags, *RESUME), run_json("queueing", *flags)
+    assert resumed["digest"] == whole["digest"] == "ca7b76668de2e203"
+    unknown = {name for name, value in resumed["metrics"].items() if value != whole["metrics"][name]}
+    assert {resumed["metrics"][name] for name in unknown} == {None}  # it kept no quantiles
+    assert {name.rpartition(".")[2] for name in unknown} == {"p50_wait", "p90_wait", "p95_wait", "p99_wait"}
+
+
+@pytest.mark.parametrize(("limit", "seconds"), [("1-12", 129600), ("0-1:30", 5400), ("2-00:00:01", 172801)])
+def test_a_time_limit_may_be_written_as_for_slurm(limit, seconds):
+    run("phold", "--end", 1, "--time-limit", limit, "-o", "run.h5")
+    with h5py.File("run.h5") as file:
+        assert file["parameters"].attrs["time_limit"] == seconds

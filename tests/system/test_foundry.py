@@ -137,7 +137,7 @@ def test_an_operator_boosts_a_heat_with_too_little_time_to_spare(margin, boosts)
 
 
 @pytest.mark.parametrize(
-    ("rule", "tasks"), [("fifo", "c1 c2 c3 c4 p1"), ("Pour First", "c1 c2 p1 p2 c3"), ("due-first", "c1 c4 c3 p4 p3")]
+    ("rule", "tasks"), [("fifo", "c1 c2 c3 c4 p1"), ("Pour First", "c1 c2 p1 p2 c3"), ("due-first", "c4 c3 p4 p3 c2")]
 )
 def test_operators_follow_their_rules(rule, tasks):
     # A heat takes about a minute, so it calls for its pour during the next task.
@@ -211,7 +211,8 @@ def test_a_mistake_in_a_file_is_named(name, text, message):
     assert run("foundry", *plant_flags(**{name: text}), expect=2).error.startswith(f"{name}.csv:{message}")
 
 
-def test_a_row_of_totals_does_not_pass_for_a_furnace_unnoticed():
+def test_a_row_of_totals_is_no_furnace():
     Path("furnaces.csv").write_text("name,power,heat_capacity,loss\nA,90,400,0.03\nB,90,400,0.03\nTotal,180,800,0.06\n")
     outcome = run("foundry", "--furnaces", "furnaces.csv", "--end", 1)
-    assert "warning: furnaces.csv:4: the row looks like a total" in outcome.stderr
+    assert "warning: furnaces.csv:4: skipped a total" in outcome.stderr
+    assert "4 LPs" in outcome.stdout  # with the office and an operator

@@ -10,7 +10,9 @@ OTHER = os.environ.get("WARPLINE_OTHER_BIN")
 pytestmark = pytest.mark.skipif(OTHER is None, reason="scripts/test-stack names the other build")
 
 
-@pytest.mark.parametrize("model", ["airport", "couriers", "epidemic", "foundry", "phold", "queueing", "workshop"])
+@pytest.mark.parametrize(
+    "model", ["airport", "couriers", "epidemic", "flights", "foundry", "phold", "queueing", "workshop"]
+)
 def test_a_checkpoint_of_the_other_build_resumes_to_its_result(model):
     other = Path(OTHER or "", f"warpline-{model}")
     whole = run_json(other, "--trace", "-o", "whole.h5")

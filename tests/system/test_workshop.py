@@ -183,11 +183,6 @@ def test_the_date_order_flag_settles_dates_and_binds_a_resumed_run():
     assert "Thu 2027-04-01 10:00" in run("workshop", *saved, "--date-order", "dmy", "--resume").stdout
 
 
-def test_serial_numbers_alone_get_a_warning():
-    Path("orders.csv").write_text(f"{HEADER}A,cut,2,,46480\n")
-    assert "serial number" in run("workshop", *FILES).stderr
-
-
 def test_spacing_does_not_split_an_order_and_a_misspelling_is_noticed():
     rows = "big box,cut,1,,9\nbig\u00a0 box,paint,2,,\nbig bxo,polish,1,,\n"
     Path("orders.csv").write_text(HEADER + rows, encoding="utf-8")

@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--unit", help="of the result: ms, s, min, h or d (default: the title's, or seconds for clock times)")
     add("--gaps", action="store_true", help="the values are moments, so fit the gaps; timestamps need no flag")
     add("--complete-if", metavar="COLUMN=VALUE", help="in the other rows the time was cut short, as patience is")
+    add("--where", metavar="COLUMN=VALUE", help="only the rows that match")
     add("--rounded-to", type=float, default=0, metavar="STEP", help="(default: what the values show)")
     add("--family", action="append", default=[], metavar="NAME", help="repeat for more (default: all that suit)")
     add("--continuous", action="store_true", help="whole numbers are rounded measurements, not counts")
@@ -51,6 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         unit=arguments.unit,
         gaps=arguments.gaps,
         complete_if=arguments.complete_if,
+        where=arguments.where,
     )
     fits = fit(
         observations,

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,18 +30,21 @@ def read_column(
     unit: str | None = None,
     gaps: bool = False,
     complete_if: str | None = None,
+    where: str | None = None,
 ) -> Observations:
     """Rows with no value in the column are left out, with a warning. A file of one column needs no `column`.
 
     Times come in `unit`, or else in that of their title; durations and gaps with neither come in seconds.
-    `complete_if` is "COLUMN=VALUE". In the other rows the time was cut short, and would have been longer.
+    `where` and `complete_if` are "COLUMN=VALUE". Rows that fail the first are left out. In those that fail the second,
+    the time was cut short, and would have been longer.
     """
-    mark, equals, ending = (complete_if or "").partition("=")
-    if complete_if and not (column and mark and equals):
-        raise UserError("--complete-if needs COLUMN=VALUE, and --column")
-    marks = [mark] if mark else []
+    mark, ending = _condition("--complete-if", complete_if, column)
+    chooser, chosen = _condition("--where", where, column)
+    marks = list(dict.fromkeys(filter(None, [mark, chooser])))
     name = column or "value"
     table = read_table(path, [column, *marks] if column else [], text=marks, times=[name], style=style)
+    if chooser:
+        table = replace(table, rows=[row for row in table.rows if row.cells[chooser].casefold() == chosen.casefold()])
     notes = list(table.warnings)
     rows = filled_rows(table, name, notes)
     title = table.header.titles[table.header.places[name] or 0]
@@ -84,6 +88,13 @@ def read_column(
     if observations.is_cut_short is not None and (gaps or are_stamps or (~observations.is_cut_short).sum() < 2):
         raise UserError(f"--complete-if needs durations, and at least two rows whose {mark} is '{ending}'")
     return observations
+
+
+def _condition(flag: str, text: str | None, column: str | None) -> tuple[str, str]:
+    name, equals, value = (part.strip() for part in (text or "").partition("="))
+    if text and not (column and name and equals):
+        raise UserError(f"{flag} needs COLUMN=VALUE, and --column")
+    return name, value
 
 
 def filled_rows(table: Table, column: str, notes: list[str]) -> list[Row]:

@@ -46,7 +46,7 @@ def as_observations(data: Observations | ArrayLike) -> Observations:
 def step_of(x: Floats, *, clock: bool = False) -> float:
     """The coarsest power of ten from 1 down, or for seconds on a clock also the minute, that they are rounded to."""
     for step in (60.0,) * clock + (1, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6):
-        if np.allclose(x / step, np.round(x / step), rtol=0, atol=1e-4):
+        if np.allclose(x / step, np.round(x / step), rtol=0, atol=1e-4) and not ((x > 0) & (x < step / 2)).any():
             return step
     return 0
 

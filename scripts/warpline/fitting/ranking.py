@@ -147,7 +147,7 @@ def fit(
         seed=seed,
         warnings=[
             *observations.warnings,
-            *doubts(x),
+            *(doubts(x) if known.is_cut_short is None else ()),
             *_about_best(
                 fits[0],
                 observations,
@@ -236,6 +236,7 @@ def _about_best(best: Fit, observations: Observations, *, chosen: bool, is_guess
     name, x = best.family.name, observations.values
     if name == "constant":
         return
+    x = x if observations.is_cut_short is None else x[~observations.is_cut_short]
     if best.family.discrete and not chosen:
         yield Caution("whole-numbers", "these are taken for counts; for rounded measurements pass --continuous")
     if is_guess and observations.is_cut_short is None:
@@ -244,7 +245,8 @@ def _about_best(best: Fit, observations: Observations, *, chosen: bool, is_guess
         np.array(observations.step / 2), best.values
     ):
         yield Caution(
-            "zeros", f"{percent(float(zeros))} of the values are 0, more than rounding explains; fit the others alone"
+            "zeros",
+            f"{percent(float(zeros))} of the values are 0, more than rounding explains; --where leaves rows out",
         )
     if not best.family.discrete and not observations.step and (distinct := len(np.unique(x))) < len(x) / 2:
         yield Caution("ties", f"only {distinct} values are distinct; rounding makes the p-values too small")

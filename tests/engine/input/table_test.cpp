@@ -107,8 +107,7 @@ TEST(InputTable, TheFlagDoesNotOverrideWhatAFileShows) {
 }
 
 TEST(InputTable, RejectsWhatIsNotQuiteANumber) {
-  for (const char* cell :
-       {"nan", "inf", "1e999", "0x10", "5 min", "1,2,3", "1 2", "--1", "+-1", ".", "1e", "5%", "1:30"}) {
+  for (const char* cell : {"inf", "1e999", "0x10", "5 min", "1,2,3", "1 2", "--1", "+-1", ".", "1e", "5%", "1:30"}) {
     EXPECT_THAT(error_of(concat("name;unit_price\nA;", cell)), HasSubstr("is not a finite number")) << cell;
   }
 }
@@ -145,7 +144,7 @@ TEST(InputTable, ErrorsNameFileLineAndCause) {
 
 TEST(InputTable, WarnsOfAllThatItIgnores) {
   EXPECT_THAT(warnings_of("name,unit_price\nA,1\n"), IsEmpty());
-  EXPECT_THAT(warnings_of("name,unit_prize\nA,1\n"), ElementsAre(HasSubstr(":1: ignored the column 'unit_prize'")));
+  EXPECT_THAT(warnings_of("name,stock\nA,1\n"), ElementsAre(HasSubstr(":1: ignored the column 'stock'")));
   EXPECT_THAT(warnings_of("A,1\nname,unit_price\nB,2\n"), ElementsAre(HasSubstr(":2: ignored 1 row above")));
   EXPECT_THAT(warnings_of("name,unit_price\nA\n"), ElementsAre(HasSubstr(":2: the row is shorter")));
   EXPECT_THAT(warnings_of("name,\nA,1\n"), ElementsAre(HasSubstr(":2: ignored a value")));
@@ -160,6 +159,26 @@ TEST(InputTable, RefusesMissingFilesFoldersAndHugeFiles) {
   EXPECT_THAT(error_at(::testing::TempDir()), HasSubstr("Is a directory"));
   std::filesystem::resize_file(file.path(), InputTable::max_bytes + 1);
   EXPECT_THAT(error_at(file.path()), HasSubstr("limit of 256 MiB"));
+}
+
+TEST(InputTable, ConvertsUnitsOfEveryKind) {
+  const ScratchFile file("t.csv", "Mass (t),Temperature (°F),power_w,Loss [W/K]\n1.5,212,2500,40\n2 lb,300 K,1 MW,1\n");
+  const InputTable table(file.path(), {{{.name = "mass", .unit = "kg"},
+                                        {.name = "temperature", .unit = "C"},
+                                        {.name = "power", .unit = "kW"},
+                                        {.name = "loss", .unit = "kW/K"}}});
+  const auto numbers = [](const TableRow& row) {
+    return std::vector{row.number("mass"), row.number("temperature"), row.number("power"), row.number("loss")};
+  };
+  using ::testing::DoubleNear;
+  using ::testing::Pointwise;
+  EXPECT_THAT(numbers(table[0]), Pointwise(DoubleNear(1e-9), std::vector<double>{1500, 100, 2.5, 0.04}));
+  EXPECT_THAT(numbers(table[1]), Pointwise(DoubleNear(1e-9), std::vector<double>{0.90718474, 26.85, 1000, 0.001}));
+}
+
+TEST(InputTable, NaAmongNamesIsAName) {
+  const ScratchFile file("t.csv", "name,unit_price\nA,EU\nB,NA\n");
+  EXPECT_TRUE(InputTable(file.path(), layout())[1].has("unit_price"));
 }
 
 TEST(InputTable, ANameIsNoEvidenceOfTheDecimalMark) {

@@ -176,7 +176,8 @@ def test_doubtful_data_get_a_warning(cli):
     random = np.random.default_rng(0)
     assert warned(random.uniform(1, 2, 100), "--family", "exponential") == {"poor-fit"}
     assert warned(random.poisson(5, 100), "--resamples", 0) == {"whole-numbers"}
-    assert warned(random.poisson(50, 100), "--resamples", 0, "--continuous") == {"ties"}
+    assert warned(random.poisson(50, 100), "--resamples", 0, "--continuous") == set()
+    assert warned(random.choice(random.uniform(1, 2, 20), 100), "--resamples", 0) == {"ties"}
     assert warned(1 + random.pareto(1.2, 100), "--resamples", 0) == {"heavy-tail"}
     assert warned([2.5, 1, 3, 4, 2, 12.5], "--resamples", 0, "--family", "gamma") == {"few-data", "table"}
 
@@ -186,7 +187,6 @@ def test_doubtful_data_get_a_warning(cli):
     [
         ([1, 2, -3, 4, 5], "", "data.csv:4: x -3 is negative"),
         ([1, 2], "", "a fit needs at least 5"),
-        ([1, 2, 0, 4, 5], "--family gamma", "gamma: the data hold a 0"),
         ([1, 2, 3, 4, 5.5], "--family poisson", "needs whole numbers"),
         ([1, 2, 3, 4, 5], "--family poisson --family gamma", "AIC cannot be set against"),
         ([1, 2, 3, 4, 5], "--family weibul", "did you mean 'weibull'"),

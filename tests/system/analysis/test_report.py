@@ -1,80 +1,19 @@
 """The report: its figures against the engine's, its advice, and its pages in a real browser."""
 
-import csv
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from conftest import ROOT, run, run_json
 from made_results import HOSTILE, enum, make_result
-from playwright.sync_api import sync_playwright
+from pages import browser_fixture, card, first_column, headline, plotted, report_fixture, write_csv  # noqa: F401
+from playwright.sync_api import expect
 
 import warpline
 from warpline.health import Health
 from warpline.report.streaming import Bins, Level
 
 FIXTURE = ROOT / "tests/fixtures/format-1/result.h5"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        chromium = shutil.which("chromium") or pytest.skip(
-            "chromium is not installed, which scripts/test needs root for"
-        )
-        started = playwright.chromium.launch(executable_path=chromium, args=["--host-resolver-rules=MAP * ~NOTFOUND"])
-        yield started.new_page()
-        started.close()
-
-
-@pytest.fixture
-def report(cli, browser):
-    """Opens a file's report, and checks what must hold for every page."""
-    requests, messages = [], []
-    listeners = {"request": lambda request: requests.append(request.url), "console": lambda m: messages.append(m.text)}
-    for event, listener in listeners.items():
-        browser.on(event, listener)
-
-    def show(path, *flags):
-        outcome = cli("report", path, "-o", "page.html", *flags)
-        assert all("incomplete" in line for line in outcome.stderr.splitlines()), outcome.stderr
-        address = Path("page.html").resolve().as_uri()
-        browser.goto(address)
-        assert {url for url in requests if not url.startswith("data:")} == {address}
-        assert messages == []
-        assert browser.locator("script, img").count() == 0
-        for width in (360, 1200):
-            browser.set_viewport_size({"width": width, "height": 800})
-            assert browser.evaluate("document.documentElement.scrollWidth") <= width
-            assert browser.locator("svg:visible").count() == browser.locator("figure").count()
-        return browser
-
-    yield show
-    for event, listener in listeners.items():
-        browser.remove_listener(event, listener)
-
-
-def write_csv(path, header, rows):
-    with Path(path).open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([header.split(), *rows])
-    return path
-
-
-def headline(page, label):
-    return page.locator(f".headlines div:has(dt:text-is('{label}')) .value").inner_text()
-
-
-def card(page, title):
-    return page.locator(f".card:has(h3:text-is('{title}'))")
-
-
-def plotted(page, title):
-    return card(page, title).locator("svg:visible text").all_text_contents()
-
-
-def first_column(page, title):
-    return card(page, title).locator("td:first-child").all_text_contents()
 
 
 def test_an_airport_report_ranks_the_runways_and_keeps_names_as_text(report):
@@ -101,11 +40,76 @@ def test_a_gantt_chart_has_every_step_in_its_place(report):
     run("workshop", "--orders", orders, "--stations", stations, "-o", "run.h5")
     page = report("run.h5")
     assert (headline(page, "All done after"), headline(page, "Late orders")) == ("12 hours", "1")
-    assert {HOSTILE[0], HOSTILE[2], HOSTILE[3], "$x$"} <= set(plotted(page, "Gantt chart"))
-    bars = card(page, "Gantt chart").locator("svg:visible path[style*='stroke: #ffffff']")
-    edges = np.array(sorted(bars.evaluate_all("all => all.map(p => p.getBBox()).map(b => [b.x, b.x + b.width])")))
+    assert {HOSTILE[0], HOSTILE[2], HOSTILE[3], "$x$"} == set(
+        page.locator(".machines :is(b, span)").all_text_contents()
+    )
+    bars = page.locator(".gantt b:visible")
+    edges = np.array(
+        sorted(bars.evaluate_all("all => all.map(b => b.getBoundingClientRect()).map(b => [b.x, b.right])"))
+    )
     assert 12 * (edges - edges.min()) / np.ptp(edges) == pytest.approx(np.array([[0, 4], [4, 10], [10, 12]]), abs=0.01)
     assert card(page, "Orders").locator("td:last-child").all_inner_texts() == ["late by 1 hour", "on time"]
+
+
+def test_a_gantt_chart_of_300_orders_can_be_read_and_searched(report):
+    stations = write_csv("stations.csv", "station machines", [["cut", 2], ["paint", 3]])
+    due = {17: "2027-04-05 09:00"}
+    steps = [
+        [f"Order {number}", station, 2 + number % 3, "2027-04-05", due.get(number, "2027-09-01")]
+        for number in range(1, 301)
+        for station in ("cut", "paint")
+    ]
+    run(
+        "workshop",
+        "--orders",
+        write_csv("orders.csv", "order station hours release due", steps),
+        "--stations",
+        stations,
+        "-o",
+        "run.h5",
+    )
+    page = report("run.h5")
+    assert page.locator(".machines b").count() == 600
+    assert page.locator(".machines b.tight").count() == 0
+    assert page.locator(".machines b.late").all_text_contents() == ["17", "17"]
+    assert page.locator(".ruler small:visible").all_text_contents()[4:6] == ["Fri 09 Apr", "Mon 12 Apr"]
+
+    page.locator(".machines b.late").first.hover()
+    assert page.inner_text(".gantt output").startswith(
+        "Order 17: ready 2027-04-05 16:00, due 2027-04-05 09:00, late by 7 hours"
+    )
+    bar, line = page.locator(".machines b.late").first.bounding_box(), page.locator(".grid em").bounding_box()
+    assert line["x"] == pytest.approx(bar["x"] + bar["width"] / 4, abs=1)
+
+    page.mouse.move(0, 0)
+    page.fill(".gantt [type=search]", "order 299")
+    assert page.locator(".machines b:not(.faint)").all_text_contents() == ["299", "299"]
+    expect(page.locator(".machines b:not(.faint)").first).to_be_in_viewport()
+    page.select_option(".gantt select", "orders")
+    assert page.locator(".gantt b:not(.faint):visible").all_text_contents() == ["cut", "paint"]
+
+
+def test_the_what_if_banner_names_the_orders_that_become_late(report):
+    folder = ROOT / "models/workshop/examples/carpentry"
+    files = {"--orders": "orders.csv", "--stations": "stations.csv", "--what-if": "new-order.csv"}
+    run("workshop", *(f"{flag}={folder / name}" for flag, name in files.items()), "-o", "run.h5")
+    assert "would become late: Wardrobe." in report("run.h5").inner_text(".note.bad")
+
+
+def test_a_call_centre_report_shows_the_waits_and_the_day(report):
+    flags = ("--network", ROOT / "models/queueing/examples/call-centre.toml", "--end", 5 * 86400, "-o", "run.h5")
+    metrics = run_json("queueing", *flags)["metrics"]
+    page = report("run.h5")
+    assert float(headline(page, "Served in time")[:-1]) == pytest.approx(100 * metrics["agents.within_share"], abs=0.05)
+    assert "Started by then, %" in plotted(page, "Distribution of waits")
+    assert {"Hour of the day", "8", "18"} <= set(plotted(page, "Service level"))
+
+
+def test_warnings_stand_at_the_top_of_the_report_and_in_the_summary(report, cli):
+    (warning,) = run_json("queueing", "--set", "server.service.mean=2", "-o", "run.h5")["warnings"]
+    assert "overloaded" in warning
+    assert warning in report("run.h5").locator("main > :first-child").inner_text()
+    assert warning in cli("summary", "run.h5").stdout
 
 
 def test_a_workshop_that_was_cut_short_claims_no_finishing_time(report):

@@ -89,20 +89,26 @@ def test_a_forecast_covers_its_horizon_and_starts_from_the_models_backlog(cli):
 def test_bad_readings_are_reported_and_change_nothing(cli):
     clean = rows([0.5] * 150)
     dirty = [*clean[:20], clean[21], clean[20], *clean[22:70]]
-    dirty += [clean[69], "12.5,0.4,", "70,fast,", "70,-1,", "soon,0.4,", '70,"0.4', "70,1,1,1", "7e7,0.4,", "1e308,1,"]
+    dirty += ["69,NA,", "12.5,0.4,", "70,fast,", "70,-1,", "soon,0.4,", '70,"0.4', "70,1,1,1", "7e7,0.4,", "1e308,1,"]
     dirty += [*clean[70:], "9e9,0.4,"]
     expected = cli("twin", twin_file(), csv(clean), "--final", "--json")
     outcome = cli("twin", "twin.toml", csv(dirty), "--final", "--json")
     assert expected.stderr == ""
     assert results(outcome.summary) == results(expected.summary)
-    assert outcome.summary["rejected"] == {"repeated": 1, "late": 1, "malformed": 6, "ahead": 2}
+    assert outcome.summary["rejected"] == {"late": 1, "malformed": 6, "ahead": 2}
     for message in (
-        ":72: service repeats",
         ":73: the time 12.5 is before",
         ":74: service 'fast' is not",
         ":79: the time 70000000",
     ):
         assert f"readings.csv{message}" in outcome.stderr
+
+
+def test_equal_readings_all_count_unless_a_new_source_repeats_them(cli):
+    first = cli("twin", twin_file(), csv(["0,0.4,", "1,0.5,", "1,0.5,", "2,0.6,"]), "-o", "state", "--json").summary
+    assert (first["waiting"], first["rejected"]) == (4, {})
+    second = cli("twin", "twin.toml", csv(["1,0.5,"] * 3), "-o", "state", "--json").summary
+    assert (second["waiting"], second["rejected"]) == (5, {"repeated": 2})
 
 
 def test_one_wild_reading_is_set_aside_but_a_departure_raises_the_alarm(cli):
@@ -132,7 +138,7 @@ def test_kills_a_growing_file_and_a_stream_give_the_result_of_one_go(cli, cli_pr
     lines.insert(120, lines[119])
     twin = twin_file(SMALL + "particles = 20\nstatic_particles = 30\nmemory = 150", more=STATIC_ARRIVALS)
     expected = cli("twin", twin, csv(lines), "--json", "--seed", 5).summary
-    assert (expected["batches"], expected["waiting"], expected["rejected"]) == (5, 20, {"repeated": 2})
+    assert (expected["batches"], expected["waiting"], expected["rejected"]) == (5, 20, {})
     assert results(cli("twin", twin, csv(lines[:60]), "--json").summary) != results(expected)[:1]
 
     text, source, latest = Path(csv(lines)).read_text(), Path("readings.csv"), Path("state/latest.json")

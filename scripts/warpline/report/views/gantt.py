@@ -1,7 +1,7 @@
 """A workshop's schedule, by machine and by order."""
 
+import itertools
 import math
-import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -70,7 +70,8 @@ def _orders(result: Result, steps: pd.DataFrame, end: float, describe: Callable[
         for order in chunk[chunk["order"].isin(names)].to_dict("records")
     }
     # What all names start with, such as "Order ", would fill a short bar and tell nothing.
-    common = re.sub(r"[^\W_]*$" if not re.search(r"\d$", names[0]) else r"\d*$", "", os.path.commonprefix(names))
+    columns = itertools.takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    common = re.sub(r"\d*$" if names[0][-1].isdigit() else r"[^\W_]*$", "", "".join(letters[0] for letters in columns))
     common = common if len(names) > 1 and all(len(name) > len(common) for name in names) else ""
     orders = []
     for name in names:

@@ -87,7 +87,8 @@ class ServiceLevels {
   void count(const Context& ctx, Time arrival, const Update& update) {
     if (arrival < ctx.warmup()) return;
     update(all_);
-    if (const auto& periods = own_plan(ctx).periods) update(grown_to(by_period_, periods->step_at(arrival).index));
+    if (const auto& periods = own_plan(ctx).periods)
+      update(grown_to(by_period_, periods->step_at(arrival + Lattice::noise(arrival)).index));
   }
 
   Figures all_;

@@ -1,0 +1,124 @@
+"""warpline fit and warpline rates, on times as they are logged."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from warpline.experiments import thinning
+from warpline.fitting import fit, read_column
+
+
+def log(title, values):
+    Path("log.csv").write_text("\n".join(filter(None, [title, *map(str, values)])) + "\n")
+    return "log.csv"
+
+
+def fitted(cli, *words):
+    return cli("fit", *words, "--resamples", 0, "--json").summary
+
+
+@pytest.mark.parametrize("title", ["seconds", "x", None])
+def test_whole_seconds_give_the_lognormal_that_they_were_rounded_from(cli, title):
+    best = fitted(cli, log(title, np.random.default_rng(0).lognormal(5, 0.7, 1000).round()))["fits"][0]
+    assert best["distribution"] == "lognormal"
+    assert best["parameters"] == pytest.approx({"mu": 5, "sigma": 0.7}, abs=0.06)
+
+
+def test_coarse_times_with_zeros_get_the_estimates_of_interval_censoring():
+    x = np.random.default_rng(0).gamma(1.5, 2, 2000).round()
+    assert (x == 0).sum() > 100
+    ours = fit(x, ["gamma"], resamples=99).best
+    censored = stats.CensoredData(interval=np.column_stack([(x - 0.5).clip(0), x + 0.5]))
+    shape, _, scale = stats.gamma.fit(censored, floc=0)
+    assert ours.values == pytest.approx((shape, scale), rel=1e-3)
+    assert ours.goodness["ks"].p_value > 0.02
+    assert fit(x, ["lognormal"], resamples=19).best.goodness["ad"].p_value == 0.05
+
+
+def test_one_zero_rules_out_no_family(cli):
+    summary = fitted(cli, log("minutes", [0, *np.random.default_rng(0).gamma(3, 1.5, 300).round(1)]))
+    assert summary["fits"][0]["distribution"] in ("gamma", "erlang")
+    assert (summary["rounded_to"], list(summary["skipped"])) == (0.1, ["beta"])
+
+
+def test_patience_allows_for_the_callers_who_were_answered(cli):
+    patience, offered = np.random.default_rng(0).exponential([[150], [30]], (2, 2000))
+    rows = [f"{min(a, b)!s},{'Gone' if a < b else 'answered'}" for a, b in zip(patience, offered, strict=True)]
+    words = (log("wait,outcome", rows), "--column", "wait", "--family", "exponential")
+    best = fitted(cli, *words, "--complete-if", "outcome=gone")["fits"][0]
+    assert best["mean"] == pytest.approx(np.minimum(patience, offered).sum() / (patience < offered).sum(), rel=1e-4)
+    assert fitted(cli, *words, "--where", "outcome=gone")["data"]["count"] == (patience < offered).sum()
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "options", "values"),
+    [
+        (None, [2.5, 3.1, 4.7, 1.2, 2.8], {}, [2.5, 3.1, 4.7, 1.2, 2.8]),
+        (None, ["# log", "2,5", "3", "NA", "4", "1", "2"], {}, [2.5, 3, 4, 1, 2]),
+        ("duration", ["0:03:20", "0:01:05", "0:12:41", "0:02:10", "0:06:55"], {}, [200, 65, 761, 130, 415]),
+        ("Talk (m:ss)", ["3:30", "1:00", "0:15", "2:00", "6:00"], {"unit": "min"}, [3.5, 1, 0.25, 2, 6]),
+        ("Talk (min)", [1, 2, 3, 4, 0.5], {"column": "talk", "unit": "s"}, [60, 120, 180, 240, 30]),
+        ("arrival", ["2027-04-12 08:00:03", "2027-04-12 08:00:41", "2027-04-12 08:02:00"], {}, [38, 79]),
+        (None, ["13/04/2027 9:00 AM", "12/04/2027 11:00 PM", "13/04/2027 1:00 PM"], {"unit": "h"}, [10, 4]),
+        ("at", ["2027-03-28T01:59+01:00", "2027-03-28T03:01+02:00", "2027-03-28T01:02Z"], {}, [120, 60]),
+        ("at", ["8:00:03", "8:00:41", "8:02:00"], {"gaps": True}, [38, 79]),
+    ],
+)
+def test_a_log_is_read_as_it_was_written(title, cells, options, values):
+    observations = read_column(log(title, cells), **options)
+    assert observations.values.tolist() == pytest.approx(values)
+    assert fit(observations, resamples=0).ranked
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "message"),
+    [
+        ("a,b", ["1,2"] * 5, "name one with --column"),
+        ("at", ["03/04/2027 8:00", "03/04/2027 9:00", "03/04/2027 9:30"], "--date-order"),
+        ("at", ["2027-04-03 8:00", "2027-04-03 09:00Z", "2027-04-03 9:30"], "a zone, or none"),
+        ("at", ["2027-04-03 8:00", "soon", "2027-04-03 9:30"], "log.csv:3: value 'soon' is not a date"),
+    ],
+)
+def test_a_log_that_cannot_be_read_says_why(cli, title, cells, message):
+    assert message in cli("fit", log(title, cells), expect=2).error
+
+
+def test_the_evidence_of_a_drift_is_not_hidden_by_an_outlier(cli):
+    x = np.linspace(2, 4, 99) + np.tile([0.01, -0.02, 0.01], 33)
+    x[3] = 50
+    (drift,) = (one["message"] for one in fitted(cli, log("t", x))["warnings"] if one["kind"] == "drift")
+    assert f"median is {np.median(x[:33]):.4g} in the first third and {np.median(x[66:]):.4g} in the last" in drift
+
+
+def test_an_ascii_terminal_gets_plain_signs(cli_process):
+    words = ("fit", log(None, [2.5, 3.1, 4.7, 1.2, 2.8]), "--resamples", 0)
+    with cli_process(*words, env={"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}) as process:
+        assert "+/-" in process.communicate(timeout=120)[0]
+
+
+def test_rates_count_only_the_days_that_were_open(cli):
+    friday = datetime(2027, 3, 5, 9)
+    times = [friday + timedelta(days=day, minutes=minute) for day in (0, 3) for minute in (0, 10, 20, 70)]
+    cli("rates", log("arrival", times), "--unit", "min", "-o", "rates.csv")
+    rates = pd.read_csv("rates.csv").set_index("start")["rate"]
+    assert len(rates) == 24
+    assert rates[rates > 0].to_dict() == pytest.approx({540: 3 / 60, 600: 1 / 60})
+
+
+@pytest.mark.parametrize("time_weighted", [False, True])
+def test_a_long_series_is_held_as_the_means_of_groups(monkeypatch, time_weighted):
+    monkeypatch.setattr(thinning, "MOST_POINTS", 100)
+    random = np.random.default_rng(0)
+    times, values = random.uniform(size=2048).cumsum(), random.normal(size=2048)
+    series = thinning.ThinnedSeries(time_weighted=time_weighted, may_merge=True)
+    for rows in np.array_split(np.arange(2048), 55):
+        series.add(times[rows], values[rows])
+    weights = np.diff(times, append=2000) if time_weighted else np.ones(2048)
+    held_times, held = series.finish(2000)
+    assert series.group == 32
+    assert held_times == pytest.approx(times[::32])
+    assert held == pytest.approx(np.average(values.reshape(-1, 32), 1, weights.reshape(-1, 32)))
