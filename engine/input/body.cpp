@@ -1,6 +1,7 @@
 #include "engine/input/body.hpp"
 
 #include <algorithm>
+#include <cctype>
 #include <limits>
 
 #include "engine/input/number.hpp"
@@ -79,6 +80,7 @@ enum class Total { no, perhaps, surely };
 /// A total has a label and figures. A row with more names in it is data, whatever it is called.
 Total judge_total(const TableHeader& header, const TextRecord& record) {
   const auto first = std::ranges::find_if_not(record.cells, &std::string_view::empty);
+  if (std::isdigit(static_cast<unsigned char>(first->back())) != 0) return Total::no;
   if (*first == "SUM" || first->size() < 3) return Total::no;  // SUM is an airport
   std::string label = lower_case(*first);
   std::erase_if(label, [](char letter) { return letter == ':' || letter == '*' || letter == '|'; });

@@ -13,11 +13,7 @@ using namespace std::string_view_literals;
 // With the no-break and zero-width spaces that come with pasted text, and the BOM of a file joined to another.
 constexpr std::array spaces = {" "sv, "\t"sv, "\n"sv, "\u00a0"sv, "\u202f"sv, "\u200b"sv, "\u3000"sv, "\ufeff"sv};
 
-}  // namespace
-
-std::string_view trim(std::string_view text) {
-  const auto is_visible_ascii = [](unsigned char letter) { return letter > ' ' && letter < 0x80; };
-  if (text.empty() || (is_visible_ascii(text.front()) && is_visible_ascii(text.back()))) return text;
+[[gnu::noinline]] std::string_view trim_slowly(std::string_view text) {
   for (std::size_t before = 0; before != text.size();) {
     before = text.size();
     for (const std::string_view space : spaces) {
@@ -26,6 +22,13 @@ std::string_view trim(std::string_view text) {
     }
   }
   return text;
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  const auto is_visible_ascii = [](unsigned char letter) { return letter > ' ' && letter < 0x80; };
+  return text.empty() || (is_visible_ascii(text.front()) && is_visible_ascii(text.back())) ? text : trim_slowly(text);
 }
 
 bool RecordReader::next(TextRecord& record) {

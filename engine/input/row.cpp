@@ -53,7 +53,10 @@ std::string TableRow::place() const { return detail::place(cells_->path, line())
 
 std::size_t TableRow::cell_index(std::string_view column) const {
   const auto& columns = cells_->columns;
-  const auto found = std::ranges::find(columns, column, &detail::TableCells::Column::name);
+  // Names are short, and most differ at once, so a plain loop beats a call of memcmp.
+  const auto found = std::ranges::find_if(columns, [column](const detail::TableCells::Column& own) {
+    return own.name.size() == column.size() && std::ranges::mismatch(own.name, column).in2 == column.end();
+  });
   if (found == columns.end())
     throw ModelError("read the column '", column, "' of ", cells_->path, " without declaring it");
   return index_ * columns.size() + static_cast<std::size_t>(found - columns.begin());

@@ -87,6 +87,7 @@ void warn_of_short_clocks(const TableCells& cells, std::vector<std::string>& war
 
 bool means_missing(std::string_view text) {
   if (text.empty() || text.size() > 4 || (text.back() >= '0' && text.back() <= '9')) return false;
+  if (text == "NA") return true;
   const std::string word = lower_case(text);
   return word == "na" || word == "n/a" || word == "nan" || word == "null" || word == "none" || word == "#n/a" ||
          word == "<na>" || word == "nat" || word == "n.a." || word == "-";
@@ -120,7 +121,8 @@ void InputTable::read(const std::string& path, std::string_view text, const Tabl
   cells->date_order = detail::choose_date_order(*cells, style.date_order, warnings_);
   keep_words_among_words(*cells);
   warn_of_short_clocks(*cells, warnings_);
-  if (has_header_ || layout.headerless_number.empty()) detail::warn_of_look_alikes(*cells, warnings_);
+  const bool is_published = layout.is_bulk_data || (!has_header_ && !layout.headerless_number.empty());
+  if (!is_published) detail::warn_of_look_alikes(*cells, warnings_);
 
   cells_ = cells;
   rows_.reserve(cells->lines.size());

@@ -16,6 +16,7 @@ struct BlockPlan {
   std::vector<LpId> blocked_senders = {};
   std::optional<Schedule> periods = {};
   std::uint32_t place_by_name = 0;
+  bool is_on_a_route = false;
   bool blocks_senders = false;
   bool may_be_blocked = false;
   // See ties.hpp.

@@ -66,10 +66,14 @@ using Context = warpline::Context<Plan, Job, Release, ExtraJob, ServiceEnd, Fail
 
 inline const BlockPlan& own_plan(const Context& ctx) { return ctx.data().blocks[ctx.id()]; }
 
+[[noreturn, gnu::noinline]] inline void refuse_other_kind(const BlockPlan& plan) {
+  throw ModelError("the checkpoint has another kind of block in the place of ", plan.name);
+}
+
 template <class Kind>
 const Kind& settings_of(const BlockPlan& plan) {
   const Kind* settings = plan.as<Kind>();
-  if (settings == nullptr) throw ModelError("the checkpoint has another kind of block in the place of ", plan.name);
+  if (settings == nullptr) refuse_other_kind(plan);
   return *settings;
 }
 
@@ -78,16 +82,23 @@ inline Time time_after(const Context& ctx, Time delay, bool is_fixed) {
   return is_fixed && own_plan(ctx).is_paced ? ctx.data().lattice.after(ctx.now(), delay) : ctx.now() + delay;
 }
 
+template <class Event>
+EventHandle schedule_after(Context& ctx, const BlockPlan& plan, Time delay, bool is_fixed, Event event) {
+  return plan.is_paced ? ctx.schedule_at(time_after(ctx, delay, is_fixed), event) : ctx.schedule(delay, event);
+}
+
 inline void link_to_targets(Context& ctx) { own_plan(ctx).routing.link(ctx, own_plan(ctx).is_paced); }
 
-inline LpId next_block(const Context& ctx, const Random& stream, const Job& job) {
-  if (const Route& route = ctx.data().routes[job.type]; !route.empty()) return route.at(job.visit_count()).at;
-  const Choice& targets = own_plan(ctx).routing.targets[job.type];
+[[gnu::always_inline]] inline LpId next_block(const Context& ctx, const BlockPlan& plan, const Random& stream,
+                                              const Job& job) {
+  if (plan.is_on_a_route) {
+    if (const Route& route = ctx.data().routes[job.type]; !route.empty()) return route.at(job.visit_count()).at;
+  }
+  const Choice& targets = plan.routing.targets[job.type];
   return targets.is_certain() ? targets.options[0] : job.draw(stream, [&](Random& own) { return targets.draw(own); });
 }
 
-inline void send_to(Context& ctx, LpId target, const Job& job) {
-  const BlockPlan& plan = own_plan(ctx);
+[[gnu::always_inline]] inline void send_to(Context& ctx, const BlockPlan& plan, LpId target, const Job& job) {
   if (plan.is_paced && plan.routing.travel_time > 0) {
     ctx.send_at(target, time_after(ctx, plan.routing.travel_time, true), job);
   } else {

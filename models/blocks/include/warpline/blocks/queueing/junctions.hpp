@@ -28,7 +28,7 @@ class RouterLp {
       }
       const LpId target = shortest[job.draw(ctx.random(), [&](Random& own) { return own.index(shortest.size()); })];
       ++counts_[target];
-      send_to(ctx, target, job);
+      send_to(ctx, own_plan(ctx), target, job);
     }
     arrived_.clear();
   }
@@ -68,7 +68,7 @@ struct SplitLp {
   void handle(Context& ctx, const Job& job) {
     const std::vector<std::uint32_t>& targets = own_plan(ctx).routing.targets.entries[0].options;
     for (std::size_t index = 0; index < targets.size(); ++index)
-      send_to(ctx, targets[index], PartStack::pushed(job, index, targets.size()));
+      send_to(ctx, own_plan(ctx), targets[index], PartStack::pushed(job, index, targets.size()));
   }
 };
 
@@ -86,7 +86,7 @@ class JoinLp {
     whole.visits = gathered.most_visits;  // whichever part was last, later draws are the same
     wait_.add(ctx, ctx.now() - gathered.since);
     open_.erase(entry);
-    send_to(ctx, next_block(ctx, ctx.random(), whole), whole);
+    send_to(ctx, own_plan(ctx), next_block(ctx, own_plan(ctx), ctx.random(), whole), whole);
   }
 
   void finish(Report& report, StopReason /*why*/) const {

@@ -209,6 +209,7 @@ class Plan {
       if (std::ranges::count(blocks[id].job_types.options, type) > 0) next_blocks[id] = {block_ids_.at(stops[0].at)};
     }
     for (const auto& [id, next] : next_blocks) {
+      blocks[id].is_on_a_route = true;
       PerType<Choice>& targets = blocks[id].routing.targets;
       if (targets.entry_of(type) != 0)
         throw KeyError(concat(blocks[id].name, ".by_type.", name, ".to"), "the type has a route");

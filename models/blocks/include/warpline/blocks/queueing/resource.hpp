@@ -20,15 +20,15 @@ class ResourceLp : Station {
 
   void handle(Context& ctx, const Job& job) {
     const BlockPlan& plan = own_plan(ctx);
-    tell_routers(ctx, +1, ctx.sender());
+    tell_routers(ctx, plan, +1, ctx.sender());
     // A job that a blocking resource sends to itself has nowhere else to wait.
-    if (plan.blocks_senders && ctx.sender() == ctx.id()) return admit(ctx, job, true);
+    if (plan.blocks_senders && ctx.sender() == ctx.id()) return admit(ctx, plan, job, true);
     if (plan.gathers) {
       settle_at(ctx, ctx.now());
     } else if (plan.may_tie && !is_settling_) {
       await_end_of_this_instant(ctx);
     }
-    is_settling_ ? arrived_.push_back(job) : admit(ctx, job);
+    is_settling_ ? arrived_.push_back(job) : admit(ctx, plan, job);
   }
 
   void handle(Context& ctx, Settle) {
@@ -38,32 +38,33 @@ class ResourceLp : Station {
           arrived_, {}, [&](const Job& job) { return std::pair(priority_of(ctx, job), seniority(ctx.data(), job)); });
     }
     for (const Job& job : arrived_) {
-      serve_queue(ctx, priority_of(ctx, job));
-      admit(ctx, job);
+      serve_queue(ctx, own_plan(ctx), priority_of(ctx, job));
+      admit(ctx, own_plan(ctx), job);
     }
     arrived_.clear();
-    serve_queue(ctx);
+    serve_queue(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, ServiceEnd end) {
-    end_service(ctx, end.server);
-    use_free_servers(ctx);
+    const BlockPlan& plan = own_plan(ctx);
+    end_service(ctx, plan, end.server);
+    use_free_servers(ctx, plan);
   }
 
   void handle(Context& ctx, const Offer& offer) {
     offers_.emplace_back(ctx.sender(), offer);
-    serve_queue(ctx);
+    serve_queue(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, Accepted accepted) {
     statistics_.blocked.set(ctx, statistics_.blocked.level() - 1);
-    see_off(ctx, accepted.server);
-    use_free_servers(ctx);
+    see_off(ctx, own_plan(ctx), accepted.server);
+    use_free_servers(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, GiveUp impatient) {
-    give_up(ctx, impatient.place);
-    serve_queue(ctx);
+    give_up(ctx, own_plan(ctx), impatient.place);
+    serve_queue(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, Failure failure) {
@@ -72,7 +73,7 @@ class ResourceLp : Station {
 
   void handle(Context& ctx, Repair repair) {
     pool_.repair(ctx, settings(ctx), repair.server, statistics_);
-    use_free_servers(ctx);
+    use_free_servers(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, ShiftChange) {
@@ -121,11 +122,11 @@ class ResourceLp : Station {
   }
 
   /// Where priorities count, a more urgent job may still come in this instant.
-  void use_free_servers(Context& ctx) {
-    if (own_plan(ctx).gathers && settings(ctx).order != Order::fifo) {
+  void use_free_servers(Context& ctx, const BlockPlan& plan) {
+    if (plan.gathers && settings(ctx).order != Order::fifo) {
       settle_at(ctx, ctx.now());
-    } else {
-      serve_queue(ctx);
+    } else if (!line_.empty() || !offers_.empty()) {
+      serve_queue(ctx, plan);
     }
     if (statistics_.servers.level() > static_cast<double>(pool_.capacity)) statistics_.servers.set(ctx, pool_.count());
   }
@@ -150,7 +151,7 @@ class ResourceLp : Station {
         shift_change_ = ctx.schedule_at(time_after(ctx, step.end - ctx.now(), true), ShiftChange{}, shift_priority);
     }
     pool_.set_capacity(ctx, resource, capacity);
-    use_free_servers(ctx);
+    use_free_servers(ctx, own_plan(ctx));
     statistics_.servers.set(ctx, pool_.count());
   }
 

@@ -7,18 +7,18 @@ namespace warpline::queueing {
 /// What becomes of the jobs that arrive at a resource after the warm-up, in all and by their period.
 class ServiceLevels {
  public:
-  void arrive(const Context& ctx) {
-    count(ctx, ctx.now(), [](Figures& figures) { ++figures.arrivals; });
+  void arrive(const Context& ctx, const BlockPlan& plan) {
+    count(ctx, plan, ctx.now(), [](Figures& figures) { ++figures.arrivals; });
   }
-  void balk(const Context& ctx) {
-    count(ctx, ctx.now(), [](Figures& figures) { ++figures.balked; });
+  void balk(const Context& ctx, const BlockPlan& plan) {
+    count(ctx, plan, ctx.now(), [](Figures& figures) { ++figures.balked; });
   }
-  void abandon(const Context& ctx, Time arrival) {
-    count(ctx, arrival, [](Figures& figures) { ++figures.abandoned; });
+  void abandon(const Context& ctx, const BlockPlan& plan, Time arrival) {
+    count(ctx, plan, arrival, [](Figures& figures) { ++figures.abandoned; });
   }
-  void start(const Context& ctx, const Resource& resource, Time arrival, Time wait) {
+  void start(const Context& ctx, const BlockPlan& plan, const Resource& resource, Time arrival, Time wait) {
     const bool is_in_time = resource.within && wait <= *resource.within + Lattice::noise(ctx.now());
-    count(ctx, arrival, [&](Figures& figures) {
+    count(ctx, plan, arrival, [&](Figures& figures) {
       figures.in_time += is_in_time ? 1 : 0;
       figures.total_wait += wait;
       figures.waits.add(wait);
@@ -84,10 +84,10 @@ class ServiceLevels {
   };
 
   template <class Update>
-  void count(const Context& ctx, Time arrival, const Update& update) {
+  void count(const Context& ctx, const BlockPlan& plan, Time arrival, const Update& update) {
     if (arrival < ctx.warmup()) return;
     update(all_);
-    if (const auto& periods = own_plan(ctx).periods)
+    if (const auto& periods = plan.periods)
       update(grown_to(by_period_, periods->step_at(arrival + Lattice::noise(arrival)).index));
   }
 

@@ -45,23 +45,27 @@ class SourceLp {
   }
 
   void schedule_next(Context& ctx) {
-    const auto& source = settings_of<Source>(own_plan(ctx));
+    const BlockPlan& plan = own_plan(ctx);
+    const auto& source = settings_of<Source>(plan);
     if (released_ >= source.limit || source.interarrival.has_ended(released_)) return;
     Random random = ctx.random(gaps);
     const Time gap = source.interarrival.draw(random, released_);
-    const Time next = source.rate ? source.rate->time_after(ctx.now(), gap)
-                                  : time_after(ctx, std::max(0.0, gap - (ctx.now() - last_release_)), true);
-    if (next < forever) next_ = ctx.schedule_at(next, Release{});
+    if (!source.rate) {
+      next_ = schedule_after(ctx, plan, std::max(0.0, gap - (ctx.now() - last_release_)), true, Release{});
+    } else if (const Time next = source.rate->time_after(ctx.now(), gap); next < forever) {
+      next_ = ctx.schedule_at(next, Release{});
+    }
   }
 
   void create(Context& ctx) {
+    const BlockPlan& plan = own_plan(ctx);
     Random random = ctx.random(job_types);
     const Job job{.number = next_number_++,
                   .created = ctx.now(),
                   .source = static_cast<std::uint32_t>(ctx.id()),
-                  .type = own_plan(ctx).job_types.draw(random)};
+                  .type = plan.job_types.draw(random)};
     created_.add(ctx);
-    send_to(ctx, next_block(ctx, ctx.random(routes), job), job);
+    send_to(ctx, plan, next_block(ctx, plan, ctx.random(routes), job), job);
   }
 
   std::uint64_t released_ = 0;

@@ -18,8 +18,8 @@ class Station {
   }
 
   /// Tells the routers that choose among this and other resources, but for one that knows.
-  static void tell_routers(Context& ctx, int change, LpId knowing = outside) {
-    for (const LpId router : own_plan(ctx).routers) {
+  static void tell_routers(Context& ctx, const BlockPlan& plan, int change, LpId knowing = outside) {
+    for (const LpId router : plan.routers) {
       if (router != knowing) ctx.send(router, 0, Headcount{change});
     }
   }
@@ -28,20 +28,23 @@ class Station {
     return pool_.has_free() || line_.size() < settings(ctx).queue_limit || victim_for(ctx, job);
   }
 
-  void admit(Context& ctx, const Job& job, bool ignores_limit = false) {
-    const Resource& resource = settings(ctx);
+  void admit(Context& ctx, const BlockPlan& plan, const Job& job, bool ignores_limit = false) {
+    const auto& resource = settings_of<Resource>(plan);
     statistics_.arrivals.add(ctx);
-    statistics_.levels.arrive(ctx);
-    const Visit visit{job, ctx.now(), line_.size() + pool_.in_service, arrivals_++, priority_of(ctx, job)};
-    if (const std::optional<std::uint64_t> victim = victim_for(ctx, job)) preempt(ctx, *victim);
+    statistics_.levels.arrive(ctx, plan);
+    const Visit visit{job, ctx.now(), line_.size() + pool_.in_service, arrivals_++,
+                      resource.order == Order::fifo ? 0 : priority_of(ctx, job)};
+    if (resource.order == Order::preemptive) {
+      if (const std::optional<std::uint64_t> victim = victim_for(ctx, job)) preempt(ctx, *victim);
+    }
     if (pool_.has_free()) {
-      start(ctx, visit);
+      start(ctx, plan, visit);
     } else if (line_.size() >= resource.queue_limit && !ignores_limit) {
       grown_to(statistics_.by_type, job.type).lost.add(ctx);
-      tell_routers(ctx, -1);
-    } else if (balks(ctx, job)) {
-      statistics_.levels.balk(ctx);
-      tell_routers(ctx, -1);
+      tell_routers(ctx, plan, -1);
+    } else if (!resource.balk.empty() && balks(ctx, job)) {
+      statistics_.levels.balk(ctx, plan);
+      tell_routers(ctx, plan, -1);
     } else {
       enqueue(ctx, visit);
       if (resource.patience) start_patience(ctx, visit, *resource.patience);
@@ -49,47 +52,50 @@ class Station {
   }
 
   /// Starts waiting jobs up to that priority, and takes in blocked ones as room is made.
-  void serve_queue(Context& ctx, std::int64_t up_to = std::numeric_limits<std::int64_t>::max()) {
+  void serve_queue(Context& ctx, const BlockPlan& plan, std::int64_t up_to = std::numeric_limits<std::int64_t>::max()) {
     while (!line_.empty() && pool_.has_free() && line_.first().priority <= up_to) {
-      start(ctx, line_.first());
+      start(ctx, plan, line_.first());
       line_.drop_first();
       statistics_.note_queue(ctx, line_.size());
     }
+    if (!offers_.empty()) accept_offers(ctx, plan);
+  }
+
+  void accept_offers(Context& ctx, const BlockPlan& plan) {
     while (!offers_.empty() && has_room(ctx, offers_.front().second.job)) {
       const auto [sender, offer] = offers_.front();
       offers_.erase(offers_.begin());
       ctx.send(sender, 0, Accepted{offer.server});
-      tell_routers(ctx, +1);
-      admit(ctx, offer.job);
+      tell_routers(ctx, plan, +1);
+      admit(ctx, plan, offer.job);
     }
   }
 
-  void give_up(Context& ctx, std::uint64_t place) {
-    statistics_.levels.abandon(ctx, impatient_.extract(place).mapped().arrival);
+  void give_up(Context& ctx, const BlockPlan& plan, std::uint64_t place) {
+    statistics_.levels.abandon(ctx, plan, impatient_.extract(place).mapped().arrival);
     line_.drop(place);
     statistics_.note_queue(ctx, line_.size());
-    tell_routers(ctx, -1);
+    tell_routers(ctx, plan, -1);
   }
 
-  void end_service(Context& ctx, std::uint64_t index) {
+  void end_service(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
     Server& server = pool_.servers.at(index);
     statistics_.served.add(ctx);
-    const LpId target = next_block(ctx, ctx.random(routes), server.job);
-    if (const BlockPlan& plan = own_plan(ctx);
-        plan.may_be_blocked && ctx.data().blocks[target].blocks_senders && target != ctx.id()) {
+    const LpId target = next_block(ctx, plan, ctx.random(routes), server.job);
+    if (plan.may_be_blocked && ctx.data().blocks[target].blocks_senders && target != ctx.id()) {
       server.work_left = forever;
       statistics_.blocked.set(ctx, statistics_.blocked.level() + 1);
       ctx.send(target, 0, Offer{server.job, index}, Priority{static_cast<int>(std::min(plan.place_by_name, 127U))});
       return;
     }
-    send_to(ctx, target, server.job);
-    see_off(ctx, index);
+    send_to(ctx, plan, target, server.job);
+    see_off(ctx, plan, index);
   }
 
-  void see_off(Context& ctx, std::uint64_t index) {
+  void see_off(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
     if (ctx.warm()) statistics_.total_stay += ctx.now() - pool_.servers[index].job_arrival;
     release(ctx, index);
-    tell_routers(ctx, -1);
+    tell_routers(ctx, plan, -1);
   }
 
   struct Impatient {
@@ -126,7 +132,6 @@ class Station {
 
   bool balks(Context& ctx, const Job& job) const {
     const std::vector<double>& chances = settings(ctx).balk;
-    if (chances.empty()) return false;
     return draw(ctx, job, balking, [](Random& own) { return own.uniform(); }) <
            chances[std::min(line_.size(), chances.size() - 1)];
   }
@@ -148,15 +153,19 @@ class Station {
     statistics_.in_service.set(ctx, static_cast<double>(pool_.in_service));
   }
 
-  static const Distribution& service_of(const Context& ctx, const Job& job, std::uint64_t visits_before) {
-    const Route& route = ctx.data().routes[job.type];
-    const auto& service = !route.empty() && route.at(visits_before).service ? route[visits_before].service
-                                                                            : own_plan(ctx).services[job.type];
+  static const Distribution& required(const std::optional<Distribution>& service) {
     if (!service) throw ModelError("the fork has no service time for a job that was under way");
     return *service;
   }
 
-  void start(Context& ctx, const Visit& visit) {
+  static const Distribution& service_of(const Context& ctx, const Job& job, std::uint64_t visits_before) {
+    const Route& route = ctx.data().routes[job.type];
+    const auto& service = !route.empty() && route.at(visits_before).service ? route[visits_before].service
+                                                                            : own_plan(ctx).services[job.type];
+    return required(service);
+  }
+
+  void start(Context& ctx, const BlockPlan& plan, const Visit& visit) {
     if (!impatient_.empty()) {
       if (const auto entry = impatient_.extract(visit.place)) ctx.cancel(entry.mapped().giving_up);
     }
@@ -164,7 +173,8 @@ class Station {
       if (const auto entry = preempted_.extract(visit.place)) return resume(ctx, entry.mapped());
     }
     Job job = visit.job;
-    const Distribution& distribution = service_of(ctx, job, job.visit_count());
+    const Distribution& distribution =
+        plan.is_on_a_route ? service_of(ctx, job, job.visit_count()) : required(plan.services[job.type]);
     const std::uint64_t turn = !distribution.is_trace() ? 0
                                : ctx.data().routes[job.type].empty()
                                    ? grown_to(trace_turns_, own_plan(ctx).services.entry_of(job.type))++
@@ -174,25 +184,26 @@ class Station {
     job.wait += wait;
     job.service += service;
     ++job.visits;
-    const std::uint64_t index = occupy(ctx, job, visit.arrival, time_after(ctx, service, distribution.is_discrete()));
-    const Resource& resource = settings(ctx);
+    const std::uint64_t index = occupy(ctx, plan, job, visit.arrival, service, distribution.is_discrete());
+    const auto& resource = settings_of<Resource>(plan);
     if (resource.order == Order::preemptive) grown_to(work_by_server_, index) = {visit, service};
 
     grown_to(statistics_.by_type, job.type).wait.add(ctx, wait);
     statistics_.delayed.add(ctx, wait > 0 ? 1 : 0);
-    statistics_.levels.start(ctx, resource, visit.arrival, wait);
+    statistics_.levels.start(ctx, plan, resource, visit.arrival, wait);
     if (!ctx.data().recording.jobs) return;
     ctx.record(ServiceRow{job.number, job.source, job.type, visit.arrival, wait, service, visit.found});
   }
 
-  std::uint64_t occupy(Context& ctx, const Job& job, Time arrival, Time end) {
+  [[gnu::always_inline]] std::uint64_t occupy(Context& ctx, const BlockPlan& plan, const Job& job, Time arrival,
+                                              Time service, bool is_fixed) {
     const std::uint64_t index = pool_.take_free();
     Server& server = pool_.servers[index];
     server.has_job = true;
     server.job_arrival = arrival;
     server.work_left = 0;
     server.job = job;
-    server.service_end = ctx.schedule_at(end, ServiceEnd{index});
+    server.service_end = schedule_after(ctx, plan, service, is_fixed, ServiceEnd{index});
     statistics_.in_service.set(ctx, static_cast<double>(pool_.in_service));
     return index;
   }
@@ -234,7 +245,7 @@ class Station {
     job.wait += ctx.now() - work.stopped_at;
     job.service += service - work.left;
     const bool is_fixed = ctx.data().lattice.is_near_a_step(service, ctx.now());
-    grown_to(work_by_server_, occupy(ctx, job, work.visit.arrival, time_after(ctx, service, is_fixed))) = work;
+    grown_to(work_by_server_, occupy(ctx, own_plan(ctx), job, work.visit.arrival, service, is_fixed)) = work;
   }
 };
 
