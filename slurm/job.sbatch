@@ -185,6 +185,7 @@ if [[ -z ${SLURM_ARRAY_TASK_ID:-} ]]; then
 elif [[ ! -f $folder/task-$SLURM_ARRAY_TASK_ID ]]; then
   run "$folder/replication-$SLURM_ARRAY_TASK_ID" "$@" --replication "$SLURM_ARRAY_TASK_ID"
 else
+  # task-N+1, task-N+2 and so on are further runs of this task. Files done-* spare a requeued task those that are over.
   worst=0 code=0
   for file in "$folder/task-$SLURM_ARRAY_TASK_ID"{,+*}; do
     [[ -f $file && ! -e $folder/done-$job-${file##*/} ]] || continue

@@ -1,4 +1,10 @@
-// A libFuzzer target for the readers of input files. docs/reference/input-files.md has its command.
+// With clang and libclang-rt-dev, from the top of the checkout:
+//
+//   printf '#include "%s"\n' tests/fuzz/fuzzer.cpp lp/modelling/text.cpp models/workshop/or_library.cpp
+//     engine/input/{body,date*,header,look_alikes,number,records,row,table,text_file,title,units,unpack}.cpp |
+//     clang++ -std=c++20 -O1 -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+//     -I. -Ilp/include -Iengine/include -Imodels/blocks/include -x c++ - -ldeflate -o build/fuzzer
+//   mkdir -p build/corpus && build/fuzzer -max_total_time=60 -max_len=512 build/corpus tests/fuzz/seeds
 
 #include <sys/mman.h>
 #include <unistd.h>

@@ -142,23 +142,21 @@ def test_fetchcontent_builds_only_the_library_for_a_new_project_and_the_tutorial
 
 
 @pytest.fixture(scope="module")
-def tutorial(prefix, tmp_path_factory):
+def tutorial(tmp_path_factory):
     """Follows the tutorial up to its SLURM job. Gives the project, the environment and the blocks that are left."""
     home = tmp_path_factory.mktemp("tutorial")
-    (home / "bin").mkdir()
-    (home / "bin/warpline").write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m warpline "$@"\n')
-    (home / "bin/warpline").chmod(0o755)
+    (home / "build").mkdir()
+    for name in ("bin", "cmake_install.cmake"):
+        (home / "build" / name).symlink_to(BUILD / name)
     mpi = MPI_SETTINGS | TRANSPORTS["shm"] | {"rmaps_base_oversubscribe": "1", "hwloc_base_binding_policy": "none"}
     env = {f"OMPI_MCA_{name}": value for name, value in mpi.items()} | {
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "PATH": f"{home / 'bin'}:{os.environ['PATH']}",
-        "PYTHONPATH": str(ROOT / "scripts"),
-        "CMAKE_PREFIX_PATH": str(prefix),
         "CMAKE_BUILD_TYPE": "None",  # compiles fastest
     }
     start, *blocks = code_blocks("docs/start/tutorial.md", "sh")
-    call("bash", "-ec", start, cwd=home, env=env)
+    shown = call("bash", "-ec", f"{start}printenv PATH CMAKE_PREFIX_PATH", cwd=home, env=env).stdout
+    env["PATH"], env["CMAKE_PREFIX_PATH"] = shown.splitlines()[-2:]
     write_tutorial_files(home / "clinic")
     while not blocks[0].startswith("sbatch"):
         call("bash", "-ec", blocks.pop(0), cwd=home / "clinic", env=env)

@@ -51,7 +51,7 @@ def gantt(result: Result, unit: str, describe: Callable[[Record], str]) -> list[
         order["bars"].append(bar | {"label": step["station"]})
 
     has_days = "days" in result.inputs
-    caption = "Point at a bar to follow its order. " + (
+    caption = "Scroll sideways for later times. Point at a bar to see its order and when that is due. " + (
         "Lines part the working days; time off is left out. " if has_days else f"Times are in {unit}. " * bool(unit)
     )
     caption += shown_of(len(steps), result.row_count("operations"), "steps, the earliest")
