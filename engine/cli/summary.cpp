@@ -90,6 +90,7 @@ Rows run_rows(const Result& result, const Options& options) {
   }
   if (!result.advice.empty()) rows.emplace_back("advice", result.advice);
   if (result.parallelism) add_parallelism_rows(*result.parallelism, options, rows);
+  if (options.check) rows.emplace_back("check", "no fault found");
   rows.emplace_back("peak memory", bytes_text(result.peak_memory_bytes) + (result.ranks > 1 ? " (largest rank)" : ""));
   rows.emplace_back("digest", result.digest_text());
   if (!options.output.empty()) {
@@ -100,7 +101,11 @@ Rows run_rows(const Result& result, const Options& options) {
 
 Rows metric_rows(const Result& result) {
   Rows rows;
-  for (const auto& [name, value] : result.metrics) {
+  std::vector<std::pair<std::string, double>> metrics(result.metrics.begin(), result.metrics.end());
+  if (metrics.size() > most_readable_metrics) {  // the general before the detail
+    std::ranges::stable_sort(metrics, {}, [](const auto& metric) { return std::ranges::count(metric.first, '.'); });
+  }
+  for (const auto& [name, value] : metrics) {
     if (rows.size() == most_readable_metrics) {
       rows.emplace_back("...", concat(result.metrics.size() - most_readable_metrics, " more with --json"));
       break;

@@ -77,24 +77,41 @@ bool has_untitled_value(const TableHeader& header, const TextRecord& record) {
 
 enum class Total { no, perhaps, surely };
 
+bool is_among(std::string_view words, const std::string& word) {
+  return words.find(concat('|', word, '|')) != std::string_view::npos;
+}
+
 /// A total has a label and figures. A row with more names in it is data, whatever it is called.
 Total judge_total(const TableHeader& header, const TextRecord& record) {
-  const auto first = std::ranges::find_if_not(record.cells, &std::string_view::empty);
-  if (std::isdigit(static_cast<unsigned char>(first->back())) != 0) return Total::no;
-  if (*first == "SUM" || first->size() < 3) return Total::no;  // SUM is an airport
+  const auto is_wordy = [](std::string_view cell) {
+    return cell.size() >= 3 && std::isdigit(static_cast<unsigned char>(cell.back())) == 0 && !means_missing(cell);
+  };
+  const auto first = std::ranges::find_if(record.cells, is_wordy);
+  if (first == record.cells.end() || *first == "SUM") return Total::no;  // an airport
   std::string label = lower_case(*first);
   std::erase_if(label, [](char letter) { return letter == ':' || letter == '*' || letter == '|'; });
-  const bool is_label = std::string_view("|total|totals|subtotal|sub-total|grand total|sum|summe|gesamt|totale|totaal|")
-                            .find(concat('|', label, '|')) != std::string_view::npos;
-  if (!is_label && !label.starts_with("total ") && !label.ends_with(" total")) return Total::no;
-  const auto is_figure = [](std::string_view cell) {
-    return cell.empty() || cell == "-" || means_missing(cell) || read_number(cell).is_number() || read_clock(cell);
+  const bool is_total =
+      is_among("|total|totals|subtotal|sub-total|grand total|sum|summe|gesamt|gesamtergebnis|totale|totaal|", label);
+  const bool says_total = label.starts_with("total ") || label.ends_with(" total");
+  if (!is_total && !says_total && !is_among("|all|average|mean|", label)) return Total::no;
+
+  const auto own = static_cast<std::size_t>(first - record.cells.begin());
+  const auto holds_names = [&](std::size_t cell) {
+    return std::ranges::any_of(header.places, [cell](const TableHeader::Place& place) {
+      return place.cell == cell && place.column.kind == InputColumn::Kind::text;
+    });
   };
-  if (!std::all_of(first + 1, record.cells.end(), is_figure)) return is_label ? Total::perhaps : Total::no;
+  for (std::size_t cell = 0; cell < record.cells.size(); ++cell) {
+    const std::string_view text = record.cells[cell];
+    if (cell == own || text.empty() || means_missing(text)) continue;
+    if (holds_names(cell) || !(read_number(text).is_number() || read_clock(text)))
+      return is_total && own == 0 ? Total::perhaps : Total::no;
+  }
   const auto is_lacking = [&](const TableHeader::Place& place) {
     return place.is_required && cell_in(record, place).empty();
   };
-  return is_label || std::ranges::any_of(header.places, is_lacking) ? Total::surely : Total::no;
+  const bool is_no_name = !holds_names(own) || std::ranges::any_of(header.places, is_lacking);
+  return is_total || (says_total && is_no_name) ? Total::surely : Total::perhaps;
 }
 
 }  // namespace

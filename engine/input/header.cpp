@@ -56,7 +56,7 @@ struct Candidate {
     });
     else_those([&](const Title& title) { return names(title, column); });
     for (const std::string& fallback : column.fallbacks)
-      else_those([&](const Title& title) { return title.is(fallback); });
+      else_those([&](const Title& title) { return title.is(fallback) || title.qualifies(fallback, column); });
     return cells;
   }
 
@@ -267,7 +267,8 @@ TableHeader find_header(const std::string& path, std::string_view text, const Ta
     refuse_near_miss(where, header, *best, cell);
     ignored.push_back(header.titles[cell]);
   }
-  if (!ignored.empty() && !layout.is_bulk_data) {
+  constexpr std::size_t few = 10;
+  if (!ignored.empty() && !(layout.is_bulk_data && ignored.size() > few)) {
     warnings.push_back(concat(where, "ignored ", ignored.size() == 1 ? "the column " : "the columns ",
                               list_titles(ignored), "; the known ones are ", list_names(all_columns(layout))));
   }

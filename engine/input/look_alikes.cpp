@@ -16,6 +16,8 @@ std::string without_decoration(std::string_view name) {
                                          "\u202f", "\u3000", "\ufeff", "&nbsp;"}) {
       if (bare.ends_with(blank)) bare.resize(bare.size() - blank.size());
     }
+    if (const std::size_t colour = letter == 'm' ? bare.rfind("\x1b[") : std::string::npos; colour != std::string::npos)
+      bare.resize(colour);
     if (bare.ends_with("&amp;")) bare.resize(bare.size() - 4);
     if (const std::size_t tag = letter == '>' ? bare.rfind('<') : std::string::npos; tag != std::string::npos)
       bare.resize(tag);

@@ -55,6 +55,18 @@ TableCells::Column column_for(const TableHeader::Place& place, const TableLayout
           !place.is_required && column.kind != InputColumn::Kind::text};
 }
 
+/// As in "Due (dd/mm/yyyy)".
+std::optional<DateOrder> order_in_titles(const TableHeader& header) {
+  for (const TableHeader::Place& place : header.places) {
+    if (place.column.kind != InputColumn::Kind::date || !place.cell || header.titles.empty()) continue;
+    const std::string title = lower_case(header.titles[*place.cell]);
+    const std::size_t start = title.find_last_of("([") + 1;
+    if (start == 0 || title.find("yy", start) == std::string::npos || title[start] == 'y') continue;
+    return title[start] == 'd' ? DateOrder::day_first : DateOrder::month_first;
+  }
+  return std::nullopt;
+}
+
 /// A model may read names from a column of any kind, and among names NA is North America.
 void keep_words_among_words(TableCells& cells) {
   for (TableCells::Column& column : cells.columns) {
@@ -118,7 +130,7 @@ void InputTable::read(const std::string& path, std::string_view text, const Tabl
   for (const TableHeader::Place& place : header.places) cells->columns.push_back(column_for(place, layout));
   detail::read_body(header, *cells, warnings_);
   cells->decimal = choose_decimal(*cells, header.body.delimiter(), style.decimal, warnings_);
-  cells->date_order = detail::choose_date_order(*cells, style.date_order, warnings_);
+  cells->date_order = detail::choose_date_order(*cells, order_in_titles(header).value_or(style.date_order), warnings_);
   keep_words_among_words(*cells);
   warn_of_short_clocks(*cells, warnings_);
   const bool is_published = layout.is_bulk_data || (!has_header_ && !layout.headerless_number.empty());

@@ -13,7 +13,7 @@ std::string simplify(std::string_view title) {
   constexpr std::string_view no_break_space = "\u00a0";
   std::string simple;
   for (const char letter : lower_case(title)) {
-    if (std::string_view(" \t\n_-.:#*'").find(letter) == std::string_view::npos) simple += letter;
+    if (std::string_view(" \t\n_-.:#*'?").find(letter) == std::string_view::npos) simple += letter;
     if (simple.ends_with(no_break_space)) simple.resize(simple.size() - no_break_space.size());
   }
   return simple;
@@ -36,7 +36,8 @@ std::vector<std::string> words_of(std::string_view title) {
 
 bool is_harmless_remark(const std::string& remark) {
   const std::string simple = simplify(remark);
-  const bool is_date_pattern = simple.find("yy") != std::string::npos;
+  const bool is_date_pattern =
+      simple.starts_with("yyyy") || (simple.find("yy") != std::string::npos && simple[0] != 'y');
   return is_date_pattern ||
          std::string_view("||count|no|number|n|qty|pcs|optional|required|date|local|").find(concat('|', simple, '|')) !=
              std::string_view::npos;

@@ -91,6 +91,9 @@ void BareList::add_row(const std::string& place, std::string_view line) {
   if (delimiter_ == 0) {
     const std::size_t found = line.find('\t') != std::string_view::npos ? line.find('\t') : line.find_first_of(";|");
     delimiter_ = found != std::string_view::npos ? line[found] : line.find(',') != std::string_view::npos ? ',' : ' ';
+    const bool has_decimal_comma = cells_of(line.substr(0, line.find(',')), ' ').size() > 2 &&
+                                   line.find_first_not_of("0123456789, ") == std::string_view::npos;
+    if (has_decimal_comma) delimiter_ = ' ';
     // KONECT mixes spaces and tabs between its numbers.
     if (delimiter_ == '\t' && line.find_first_not_of("0123456789.+-eE \t") == std::string_view::npos) delimiter_ = ' ';
     is_spaced = delimiter_ == ' ' || delimiter_ == '\t';

@@ -20,14 +20,18 @@ warpline::TableLayout edge_layout(Columns headerless = {}) {
   return {.required = {{.name = "from",
                         .aliases = {"source", "node1", "person1", "from_node_id"},
                         .kind = text,
-                        .fallbacks = {"src", "id1", "node_1", "u", "i"},
                         .fills_down = true},
-                       {.name = "to",
-                        .aliases = {"target", "node2", "person2", "to_node_id"},
-                        .kind = text,
-                        .fallbacks = {"dst", "id2", "node_2", "v", "j"}}},
+                       {"to", {"target", "node2", "person2", "to_node_id"}, text}},
           .optional = {{"weight"}},
           .headerless = std::move(headerless)};
+}
+
+/// Only for a file that is known to have titles: elsewhere "u" and "v" are people.
+warpline::TableLayout layout_with_short_titles() {
+  warpline::TableLayout layout = edge_layout();
+  layout.required[0].fallbacks = {"src", "id1", "u", "i"};
+  layout.required[1].fallbacks = {"dst", "id2", "v", "j"};
+  return layout;
 }
 
 bool is_figure(const std::string& cell) {
@@ -78,7 +82,8 @@ InputTable read_bare(const std::string& path, BareList list, const EdgeFormat& f
                      const warpline::InputStyle& style, std::vector<std::string>& warnings) {
   const std::string place = concat(path, ':', list.first_line, ": ");
   const Columns& first = list.first_row;
-  if (format.header == "yes") list.drop_first_row();
+  const bool has_index = first.size() > 2 && first[0].empty() && first[1] == "0" && first[2] == "1";  // from pandas
+  if (format.header == "yes" || has_index) list.drop_first_row();
   if (format.header.empty() && !list.is_spaced && first[0] == "0" && first[1] == "1" &&
       (first.size() == 2 || first[2] == "2")) {
     warnings.push_back(place +
@@ -89,6 +94,7 @@ InputTable read_bare(const std::string& path, BareList list, const EdgeFormat& f
     warnings.push_back(place + "the row is read as a contact; if it holds titles, give --edge-header yes");
   }
   std::string columns = format.columns;
+  if (columns.empty() && has_index) columns = first.size() > 3 ? "index,from,to,weight" : "index,from,to";
   if (columns.empty() && first.size() == 2) columns = "from,to";
   if (columns.empty() && (list.has_attributes || list.matrix_size > 0)) columns = "from,to,weight";
   if (columns.empty()) {
@@ -96,9 +102,7 @@ InputTable read_bare(const std::string& path, BareList list, const EdgeFormat& f
     warnings.push_back(concat(place, "the first of the ", first.size(), " columns are read as ", columns,
                               "; --edge-columns names others"));
   }
-  warpline::TableLayout layout = edge_layout(columns_named(columns, first.size()));
-  for (warpline::InputColumn& column : layout.required) column.fallbacks.clear();  // here "u" and "v" are people
-  return {path, list.text, layout, style};
+  return {path, list.text, edge_layout(columns_named(columns, first.size())), style};
 }
 
 /// Titles that are not known stand above figures, or between commas, which tools for graphs do not write.
@@ -112,9 +116,13 @@ bool has_known_titles(const std::string& path, const std::string& text, const wa
   std::size_t end = 0;
   for (int line = 0; line < 200 && end < text.size(); ++line) end = std::min(text.find('\n', end), text.size() - 1) + 1;
   try {
-    return InputTable(path, std::string_view(text).substr(0, end), edge_layout(), style).has_header();
+    // A comment may name the columns, but part them otherwise than the rows do.
+    const InputTable table(path, std::string_view(text).substr(0, end), edge_layout(), style);
+    return std::ranges::all_of(table, [](const TableRow& row) { return row.has("to"); });
   } catch (const InputError& error) {
-    return std::string_view(error.what()).find("needs a header row") == std::string_view::npos;
+    const std::string_view cause = error.what();
+    return cause.find("needs a header row") == std::string_view::npos &&
+           cause.find("closing quote") == std::string_view::npos;
   }
 }
 
@@ -126,12 +134,12 @@ EdgeTable read_edge_table(const std::string& path, const EdgeFormat& format, con
   const bool may_have_titles = format.header != "no" && format.columns.empty();
   if (may_have_titles && has_known_titles(path, text, style)) return {{path, text, edge_layout(), style}};
   const BareList list(path, text);
-  const bool is_titled =
-      may_have_titles && (has_known_titles(path, list.text, style) || (format.header.empty() && seems_titled(list)));
+  const bool is_titled = may_have_titles && (has_known_titles(path, list.text, style) || seems_titled(list));
   if (is_titled || list.first_row.size() < 2) {
     try {
-      return {{path, list.text, edge_layout(), style}};
+      return {{path, list.text, layout_with_short_titles(), style}};
     } catch (const InputError& error) {
+      if (format.header == "yes" && list.first_row.size() >= 2) return {read_bare(path, list, format, style, warnings)};
       throw InputError(error.what(), "; for a list with no titles, give --edge-header no");
     }
   }

@@ -34,6 +34,7 @@ std::optional<Minutes> offset_in(std::string_view text) {
 }  // namespace
 
 std::optional<Minutes> read_clock(std::string_view text) {
+  if (text.ends_with("+1")) text.remove_suffix(2);  // the next day, which follows from the departure anyway
   for (const std::string_view zeros : {".0", ".00", ",0", ",00"}) {  // as a column of floats is saved
     if (text.ends_with(zeros) && text.find(':') == std::string_view::npos) text.remove_suffix(zeros.size());
   }

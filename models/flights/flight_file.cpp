@@ -21,17 +21,25 @@ warpline::TableLayout flights_layout() {
   const auto column = [](const char* name, Names others, Kind kind, const char* unit = "") {
     return warpline::InputColumn{name, {}, kind, unit, std::move(others), false};
   };
+  const Names departures = {"departure",           "crs_dep_time",   "sched_dep_time",
+                            "scheduled_departure", "departure_time", "std"};
+  const Names arrivals = {"arrival", "crs_arr_time", "sched_arr_time", "scheduled_arrival", "arrival_time", "sta"};
+  const auto in_utc = [](const Names& names, Names all = {}) {
+    for (const std::string& name : names) {
+      for (const char* mark : {" utc", " (utc)", " [utc]", " (gmt)", " (z)"}) all.push_back(name + mark);
+    }
+    return all;
+  };
   return {.required = {column("origin", {"from", "origin_airport"}, Kind::text),
                        column("destination", {"dest", "to", "destination_airport"}, Kind::text),
-                       column("departure",
-                              {"crs_dep_time", "sched_dep_time", "scheduled_departure", "departure_time", "std"},
-                              Kind::text)},
+                       column("departure", in_utc(departures, departures), Kind::text)},
           .optional = {column("date", {"flight_date", "fl_date"}, Kind::date),
                        column("year", {}, Kind::text),
                        column("month", {}, Kind::text),
                        column("day", {"day_of_month"}, Kind::text),
-                       column("arrival", {"crs_arr_time", "sched_arr_time", "scheduled_arrival", "arrival_time", "sta"},
-                              Kind::text),
+                       column("arrival", in_utc(arrivals, arrivals), Kind::text),
+                       column("departure_utc", in_utc(departures), Kind::text),
+                       column("arrival_utc", in_utc(arrivals), Kind::text),
                        column("duration", {"crs_elapsed_time", "scheduled_time", "flight_time"}, Kind::any, "min"),
                        column("carrier",
                               {"reporting_airline", "op_unique_carrier", "unique_carrier", "op_carrier",
@@ -114,9 +122,10 @@ class FlightReader {
     if (!zone) return concat("from '", row.text("origin"), "', which has no time zone in the airports' file");
     const std::optional<Moment> departure = departure_in(row);
     if (!departure) return "with no date or no valid scheduled departure";
-    leg.departure = to_utc(*departure, *zone);
-    leg.local_hour =
-        static_cast<std::uint8_t>((departure->on_the_clock - day * std::floor(departure->on_the_clock / day)) / hour);
+    leg.departure = to_utc(*departure, *zone, departs_in_utc_);
+    const Minutes local = departure->offset || departs_in_utc_ ? 2 * leg.departure - zones_.to_utc(*zone, leg.departure)
+                                                               : departure->on_the_clock;
+    leg.local_hour = static_cast<std::uint8_t>((local - day * std::floor(local / day)) / hour);
     leg.duration = row.number("duration", 0);
     if (leg.duration > 0 && leg.duration <= 2 * day) return {};
     leg.duration = duration_by_the_clock(row, leg, *departure);
@@ -125,13 +134,20 @@ class FlightReader {
     return {};
   }
 
-  Minutes to_utc(const Moment& moment, TimeZones::Id zone) {
-    return moment.offset ? moment.on_the_clock - *moment.offset : zones_.to_utc(zone, moment.on_the_clock);
+  /// A file may have local times, and UTC beside them.
+  bool is_same_column(std::string_view first, std::string_view second) const {
+    return std::ranges::all_of(table_,
+                               [&](const TableRow& row) { return word_in(row, first) == word_in(row, second); });
+  }
+
+  Minutes to_utc(const Moment& moment, TimeZones::Id zone, bool is_utc) {
+    return moment.offset || is_utc ? moment.on_the_clock - moment.offset.value_or(0)
+                                   : zones_.to_utc(zone, moment.on_the_clock);
   }
 
   std::optional<Moment> dated_time(const TableRow& row, std::string_view column, const std::string& text) const {
-    constexpr std::size_t longest_clock = std::string_view("12:00:00 AM").size();
-    if (text.size() <= longest_clock) return std::nullopt;
+    constexpr std::size_t shortest_with_a_date = std::string_view("1/5/27 6:59").size();
+    if (text.size() < shortest_with_a_date || read_clock(text)) return std::nullopt;
     return read_moment(concat(table_.path(), ':', row.line(), ": ", column), text, date_order_);
   }
 
@@ -176,10 +192,11 @@ class FlightReader {
     const std::string text = word_in(row, "arrival");
     if (!zone) return unknown;
     if (const std::optional<Moment> moment = dated_time(row, "arrival", text))
-      return to_utc(*moment, *zone) - leg.departure;
+      return to_utc(*moment, *zone, arrives_in_utc_) - leg.departure;
     const std::optional<Minutes> clock = read_clock(text);
     for (int days = -2; clock && days <= 2; ++days) {
-      const Minutes arrival = zones_.to_utc(*zone, (std::floor(departure.on_the_clock / day) + days) * day + *clock);
+      const Minutes arrival =
+          to_utc({(std::floor(departure.on_the_clock / day) + days) * day + *clock}, *zone, arrives_in_utc_);
       if (arrival > leg.departure) return arrival - leg.departure;
     }
     return unknown;
@@ -252,6 +269,8 @@ class FlightReader {
   }
 
   const InputTable& table_;
+  bool departs_in_utc_ = table_.has_column("departure_utc") && is_same_column("departure", "departure_utc");
+  bool arrives_in_utc_ = table_.has_column("arrival_utc") && is_same_column("arrival", "arrival_utc");
   TimeZones zones_;
   AirportFile airports_;
   warpline::DateOrder date_order_;

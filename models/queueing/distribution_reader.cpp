@@ -25,7 +25,7 @@ Distribution of_family(const Entry& entry, const std::string& name) {
 std::vector<double> DistributionReader::sample_of(const Entry& entry) const {
   if (entry.find("values").has_value() == entry.find("file").has_value()) entry.fail("needs either 'values' or 'file'");
   if (const auto values = entry.find("values")) {
-    for (const char* name : {"column", "cumulative"}) {
+    for (const char* name : {"column", "cumulative", "unit"}) {
       if (entry.find(name)) entry[name].fail("goes only with 'file'");
     }
     return values->numbers();
@@ -37,11 +37,16 @@ std::vector<double> DistributionReader::column_of(const Entry& entry, const std:
   const Entry file = entry["file"];
   const std::string path = document_.path_at(file.key(), file.text());
   const bool is_cumulative = is_set(entry, "cumulative");
+  const bool holds_times =
+      entry.find("distribution") || (entry.find("time_column") && entry["time_column"].text() == column);
+  const std::string unit = holds_times && entry.find("unit") ? entry["unit"].one_of({"ms", "s", "min", "h", "d"}) : "";
   std::vector<double> values;
   try {
-    warpline::TableLayout layout{.required = {{column}}, .headerless = {column}, .headerless_number = column};
+    warpline::TableLayout layout{
+        .required = {{.name = column, .unit = unit}}, .headerless = {column}, .headerless_number = column};
     for (const char* key : {"column", "time_column"}) {
-      if (entry.find(key) && entry[key].text() != column) layout.optional.push_back({entry[key].text()});
+      if (entry.find(key) && entry[key].text() != column)
+        layout.optional.push_back({.name = entry[key].text(), .has_default = false});
     }
     const warpline::InputTable table = program_.read_table(path, layout);
     double before = 0;
@@ -68,13 +73,13 @@ Distribution DistributionReader::operator()(const Entry& entry) const {
   if (!entry.node().is_table()) entry.refuse_type(R"(a number or { distribution = "exponential", mean = 1 })");
   const std::string name = entry["distribution"].text();
   if (name == "empirical") {
-    entry.allow_only({"distribution", "values", "weights", "file", "column"});
+    entry.allow_only({"distribution", "values", "weights", "file", "column", "unit"});
     const std::vector<double> values = sample_of(entry);
     const std::vector<double> weights = entry.find("weights") ? entry["weights"].numbers() : std::vector<double>();
     return under(entry, [&] { return Distribution::empirical(values, weights); });
   }
   if (name == "trace") {
-    entry.allow_only({"distribution", "values", "file", "column", "cumulative", "repeat"});
+    entry.allow_only({"distribution", "values", "file", "column", "cumulative", "repeat", "unit"});
     std::vector<double> values = sample_of(entry);
     const bool repeat = is_set(entry, "repeat");
     return under(entry, [&] { return Distribution::trace(std::move(values), repeat); });
@@ -89,7 +94,8 @@ Distribution DistributionReader::operator()(const Entry& entry) const {
 }
 
 warpline::Schedule DistributionReader::schedule(const Entry& entry, bool counts_servers) const {
-  entry.allow_only({"values", "file", "column", "every", "repeat", "times", "time_column", "period", "scale", "add"});
+  entry.allow_only(
+      {"values", "file", "column", "every", "repeat", "times", "time_column", "period", "scale", "add", "unit"});
   std::vector<double> values = sample_of(entry);
   const double scale = entry.find("scale") ? entry["scale"].number() : 1;
   const double add = entry.find("add") ? entry["add"].number() : 0;

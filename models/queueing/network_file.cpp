@@ -46,9 +46,13 @@ void read_routing(const Entry& table, const DistributionReader& distribution, Se
   if (const auto time = table.find("travel_time")) sender.travel_time = time->number();
   if (!table.find("by_type")) return;
   for (const Entry& type : table["by_type"].members()) {
-    type.allow_only({"service", "to"});
+    type.allow_only({"service", "to", "patience"});
     q::ForType& own = sender.by_type[type.name()];
     if (const auto service = type.find("service")) own.service = distribution(*service);
+    if (const auto patience = type.find("patience")) {
+      own.never_gives_up = patience->node().value_exact<double>() == warpline::forever;
+      if (!own.never_gives_up) own.patience = distribution(*patience);
+    }
     own.to = shares_of(type.find("to"));
   }
 }

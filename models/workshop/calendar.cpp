@@ -92,7 +92,7 @@ Calendar::Calendar(WorkingWeek week, std::vector<std::int64_t> holidays, const D
 
 double Calendar::seconds_worked_before(const Date& date) const {
   const double second = date.second.value_or(0);
-  const bool is_in_last_night = second + Date::seconds_per_day < week_.shifts.back().to;
+  const bool is_in_last_night = date.second && second + Date::seconds_per_day < week_.shifts.back().to;
   return seconds_of_shifts_before(is_in_last_night ? Date{date.day - 1, second + Date::seconds_per_day} : date);
 }
 

@@ -30,7 +30,7 @@ class Calendar {
  public:
   Calendar(WorkingWeek week, std::vector<std::int64_t> holidays, const Date& start, double seconds_per_unit);
 
-  /// The working time from the start until then; negative before it.
+  /// The working time from the start until then; negative before it. A day with no time means its opening.
   Ticks ticks_at(const Date& date) const;
   /// Closing time and the next opening are one moment of working time. These give the later and the earlier.
   Date start_at(Ticks moment) const { return date_at(moment, false); }

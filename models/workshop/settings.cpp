@@ -66,7 +66,8 @@ Date choose_start(const Settings& settings, const Shop& shop, warpline::DateOrde
 void place_on_calendar(const Calendar& calendar, Shop& shop) {
   for (Shop::Order& order : shop.orders) {
     if (order.release_date) order.release = calendar.ticks_at(*order.release_date);
-    if (order.due_date) order.due = calendar.ticks_at(deadline(*order.due_date));
+    if (!order.due_date) continue;
+    order.due = calendar.ticks_at(order.due_date->second ? *order.due_date : Date{order.due_date->day + 1});
   }
   if (shop.horizon() >= calendar.limit()) throw InputError("the orders' work could last beyond the year 9999");
 }

@@ -113,7 +113,20 @@ def test_each_layout_of_bts_replays_its_delays(layout):
     assert flights["departure_delay"].tolist() == pytest.approx([1500, -4, np.nan, 12], nan_ok=True)
     assert flights["arrival_delay"].tolist() == pytest.approx([1490, -21, np.nan, np.nan], nan_ok=True)
     assert (flights["cancelled"].tolist(), flights["previous"].tolist()) == ([False, False, True, False], [2, 0, 1, 3])
-    assert (utc_text(flights["departure"][2]), set(flights["carrier"]), warnings) == ("2021-07-01T11:00Z", {"AA"}, "")
+    assert (utc_text(flights["departure"][2]), set(flights["carrier"])) == ("2021-07-01T11:00Z", {"AA"})
+    assert "\n" not in warnings  # but for the columns that it ignores
+
+
+def test_titles_may_say_utc_and_minutes():
+    header = (
+        "date,Departure (UTC),Arrival (UTC),origin,destination,Departure delay (min),Arrival delay (h),Cancelled?\n"
+    )
+    flights, _ = fly(
+        header + "2027-01-10,12:00,14:00,ORD,LGA,50,1,no\n2027-01-10,23:00,01:00+1,ORD,LGA,,,yes\n", "--replay"
+    )
+    assert (utc_text(flights["departure"][1]), flights["local_hour"][1]) == ("2027-01-10T12:00Z", 6)
+    assert (flights["duration"].tolist(), flights["cancelled"].tolist()) == ([120, 120], [False, True])
+    assert flights.loc[1, ["departure_delay", "arrival_delay"]].tolist() == [50, 60]
 
 
 def test_the_run_says_which_rows_it_repaired_or_left_out():

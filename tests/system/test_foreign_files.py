@@ -45,6 +45,9 @@ def outbreak(text, *flags):
             ("--edge-repeats", "sum"),
             "as from,to,time",
         ),
+        ('"from" "to" "weight"\n"1" "2" 1\n"2" "3" 2\n"3" "1" 1\n', (), ""),
+        ("# FromNodeId\tToNodeId\n1 2 1,0\n2 3 2,0\n3 1 1,0\n", (), "are read as from,to,weight"),
+        (",0,1,2\n0,1,2,1\n1,2,3,2\n2,3,1,1\n", (), ""),
         ("t,i,j\n5,1,2\n6,2,3\n7,2,3\n9,1,3\n", ("--edge-repeats", "sum"), "ignored the column 't'"),
         ("a;b;n\n1;2;1\n2;3;2\n3;1;1\n", ("--rename", "a=from", "b=to", "n=weight"), ""),
     ],
@@ -61,6 +64,8 @@ def test_edge_lists_give_one_network(text, flags, warning):
         ("1 2\n2 3\n3 1\n", 3, 3, ""),
         ("# three friends\n1\t2\n2\t3\n3\t1\n", 3, 3, ""),
         ("Ann Bob\nBob Cy\n", 3, 2, "--edge-header yes"),
+        ("a b\nb c\ni j\nj k\n", 6, 4, "--edge-header yes"),
+        ("from,to\nTotal,1\n1,2\n", 3, 2, "is read as data"),
         ("0,1\n1,2\n2,3\n3,1\n", 4, 4, "may be the titles that pandas gives"),
         ("%%MatrixMarket matrix coordinate pattern general\n5 5 1\n1 2\n", 5, 1, ""),
     ],
@@ -178,6 +183,12 @@ def test_orders_may_have_merged_cells_units_and_totals(text, ready):
 def test_a_night_shift_belongs_to_the_day_on_which_it_starts(hours, work, ready):
     orders, _ = orders_of(f"order,station,hours,release\nTable,cut,{work},2027-04-16 12:00\n", "--work-hours", hours)
     assert orders["ready_date"].tolist() == [ready]
+
+
+def test_a_plain_day_means_the_opening_and_closing_of_its_night_shift():
+    text = "order,station,hours,Release (mm.dd.yyyy),due\nTable,cut,7,04.05.2027,04.05.2027\n"
+    orders, _ = orders_of(text, "--work-hours", "22:00-06:00", "--work-days", "sun-fri")
+    assert orders.loc["Table", ["ready_date", "late"]].tolist() == ["2027-04-06 05:00", False]
 
 
 PAIRS = " 2 2\n 0 3 1 2\n 1 4 0 1\n"

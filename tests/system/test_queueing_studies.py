@@ -140,6 +140,39 @@ def test_shifts_let_services_finish(handover, starts):
     assert list(tables(*flags, "--set", f"desk.handover={handover}")["services"]["time"]) == starts
 
 
+@pytest.mark.parametrize("services", [[3, 100, 1], [100, 3, 1]])
+def test_a_job_is_preempted_whichever_server_is_left_after_a_cut(services):
+    text = block("slow", "source", interarrival=1, limit=2, to="desk") + block("rush", "job", priority=-1)
+    text += block("quick", "source", interarrival=10, limit=1, job="rush", to="desk") + block("out", "sink")
+    service, shifts = f'{{ distribution = "trace", values = {services} }}', "{ values = [2, 1], times = [0, 6] }"
+    found = metrics(
+        *network(text + block("desk", "resource", service=service, capacity=shifts, order="preemptive", to="out"))
+    )
+    assert (found["rush.mean_wait"], found["desk.preemptions"]) == (0, 1)
+
+
+def test_types_have_their_own_patience_and_a_break_its_own_period():
+    Path("shifts.csv").write_text("start,staff\n0:00,1\n0:30,0\n0:45,1\n")
+    shifts = '{ file = "shifts.csv", column = "staff", time_column = "start", unit = "min", period = 60 }'
+    flags = one_queue("{ values = [0.4, 0.2], every = 30 }", service=1, patience=5, within=2, capacity=shifts)
+    text = Path(flags[1]).read_text().replace("rate", "job = { a = 0.5, b = 0.5 }\nrate")
+    flags = network(text + block("a", "job", priority=1) + block("b", "job"))
+    summary = run_json("queueing", *flags, "--set", "desk.by_type.a.patience=inf")
+    found = summary["metrics"]
+    assert found["desk.a.abandon_share"] == 0 < found["desk.b.abandon_share"]
+    assert found["created"] - found["finished"] - found["abandoned"] == pytest.approx(0, abs=10)  # still there
+    assert found["desk.worst_within_share"] == found["desk.period1.within_share"] <= 2 / 15
+    assert "priorities have no effect" in summary["warnings"][0]
+
+
+def test_parts_that_reach_a_join_together_count_alike_in_any_order():
+    ends = block("in", "source", interarrival=1, limit=2, to="fork") + block("fork", "split", to='["a", "b"]')
+    ends += block("both", "join", to="out") + block("out", "sink")
+    a = block("a", "resource", service=2, to="both")
+    b = block("b", "resource", service='{ distribution = "trace", values = [1, 3] }', to="both")
+    assert [metrics(*network(ends + text))["mean_wait"] for text in (a + b, b + a)] == [0.5, 0.5]
+
+
 def test_a_route_may_come_back_with_another_service():
     text = block("part", "job", route='["lathe", "oven", { at = "lathe", service = 0.5 }, "out"]')
     text += block("in", "source", interarrival=10, limit=1, job="part") + block("out", "sink")

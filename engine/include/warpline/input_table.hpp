@@ -60,7 +60,7 @@ struct TableLayout {
   std::string headerless_number = {};
   /// The length of the unit "d", for a model that counts working days.
   double seconds_per_day = Date::seconds_per_day;
-  /// For a large published format: no warning of the columns that are not read, and up to 4 GiB.
+  /// For a large published format: no warning of many columns that are not read, and up to 4 GiB.
   bool is_bulk_data = false;
 };
 

@@ -45,8 +45,8 @@ class Sufficiency(RunFindings):
         verdict = f"No configuration was shown to have {goal}."
         if self.best is not None:
             verdict = (
-                f"{self.best} is the first with {goal}. Those that lie {self.delta:g} or more from the target are "
-                f"all judged rightly at least {percent(self.confidence)} of the time."
+                f"{self.best} is the first with {goal}. With {percent(self.confidence)} confidence every verdict is "
+                f"right, except for configurations within {self.delta:g} of the target."
             )
         return f"{aligned(rows)}\n\n{printable(verdict)}"
 

@@ -85,8 +85,16 @@ def _refined(family: Family, x: Floats, known: Known, start: Estimates, toleranc
         return float(np.nan_to_num(-log_likelihood(moved(shift).tolist()), nan=1e300, posinf=1e300))
 
     simplex = np.eye(len(free) + 1, len(free), -1) / math.sqrt(len(x))
-    options = {"initial_simplex": simplex, "fatol": tolerance, "xatol": math.inf}
-    return tuple(moved(optimize.minimize(loss, simplex[0], method="Nelder-Mead", options=options).x).tolist())
+    return tuple(
+        moved(
+            optimize.minimize(
+                loss,
+                simplex[0],
+                method="Nelder-Mead",
+                options={"initial_simplex": simplex, "fatol": tolerance, "xatol": math.inf},
+            ).x
+        ).tolist()
+    )
 
 
 def estimate(family: Family, x: Floats, known: Known, tolerance: float = 1e-8) -> Estimates:

@@ -14,11 +14,13 @@ from warpline.stats.intervals import Floats
 from warpline.tables import Row, Style, Table, read_table
 from warpline.tables.dates import looks_like_date, read_moments, seconds_since_1970
 from warpline.tables.numbers import is_number, means_missing
-from warpline.tables.units import Unit, clock_parts, find_unit
+from warpline.tables.units import Unit, clock_parts, find_unit, on_24_hours, read_time
 
 _OF_TIME = re.compile(
     r"duration|elapsed|interarrival|time(?!s)|(?<![a-z])(gap|wait|waited|delay|talk|service)(?![a-z])", re.IGNORECASE
 )
+_OF_LENGTH = re.compile(r"duration|elapsed|length|service|wait|repair", re.IGNORECASE)
+_DAY = 86400
 _OF_COUNTS = re.compile(r"count|number|num[_ ]|per[_ ]|^n[_ ]", re.IGNORECASE)
 
 
@@ -50,44 +52,59 @@ def read_column(
     title = table.header.titles[table.header.places[name] or 0]
     titled = table.header.units.get(name)
     wanted = _wanted_unit(unit, titled)
-    are_stamps = bool(rows) and not is_number(rows[0].text(name)) and looks_like_date(rows[0].text(name))
-    if are_stamps:
-        seconds = [
-            seconds_since_1970(moment) for moment in read_moments(rows, name, (style or Style()).date_order, notes)
-        ]
-        values, scale = np.array(seconds), 1 / wanted.seconds
+    cells = [row.text(name) for row in rows]
+    are_stamps = bool(cells) and not is_number(cells[0]) and looks_like_date(cells[0])
+    are_clocks = are_stamps or any(clock_parts(on_24_hours(cell)) for cell in cells)
+    moments = _timestamps(rows, name, style, notes) if are_stamps else _times_of_day(cells, title, gaps=gaps)
+    if moments is not None and not (are_stamps or gaps):
+        notes.append(f"{path}: the values look like times of day, so the gaps between them are fitted")
+    if moments is not None:
+        values = _gaps(moments, rows, notes) / wanted.seconds
     else:
-        values, scale = np.array([row.time(name, wanted, table.decimal) for row in rows]), 1.0
-    are_clocks = any(clock_parts(row.text(name)) for row in rows)
-    if unit and not (titled or are_stamps or are_clocks or not all(is_number(row.text(name)) for row in rows)):
+        values = np.array([row.time(name, wanted, table.decimal) for row in rows])
+        values = _gaps(values, rows, notes) if gaps else _checked(values, rows, name, notes)
+    if unit and not titled and all(map(is_number, cells)):
         notes.append(f"{path}: the title names no unit, so the numbers count as {unit} already")
-    if are_stamps or gaps:
-        values = _gaps(values, rows, notes) * scale
-    else:
-        _check_values(values, rows, name, notes)
-    written = Unit(1) if are_stamps or are_clocks else titled or wanted
-    observations = Observations(
+
+    are_gaps = gaps or moments is not None
+    is_cut_short = np.array([row.cells[mark].casefold() != ending.casefold() for row in rows]) if mark else None
+    if is_cut_short is not None and (are_gaps or (~is_cut_short).sum() < 2):
+        raise UserError(f"--complete-if needs durations, and at least two rows whose {mark} is '{ending}'")
+    is_titled_as_time = _OF_TIME.search(title) and not _OF_COUNTS.search(title)
+    written = (Unit(1) if are_clocks else titled or wanted).seconds / wanted.seconds
+    return Observations(
         values + 0.0,
-        (column or title or name) + " gaps" * (are_stamps or gaps),
+        (column or title or name) + " gaps" * are_gaps,
         os.fspath(path),
         [Caution("table", note) for note in notes],
-        are_times=bool(
-            unit
-            or titled
-            or are_stamps
-            or are_clocks
-            or gaps
-            or (_OF_TIME.search(title) and not _OF_COUNTS.search(title))
-        ),
-        are_gaps=are_stamps or gaps,
-        step=step_of(values * wanted.seconds / written.seconds, clock=are_stamps or are_clocks)
-        * written.seconds
-        / wanted.seconds,
-        is_cut_short=np.array([row.cells[mark].casefold() != ending.casefold() for row in rows]) if mark else None,
+        are_times=bool(unit or titled or are_gaps or is_titled_as_time or not all(map(is_number, cells))),
+        are_gaps=are_gaps,
+        step=step_of(values / written, clock=are_clocks) * written,
+        is_cut_short=is_cut_short,
     )
-    if observations.is_cut_short is not None and (gaps or are_stamps or (~observations.is_cut_short).sum() < 2):
-        raise UserError(f"--complete-if needs durations, and at least two rows whose {mark} is '{ending}'")
-    return observations
+
+
+def _timestamps(rows: list[Row], name: str, style: Style | None, notes: list[str]) -> Floats:
+    return np.array([seconds_since_1970(one) for one in read_moments(rows, name, (style or Style()).date_order, notes)])
+
+
+def _times_of_day(cells: list[str], title: str, *, gaps: bool) -> Floats | None:
+    """In seconds from the first midnight, if they are such. A fall of over an hour starts the next day."""
+    plain = [on_24_hours(cell) for cell in cells]
+    if (
+        len(cells) < 3
+        or not all(map(clock_parts, plain))
+        or (find_unit(title.rpartition("(")[2].rstrip(")")) and not gaps)
+    ):
+        return None
+    seconds = np.array([read_time(cell, None, "", None, Unit(1)) for cell in plain])
+    steps = np.diff(seconds)
+    rise_from_some_hour = seconds[0] >= 3600 and seconds.max() < _DAY and ((steps >= 0) | (steps < -6 * 3600)).all()
+    if not (
+        gaps or plain != cells or (rise_from_some_hour and np.mean(steps >= 0) > 0.7 and not _OF_LENGTH.search(title))
+    ):
+        return None
+    return np.asarray(seconds + _DAY * np.append(0, np.cumsum(steps < -3600)))
 
 
 def _condition(flag: str, text: str | None, column: str | None) -> tuple[str, str]:
@@ -115,7 +132,7 @@ def _wanted_unit(unit: str | None, titled: Unit | None) -> Unit:
     return wanted
 
 
-def _check_values(values: Floats, rows: list[Row], name: str, notes: list[str]) -> None:
+def _checked(values: Floats, rows: list[Row], name: str, notes: list[str]) -> Floats:
     for row, value in zip(rows, values, strict=True):
         if value < 0:
             raise UserError(f"{row.place}{name} {value:g} is negative, and the engine draws nothing below 0")
@@ -125,6 +142,7 @@ def _check_values(values: Floats, rows: list[Row], name: str, notes: list[str]) 
         and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-3)
     ):
         notes.append(f"{rows[-1].place}this value is the sum of the others; remove it if a total")
+    return values
 
 
 def _gaps(times: Floats, rows: list[Row], notes: list[str]) -> Floats:

@@ -57,7 +57,7 @@ class Fits(Findings):
             "",
             aligned(rows),
             "",
-            *(f"No {name}: {cause}." for name, cause in self.skipped.items()),
+            *(f"No {name}: {cause}." for name, cause in self.skipped.items() if "--bounds" not in cause),
             "After ± stands a standard error. An AIC within 2 of the best is about as good.",
         ]
         if self.observations.step:
@@ -69,7 +69,8 @@ class Fits(Findings):
                 f"p is the share of {self.resamples} samples from the fit that, fitted in turn, fit as badly. "
                 "A small p speaks against\nthe family; a large one does not prove it."
             )
-        lines += ["", f"To paste after a key such as `service =` (mean {self.best.mean:.4g}, variance "]
+        key = "patience" if cut_short is not None else "interarrival" if self.observations.are_gaps else "service"
+        lines += ["", f"To paste after a key such as `{key} =` (mean {self.best.mean:.4g}, variance "]
         lines[-1] += f"{self.best.variance:.4g}):"
         return "\n".join([*lines, self.best.toml])
 

@@ -31,8 +31,9 @@ def forecast(
     simulator: Simulator, flights: Path, now: str, replications: int = REPLICATIONS, hours: float | None = None
 ) -> pd.DataFrame:
     """Without `hours` it covers the whole file. Flights after the first twelve may then get fewer replications."""
+    near_hours = _NEAR_HOURS if hours is None else hours
     with ThreadPoolExecutor(1) as pool:
-        near = pool.submit(forecast_within, simulator, flights, now, _NEAR_HOURS if hours is None else hours, replications)
+        near = pool.submit(forecast_within, simulator, flights, now, near_hours, replications)
         far = _rough_forecast(simulator, flights, now, replications) if hours is None else None
     frame = near.result()
     if far is not None:

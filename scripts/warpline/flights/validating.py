@@ -92,7 +92,7 @@ def validate(
     def score(now: float) -> pd.DataFrame:
         # Later flights can still get ahead of these in a queue.
         forecast = forecast_within(simulator, path, utc_text(now), hours + 1, replications)
-        day = cases[now][["origin", "arrival_delay"]].join(forecast[["mean", "p10", "p90"]])
+        day: pd.DataFrame = cases[now][["origin", "arrival_delay"]].join(forecast[["mean", "p10", "p90"]])
         return day.join(_simple_rules(flights, now, hours)).assign(now=now).dropna()
 
     with ThreadPoolExecutor(jobs) as pool, progress_bar(None, "day", len(cases)) as bar:
@@ -116,7 +116,8 @@ def _simple_rules(flights: pd.DataFrame, now: float, hours: float) -> pd.DataFra
     overdue = (now - near["departure"]).clip(lower=0)
     delay = known.fillna(overdue)
     for _ in range(24):  # more legs than an aircraft flies in that time
-        delay = known.fillna(np.fmax(overdue, near["previous"].map(due + delay) + _TURNAROUND - near["departure"]))
+        carried = near["previous"].map(due + delay) + _TURNAROUND - near["departure"]
+        delay = known.fillna(carried.fillna(0).clip(lower=overdue))
     recent = near[left.between(now - _RECENT, now)]
     means = {
         name: near[end].map(recent.groupby(end, observed=True)["departure_delay"].mean()).astype(float).fillna(0)

@@ -13,7 +13,7 @@ from warpline.tables.units import Unit, clock_parts, read_time
 
 ROWS_SEARCHED = 50
 _HINT = re.compile(r'"?sep=([^"\r\n])')
-_TOTAL = re.compile(r"totals?|sub-?total|grand total|sum|summe|gesamt|totale|totaal")
+_TOTAL = re.compile(r"totals?|sub-?total|grand total|sum|summe|gesamt|gesamtergebnis|totale|totaal")
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +54,7 @@ class Header:
     units: Mapping[str, Unit | None] = field(default_factory=dict)
     required: Sequence[str] = ()
     numeric: Collection[str] = ()  # the optional columns in which NA is missing
+    text: Collection[str] = ()
 
     def read_line(self, text: str, line: int) -> Row | None:
         """For a stream, where a line is a row. None for an empty line, a comment, a total or the header again."""
@@ -64,7 +65,7 @@ class Header:
         where = f"{self.source}:{record.line}: "
         if record.fault:
             raise UserError(where + record.fault)
-        if record.cells == self.titles or is_comment(record) or self.is_total(record):
+        if record.cells == self.titles or is_comment(record) or self.judge_total(record) == "surely":
             return None
         if any(record.cells[len(self.titles) :]):
             raise UserError(
@@ -79,24 +80,25 @@ class Header:
             cells[column] = "" if cell == "\\N" or (column in self.numeric and means_missing(cell)) else cell
         return Row(self.source, record.line, cells, self.units)
 
-    def is_total(self, record: Record) -> bool:
-        """A total has a label and figures. A row with more names in it is data, whatever it is called."""
-        label = _label_of(record)
-        if not (has_total_label(record) or label.startswith("total ") or label.endswith(" total")):
-            return False
-        figures = [cell for cell in record.cells if cell][1:]
-        if not all(is_number(cell) or means_missing(cell) or clock_parts(cell) for cell in figures):
-            return False
-        cells = dict(enumerate(record.cells))
-        return has_total_label(record) or not all(cells.get(self.places[name] or 0) for name in self.required)
-
-
-def has_total_label(record: Record) -> bool:
-    return _TOTAL.fullmatch(_label_of(record)) is not None and "SUM" not in record.cells  # an airport
-
-
-def _label_of(record: Record) -> str:
-    return re.sub(r"[:*|]", "", next(filter(None, record.cells), "").lower())
+    def judge_total(self, record: Record) -> str:
+        """Gives surely, perhaps or no. A total has a label and figures; a row with more names is data."""
+        filled = {place: cell for place, cell in enumerate(record.cells) if cell and not means_missing(cell)}
+        own = next((place for place, cell in filled.items() if len(cell) >= 3 and not cell[-1].isdigit()), None)
+        if own is None or filled[own] == "SUM":  # an airport
+            return "no"
+        label = re.sub(r"[:*|]", "", filled[own].lower())
+        is_total, says_total = _TOTAL.fullmatch(label), label.startswith("total ") or label.endswith(" total")
+        if not (is_total or says_total or label in ("all", "average", "mean")):
+            return "no"
+        names = {self.places.get(name) for name in self.text}
+        if any(
+            place in names or not (is_number(cell) or clock_parts(cell))
+            for place, cell in filled.items()
+            if place != own
+        ):
+            return "perhaps" if is_total and own == 0 else "no"
+        is_no_name = own not in names or any(self.places[name] not in filled for name in self.required)
+        return "surely" if is_total or (says_total and is_no_name) else "perhaps"
 
 
 def is_comment(record: Record) -> bool:
@@ -181,7 +183,7 @@ def find_header(
         if cell is not None
     }
     return Header(
-        source, record.line, above, delimiter, record.cells, places, units, required, set(optional) - set(text)
+        source, record.line, above, delimiter, record.cells, places, units, required, set(optional) - set(text), text
     )
 
 

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from warpline.errors import UserError
 from warpline.tables.dates import looks_like_date
-from warpline.tables.header import Header, Row, find_header, has_total_label, is_comment
+from warpline.tables.header import Header, Row, find_header, is_comment
 from warpline.tables.numbers import DecimalEvidence, is_number
 from warpline.tables.records import Record, quote, read_records
 from warpline.tables.text import decode, unpack
 from warpline.tables.titles import Title
-from warpline.tables.units import clock_parts
+from warpline.tables.units import clock_parts, is_time
 
 MAX_BYTES = 256 << 20
-_DECORATION = re.compile(r"[\s\u00ad\u200b\u200e\u200f\ufeff]|&nbsp;|<[^<]*>")
+_DECORATION = re.compile(r"[\s\u00ad\u200b\u200e\u200f\ufeff]|&nbsp;|<[^<]*>|\x1b\[[\d;]*m")
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ def _only_column(source: str, lines: Sequence[str]) -> Header:
     records = (record for record in read_records(lines, ";") if record.fault or not record.cells[0].startswith("#"))
     first = next(records, Record(1, []))
     cell = first.cells[0] if len(first.cells) == 1 else ""
-    if is_number(cell) or clock_parts(cell) or looks_like_date(cell):
+    if is_number(cell) or is_time(cell) or looks_like_date(cell):
         return Header(source, 0, 0, ";", [""], {"value": 0})
     header = find_header(source, lines, [])
     if len(header.titles) > 1:
@@ -158,9 +158,9 @@ def _read_rows(header: Header, records: Iterator[Record], warnings: list[str]) -
 def _oddity(header: Header, record: Record) -> str | None:
     if is_comment(record) and record.cells != header.titles:
         return "skipped a comment"
-    if header.is_total(record):
+    if (total := header.judge_total(record)) == "surely" and record.cells != header.titles:
         return "skipped a total"
-    if has_total_label(record) and record.cells != header.titles:
+    if total == "perhaps" and record.cells != header.titles:
         return "the row looks like a total, but is read as data; if it is one, delete it"
     if len(record.cells) < len(header.titles):
         return "the row is shorter than the header, so its last columns count as empty"

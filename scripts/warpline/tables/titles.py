@@ -6,10 +6,10 @@ from collections import Counter
 
 from warpline.tables.units import Unit, find_unit
 
-_FILLER = re.compile(r"[ \t\n_\-.:#*'\u00a0]")
+_FILLER = re.compile(r"[ \t\n_\-.:#*'?\u00a0]")
 _GAP = re.compile(r"[ \t\n_\-.,/:#*'()\[\]?]+|(?<=[a-z]{2})(?=[A-Z])")
 _BRACKETED = re.compile(r"(.*)[(\[](.*)[)\]]", re.DOTALL)
-_HARMLESS = re.compile(r".*yy.*|count|no|number|n|qty|pcs|optional|required|date|local|")
+_HARMLESS = re.compile(r"yyyy.*|[dm].*yy.*|count|no|number|n|qty|pcs|optional|required|date|local|")
 
 
 def simplify(title: str) -> str:

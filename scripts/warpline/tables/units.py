@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from warpline.errors import UserError
-from warpline.tables.numbers import read_number
+from warpline.tables.numbers import is_number, read_number
 from warpline.tables.records import quote
 
 
@@ -38,6 +38,18 @@ def clock_parts(cell: str) -> int:
     """2 for 1:30, 3 for 1:30:15, and 0 for what is no duration."""
     match = _CLOCK.fullmatch(cell)
     return 0 if match is None else 3 if match[4] else 2
+
+
+def is_time(cell: str) -> bool:
+    """A duration, a time of day, or a number with a unit."""
+    amount = _AMOUNT.fullmatch(cell)
+    return bool(clock_parts(on_24_hours(cell)) or (amount and is_number(amount[1]) and find_unit(amount[2])))
+
+
+def on_24_hours(cell: str) -> str:
+    """Turns 2:30 PM into 14:30, and leaves all else."""
+    match = re.fullmatch(r"(1[0-2]|0?[1-9])(:[\d:.]+)\s*([ap])\.?m\.?", cell, re.IGNORECASE)
+    return f"{int(match[1]) % 12 + 12 * (match[3].lower() == 'p')}{match[2]}" if match else cell
 
 
 def read_time(cell: str, decimal: str | None, subject: str, titled: Unit | None, wanted: Unit) -> float:

@@ -132,7 +132,7 @@ def test_words_are_not_taken_for_a_column_of_numbers(read):
 
 
 @pytest.mark.parametrize(
-    "twin", ["Oak  table", "Oak\u00a0table", "**Oak table**", "<b>Oak table</b>", "Oak\u200b table"]
+    "twin", ["Oak  table", "Oak\u00a0table", "**Oak table**", "<b>Oak table</b>", "Oak\u200b table", "\x1b[1mOak table"]
 )
 def test_names_that_look_alike_get_a_warning(read, twin):
     rows, said = read(f"name\nOak table\n{twin}\n")
@@ -141,4 +141,6 @@ def test_names_that_look_alike_get_a_warning(read, twin):
 
 
 def test_a_name_may_be_like_a_total(read):
+    assert read("hour,name,weight\nnine,A,1\nDaily total,,1\n")[0] == [("A", -1, 1)]
+    assert "t.csv:3: the row looks like a total" in read("name,weight\nA,1\nAverage,1\n")[1]
     assert [row[0] for row in read("name,weight\nSUM,1\nTotal Recall,2\n")[0]] == ["SUM", "Total Recall"]

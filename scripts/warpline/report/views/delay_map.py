@@ -117,7 +117,7 @@ def _hours(flown: pd.DataFrame, airports: "pd.Index[str]") -> tuple[list[dict[st
     very_late = np.flatnonzero((delay > 60) & (origin >= 0) & (destination >= 0))
     very_late = very_late[np.argsort(-delay[very_late], kind="stable")]
     lost = pd.Series(delay.clip(0)).groupby(due // 60 + 1).sum()
-    worst = int(lost.idxmax())
+    worst = int(lost.index[int(lost.argmax())])
     first = int(max(lost.index[0], min(worst - _MOST_HOURS // 2, lost.index[-1] + 1 - _MOST_HOURS)))
     hours: list[dict[str, object]] = []
     for hour in range(first, min(first + _MOST_HOURS, int(lost.index[-1]) + 1)):

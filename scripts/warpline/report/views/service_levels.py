@@ -81,6 +81,8 @@ def _profile(result: Result, name: str, periods: pd.DataFrame) -> Section:
                 axes.stairs(values.replace(np.inf, np.nan), edges, baseline=None, color=ink, linewidth=1.8)
             axes.set(xlabel="Hour of the day" if cycle in _DAYS else "Time in the cycle", ylabel=unit, xlim=span)
             include_zero(axes)
+            if unit.endswith("%"):
+                axes.set_yticks(range(0, 101, 20))
 
         return chart(title, draw, caption, legend=[(key, ink) for key, (_, ink) in series.items() if key])
 

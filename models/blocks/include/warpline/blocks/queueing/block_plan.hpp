@@ -12,6 +12,9 @@ struct BlockPlan {
   Routing routing = {};
   Choice job_types = {};
   PerType<std::optional<Distribution>> services = {};
+  PerType<std::optional<Distribution>> patiences = {};
+  bool has_patience = false;
+  bool counts_by_type = false;
   std::vector<LpId> routers = {};  // that count its jobs
   std::vector<LpId> blocked_senders = {};
   std::optional<Schedule> periods = {};

@@ -72,7 +72,7 @@ struct SplitLp {
   }
 };
 
-/// The job goes on with the waits and services of its last part.
+/// The job goes on with the waits and services of its last part; among several, of the one that waited longest.
 class JoinLp {
  public:
   void init(Context& ctx) { link_to_targets(ctx); }
@@ -82,6 +82,11 @@ class JoinLp {
     const auto entry = open_.try_emplace({whole.source, whole.number, whole.part()}, Gathered{ctx.now()}).first;
     Gathered& gathered = entry->second;
     gathered.most_visits = std::max(gathered.most_visits, whole.visits);
+    const Time error = own_plan(ctx).is_paced ? ctx.data().lattice.drift(ctx.now()) : Lattice::noise(ctx.now());
+    const auto standing = [](const Job& job) { return std::pair(job.wait, job.service); };
+    if (ctx.now() - gathered.latest <= error && standing(gathered.last) > standing(whole)) whole = gathered.last;
+    gathered.last = whole;
+    gathered.latest = ctx.now();
     if (++gathered.parts < PartStack::parts_of(part)) return;
     whole.visits = gathered.most_visits;  // whichever part was last, later draws are the same
     wait_.add(ctx, ctx.now() - gathered.since);
@@ -106,6 +111,8 @@ class JoinLp {
     Time since = 0;
     std::uint64_t parts = 0;
     std::uint64_t most_visits = 0;
+    Job last = {};
+    Time latest = 0;
   };
 
   std::map<std::tuple<std::uint32_t, std::uint64_t, std::uint64_t>, Gathered> open_;

@@ -42,6 +42,8 @@ struct JobType {
 struct ForType {
   std::optional<Distribution> service = {};
   Shares to = {};
+  std::optional<Distribution> patience = {};
+  bool never_gives_up = false;  // whatever the resource's own patience
 };
 
 struct Source {

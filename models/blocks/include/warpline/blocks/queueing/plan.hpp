@@ -4,7 +4,7 @@
 #include <boost/crc.hpp>
 #include <set>
 
-#include "warpline/blocks/queueing/settings_check.hpp"
+#include "warpline/blocks/queueing/resource_settings.hpp"
 #include "warpline/blocks/queueing/ties.hpp"
 
 namespace warpline::queueing {
@@ -137,6 +137,10 @@ class Plan {
       if (own.service && !plan.as<Resource>())
         throw KeyError(key + ".service", plan.as<Source>() ? "a source" : "a join", " gives no service");
       if (own.service) plan.services.set(type, own.service);
+      if (!own.patience && !own.never_gives_up) continue;
+      if (!plan.as<Resource>()) throw KeyError(key + ".patience", "jobs wait only at a resource");
+      plan.patiences.set(type, own.patience);
+      plan.has_patience = true;
     }
   }
 
@@ -157,6 +161,8 @@ class Plan {
     check_settings(plan.name, resource);
     plan.blocks_senders = resource.when_full == WhenFull::block;
     plan.services.entries = {resource.service};
+    plan.patiences.entries = {resource.patience};
+    plan.has_patience = resource.patience.has_value();
     resolve_routing(plan, resource);
   }
 
@@ -237,10 +243,8 @@ class Plan {
         blocks[target].blocked_senders.push_back(id);
       }
       if (resource == nullptr) continue;
-      block.periods = resource->periods          ? resource->periods
-                      : paced_by != blocks.end() ? paced_by->as<Source>()->rate
-                                                 : resource->shifts;
-      if (block.periods && block.periods->size() > most_periods) block.periods.reset();
+      block.periods = periods_of(*resource, paced_by != blocks.end() ? paced_by->as<Source>()->rate : std::nullopt);
+      block.counts_by_type = type_names.size() > 1 && (resource->within || block.has_patience);
     }
   }
 

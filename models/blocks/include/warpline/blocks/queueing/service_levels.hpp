@@ -4,21 +4,22 @@
 
 namespace warpline::queueing {
 
-/// What becomes of the jobs that arrive at a resource after the warm-up, in all and by their period.
+/// What becomes of the jobs that arrive at a resource after the warm-up, in all, by type and by period.
 class ServiceLevels {
  public:
-  void arrive(const Context& ctx, const BlockPlan& plan) {
-    count(ctx, plan, ctx.now(), [](Figures& figures) { ++figures.arrivals; });
+  void arrive(const Context& ctx, const BlockPlan& plan, std::uint32_t type) {
+    count(ctx, plan, type, ctx.now(), [](Figures& figures) { ++figures.arrivals; });
   }
-  void balk(const Context& ctx, const BlockPlan& plan) {
-    count(ctx, plan, ctx.now(), [](Figures& figures) { ++figures.balked; });
+  void balk(const Context& ctx, const BlockPlan& plan, std::uint32_t type) {
+    count(ctx, plan, type, ctx.now(), [](Figures& figures) { ++figures.balked; });
   }
-  void abandon(const Context& ctx, const BlockPlan& plan, Time arrival) {
-    count(ctx, plan, arrival, [](Figures& figures) { ++figures.abandoned; });
+  void abandon(const Context& ctx, const BlockPlan& plan, std::uint32_t type, Time arrival) {
+    count(ctx, plan, type, arrival, [](Figures& figures) { ++figures.abandoned; });
   }
-  void start(const Context& ctx, const BlockPlan& plan, const Resource& resource, Time arrival, Time wait) {
+  void start(const Context& ctx, const BlockPlan& plan, std::uint32_t type, const Resource& resource, Time arrival,
+             Time wait) {
     const bool is_in_time = resource.within && wait <= *resource.within + Lattice::noise(ctx.now());
-    count(ctx, plan, arrival, [&](Figures& figures) {
+    count(ctx, plan, type, arrival, [&](Figures& figures) {
       figures.in_time += is_in_time ? 1 : 0;
       figures.total_wait += wait;
       figures.waits.add(wait);
@@ -30,12 +31,20 @@ class ServiceLevels {
     const BlockPlan& plan = report.data<Plan>().blocks[report.id()];
     const Resource& resource = *plan.as<Resource>();
     const Figures all = all_.arrivals == arrivals ? all_ : Figures{};
-    all.list(resource, [&](const std::string& name, double value) {
+    all.list(plan, [&](const std::string& name, double value) {
       report.column(name, value);
       report.sum(concat(plan.name, '.', name), value);
     });
     for (const int percent : {10, 20, 30, 40, 60, 70, 80})
       report.column(concat('p', percent, "_wait"), all.waits.quantile(percent / 100.0));
+    if (plan.has_patience) report.sum("abandoned", all.abandoned);
+    if (!resource.balk.empty()) report.sum("balked", all.balked);
+    const std::vector<std::string>& types = report.data<Plan>().type_names;
+    for (std::size_t type = 0; plan.counts_by_type && type < types.size(); ++type) {
+      (type < by_type_.size() ? by_type_[type] : Figures{}).list(plan, [&](const std::string& name, double value) {
+        report.sum(concat(plan.name, '.', types[type], '.', name), value);
+      });
+    }
     if (!plan.periods) return;
     double worst = not_a_number;
     for (std::size_t index = 0; index < plan.periods->size(); ++index) {
@@ -45,7 +54,7 @@ class ServiceLevels {
       };
       put("arrivals", static_cast<double>(own.arrivals));
       put("mean_wait", own.waits.count() > 0 ? own.total_wait / static_cast<double>(own.waits.count()) : not_a_number);
-      own.list(resource, put);
+      own.list(plan, put);
       worst = std::fmin(worst, own.share(own.in_time));
     }
     if (resource.within) report.sum(plan.name + ".worst_within_share", worst);
@@ -53,7 +62,7 @@ class ServiceLevels {
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& all_& by_period_;
+    archive& all_& by_type_& by_period_;
   }
 
  private:
@@ -70,10 +79,11 @@ class ServiceLevels {
     }
 
     template <class Put>
-    void list(const Resource& resource, const Put& put) const {
+    void list(const BlockPlan& plan, const Put& put) const {
+      const Resource& resource = *plan.as<Resource>();
       for (const int percent : {50, 90, 95, 99}) put(concat('p', percent, "_wait"), waits.quantile(percent / 100.0));
       if (resource.within) put("within_share", share(in_time));
-      if (resource.patience) put("abandon_share", share(abandoned));
+      if (plan.has_patience) put("abandon_share", share(abandoned));
       if (!resource.balk.empty()) put("balk_share", share(balked));
     }
 
@@ -84,14 +94,16 @@ class ServiceLevels {
   };
 
   template <class Update>
-  void count(const Context& ctx, const BlockPlan& plan, Time arrival, const Update& update) {
+  void count(const Context& ctx, const BlockPlan& plan, std::uint32_t type, Time arrival, const Update& update) {
     if (arrival < ctx.warmup()) return;
     update(all_);
+    if (plan.counts_by_type) update(grown_to(by_type_, type));
     if (const auto& periods = plan.periods)
       update(grown_to(by_period_, periods->step_at(arrival + Lattice::noise(arrival)).index));
   }
 
   Figures all_;
+  std::vector<Figures> by_type_;
   std::vector<Figures> by_period_;
 };
 

@@ -31,7 +31,7 @@ class Station {
   void admit(Context& ctx, const BlockPlan& plan, const Job& job, bool ignores_limit = false) {
     const auto& resource = settings_of<Resource>(plan);
     statistics_.arrivals.add(ctx);
-    statistics_.levels.arrive(ctx, plan);
+    statistics_.levels.arrive(ctx, plan, job.type);
     const Visit visit{job, ctx.now(), line_.size() + pool_.in_service, arrivals_++,
                       resource.order == Order::fifo ? 0 : priority_of(ctx, job)};
     if (resource.order == Order::preemptive) {
@@ -43,11 +43,11 @@ class Station {
       grown_to(statistics_.by_type, job.type).lost.add(ctx);
       tell_routers(ctx, plan, -1);
     } else if (!resource.balk.empty() && balks(ctx, job)) {
-      statistics_.levels.balk(ctx, plan);
+      statistics_.levels.balk(ctx, plan, job.type);
       tell_routers(ctx, plan, -1);
     } else {
       enqueue(ctx, visit);
-      if (resource.patience) start_patience(ctx, visit, *resource.patience);
+      if (plan.has_patience) start_patience(ctx, visit, plan.patiences[job.type]);
     }
   }
 
@@ -72,7 +72,8 @@ class Station {
   }
 
   void give_up(Context& ctx, const BlockPlan& plan, std::uint64_t place) {
-    statistics_.levels.abandon(ctx, plan, impatient_.extract(place).mapped().arrival);
+    statistics_.levels.abandon(ctx, plan, impatient_.at(place).type, impatient_.at(place).arrival);
+    impatient_.erase(place);
     line_.drop(place);
     statistics_.note_queue(ctx, line_.size());
     tell_routers(ctx, plan, -1);
@@ -101,6 +102,7 @@ class Station {
   struct Impatient {
     Time arrival = 0;
     EventHandle giving_up;
+    std::uint32_t type = 0;
   };
   /// Kept only where services can be preempted.
   struct Work {
@@ -137,10 +139,13 @@ class Station {
   }
 
   /// A service that starts in the same instant comes first.
-  void start_patience(Context& ctx, const Visit& visit, const Distribution& distribution) {
-    const Time limit = draw(ctx, visit.job, patience, [&](Random& own) { return distribution.draw(own, visit.place); });
-    const Time end = time_after(ctx, limit, distribution.is_discrete());
-    impatient_[visit.place] = {visit.arrival, ctx.schedule_at(end, GiveUp{visit.place}, Last{Priority{1}})};
+  void start_patience(Context& ctx, const Visit& visit, const std::optional<Distribution>& distribution) {
+    if (!distribution) return;
+    const Time limit =
+        draw(ctx, visit.job, patience, [&](Random& own) { return distribution->draw(own, visit.place); });
+    const Time end = time_after(ctx, limit, distribution->is_discrete());
+    impatient_[visit.place] = {visit.arrival, ctx.schedule_at(end, GiveUp{visit.place}, Last{Priority{1}}),
+                               visit.job.type};
   }
 
   void enqueue(const Context& ctx, const Visit& visit) {
@@ -190,7 +195,7 @@ class Station {
 
     grown_to(statistics_.by_type, job.type).wait.add(ctx, wait);
     statistics_.delayed.add(ctx, wait > 0 ? 1 : 0);
-    statistics_.levels.start(ctx, plan, resource, visit.arrival, wait);
+    statistics_.levels.start(ctx, plan, job.type, resource, visit.arrival, wait);
     if (!ctx.data().recording.jobs) return;
     ctx.record(ServiceRow{job.number, job.source, job.type, visit.arrival, wait, service, visit.found});
   }
@@ -213,9 +218,10 @@ class Station {
     if (work_by_server_.empty() || settings(ctx).order != Order::preemptive) return std::nullopt;
     if (pool_.has_free() || pool_.in_service - pool_.on_overtime.size() > pool_.capacity) return std::nullopt;
     std::optional<std::uint64_t> victim;
-    for (std::uint64_t index = 0; index < std::min<std::uint64_t>(pool_.capacity, work_by_server_.size()); ++index) {
+    for (std::uint64_t index = 0; index < work_by_server_.size(); ++index) {
       const Visit& visit = work_by_server_[index].visit;
-      const bool may_stop = pool_.servers[index].is_working() && visit.priority > priority_of(ctx, job);
+      const bool may_stop = pool_.servers[index].is_working() && !pool_.on_overtime.contains(index) &&
+                            visit.priority > priority_of(ctx, job);
       if (may_stop && (!victim || visit.comes_after(work_by_server_[*victim].visit))) victim = index;
     }
     return victim;

@@ -122,7 +122,7 @@ class TieFinder {
     if (const Source* source = block.as<Source>()) return !source->rate && see(source->interarrival);
     const Resource* resource = block.as<Resource>();
     if (resource == nullptr) return true;
-    see(resource->patience);
+    for (const std::optional<Distribution>& patience : block.patiences.entries) see(patience);
     if (resource->breakdowns) {
       see(resource->breakdowns->uptime);
       see(resource->breakdowns->repair);
@@ -153,7 +153,10 @@ class TieFinder {
 
   static bool has_other_ties(const BlockPlan& block, const Resource& resource) {
     const auto& breakdowns = resource.breakdowns;
-    return resource.shifts || (resource.patience && resource.patience->is_discrete()) ||
+    const auto is_fixed = [](const std::optional<Distribution>& patience) {
+      return patience && patience->is_discrete();
+    };
+    return resource.shifts || std::ranges::any_of(block.patiences.entries, is_fixed) ||
            (breakdowns && breakdowns->uptime.is_discrete()) ||
            (block.may_tie && (resource.order != Order::fifo || block.may_be_blocked));
   }

@@ -114,7 +114,7 @@ inline std::vector<KeyError> warnings_about(const Plan& plan) {
     if (may_deadlock(plan, id))
       warnings.emplace_back(
           name, "it lies in a circle of resources that block each other, which stops for good once all are full");
-    const bool sheds_load = resource->patience || !resource->balk.empty() || !plan.blocks[id].routers.empty();
+    const bool sheds_load = plan.blocks[id].has_patience || !resource->balk.empty() || !plan.blocks[id].routers.empty();
     const bool runs_like_a_clock = plan.blocks[id].is_paced && plan.blocks[id].may_tie;
     if (loads[id] >= 1 + (runs_like_a_clock ? 1e-9 : -1e-9) && !sheds_load) {
       warnings.emplace_back(name, "overloaded: it is offered ", rounded(loads[id]),
@@ -124,6 +124,14 @@ inline std::vector<KeyError> warnings_about(const Plan& plan) {
                             : plan.blocks[id].blocks_senders ? "it holds up the blocks before it"
                                                              : "it loses the excess");
     }
+  }
+  const auto heeds_priorities = [](const BlockPlan& block) {
+    return block.as<Resource>() && block.as<Resource>()->order != Order::fifo;
+  };
+  const auto other = std::ranges::adjacent_find(plan.priorities, std::not_equal_to());
+  if (other != plan.priorities.end() && std::ranges::none_of(plan.blocks, heeds_priorities)) {
+    warnings.emplace_back(plan.type_names[other - plan.priorities.begin()],
+                          R"(priorities have no effect, as no resource has order = "priority" or "preemptive")");
   }
   return warnings;
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "warpline/blocks/queueing/network.hpp"
 
 namespace warpline::queueing {
@@ -10,6 +12,18 @@ inline constexpr std::size_t most_periods = 400;
 /// The largest capacity that it ever has.
 inline std::uint64_t most_servers(const Resource& resource) {
   return resource.shifts ? static_cast<std::uint64_t>(std::ranges::max(resource.shifts->values())) : resource.capacity;
+}
+
+/// Unless it names its own, a period ends wherever the rate or the capacity changes.
+inline std::optional<Schedule> periods_of(const Resource& resource, const std::optional<Schedule>& rate) {
+  if (resource.periods) return resource.periods;
+  const std::optional<Schedule>& leading = rate ? rate : resource.shifts;
+  if (!leading) return std::nullopt;
+  std::set<Time> times(leading->times().begin(), leading->times().end());
+  if (resource.shifts && resource.shifts->period() == leading->period())
+    times.insert(resource.shifts->times().begin(), resource.shifts->times().end());
+  if (times.size() > most_periods) return std::nullopt;
+  return Schedule({times.begin(), times.end()}, std::vector<double>(times.size()), leading->period());
 }
 
 /// Throws KeyError for what is wrong with a resource by itself.
