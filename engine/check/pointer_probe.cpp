@@ -3,6 +3,10 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+// Null in a program without LeakSanitizer.
+[[gnu::weak]] void disable_leak_sanitizer() __asm__("__lsan_disable");
+[[gnu::weak]] void enable_leak_sanitizer() __asm__("__lsan_enable");
+
 namespace warpline::detail {
 namespace {
 
@@ -24,6 +28,10 @@ PointerProbe::PointerProbe()
 }
 
 PointerProbe::~PointerProbe() { munmap(forbidden_, forbidden_bytes); }
+
+void PointerProbe::watch_leaks(bool is_on) {
+  if (auto* const set = is_on ? enable_leak_sanitizer : disable_leak_sanitizer) set();
+}
 
 bool PointerProbe::is_forbidden(const void* address) const {
   return std::bit_cast<std::uintptr_t>(address) - std::bit_cast<std::uintptr_t>(forbidden_) < forbidden_bytes;

@@ -21,6 +21,7 @@ class PointerProbe {
 
   template <class Work>
   Outcome attempt(const Event& event, const Work& work) {
+    watch_leaks(false);
     const bool has_ended = tripwire_.attempt([&] {
       tripwire_.enter(event, true);
       try {
@@ -29,11 +30,14 @@ class PointerProbe {
       }
       tripwire_.exit();
     });
+    watch_leaks(true);
     if (has_ended) return Outcome::ended;
     return is_forbidden(tripwire_.fault().address) ? Outcome::followed_pointer : Outcome::crashed;
   }
 
  private:
+  /// A crash skips destructors. LeakSanitizer, if the program has it, must not blame the model for that.
+  static void watch_leaks(bool is_on);
   bool is_forbidden(const void* address) const;
 
   void* forbidden_;
