@@ -4,6 +4,7 @@ import contextlib
 import os
 import random
 import re
+import shutil
 import signal
 import time
 from collections.abc import Callable
@@ -88,10 +89,13 @@ def test_no_row_is_lost_or_doubled_over_many_kills():
     ranks = 0
     progress = set()
     for moment, after_checkpoint, longest_delay in [running, checkpoint, set_up, running] * 5 + [merge] * 3:
-        for _ in range(10):
+        for misses in range(10):
             ranks = chance.choice([count for count in (1, 2, 3, 4) if count != ranks])
-            if attempt(chance, ranks, moment, after_checkpoint, chance.uniform(0, longest_delay)):
+            if attempt(chance, ranks, moment, after_checkpoint, chance.uniform(0, longest_delay) / 2**misses):
                 break
+            if moment is not in_merge:  # on a busy machine the kills come late, and the run is used up before them
+                shutil.rmtree("saved")
+                Path("run.h5").unlink()
         else:
             raise AssertionError("the job always ends before it can be killed")
         progress.add(committed())

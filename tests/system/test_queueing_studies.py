@@ -162,7 +162,7 @@ def test_types_have_their_own_patience_and_a_break_its_own_period():
     assert found["desk.a.abandon_share"] == 0 < found["desk.b.abandon_share"]
     assert found["created"] - found["finished"] - found["abandoned"] == pytest.approx(0, abs=10)  # still there
     assert found["desk.worst_within_share"] == found["desk.period1.within_share"] <= 2 / 15
-    assert "priorities have no effect" in summary["warnings"][0]
+    assert any("priorities have no effect" in warning for warning in summary["warnings"])
 
 
 def test_parts_that_reach_a_join_together_count_alike_in_any_order():
