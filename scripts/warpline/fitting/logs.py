@@ -3,9 +3,12 @@
 import math
 import os
 import re
+import unicodedata
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution
@@ -45,9 +48,9 @@ def read_column(
     marks = list(dict.fromkeys(filter(None, [mark, chooser])))
     name = column or "value"
     table = read_table(path, [column, *marks] if column else [], text=marks, times=[name], style=style)
-    if chooser:
-        table = replace(table, rows=[row for row in table.rows if row.cells[chooser].casefold() == chosen.casefold()])
     notes = list(table.warnings)
+    if chooser:
+        table = replace(table, rows=list(compress(table.rows, _matching(table.rows, chooser, chosen, notes))))
     rows = filled_rows(table, name, notes)
     title = table.header.titles[table.header.places[name] or 0]
     titled = table.header.units.get(name)
@@ -67,7 +70,7 @@ def read_column(
         notes.append(f"{path}: the title names no unit, so the numbers count as {unit} already")
 
     are_gaps = gaps or moments is not None
-    is_cut_short = np.array([row.cells[mark].casefold() != ending.casefold() for row in rows]) if mark else None
+    is_cut_short = ~_matching(rows, mark, ending, notes) if mark else None
     if is_cut_short is not None and (are_gaps or (~is_cut_short).sum() < 2):
         raise UserError(f"--complete-if needs durations, and at least two rows whose {mark} is '{ending}'")
     is_titled_as_time = _OF_TIME.search(title) and not _OF_COUNTS.search(title)
@@ -112,6 +115,18 @@ def _condition(flag: str, text: str | None, column: str | None) -> tuple[str, st
     if text and not (column and name and equals):
         raise UserError(f"{flag} needs COLUMN=VALUE, and --column")
     return name, value
+
+
+def _matching(rows: list[Row], column: str, value: str, notes: list[str]) -> NDArray[np.bool_]:
+    def letters(text: str) -> str:
+        return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
+
+    matches = np.array([row.cells[column].casefold() == value.casefold() for row in rows], dtype=bool)
+    others = {row.cells[column]: row for row in reversed(list(compress(rows, ~matches)))}
+    for text, row in others.items():
+        if letters(text) == letters(value) and not is_number(text):
+            notes.append(f"{row.place}{column} '{text}' does not count as '{value}'; mend it if they are the same")
+    return matches
 
 
 def filled_rows(table: Table, column: str, notes: list[str]) -> list[Row]:

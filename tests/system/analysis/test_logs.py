@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from warpline.errors import UserError
 from warpline.experiments import thinning
 from warpline.fitting import fit, read_column
 
@@ -102,6 +103,18 @@ def test_an_ascii_terminal_gets_plain_signs(cli_process):
     words = ("fit", log(None, [2.5, 3.1, 4.7, 1.2, 2.8]), "--resamples", 0)
     with cli_process(*words, env={"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}) as process:
         assert "+/-" in process.communicate(timeout=120)[0]
+
+
+@pytest.mark.parametrize("condition", ["where", "complete_if"])
+def test_a_value_that_nearly_meets_the_condition_is_named(condition):
+    path = log("wait,outcome", ["4,answered", "5,Answered", "6,answered.", "7,unanswered"] * 3)
+    (warning,) = read_column(path, "wait", **{condition: "outcome=answered"}).warnings
+    assert "log.csv:4: outcome 'answered.' does not count as 'answered'" in warning.message
+
+
+def test_a_log_without_rows_is_refused():
+    with pytest.raises(UserError, match="at least two rows"):
+        read_column(log("wait,outcome", []), "wait", complete_if="outcome=answered")
 
 
 def test_rates_count_only_the_days_that_were_open(cli):
