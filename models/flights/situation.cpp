@@ -18,6 +18,12 @@ std::uint64_t route_of(const Leg& leg) { return std::uint64_t{leg.origin} << 32 
 /// From 0 to 2.
 double overdue_by(Minutes minutes) { return std::clamp(minutes / hour, 0.0, 2.0); }
 
+template <class Map>
+auto found_or_empty(const Map& map, typename Map::key_type key) {
+  const auto found = map.find(key);
+  return found == map.end() ? typename Map::mapped_type() : found->second;
+}
+
 }  // namespace
 
 Actual known_at(const Leg& leg, Minutes now) {
@@ -62,13 +68,12 @@ void Situation::see(const Leg& leg, std::size_t sign, Minutes time, double value
 }
 
 Signals Situation::signals_for(const Leg& leg) const {
-  const auto in = [](const auto& map, auto key) { return map.contains(key) ? map.at(key) : Averages{}; };
   const std::array<Averages, circle_names.size()> circles = {from_[leg.origin],
                                                              to_[leg.origin],
                                                              from_[leg.destination],
                                                              to_[leg.destination],
-                                                             in(by_route_, route_of(leg)),
-                                                             in(by_carrier_, leg.carrier),
+                                                             found_or_empty(by_route_, route_of(leg)),
+                                                             found_or_empty(by_carrier_, leg.carrier),
                                                              all_};
   Signals signals;
   std::size_t index = 0;
