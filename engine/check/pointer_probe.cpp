@@ -3,9 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-// Null in a program without LeakSanitizer.
-[[gnu::weak]] void disable_leak_sanitizer() __asm__("__lsan_disable");
-[[gnu::weak]] void enable_leak_sanitizer() __asm__("__lsan_enable");
+#include "lp/faults/leak_sanitizer.hpp"
 
 namespace warpline::detail {
 namespace {

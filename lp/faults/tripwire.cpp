@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <span>
 
+#include "lp/faults/leak_sanitizer.hpp"
 #include "lp/faults/signal_traps.hpp"
 
 namespace warpline::detail {
@@ -44,6 +45,8 @@ Tripwire::Tripwire() {
   static thread_local const std::uintptr_t end_of_stack = find_end_of_stack();
   end_of_stack_ = end_of_stack;
   std::fegetenv(&arithmetic_);
+  // Sanitized code is slow, and what a handler held when it was cut short would be reported as the model's leak.
+  if (disable_leak_sanitizer != nullptr) most_ticks_ *= 100;
 }
 
 bool Tripwire::attempt(void (*work)(const void*), const void* argument) {
