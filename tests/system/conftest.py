@@ -76,8 +76,8 @@ def binary(name: str) -> Path:
 
 
 @functools.cache
-def _is_mpich() -> bool:
-    return "HYDRA" in subprocess.run(["mpirun", "--version"], capture_output=True, text=True, check=False).stdout
+def _launcher_version() -> str:
+    return subprocess.run(["mpirun", "--version"], capture_output=True, text=True, check=False).stdout
 
 
 def command(name: str, *arguments, ranks: int | None = None, transport: str = "shm") -> list[str]:
@@ -87,7 +87,7 @@ def command(name: str, *arguments, ranks: int | None = None, transport: str = "s
         return words
     if transport != "shm":
         words += ["--memory-sharers", "2" if transport == "mixed" else "1"]
-    if _is_mpich():
+    if "HYDRA" in _launcher_version():
         return [
             "mpirun",
             "-iface",
@@ -105,7 +105,10 @@ def command(name: str, *arguments, ranks: int | None = None, transport: str = "s
             str(ranks),
             *words,
         ]
-    settings = [word for pair in (MPI_SETTINGS | TRANSPORTS[transport]).items() for word in ("--mca", *pair)]
+    values = MPI_SETTINGS | TRANSPORTS[transport]
+    if "(Open MPI) 5." in _launcher_version():  # its mpirun does not start when held to loopback; the ranks still are
+        del values["oob_tcp_if_include"]
+    settings = [word for pair in values.items() for word in ("--mca", *pair)]
     return [
         "mpirun",
         "--allow-run-as-root",

@@ -46,7 +46,7 @@ def test_replications_side_by_side_are_not_bound_to_one_core(cli, monkeypatch):
     for name in ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"):
         monkeypatch.setenv(name, "1")
     model = Path("model").absolute()
-    model.write_text(f'#!/bin/sh\nnproc >>"{model}.cores"\nexec "{binary("phold")}" --end 1 "$@"\n')
+    model.write_text(f'#!/bin/sh\nnproc >>"{model}.cores"\nexec "{binary("airport")}" "$@"\n')
     model.chmod(0o755)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)  # nproc would answer with it
     cli("replicate", "-n", 2, "--jobs", 2, "--", "mpirun", "-n", 1, model)
