@@ -130,13 +130,13 @@ def _matching(rows: list[Row], column: str, value: str, notes: list[str]) -> NDA
 
 
 def filled_rows(table: Table, column: str, notes: list[str]) -> list[Row]:
-    rows = [row for row in table.rows if row.has(column) and not means_missing(row.text(column))]
-    if missing := len(table.rows) - len(rows):
-        first = next(row for row in table.rows if not row.has(column) or means_missing(row.text(column)))
+    is_filled = [row.has(column) and not means_missing(row.text(column)) for row in table.rows]
+    if missing := is_filled.count(False):
+        first = table.rows[is_filled.index(False)]
         notes.append(
             f"{first.place}left out a row with no value for '{column}'" + f" ({missing} such rows)" * (missing > 1)
         )
-    return rows
+    return list(compress(table.rows, is_filled))
 
 
 def _wanted_unit(unit: str | None, titled: Unit | None) -> Unit:

@@ -167,9 +167,9 @@ def find_header(
     if record.fault:
         raise UserError(where + record.fault)
     titles = [Title(cell) for cell in record.cells]
-    places = {name: _place(where, name, record, wanted, required) for name in (*required, *optional)}
-    for name in optional if None in places.values() else ():
-        for cell, title in enumerate(titles if places[name] is None else ()):
+    places = {name: _place(where, name, record, titles, wanted, required) for name in (*required, *optional)}
+    for name in (name for name in optional if places[name] is None):
+        for cell, title in enumerate(titles):
             is_free = cell not in places.values() and title.simple not in wanted.renames
             body = read_records(islice(lines, record.line, None), delimiter)
             if is_free and title.resembles(name, **wanted.kind(name)) and _could_hold(body, cell, **wanted.kind(name)):
@@ -198,16 +198,18 @@ def _wanted(names: Sequence[str], text: Collection[str], times: Collection[str],
     return _Wanted(text, times, own)
 
 
-def _place(where: str, name: str, record: Record, wanted: _Wanted, required: Sequence[str]) -> int | None:
-    cells = wanted.cells_of(name, [Title(cell) for cell in record.cells])
+def _place(
+    where: str, name: str, record: Record, titles: Sequence[Title], wanted: _Wanted, required: Sequence[str]
+) -> int | None:
+    cells = wanted.cells_of(name, titles)
     if len(cells) > 1:
         both = " and ".join(quote(record.cells[cell]) for cell in cells[:2])
         raise UserError(f"{where}the columns {both} both give '{name}'; remove or rename one")
     if not cells and name in required:
-        titles = ", ".join(map(quote, record.cells[:12])) + (", ..." if len(record.cells) > 12 else "")
+        shown = ", ".join(map(quote, record.cells[:12])) + (", ..." if len(record.cells) > 12 else "")
         near = next((cell for cell in record.cells if Title(cell).resembles(name, **wanted.kind(name))), "TITLE")
         raise UserError(
-            f"{where}no column '{name}' among {titles}; the file needs a header row with {', '.join(required)}, "
+            f"{where}no column '{name}' among {shown}; the file needs a header row with {', '.join(required)}, "
             f'or give --rename "{near}={name}"'
         )
     return cells[0] if cells else None
