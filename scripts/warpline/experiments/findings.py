@@ -63,6 +63,9 @@ class RunFindings(Findings):
         """Every metric of every run."""
         return outcome_table(self.outcomes)
 
+    def _facts(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("outcomes", "warnings")}
+
     def as_dict(self) -> dict[str, Any]:
         failures = [asdict(outcome.run) | {"error": outcome.error} for outcome in self.failures]
         return super().as_dict() | {"runs": len(self.outcomes), "failures": failures}

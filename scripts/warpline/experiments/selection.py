@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -46,9 +45,6 @@ class Selection(RunFindings):
                 f"leads by {self.delta:g} or more, it is chosen at least {percent(self.confidence)} of the time."
             )
         return f"{aligned(rows)}\n\n{printable(verdict)}"
-
-    def _facts(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("outcomes", "warnings")}
 
 
 class _RunFailedError(Exception):

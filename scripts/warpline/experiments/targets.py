@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -49,9 +48,6 @@ class Sufficiency(RunFindings):
                 f"right, except for configurations within {self.delta:g} of the target."
             )
         return f"{aligned(rows)}\n\n{printable(verdict)}"
-
-    def _facts(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("outcomes", "warnings")}
 
 
 def first_to_meet(
