@@ -30,6 +30,7 @@ struct Round {
   std::int64_t in_flight = 0;  // batches of the older colours: sent minus received
   std::uint64_t committed = 0;
   std::uint64_t rolled_back = 0;
+  std::uint64_t restoring = 0;  // what it cost to put large states back, counted in events
   std::uint64_t memory = 0;
   std::uint32_t flags = 0;
   bool halt_is_failure = false;
@@ -44,6 +45,7 @@ struct Round {
     in_flight += other.in_flight;
     committed += other.committed;
     rolled_back += other.rolled_back;
+    restoring += other.restoring;
     memory += other.memory;
     flags |= other.flags;
   }

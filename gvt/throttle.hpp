@@ -3,34 +3,53 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
+
+#include "warpline/key.hpp"
 
 namespace warpline::detail {
 
 /// Bounds optimism: how many uncommitted events a rank may hold. A count needs no knowledge of the model's time scale
-/// and works where all times tie. It follows the share of the rank's work that survives.
+/// and works where all times tie. It follows the share of the rank's work that survives. Where lookahead lets most
+/// events run with no record, it also weighs the time spent on saving states against that spent waiting.
 class Throttle {
  public:
-  struct Work {
+  struct Effort {
     std::uint64_t executed = 0;
     std::uint64_t rolled_back = 0;
     std::uint64_t restoring = 0;  // what it cost to put large states back, counted in events
+  };
+  /// Running totals. All but `all` are the rank's own.
+  struct Work {
+    Effort own;
+    Effort all;
+    std::uint64_t speculated = 0;
+    double seconds_saving = 0;  // an estimate
+    double seconds_waiting = 0;
+    Time gvt = 0;
   };
 
   /// `fixed_window` switches the adaptation off where it is not 0.
   explicit Throttle(std::size_t fixed_window)
       : fixed_(fixed_window != 0), window_(fixed_ ? fixed_window : first_window) {}
 
+  /// How far past GVT events are safe: those of any LP, and those of a typical one.
+  void set_safe_spans(Time least, Time typical) {
+    least_safe_span_ = least;
+    typical_safe_span_ = typical;
+  }
+
   std::size_t window() const { return window_; }
   /// Events between two looks at the network.
-  std::size_t batch() const { return std::clamp<std::size_t>(window_ / 8, 8, 256); }
+  std::size_t batch() const { return std::clamp<std::size_t>(stride() / 8, 8, 256); }
   /// Events between two GVT rounds, where they are needed.
-  std::size_t round_pace() const { return std::min<std::size_t>(window_ / 3, 1024); }
+  std::size_t round_pace() const { return std::min<std::size_t>(stride() / 3, 1024); }
   /// The same at present: it doubles with each round for which no rank was pressing.
   std::size_t calm_round_pace() const { return round_pace() << calm_rounds_; }
   void note_need(bool pressing) { calm_rounds_ = pressing ? 0 : std::min(calm_rounds_ + 1, most_doublings); }
 
   void note_wait() { waited_ = true; }
-  /// Call after each round with the rank's running totals. `all_waited` says that every rank hit its window.
+  /// Call after each round. `all_waited` says that every rank hit its window.
   void adapt(const Work& work, bool all_waited);
 
   /// Call after each round with the totals of all ranks.
@@ -44,8 +63,17 @@ class Throttle {
   static constexpr unsigned most_doublings = 8;
   static constexpr std::size_t first_window = 256;
 
+  /// How many events the rank can run between two pieces of news.
+  std::size_t stride() const { return std::max(window_, 2 * safe_events_); }
+  double share_wasted(const Work& work, double cost_of_undoing) const;
+  double events_within(Time span, const Work& work) const;
+  std::optional<double> saving_over_stalling(const Work& work) const;
+
   bool fixed_;
   std::size_t window_;
+  Time least_safe_span_ = 0;
+  Time typical_safe_span_ = 0;
+  std::size_t safe_events_ = 0;  // in the least safe span
   Work before_;
   bool waited_ = false;
   unsigned calm_rounds_ = 0;

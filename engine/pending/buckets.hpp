@@ -13,10 +13,17 @@ struct Chunk {
 
   Chunk* older;
   std::array<Event, capacity> events;
+
+  [[gnu::always_inline]] void prefetch() const {
+    for (std::size_t byte = 0; byte < sizeof(Chunk); byte += 64)
+      __builtin_prefetch(reinterpret_cast<const char*>(this) + byte);
+  }
 };
 
 /// Unsorted events in a list of chunks, all full but the newest.
 struct Bucket {
+  static constexpr std::size_t cached_size = 512;  // a larger one has probably left the cache
+
   Chunk* newest = nullptr;
   std::size_t size = 0;
 
@@ -25,6 +32,7 @@ struct Bucket {
     std::size_t filled = (size - 1) % Chunk::capacity + 1;
     for (Chunk* chunk = newest; chunk != nullptr; filled = Chunk::capacity) {
       Chunk* older = chunk->older;  // the visitor may free the chunk
+      if (older != nullptr && size > cached_size) older->prefetch();
       visit(*chunk, std::span<const Event>(chunk->events.data(), filled));
       chunk = older;
     }
@@ -34,7 +42,7 @@ struct Bucket {
 /// Hands out the chunk that was freed last, which is still in the cache.
 class ChunkPool {
  public:
-  void append(Bucket& bucket, const Event& event) {
+  [[gnu::always_inline]] Event& append(Bucket& bucket, const Event& event) {
     const std::size_t place = bucket.size % Chunk::capacity;
     if (place == 0) {
       if (unused_ == nullptr) [[unlikely]]
@@ -44,8 +52,10 @@ class ChunkPool {
       chunk->older = bucket.newest;
       bucket.newest = chunk;
     }
-    bucket.newest->events[place] = event;
     ++bucket.size;
+    Event& copy = bucket.newest->events[place] = event;
+    __builtin_prefetch(reinterpret_cast<const char*>(&copy) + 2 * sizeof(Event), 1);
+    return copy;
   }
 
   void free(Chunk& chunk) {

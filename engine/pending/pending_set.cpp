@@ -45,15 +45,16 @@ void PendingSet::clear() {
   add_rung(0, 0, 0);
 }
 
-void PendingSet::push_near(const Event& event) {
+void PendingSet::push_near(const Event& event, std::uint32_t target) {
   if (next_ == run_.data() || (run_end_ - next_ > reach && next_[reach] < event)) {
-    heap_.push_back(event);
+    heap_.emplace_back(event).target = target;
     std::push_heap(heap_.begin(), heap_.end(), later);
     return;
   }
   Event* place = next_--;
   for (; place != run_end_ && *place < event; ++place) place[-1] = *place;
   place[-1] = event;
+  place[-1].target = target;
 }
 
 const Event* PendingSet::find_top() {

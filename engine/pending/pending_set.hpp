@@ -19,15 +19,17 @@ class PendingSet {
   PendingSet(const PendingSet&) = delete;
   PendingSet& operator=(const PendingSet&) = delete;
 
-  void push(const Event& event) {
+  void push(const Event& event) { push(event, event.target); }
+  /// With another target. Changing that first would stall the copy, whose load would span two fresh stores.
+  [[gnu::always_inline]] void push(const Event& event, std::uint32_t target) {
     ++size_;
     for (Rung* rung = rungs_.data(); rung != rungs_end_; ++rung) {
       if (event.time_word >= rung->unopened_from) {
-        chunks_.append(rung->bucket_for(event), event);
+        chunks_.append(rung->bucket_for(event), event).target = target;
         return;
       }
     }
-    push_near(event);
+    push_near(event, target);
   }
 
   /// The earliest event, or null. Valid until the next call of anything but `ahead`.
@@ -71,7 +73,7 @@ class PendingSet {
     Bucket& bucket_for(const Event& event) { return buckets[std::min((event.time_word - start) >> width_log2, last)]; }
   };
 
-  void push_near(const Event& event);
+  void push_near(const Event& event, std::uint32_t target);
   const Event* find_top();
   void promote_heap_top();
   void spill();

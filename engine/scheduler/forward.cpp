@@ -3,12 +3,11 @@
 
 namespace warpline::detail {
 
-inline void Scheduler::route(Event& event) {
+[[gnu::always_inline]] inline void Scheduler::route(Event& event) {
   ++counts_.sent;
   if (share_.owns(event.target)) {
-    event.target = share_.index_of(event.target);
     pending_undoers_ += event.is(Envelope::plain) ? 0 : 1;
-    pending_.push(event);
+    pending_.push(event, share_.index_of(event.target));
   } else {
     ++counts_.sent_away;
     outbox_.add(share_.owner(event.target), event);
@@ -146,7 +145,7 @@ std::size_t Scheduler::run_batch(const Allowance& allowance) {
       resolve_group(recorded);
       continue;
     }
-    __builtin_prefetch(&lps_[pending_.ahead().target], 1);
+    lps_.prefetch(pending_.ahead().target);
     const Event event = *next;
     pending_.pop();
 
@@ -204,16 +203,17 @@ void Scheduler::apply_effects(LpHeader& lp, const Event& event, Record* record) 
 
 void Scheduler::receive(std::span<const Event> batch) {
   for_each_in_batch(batch, [this](const Event& travelled, ByteView payload) {
+    if (!travelled.is(Envelope::anti | Envelope::boxed))
+      return pending_.push(travelled, share_.index_of(travelled.target));
     Event event = travelled;
     event.target = share_.index_of(event.target);
-    if (event.is(Envelope::anti)) [[unlikely]] {
+    if (event.is(Envelope::anti)) {
       to_cancel_.push_back(event);
       cancel_queued();
-      return;
-    }
-    if (event.is(Envelope::boxed)) [[unlikely]]
+    } else {
       frame_.payloads.decode(payload, event);
-    pending_.push(event);
+      pending_.push(event);
+    }
   });
 }
 

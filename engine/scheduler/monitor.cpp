@@ -54,7 +54,7 @@ void Monitor::ask_for(Round::Flag flag, double in_seconds) {
 
 void Monitor::contribute(Round& round) {
   last_round_ = now_;
-  waited_ = {};
+  waited_before_ += std::exchange(waited_, {});
   round.memory = memory_;
   for (auto& [flag, due] : requests_) {
     if (seconds() < due) continue;

@@ -49,6 +49,7 @@ class Monitor {
   void after_wait();
   /// The share of the time since the last round that went in such steps.
   double share_waited() const;
+  double seconds_waited() const { return std::chrono::duration<double>(waited_before_ + waited_).count(); }
   bool round_is_overdue() const;
   /// Asks for a rest with that flag, once, when the seconds have passed.
   void ask_for(Round::Flag flag, double in_seconds);
@@ -73,6 +74,7 @@ class Monitor {
   Clock::time_point now_ = began_;
   Clock::time_point last_round_ = began_;
   Clock::duration waited_ = {};  // since the last round
+  Clock::duration waited_before_ = {};
   bool has_started_ = false;
   std::size_t longest_batch_;
   std::uint64_t memory_ = 0;

@@ -24,6 +24,8 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
 void Rank::settle_in(Neighbourhood neighbourhood) {
   neighbourhood_ = std::move(neighbourhood);
   gvt_.set_lookahead(neighbourhood_.least_lookahead);
+  throttle_.set_safe_spans(neighbourhood_.least_lookahead,
+                           neighbourhood_.least_lookahead + scheduler_.shelter().typical_depth());
   promises_ = Promises(neighbourhood_.sources);
 }
 
@@ -172,6 +174,7 @@ void Rank::join_round() {
     round.irreversible = std::max(scheduler_.irreversible(), repeats_until_);
     round.committed = scheduler_.counts().committed;
     round.rolled_back = scheduler_.counts().rolled_back;
+    round.restoring = scheduler_.restoring_work();
     monitor_.contribute(round);
     if (sink_->wants_merge()) round.flags |= Round::merge_rows;
     if (wants_purge(1)) round.flags |= Round::purge;
@@ -200,10 +203,7 @@ void Rank::conclude(const Round& round) {
   guarded([&] {
     commit();
     relieve_memory(round);
-    if (!plan_.is_gathered()) {
-      throttle_.adapt({scheduler_.counts().executed, scheduler_.counts().rolled_back, scheduler_.restoring_work()},
-                      (round.flags & Round::unhindered) == 0);
-    }
+    if (!plan_.is_gathered()) throttle_.adapt(work(round), (round.flags & Round::unhindered) == 0);
     throttle_.watch_progress(round.committed, round.rolled_back);
     throttle_.note_need((round.flags & Round::pressing) != 0);
     monitor_.after_round(round, status());
@@ -279,6 +279,15 @@ bool Rank::wants_purge(std::size_t share_of_growth) {
   const std::size_t bytes_of_an_undoer = scheduler_.payloads().bytes() > bytes / 2 ? bytes : 16 * sizeof(Event);
   return scheduler_.pending_undoers() * bytes_of_an_undoer >= bytes &&
          bytes > pending_bytes_after_purge_ + growth / share_of_growth;
+}
+
+Throttle::Work Rank::work(const Round& round) const {
+  return {.own = {scheduler_.counts().executed, scheduler_.counts().rolled_back, scheduler_.restoring_work()},
+          .all = {round.committed + round.rolled_back, round.rolled_back, round.restoring},
+          .speculated = scheduler_.speculated(),
+          .seconds_saving = scheduler_.seconds_saving(),
+          .seconds_waiting = monitor_.seconds_waited(),
+          .gvt = gvt_.gvt().time()};
 }
 
 RankStatus Rank::status() const {

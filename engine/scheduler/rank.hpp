@@ -93,6 +93,7 @@ class Rank {
   Key horizon() const { return std::max(gvt_.horizon(), promises_.horizon()); }
   void make_promises();
   bool wants_purge(std::size_t share_of_growth);
+  Throttle::Work work(const Round& round) const;
   bool is_pressed() const;
   bool round_is_due(std::size_t events) const;
   void join_round();

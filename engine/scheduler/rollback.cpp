@@ -107,11 +107,18 @@ bool Scheduler::has_run(const Envelope& event) const {
 bool Scheduler::take_group() {
   group_.clear();
   const Key key = pending_.top()->key();
+  bool has_anti_message = false;
   for (const Event* next = pending_.top(); next != nullptr && next->key() == key; next = pending_.top()) {
     group_.push_back(*next);
+    has_anti_message |= next->is(Envelope::anti);
     pending_undoers_ -= next->is(Envelope::plain) ? 0 : 1;
     pending_.pop();
   }
+  if (has_anti_message) annihilate_in_group();
+  return !group_.empty() && group_.front().is(Envelope::withdrawal);
+}
+
+void Scheduler::annihilate_in_group() {
   // Withdrawals first, and each anti-message after its event. Repeated rollbacks can leave thousands with one key.
   const auto order = [](const Event& event) {
     return std::tuple(!event.is(Envelope::withdrawal), event.serial, event.is(Envelope::anti));
@@ -124,11 +131,10 @@ bool Scheduler::take_group() {
     } else if (kept > 0 && event.annihilates(group_[kept - 1])) {
       frame_.payloads.release(group_[--kept]);
     } else {
-      throw Error("internal fault: an anti-message for time ", key.time(), " found no event");
+      throw Error("internal fault: an anti-message for time ", event.time(), " found no event");
     }
   }
   group_.resize(kept);
-  return !group_.empty() && group_.front().is(Envelope::withdrawal);
 }
 
 void Scheduler::resolve_group(bool recorded) {

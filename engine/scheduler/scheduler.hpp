@@ -126,13 +126,15 @@ class Scheduler {
   /// Events that have got a record for not being safe.
   std::uint64_t speculated() const { return speculated_; }
   std::uint64_t restoring_work() const { return snapshots_.restoring_work(); }
+  /// An estimate, for those events.
+  double seconds_saving() const { return 15e-9 * static_cast<double>(speculated_) + snapshots_.seconds_saving(); }
   std::size_t speculation_bytes() const { return history_.bytes() + rows_.bytes(); }
   std::size_t pending_bytes() const { return pending_.size() * sizeof(Event) + frame_.payloads.bytes(); }
   std::size_t pending_undoers() const { return pending_undoers_; }
   /// The earliest key undone since the last call.
   Key take_earliest_undone() { return std::exchange(earliest_undone_, Key::never()); }
 
-  bool has_shelter() const { return shelter_.exists(); }
+  const Shelter& shelter() const { return shelter_; }
   const Share& share() const { return share_; }
   LpStore& lps() { return lps_; }
   const LpStore& lps() const { return lps_; }
@@ -173,6 +175,7 @@ class Scheduler {
   void cancel_queued();
   bool has_run(const Envelope& event) const;
   bool take_group();
+  void annihilate_in_group();
   void resolve_group(bool recorded);
 
   const RankPlan& plan_;

@@ -61,4 +61,12 @@ Shelter::Shelter(const LpStore& lps, const Share& share, std::span<const std::ui
   if (std::all_of(depths_.begin(), depths_.end(), [](float depth) { return depth == 0; })) depths_ = {};
 }
 
+Time Shelter::typical_depth() const {
+  std::vector<float> sample;
+  for (std::size_t index = 0; index < depths_.size(); index += depths_.size() / 1000 | 1)
+    sample.push_back(depths_[index]);
+  std::sort(sample.begin(), sample.end());
+  return sample.empty() ? 0 : sample[sample.size() / 2];
+}
+
 }  // namespace warpline::detail

@@ -27,6 +27,8 @@ class Shelter {
   Shelter(const LpStore& lps, const Share& share, std::span<const std::uint32_t> entries);
 
   bool exists() const { return !depths_.empty(); }
+  /// The median depth, from a sample.
+  Time typical_depth() const;
   bool covers(const Envelope& event, Time horizon) const {
     return event.time() < (horizon + depths_[event.target]) * margin_;
   }

@@ -29,6 +29,14 @@ class LpStore {
   void seed(LpHeader& lp, std::uint64_t seed, std::uint64_t replication) const;
 
   LpHeader& operator[](std::size_t index) const { return *reinterpret_cast<LpHeader*>(slots_.get() + index * stride_); }
+  std::size_t index_of(const LpHeader& lp) const {
+    return static_cast<std::size_t>(reinterpret_cast<const std::byte*>(&lp) - slots_.get()) / stride_;
+  }
+  void prefetch(std::size_t index) const {
+    const std::byte* slot = slots_.get() + index * stride_;
+    __builtin_prefetch(slot, 1);
+    __builtin_prefetch(slot + stride_ - 1, 1);
+  }
   const Rules& rules_of(const LpHeader& lp) const { return rules_[lp.rules]; }
   const LpType& type_of(const LpHeader& lp) const { return model_.lp_types[lp.type]; }
   const ModelTypes& model() const { return model_; }

@@ -19,9 +19,10 @@ TimerLedger::Account& TimerLedger::account_of(LpId lp) {
   return entry->second;
 }
 
-TimerLedger::Account& TimerLedger::running_account() {
+inline TimerLedger::Account& TimerLedger::running_account() {
   if (accounts_.empty()) take_survey();
-  return account_of(frame_.lp->id);
+  const LpHeader& lp = *frame_.lp;
+  return lp.id < frame_.lp_count ? accounts_[lps_.index_of(lp)] : account_of(lp.id);
 }
 
 void TimerLedger::take_survey() {

@@ -7,6 +7,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::uint64_t snapshots_per_sample = 32;
+constexpr double seconds_of_a_step = 20e-9;
 constexpr double longest_interval = 4096;
 constexpr std::size_t least_room_for_steps = 8 << 20;
 constexpr std::size_t most_spare_snapshot_bytes = 4 << 20;
@@ -63,6 +64,8 @@ void Snapshots::start_chain(Record& record, LpHeader& lp) {
   }
   const bool has_room = base_bytes_ + type.state_bytes <= budget_;
   lp.events_to_snapshot = has_room ? interval_of(bases_[record.event.target], type) : 1;
+  // A snapshot costs as much again by what it drives out of the cache.
+  seconds_saving_ += 2 * type.save_seconds + lp.events_to_snapshot * seconds_of_a_step;
 }
 
 void Snapshots::end_timing(PerType& type) {

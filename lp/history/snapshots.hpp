@@ -59,6 +59,8 @@ class Snapshots {
 
   /// What restoring has cost so far, counted in events.
   std::uint64_t restoring_work() const { return restoring_work_; }
+  /// An estimate of what snapshots and the events kept for coasting have cost so far.
+  double seconds_saving() const { return seconds_saving_; }
 
  private:
   using Clock = std::chrono::steady_clock;
@@ -113,6 +115,7 @@ class Snapshots {
   std::vector<PerType> types_;
   std::vector<Base> bases_;  // by LP; empty until a chain starts
   std::uint64_t restoring_work_ = 0;
+  double seconds_saving_ = 0;
   std::size_t base_bytes_ = 0;
   std::optional<Clock::time_point> event_start_;
   std::vector<Record*> chain_;

@@ -107,10 +107,13 @@ TEST_F(Gvt, PutsTheHorizonOneLookaheadAheadButNotPastAMessage) {
   EXPECT_EQ(receiver.horizon(), at(7));
 }
 
-TEST_F(Gvt, LetsTheEarliestEventBeSafeWhereTheLookaheadVanishes) {
+TEST_F(Gvt, LetsTheEarliestTieBeSafeButNoChildOfItWhereTheLookaheadVanishes) {
   receiver.set_lookahead(1e-3);
   run_round(1e15, forever);
-  EXPECT_EQ(receiver.horizon(), at(1e15).next());
+  const Key last_of_tie{time_bits(1e15), Key::tie(0, Priority{127}, outside), (1ULL << 48) - 1};
+  const Key first_child{time_bits(1e15), Key::tie(1, Priority{-128}, 0), 0};
+  EXPECT_LT(last_of_tie, receiver.horizon());
+  EXPECT_LE(receiver.horizon(), first_child);
 }
 
 TEST(Round, KeepsTheKindOfTheEarlierHaltInEitherOrder) {
@@ -138,7 +141,8 @@ class BusyRank {
       executed_ += 100 * window();
       rolled_back_ += percent_wasted * window();
       throttle_.note_wait();
-      throttle_.adapt({executed_, rolled_back_, 0}, all_wait);
+      const Throttle::Effort effort{executed_, rolled_back_, 0};
+      throttle_.adapt({.own = effort, .all = effort}, all_wait);
     }
     return window();
   }
@@ -165,10 +169,46 @@ TEST(Throttle, OpensFurtherWhereAllRanksWaitButStaysBounded) {
   EXPECT_EQ(rank.settle(0, true), together);
 }
 
+/// The throttle after many rounds that each add `each` to the totals.
+Throttle settled(Time lookahead, const Throttle::Work& each) {
+  Throttle throttle(0);
+  throttle.set_safe_spans(lookahead, lookahead);
+  for (std::uint64_t rounds = 1; rounds < 100; ++rounds) {
+    const auto total = [&](const Throttle::Effort& effort) {
+      return Throttle::Effort{rounds * effort.executed, rounds * effort.rolled_back, rounds * effort.restoring};
+    };
+    const auto times = static_cast<double>(rounds);
+    throttle.note_wait();
+    throttle.adapt({total(each.own), total(each.all), rounds * each.speculated, times * each.seconds_saving,
+                    times * each.seconds_waiting, times * each.gvt},
+                   false);
+  }
+  return throttle;
+}
+
+TEST(Throttle, NarrowsWhereOnlyTheOtherRanksRollBack) {
+  const std::size_t first = Throttle(0).window();
+  EXPECT_LT(settled(0, {.own = {100'000, 0, 0}, .all = {200'000, 50'000, 0}}).window(), first);
+  EXPECT_LT(settled(0, {.own = {100'000, 0, 0}, .all = {200'000, 100, 150'000}}).window(), first);
+  EXPECT_GT(settled(0, {.own = {100'000, 0, 0}, .all = {200'000, 0, 0}}).window(), first);
+}
+
+TEST(Throttle, WaitsRatherThanSavesOnlyWhereLookaheadAllowsAndWaitingIsCheaper) {
+  const std::size_t first = Throttle(0).window();
+  const Throttle::Effort effort{100'000, 0, 0};
+  Throttle::Work work{.own = effort, .all = effort, .speculated = 100'000, .seconds_saving = 0.1, .gvt = 100};
+  const Throttle sparing = settled(1, work);
+  EXPECT_LT(sparing.window(), first);
+  EXPECT_GE(sparing.batch(), 100U) << "1,000 events are safe at a time, whatever the window";
+  EXPECT_GT(settled(0, work).window(), first);
+  work.seconds_waiting = 10;
+  EXPECT_GT(settled(1, work).window(), first);
+}
+
 TEST(Throttle, DoesNotJudgeByAFewEvents) {
   Throttle throttle(0);
   const std::size_t first = throttle.window();
-  throttle.adapt({10, 10, 0}, false);
+  throttle.adapt({.own = {10, 10, 0}, .all = {10, 10, 0}}, false);
   EXPECT_EQ(throttle.window(), first);
 }
 

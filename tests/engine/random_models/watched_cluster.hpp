@@ -20,7 +20,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
     for (const auto& rank : ranks) {
       seen_.emplace_back().pending = rank->scheduler().earliest_pending();
       rank->scheduler().take_earliest_undone();
-      had_shelter_ |= rank->scheduler().has_shelter();
+      had_shelter_ |= rank->scheduler().shelter().exists();
     }
     SimulatedCluster::drive(ranks);
   }
