@@ -29,15 +29,17 @@ Tolerance while_busy(std::size_t window) {
 
 }  // namespace
 
-/// That of all ranks, since the long batches of a rank that lags roll back only the others. A storm on this rank alone
-/// counts too.
+/// That of all ranks, since the long batches of a rank that lags roll back only the others. A rank that often waits is
+/// not the one that lags. A storm on this rank alone counts too.
 double Throttle::share_wasted(const Work& work, double cost_of_undoing) const {
   const auto waste_between = [&](const Effort& before, const Effort& now) {
     const double undoing = cost_of_undoing * static_cast<double>(now.rolled_back - before.rolled_back);
     const auto executed = static_cast<double>(std::max(now.executed, before.executed + 1) - before.executed);
     return (undoing + static_cast<double>(now.restoring - before.restoring)) / executed;
   };
-  return std::max(waste_between(before_.all, work.all), waste_between(before_.own, work.own) / 2);
+  const double own = waste_between(before_.own, work.own);
+  const double all = waste_between(before_.all, work.all);
+  return std::max(own / 2, 4 * rounds_waited_ > rounds_ ? std::min(own, all) : all);
 }
 
 double Throttle::events_within(Time span, const Work& work) const {

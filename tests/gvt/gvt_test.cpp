@@ -178,7 +178,7 @@ Throttle settled(Time lookahead, const Throttle::Work& each) {
       return Throttle::Effort{rounds * effort.executed, rounds * effort.rolled_back, rounds * effort.restoring};
     };
     const auto times = static_cast<double>(rounds);
-    throttle.note_wait();
+    if (each.seconds_waiting > 0) throttle.note_wait();
     throttle.adapt({total(each.own), total(each.all), rounds * each.speculated, times * each.seconds_saving,
                     times * each.seconds_waiting, times * each.gvt},
                    false);
@@ -186,11 +186,12 @@ Throttle settled(Time lookahead, const Throttle::Work& each) {
   return throttle;
 }
 
-TEST(Throttle, NarrowsWhereOnlyTheOtherRanksRollBack) {
+TEST(Throttle, NarrowsWhereOnlyTheOtherRanksRollBackUnlessItWaitsForThem) {
   const std::size_t first = Throttle(0).window();
   EXPECT_LT(settled(0, {.own = {100'000, 0, 0}, .all = {200'000, 50'000, 0}}).window(), first);
   EXPECT_LT(settled(0, {.own = {100'000, 0, 0}, .all = {200'000, 100, 150'000}}).window(), first);
   EXPECT_GT(settled(0, {.own = {100'000, 0, 0}, .all = {200'000, 0, 0}}).window(), first);
+  EXPECT_GT(settled(0, {.own = {100'000, 0, 0}, .all = {200'000, 50'000, 0}, .seconds_waiting = 1}).window(), first);
 }
 
 TEST(Throttle, WaitsRatherThanSavesOnlyWhereLookaheadAllowsAndWaitingIsCheaper) {
