@@ -27,7 +27,8 @@ inline void Scheduler::note_unrecorded(const Event& event) {
 }
 
 template <bool Recorded>
-inline void Scheduler::call_handler(LpHeader& lp, const Rules& rules, const Event& event, Record* record, bool safe) {
+[[gnu::always_inline]] inline void Scheduler::call_handler(LpHeader& lp, const Rules& rules, const Event& event,
+                                                           Record* record, bool safe) {
   lp.clock = event.time_word;
   lp.digest = absorb(lp.digest + event.time_word, (event.tie_word * golden_gamma) ^ event.tag);
   frame_.now = event.key();
@@ -59,7 +60,7 @@ inline void Scheduler::call_handler(LpHeader& lp, const Rules& rules, const Even
 }
 
 template <bool Recorded>
-inline void Scheduler::execute(LpHeader& lp, const Event& event, bool safe) {
+[[gnu::always_inline]] inline void Scheduler::execute(LpHeader& lp, const Event& event, bool safe) {
   const Rules& rules = lps_.rules_of(lp);
   if (lp.status != LpStatus::running || event.time() > rules.end) [[unlikely]] {
     skip(lp, event, Recorded);
@@ -130,17 +131,19 @@ std::size_t Scheduler::run_batch(const Allowance& allowance) {
   records_left_ = allowance.records;
   until_ = halts_.empty() ? allowance.until : std::min(allowance.until, halts_.back().key.next());
   ran_out_of_records_ = false;
+  const Key carefree_until = std::min(allowance.horizon, allowance.recorded_from);
 
   for (; taken < allowance.events; ++taken) {
     const Event* next = pending_.top();
     if (next == nullptr || until_ <= next->key()) break;
-    const bool safe = is_safe(*next, allowance);
-    const bool recorded = !safe || allowance.recorded_from <= next->key();
+    const bool carefree = next->key() < carefree_until;
+    const bool safe = carefree || is_safe(*next, allowance);
+    const bool recorded = !carefree && (!safe || allowance.recorded_from <= next->key());
     if (recorded && !may_record(*next, safe, allowance)) {
       ran_out_of_records_ = true;
       break;
     }
-    speculated_ += safe ? 0 : 1;
+    if (!safe) ++speculated_;
     if (!next->is(Envelope::plain)) [[unlikely]] {
       resolve_group(recorded);
       continue;

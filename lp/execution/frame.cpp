@@ -57,10 +57,17 @@ bool Frame::is_cancelled(const Key& key) {
   return true;
 }
 
-void Frame::withdraw(const Key& key) {
+bool Frame::withdraw(const Key& key) {
   const Tripwire::Shield shield;
+  if (sent_end == sent_limit) grow_sent();  // it may throw, so it comes before the ledger changes
+  if (declaring != nullptr) {
+    if (is_cancelled(key)) return false;
+  } else if (timers != nullptr && !timers->cancel(key)) {
+    effects |= unrepeatable;
+    return false;
+  }
   push(Envelope::at(key, Envelope::withdrawal, lp->id, serial)).set_withdrawn_at(now.time_word);
-  if (timers != nullptr && declaring == nullptr) timers->cancel(key);
+  return true;
 }
 
 std::pair<LpId, void*> Frame::create(const std::type_info& type) {

@@ -1,6 +1,7 @@
 #include "lp/execution/timer_ledger.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "lp/execution/offspring.hpp"
 
@@ -59,18 +60,22 @@ bool TimerLedger::is_live(const Key& key) {
   return bit / 64 >= account.cancelled.size() || (account.cancelled[bit / 64] >> bit % 64 & 1) == 0;
 }
 
-void TimerLedger::cancel(const Key& key) {
+bool TimerLedger::cancel(const Key& key) {
   Account& account = running_account();
   if (key.sequence < account.first_bit) {
-    account.older_live.erase(std::ranges::lower_bound(account.older_live, key.sequence));
-    return;
+    const auto [first, last] = std::ranges::equal_range(account.older_live, key.sequence);
+    const bool was_live = first != last;
+    account.older_live.erase(first, last);
+    return was_live;
   }
   const std::uint64_t bit = key.sequence - account.first_bit;
   if (bit / 64 >= account.cancelled.size()) {
     words_ += bit / 64 + 1 - account.cancelled.size();
     account.cancelled.resize(bit / 64 + 1);
   }
-  account.cancelled[bit / 64] |= std::uint64_t{1} << bit % 64;
+  const std::uint64_t mask = std::uint64_t{1} << bit % 64;
+  std::uint64_t& word = account.cancelled[bit / 64];
+  return (std::exchange(word, word | mask) & mask) == 0;
 }
 
 void TimerLedger::reinstate(const Key& key) {

@@ -24,7 +24,8 @@ class TimerLedger {
 
   // For the LP whose handler is running.
   bool is_live(const Key& key);
-  void cancel(const Key& key);
+  /// Returns whether the event was live.
+  bool cancel(const Key& key);
 
   void reinstate(const Key& key);
   /// The LP will use its later sequence numbers again.

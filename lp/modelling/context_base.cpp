@@ -38,9 +38,8 @@ bool ContextBase::cancel(EventHandle& handle) {
   if (key < Key::never() && key.sender() != id()) {
     throw ModelError("cancelled an event of LP ", key.sender(), "; an LP can cancel only what it scheduled for itself");
   }
-  const bool was_pending =
-      frame_.declaring != nullptr ? key < Key::never() && !frame_.is_cancelled(key) : pending(handle);
-  if (was_pending) frame_.withdraw(key);
+  const bool is_to_come = key < Key::never() && (frame_.declaring != nullptr || frame_.now < key);
+  const bool was_pending = is_to_come && frame_.withdraw(key);
   handle = {};
   return was_pending;
 }

@@ -49,7 +49,7 @@ class Context : public ContextBase {
 
   /// Sends an event over a link. A send to this LP itself needs none.
   template <class Event, class Order = Priority>
-  void send(LpId target, Time delay, Event event, Order order = {}) {
+  [[gnu::always_inline]] void send(LpId target, Time delay, Event event, Order order = {}) {
     const bool to_any = delay >= frame_.rules->any_lookahead && target < lp_count();
     if (!to_any && !frame_.rules->plainly_allows(target, delay)) frame_.check_send(target, delay);
     post(target, frame_.time_after(delay), std::move(event), order);

@@ -92,7 +92,8 @@ struct Frame {
   std::uint64_t child_depth();
   /// Of an event of this LP whose time has not come.
   bool is_cancelled(const Key& key);
-  void withdraw(const Key& key);
+  /// Of such an event too. Returns false where it was cancelled before.
+  bool withdraw(const Key& key);
   /// Returns the new LP's id, and its struct, which is blank.
   std::pair<LpId, void*> create(const std::type_info& type);
   Rules& declared(const char* function) const;
