@@ -53,8 +53,8 @@ void PendingSet::push_near(const Event& event, std::uint32_t target) {
   }
   Event* place = next_--;
   for (; place != run_end_ && *place < event; ++place) place[-1] = *place;
-  place[-1] = event;
-  place[-1].target = target;
+  place[-1].set_envelope({event.time_word, event.tie_word, event.tag, target, event.serial});
+  place[-1].payload = event.payload;
 }
 
 const Event* PendingSet::find_top() {

@@ -92,11 +92,11 @@ RandomState& Frame::stream(std::size_t purpose) const {
 }
 
 void Frame::add_row(const std::type_info& type, const void* row) {
-  const Tripwire::Shield shield;
   std::uint32_t number = 0;
   for (const TableSchema& table : model.tables) {
     if (*table.row_type == type) {
       if (!constants.keeps_rows) return;
+      const Tripwire::Shield shield;
       const std::uint64_t size = table.packed_size(row);
       const std::size_t start = rows.size();
       rows.resize(start + sizeof number + sizeof size + size);
@@ -109,6 +109,7 @@ void Frame::add_row(const std::type_info& type, const void* row) {
     }
     ++number;
   }
+  const Tripwire::Shield shield;
   throw ModelError("recorded a ", full_name(type), ", but the model declares no table of that type");
 }
 

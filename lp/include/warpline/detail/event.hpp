@@ -55,6 +55,13 @@ struct alignas(16) Event : Envelope {
 
   std::array<std::byte, inline_bytes> payload;
 
+  /// The engine copies an event 16 bytes at a time, and a load that spans two fresh stores stalls.
+  void set_envelope(const Envelope& envelope) {
+    using Pair = std::uint64_t __attribute__((vector_size(16), may_alias));
+    auto* pairs = reinterpret_cast<Pair*>(this);
+    pairs[0] = Pair{envelope.time_word, envelope.tie_word};
+    pairs[1] = Pair{envelope.tag, envelope.target | std::uint64_t{envelope.serial} << 32};
+  }
   Box box() const { return std::bit_cast<Box>(payload); }
   std::uint32_t created_lp() const { return is(boxed) ? box().created_lp : 0; }
   /// Of a withdrawal: the time of the event that made it, as bits.

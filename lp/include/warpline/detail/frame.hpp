@@ -62,11 +62,7 @@ struct Frame {
   Event& push(const Envelope& envelope) {
     if (sent_end == sent_limit) [[unlikely]]
       grow_sent();
-    // The engine copies it 16 bytes at a time, and a load that spans two fresh stores stalls.
-    using Pair = std::uint64_t __attribute__((vector_size(16), may_alias));
-    auto* pairs = reinterpret_cast<Pair*>(sent_end);
-    pairs[0] = Pair{envelope.time_word, envelope.tie_word};
-    pairs[1] = Pair{envelope.tag, envelope.target | std::uint64_t{envelope.serial} << 32};
+    sent_end->set_envelope(envelope);
     std::atomic_signal_fence(std::memory_order_seq_cst);  // a handler may be left at any instruction
     return *sent_end++;
   }
