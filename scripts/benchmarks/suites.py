@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from .contenders import Setup, parallel, sequential
+from .contenders import Setup, independent, parallel, sequential
 from .measure import Case, Contender, Round, SkipError, run_once
 from .models import balance, models, shapes
 from .network import delayed_link
@@ -97,7 +97,7 @@ def state(setup: Setup) -> Iterator[Case]:
     for kind, events in {"4k": 6e6, "64k": 8e6, "deque": 6e6}.items():
         command = setup.model(setup.scaled(Workload(lps=1_024, events=events, lookahead=0)), f"--state={kind}")
         contenders = [sequential(command), parallel([*command, "--save-interval=1"], "save-always"), parallel(command)]
-        yield Case(kind, contenders, ("sequential", "save-always"))
+        yield Case(kind, [*contenders, independent(command)], ("sequential", "save-always"))
 
 
 def memory(setup: Setup) -> Iterator[Case]:

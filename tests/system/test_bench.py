@@ -26,7 +26,7 @@ def test_reports_every_contender_with_equal_digests():
     assert {name: list(case["contenders"]) for name, case in cases.items()} == {
         "base": ["heap", "sequential", "optimistic", "conservative", "echo"],
         "bimodal": ["heap", "sequential"],
-        "deque": ["sequential", "save-always", "optimistic"],
+        "deque": ["sequential", "save-always", "optimistic", "independent"],
         "16-ranks": ["sequential", "simulated"],
     }
     for name, case in cases.items():
