@@ -9,7 +9,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t rows_per_sample = 512;
-constexpr double relief_of_root = 0.15;  // in stretches, since it also writes
+constexpr double cost_of_writing = 0.22;  // of a stretch, over that of merging it
 
 struct KeySample {
   std::vector<Key> keys;
@@ -56,6 +56,7 @@ void LiveMerge::merge(TableFile* file) {
   cluster_.exchange(outgoing_, incoming_);
 
   together(cluster_, [&] {
+    if (file != nullptr) write_pieces(*file);
     for (int stretch = 0; const std::uint64_t rows : sizes.rows) {
       if (cluster_.hosts(stretch)) merge_stretch(incoming_[stretch], rows_, outgoing_[0]);
       rows_ += rows;
@@ -63,7 +64,7 @@ void LiveMerge::merge(TableFile* file) {
     }
   });
   cluster_.exchange(outgoing_, incoming_);
-  on_root(cluster_, [&] { write_pieces(incoming_[0], *file); });
+  pieces_.swap(incoming_[0]);
 }
 
 /// Where each stretch ends. Empty where there are no rows.
@@ -79,6 +80,7 @@ std::vector<Key> LiveMerge::choose_cuts() {
   const std::size_t stretches =
       std::clamp<std::size_t>(sample.keys.size() * rows_per_sample / Block::full / 2, 1, most);
   std::vector<Key> cuts(stretches, Key::never());
+  const double relief_of_root = std::min(0.9, cost_of_writing * static_cast<double>(stretches));
   for (std::size_t stretch = 1; stretch < stretches; ++stretch) {
     const double share =
         (static_cast<double>(stretch) - relief_of_root) / (static_cast<double>(stretches) - relief_of_root);
@@ -134,20 +136,27 @@ void LiveMerge::merge_stretch(ByteView parts, std::uint64_t first_row, Bytes& pi
   merger.flush();
 }
 
-void LiveMerge::write_pieces(ByteView pieces, TableFile& file) {
-  for (ByteReader reader(pieces); !reader.done();) {
+void LiveMerge::write_pieces(TableFile& file) {
+  for (ByteReader reader(pieces_); !reader.done();) {
     if (reader.value<Piece>() == Piece::chunk) {
       file.append_compressed(stored_, reader);
     } else {
       unwritten_.unpack(reader);
-      if (unwritten_.rows() == Block::full) write_rest(file);
+      if (unwritten_.rows() == Block::full) write_unwritten(file);
     }
   }
+  pieces_.clear();
+  file.start_writing_to_disk();
+}
+
+void LiveMerge::write_unwritten(TableFile& file) {
+  if (unwritten_.rows() > 0) file.append(stored_, unwritten_);
+  unwritten_.clear();
 }
 
 void LiveMerge::write_rest(TableFile& file) {
-  if (unwritten_.rows() > 0) file.append(stored_, unwritten_);
-  unwritten_.clear();
+  write_pieces(file);
+  write_unwritten(file);
 }
 
 }  // namespace warpline::detail

@@ -10,7 +10,8 @@ namespace warpline::detail {
 /// Merges one table into the result while the run goes on, so that its rows reach the disk only once.
 ///
 /// The ranks gather rows in memory. At a rest they cut these into stretches of time, and each merges and compresses one
-/// stretch. The root gets the finished chunks, and makes those that span two stretches.
+/// stretch. The root gets the finished chunks, and makes those that span two stretches. It writes them during the next
+/// merge, so that the others need not wait.
 class LiveMerge {
  public:
   LiveMerge(Cluster& cluster, const TableSchema& stored) : cluster_(cluster), stored_(stored), unwritten_(stored) {}
@@ -26,7 +27,8 @@ class LiveMerge {
   std::vector<Key> choose_cuts();
   std::vector<std::uint64_t> deal_out(std::span<const Key> cuts, Cluster::Mail& mail);
   void merge_stretch(ByteView parts, std::uint64_t first_row, Bytes& pieces);
-  void write_pieces(ByteView pieces, TableFile& file);
+  void write_pieces(TableFile& file);
+  void write_unwritten(TableFile& file);
 
   Cluster& cluster_;
   const TableSchema& stored_;
@@ -34,6 +36,7 @@ class LiveMerge {
   Cluster::Mail outgoing_;
   Cluster::Mail incoming_;
   std::uint64_t rows_ = 0;  // merged so far
+  Bytes pieces_;            // of the last merge
   Block unwritten_;         // the start of the next chunk
   ChunkCompressor compressor_;
 };

@@ -110,7 +110,6 @@ RowSink& Output::event_sink(int rank) {
 }
 
 void Output::merge_gathered_rows() {
-  on_root(cluster_, [&] { writing([&] { file_->tables().start_writing_to_disk(); }); });
   together(cluster_, [&] {
     for (auto& [rank, writer] : writers_) writer.sink->pass_on_all();
   });
