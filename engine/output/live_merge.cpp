@@ -9,7 +9,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t rows_per_sample = 512;
-constexpr double cost_of_writing = 0.22;  // of a stretch, over that of merging it
+constexpr double cost_of_writing = 0.18;  // of a stretch, over that of merging it
 
 struct KeySample {
   std::vector<Key> keys;
