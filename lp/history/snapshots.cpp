@@ -7,6 +7,8 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::uint64_t snapshots_per_sample = 32;
+constexpr std::uint64_t snapshots_per_size = 512;  // of a small state
+constexpr std::size_t small_state_bytes = 4 << 10;
 constexpr double seconds_of_a_step = 20e-9;
 constexpr double longest_interval = 4096;
 constexpr std::size_t least_room_for_steps = 8 << 20;
@@ -52,8 +54,10 @@ void Snapshots::start_chain(Record& record, LpHeader& lp) {
   // The first copies are all timed, so that the interval is soon right.
   const bool sampled = type.snapshots % snapshots_per_sample == 0;
   const bool timed = (sampled || type.snapshots < snapshots_per_sample) && fixed_interval_ == 0;
+  // Opening an archive costs many copies of a small state.
+  const bool is_known_small = type.snapshots >= snapshots_per_size && type.state_bytes < small_state_bytes;
+  if (is_known_small ? type.snapshots % snapshots_per_size == 0 : sampled) measure_size(lp, lp.boxed_state());
   ++type.snapshots;
-  if (sampled) measure_size(lp, lp.boxed_state());
   if (bases_.empty()) bases_.resize(lps_.size());
   const Clock::time_point start = timed ? Clock::now() : Clock::time_point{};
   record.snapshot = take_snapshot(lp, lp.boxed_state());
