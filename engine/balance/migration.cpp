@@ -29,21 +29,30 @@ Rules unpack_rules(ByteReader& reader) {
   return rules;
 }
 
+void write_letter(const LpStore& lps, std::span<const std::uint32_t> indexes, ByteView events, Bytes& letter) {
+  // Fresh pages are most of a move's cost, and a letter that grows step by step touches three times as many.
+  constexpr std::size_t room_for_the_rest_of_an_lp = 256;
+  std::size_t room = letter.size() + events.size();
+  for (const std::uint32_t index : indexes) room += lps.type_of(lps[index]).size + room_for_the_rest_of_an_lp;
+  letter.reserve(room);
+  append_sized(letter, [&] {
+    for (const std::uint32_t index : indexes) {
+      pack_lp(lps, lps[index], letter);
+      pack_rules(lps.rules_of(lps[index]), letter);
+    }
+  });
+  append_sized(letter, [&] { append_bytes(letter, events.data(), events.size()); });
+}
+
 std::uint64_t pack_leavers(Rank& rank, const Partition& partition, Cluster::Mail& mail) {
   Scheduler& scheduler = rank.scheduler();
   scheduler.purge(Key::never());
   const LpStore& lps = scheduler.lps();
-  Cluster::Mail states;
-  Cluster::Mail events;
-  std::uint64_t leavers = 0;
-  for (std::size_t index = 0; index < lps.size(); ++index) {
-    const int owner = partition.owner(lps[index].id);
-    if (owner == rank.number()) continue;
-    Bytes& bytes = states[owner];
-    pack_lp(lps, lps[index], bytes);
-    pack_rules(lps.rules_of(lps[index]), bytes);
-    ++leavers;
+  std::map<int, std::vector<std::uint32_t>> leavers;  // their indexes, by new owner
+  for (std::uint32_t index = 0; index < lps.size(); ++index) {
+    if (const int owner = partition.owner(lps[index].id); owner != rank.number()) leavers[owner].push_back(index);
   }
+  Cluster::Mail events;
   scheduler.pending().for_each([&](const Event& event) {
     const int owner = partition.owner(static_cast<std::uint32_t>(scheduler.share().id_at(event.target)));
     if (owner != rank.number()) pack_event(scheduler, event, events[owner]);
@@ -51,13 +60,12 @@ std::uint64_t pack_leavers(Rank& rank, const Partition& partition, Cluster::Mail
   pack_offspring(scheduler, [&](std::uint32_t home) {
     return partition.owner(home) != rank.number() ? &events[partition.owner(home)] : nullptr;
   });
-  for (const auto& entry : states) {
-    Bytes& letter = mail[entry.first];
-    for (const Bytes* part : {&entry.second, &std::as_const(events[entry.first])}) {
-      append_sized(letter, [&] { append_bytes(letter, part->data(), part->size()); });
-    }
+  std::uint64_t count = 0;
+  for (const auto& [owner, indexes] : leavers) {
+    write_letter(lps, indexes, events[owner], mail[owner]);
+    count += indexes.size();
   }
-  return leavers;
+  return count;
 }
 
 void take_in(Rank& rank, const RankPlan& plan, ByteView letters) {
