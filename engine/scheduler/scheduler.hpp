@@ -127,7 +127,9 @@ class Scheduler {
   std::uint64_t speculated() const { return speculated_; }
   std::uint64_t restoring_work() const { return snapshots_.restoring_work(); }
   /// An estimate, for those events.
-  double seconds_saving() const { return 15e-9 * static_cast<double>(speculated_) + snapshots_.seconds_saving(); }
+  double seconds_saving() const {
+    return seconds_of_a_plain_record * static_cast<double>(speculated_) + snapshots_.seconds_saving();
+  }
   std::size_t speculation_bytes() const { return history_.bytes() + rows_.bytes(); }
   std::size_t pending_bytes() const { return pending_.size() * sizeof(Event) + frame_.payloads.bytes(); }
   std::size_t pending_undoers() const { return pending_undoers_; }
@@ -147,6 +149,8 @@ class Scheduler {
   const HeldRows& rows() const { return rows_; }
 
  private:
+  static constexpr double seconds_of_a_plain_record = 15e-9;
+
   static void run_observed(Frame& frame, const Event& event);
   bool is_safe(const Event& event, const Allowance& allowance) const;
   std::size_t run_batch(const Allowance& allowance);

@@ -63,7 +63,7 @@ bool TimerLedger::is_live(const Key& key) {
 bool TimerLedger::cancel(const Key& key) {
   Account& account = running_account();
   if (key.sequence < account.first_bit) {
-    const auto [first, last] = std::ranges::equal_range(account.older_live, key.sequence);
+    const auto [first, last] = std::equal_range(account.older_live.begin(), account.older_live.end(), key.sequence);
     const bool was_live = first != last;
     account.older_live.erase(first, last);
     return was_live;
