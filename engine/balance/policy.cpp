@@ -10,7 +10,8 @@ namespace {
 constexpr double shortest_spell = 0.012;
 constexpr double longest_spell = 0.25;
 constexpr double least_seconds_of_an_event = 20e-9;  // beside its handler's, in a sequential run
-constexpr double usual_run_seconds = 2;              // where no end time says more
+constexpr double hopeless_speed_up = 0.3;
+constexpr double usual_run_seconds = 2;  // where no end time says more
 
 /// That one of two positive numbers is several times the other.
 bool differ(double one, double other, double factor) { return one > factor * other || other > factor * one; }
@@ -51,7 +52,7 @@ bool Policy::decide(const Spell& spell) {
   // Until the LPs have had an event each, a spell shows the start-up rather than the model.
   events_ += spell.events;
   if (spell.events == 0 || events_ < spell.lps) return false;
-  const bool changes = trial_ ? judge_trial(spell) : rebalance(spell) || try_other_rank_count(spell);
+  const bool changes = trial_ ? judge_trial(spell) : seek_gain(spell);
   previous_ = changes ? Spell() : spell;
   if (changes) {
     if (!means_.moves_states) seconds_lost_ += spell.elapsed - changed_at_;
@@ -98,6 +99,13 @@ bool Policy::judge_trial(const Spell& spell) {
   }
   if (!stays) placement_ = std::move(trial.fallback);
   return !stays;
+}
+
+/// Far below one rank's speed, each spell spent on evening out the load is nearly all lost, so fewer ranks come first.
+bool Policy::seek_gain(const Spell& spell) {
+  const bool is_hopeless = means_.may_gather && !rates_.contains(1) && likely_speed_up(spell) < hopeless_speed_up;
+  if (!is_hopeless) return rebalance(spell) || try_other_rank_count(spell);
+  return previous_.events > 0 && (try_other_rank_count(spell) || rebalance(spell));
 }
 
 bool Policy::rebalance(const Spell& spell) {

@@ -53,6 +53,7 @@ class Policy {
   /// A load that has undone one placement will undo the next.
   bool must_last() const { return !means_.moves_states || has_rebalanced_; }
   bool judge_trial(const Spell& spell);
+  bool seek_gain(const Spell& spell);
   bool rebalance(const Spell& spell);
   bool try_other_rank_count(const Spell& spell);
   std::optional<int> next_rank_count(const Spell& spell) const;

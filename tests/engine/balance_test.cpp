@@ -94,6 +94,23 @@ double share_gathered(bool may_gather, const std::function<double(double elapsed
   return gathered / elapsed;
 }
 
+/// The ranks of the first new placement, for an uneven load that runs at this share of one rank's speed.
+int ranks_after_first_change(double speed_up) {
+  Planner planner = planner_of(ring_samples(0.8, 0, 3));
+  Policy policy(blocks_of_ring(2), planner, {true, true, 0});
+  const double events = 1e7 * 0.02 * speed_up;
+  for (int spell = 1; spell < 10; ++spell) {
+    if (policy.decide({0.02, events, events * 50e-9, events, 0.02 * spell, forever, 1e-3, 1e-4, 1}))
+      return policy.placement().ranks;
+  }
+  return 0;
+}
+
+TEST(Policy, EvensOutTheLoadFirstUnlessTheRunIsFarSlowerThanOneRank) {
+  EXPECT_EQ(ranks_after_first_change(0.9), 2);
+  EXPECT_EQ(ranks_after_first_change(0.1), 1);
+}
+
 TEST(Policy, GathersOnlyWhileThatIsFaster) {
   EXPECT_GT(share_gathered(true, [](double) { return 0.3; }), 0.97);
   EXPECT_LT(share_gathered(true, [](double) { return 1.6; }), 0.02);
