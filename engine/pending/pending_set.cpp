@@ -52,7 +52,10 @@ void PendingSet::push_near(const Event& event, std::uint32_t target) {
     return;
   }
   Event* place = next_--;
-  for (; place != run_end_ && *place < event; ++place) place[-1] = *place;
+  const Event* const end = run_end_;
+  const std::uint64_t time_word = event.time_word;
+  for (; place != end && place->time_word < time_word; ++place) place[-1] = *place;
+  for (; place != end && place->time_word == time_word && *place < event; ++place) place[-1] = *place;
   place[-1].set_envelope({event.time_word, event.tie_word, event.tag, target, event.serial});
   place[-1].payload = event.payload;
 }

@@ -82,16 +82,21 @@ Rules& Frame::declared(const char* function) const {
   return *declaring;
 }
 
-RandomState& Frame::stream(std::size_t purpose) const {
-  if (purpose == 0) return lp->random;
-  if (extra_streams_owner != lp || purpose > extra_streams.size()) {
-    throw ModelError("asked for random stream ", purpose, "; declare `static constexpr int streams = ", purpose + 1,
-                     ";` in the LP");
-  }
-  return extra_streams[purpose - 1];
+void Frame::reject_stream(std::size_t purpose) {
+  throw ModelError("asked for random stream ", purpose, "; declare `static constexpr int streams = ", purpose + 1,
+                   ";` in the LP");
 }
 
 void Frame::add_row(const std::type_info& type, const void* row) {
+  if (!constants.keeps_rows) {
+    for (const TableSchema& table : model.tables) {
+      if (table.row_type == &type) return;  // equal types may also lie at two addresses, which is slower to see
+    }
+  }
+  pack_row(type, row);
+}
+
+[[gnu::noinline]] void Frame::pack_row(const std::type_info& type, const void* row) {
   std::uint32_t number = 0;
   for (const TableSchema& table : model.tables) {
     if (*table.row_type == type) {

@@ -9,6 +9,8 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t events_per_size_sample = 32;
+constexpr std::size_t events_per_small_sample = 256;
+constexpr std::size_t small_payload_bytes = 256;
 constexpr std::size_t most_unused_bytes = 1 << 20;
 
 }  // namespace
@@ -31,7 +33,9 @@ void Payloads::attach(Event& event, void* object, std::uint32_t created_lp) {
   const Tripwire::Shield shield;
   const EventType& type = types_[event.kind()];
   Pool& pool = pools_[event.kind()];
-  if (!type.trivial && pool.attached++ % events_per_size_sample == 0) {
+  // Opening an archive costs as much as many events with a small payload.
+  const bool is_known_small = pool.attached > events_per_small_sample && pool.typical_bytes < small_payload_bytes;
+  if (!type.trivial && pool.attached++ % (is_known_small ? events_per_small_sample : events_per_size_sample) == 0) {
     scratch_.clear();
     type.encode(object, scratch_);
     pool.typical_bytes = std::max(scratch_.size(), pool.typical_bytes - pool.typical_bytes / 4);

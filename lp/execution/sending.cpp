@@ -41,8 +41,10 @@ void Frame::reject(Priority priority) const {
   throw ModelError("the priority ", priority.value, " is not between -128 and 127");
 }
 
-std::uint64_t Frame::child_depth() {
+std::uint64_t Frame::checked_child_depth() {
   if (declaring != nullptr) return 0;
+  const std::uint32_t lowest_limit = std::min(constants.zero_delay_limit, Key::last_step - 1);
+  shallow_depth = lowest_limit - std::min(lowest_limit, named_links_of_a_chain);
   std::uint32_t length = now.depth();
   std::uint32_t limit = constants.zero_delay_limit;
   const bool follows_last = model.runs_events_last && length >= Key::last_depth;

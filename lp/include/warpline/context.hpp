@@ -94,7 +94,9 @@ class Context : public ContextBase {
     static_assert(kind < sizeof...(Events),
                   "This is not one of the model's event types. Add it to warpline::Context<Data, Events...>.");
     detail::Event& event = frame_.post(target, time, order, detail::Envelope::plain | kind);
-    if constexpr (detail::is_boxed_payload<Event>) {
+    if constexpr (detail::is_boxed_payload<Event> && std::is_trivially_copyable_v<Event>) {
+      frame_.payloads.attach_plain(event, new (frame_.payloads.allocate(kind)) Event(payload), sizeof(Event));
+    } else if constexpr (detail::is_boxed_payload<Event>) {
       frame_.payloads.attach(event, new (frame_.payloads.allocate(kind)) Event(std::forward<Event>(payload)));
     } else {
       new (event.payload.data()) Event(payload);

@@ -29,6 +29,9 @@ struct Envelope {
   }
 
   Key key() const { return {time_word, tie_word, tag >> sequence_shift}; }
+  bool is_before(const Key& bound) const {
+    return time_word < bound.time_word || (time_word == bound.time_word && key() < bound);
+  }
   Time time() const { return std::bit_cast<Time>(time_word); }
   std::size_t kind() const { return tag & kind_mask; }
   bool is(std::uint64_t flag) const { return (tag & flag) != 0; }
@@ -56,8 +59,9 @@ struct alignas(16) Event : Envelope {
   std::array<std::byte, inline_bytes> payload;
 
   /// The engine copies an event 16 bytes at a time, and a load that spans two fresh stores stalls.
+  using Pair = std::uint64_t __attribute__((vector_size(16), may_alias));
+
   void set_envelope(const Envelope& envelope) {
-    using Pair = std::uint64_t __attribute__((vector_size(16), may_alias));
     auto* pairs = reinterpret_cast<Pair*>(this);
     pairs[0] = Pair{envelope.time_word, envelope.tie_word};
     pairs[1] = Pair{envelope.tag, envelope.target | std::uint64_t{envelope.serial} << 32};
@@ -67,7 +71,10 @@ struct alignas(16) Event : Envelope {
   /// Of a withdrawal: the time of the event that made it, as bits.
   std::uint64_t withdrawn_at() const { return std::bit_cast<std::array<std::uint64_t, 2>>(payload)[0]; }
   void set_withdrawn_at(std::uint64_t time_bits) { std::memcpy(payload.data(), &time_bits, sizeof time_bits); }
-  void set_box(Box box) { std::memcpy(payload.data(), &box, sizeof box); }
+  void set_box(Box box) {
+    *reinterpret_cast<Pair*>(payload.data()) =
+        Pair{reinterpret_cast<std::uintptr_t>(box.object), box.bytes | std::uint64_t{box.created_lp} << 32};
+  }
 };
 
 static_assert(sizeof(Event) == 48);

@@ -85,7 +85,10 @@ struct Frame {
   }
   [[noreturn]] void reject(Time delay) const;
   [[noreturn]] void reject(Priority priority) const;
-  std::uint64_t child_depth();
+  std::uint64_t child_depth() {
+    return now.depth() < shallow_depth && declaring == nullptr ? now.depth() + 1 : checked_child_depth();
+  }
+  std::uint64_t checked_child_depth();
   /// Of an event of this LP whose time has not come.
   bool is_cancelled(const Key& key);
   /// Of such an event too. Returns false where it was cancelled before.
@@ -93,8 +96,15 @@ struct Frame {
   /// Returns the new LP's id, and its struct, which is blank.
   std::pair<LpId, void*> create(const std::type_info& type);
   Rules& declared(const char* function) const;
-  RandomState& stream(std::size_t purpose) const;
+  RandomState& stream(std::size_t purpose) const {
+    if (purpose == 0) return lp->random;
+    if (extra_streams_owner != lp || purpose > extra_streams.size()) [[unlikely]]
+      reject_stream(purpose);
+    return extra_streams[purpose - 1];
+  }
+  [[noreturn]] static void reject_stream(std::size_t purpose);
   void add_row(const std::type_info& type, const void* row);
+  void pack_row(const std::type_info& type, const void* row);
   /// `table` is `log_table` or `warning_table`.
   void add_line(std::uint32_t table, std::string_view line);
   void grow_sent();
@@ -108,6 +118,7 @@ struct Frame {
   Event* sent_limit = nullptr;
   std::uint32_t serial = 0;
   std::uint8_t effects = 0;
+  std::uint32_t shallow_depth = 0;  // up to here a zero-delay chain is far from every limit
   RunConstants constants;
   std::vector<Event> sent_storage;
   std::span<RandomState> extra_streams;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <span>
 #include <string>
 #include <vector>
@@ -21,6 +22,13 @@ class Payloads {
   /// Raw memory for a payload. Construct it there, then call `attach`.
   void* allocate(std::size_t kind);
   void attach(Event& event, void* object, std::uint32_t created_lp = 0);
+  /// The same for a trivially copyable payload. A handler may be left between any two steps.
+  void attach_plain(Event& event, void* object, std::uint32_t bytes) {
+    bytes_ += bytes;
+    event.set_box({object, bytes, 0});
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    event.tag |= Envelope::boxed;
+  }
   /// Such an event has no room for a payload of its own.
   void address_to_created(Event& event, std::uint32_t created_lp);
   /// The event as its handler expects it. The copy owns nothing.

@@ -113,8 +113,9 @@ inline auto seniority(const Plan& plan, const Job& job) {
 
 /// The element at `index` of a list that grows on demand.
 template <class Element>
-Element& grown_to(std::vector<Element>& list, std::size_t index) {
-  if (index >= list.size()) list.resize(index + 1);
+[[gnu::always_inline]] inline Element& grown_to(std::vector<Element>& list, std::size_t index) {
+  if (index >= list.size()) [[unlikely]]
+    list.resize(index + 1);
   return list[index];
 }
 
