@@ -21,9 +21,9 @@ struct Tolerance {
 constexpr Tolerance while_waiting{1, 0.35, 0.2};
 
 /// Undoing an event costs several times as much as running it. A narrow window costs too, in short batches and many
-/// rounds, and the sum is least where the two are about equal.
-Tolerance while_busy(std::size_t window) {
-  const double wasteful = std::clamp(64 / static_cast<double>(window), 0.015, 0.4);
+/// rounds, and the sum is least where the two are about equal. A paced rank saves those rounds.
+Tolerance while_busy(std::size_t window, bool is_paced) {
+  const double wasteful = std::clamp((is_paced ? 32 : 64) / static_cast<double>(window), 0.015, 0.4);
   return {5, wasteful, wasteful / 2};
 }
 
@@ -68,7 +68,7 @@ void Throttle::adapt(const Work& work, bool all_waited) {
   // A rank that waits alone is just ahead of the others. Where all wait, the network is slow and depth pays.
   const bool latency_bound = 4 * rounds_all_waited_ > rounds_;
   const std::size_t ceiling = latency_bound ? largest_window : std::max(cached_window, window_);
-  const Tolerance tolerance = 2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy(window_);
+  const Tolerance tolerance = 2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy(window_, is_paced_);
   const double waste = share_wasted(work, tolerance.cost_of_undoing);
   const std::optional<double> saving = saving_over_stalling(work);
   const double overspent = saving.value_or(0) / most_saving;

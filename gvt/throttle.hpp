@@ -39,11 +39,19 @@ class Throttle {
     typical_safe_span_ = typical;
   }
 
+  /// A paced rank knows where its neighbours are. It need not wait for rounds, so they can be rarer.
+  void set_paced(bool is_paced) { is_paced_ = is_paced; }
+
   std::size_t window() const { return window_; }
+  /// Of a paced rank: records past its neighbours. Without pacing, the rest of the window goes on the age of GVT.
+  std::size_t most_ahead() const { return (window_ + 1) / 2; }
+  std::size_t most_records() const { return window_ + 3 * least_round_pace(); }
   /// Events between two looks at the network.
-  std::size_t batch() const { return std::clamp<std::size_t>(stride() / 8, 8, 256); }
+  std::size_t batch() const {
+    return std::clamp<std::size_t>(std::max(stride() / 8, is_paced_ ? window_ / 5 : 0), 8, 256);
+  }
   /// Events between two GVT rounds, where they are needed.
-  std::size_t round_pace() const { return std::min<std::size_t>(stride() / 3, 1024); }
+  std::size_t round_pace() const { return std::clamp<std::size_t>(stride() / 3, least_round_pace(), 1024); }
   /// The same at present: it doubles with each round for which no rank was pressing.
   std::size_t calm_round_pace() const { return round_pace() << calm_rounds_; }
   void note_need(bool pressing) { calm_rounds_ = pressing ? 0 : std::min(calm_rounds_ + 1, most_doublings); }
@@ -62,15 +70,18 @@ class Throttle {
   static constexpr std::uint64_t most_fruitless_rounds = 32;
   static constexpr unsigned most_doublings = 8;
   static constexpr std::size_t first_window = 256;
+  static constexpr std::size_t paced_round_pace = 256;
 
   /// How many events the rank can run between two pieces of news.
   std::size_t stride() const { return std::max(window_, 2 * safe_events_); }
+  std::size_t least_round_pace() const { return is_paced_ && !fixed_ ? paced_round_pace : 0; }
   double share_wasted(const Work& work, double cost_of_undoing) const;
   double events_within(Time span, const Work& work) const;
   std::optional<double> saving_over_stalling(const Work& work) const;
 
   bool fixed_;
   std::size_t window_;
+  bool is_paced_ = false;
   Time least_safe_span_ = 0;
   Time typical_safe_span_ = 0;
   std::size_t safe_events_ = 0;  // in the least safe span

@@ -31,9 +31,19 @@ std::set<int> write_letters(const Border& border, int sender, const Partition& p
   return targets;
 }
 
+struct Crowding {
+  bool exists = false;
+
+  void merge(const Crowding& other) { exists |= other.exists; }
+};
+
+bool are_too_many(const std::set<int>& linked, bool any_other, int ranks) {
+  return (any_other ? static_cast<std::size_t>(ranks - 1) : linked.size()) > Promises::most_neighbours;
+}
+
 /// Empty where they are too many for promises.
 std::vector<int> neighbours(const std::set<int>& linked, bool any_other, int rank, int ranks) {
-  if ((any_other ? static_cast<std::size_t>(ranks - 1) : linked.size()) > Promises::most_neighbours) return {};
+  if (are_too_many(linked, any_other, ranks)) return {};
   if (!any_other) return {linked.begin(), linked.end()};
   std::vector<int> others;
   for (int other = 0; other < ranks; ++other) {
@@ -59,6 +69,9 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
   merge_across(cluster, all);
   Cluster::Mail received;
   cluster.exchange(mail, received);
+  const int rank_count = plan.partition.ranks();
+  std::map<int, Neighbourhood> neighbourhoods;
+  Crowding crowding;
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     const int number = rank.number();
     std::set<int> sources;
@@ -72,8 +85,16 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     Scheduler& scheduler = rank.scheduler();
     const bool has_shelter = all.lookahead < forever && !is_exposed;
     scheduler.set_shelter(has_shelter ? Shelter(scheduler.lps(), scheduler.share(), entries) : Shelter());
-    rank.settle_in({all.lookahead, border.lookahead, neighbours(sources, is_exposed, number, plan.partition.ranks()),
-                    neighbours(targets[number], border.is_open, number, plan.partition.ranks())});
+    neighbourhoods[number] = {all.lookahead, border.lookahead, neighbours(sources, is_exposed, number, rank_count),
+                              neighbours(targets[number], border.is_open, number, rank_count)};
+    crowding.merge(
+        {are_too_many(sources, is_exposed, rank_count) || are_too_many(targets[number], border.is_open, rank_count)});
+  });
+  merge_across(cluster, crowding);
+  on_every_rank(cluster, ranks, [&](Rank& rank) {
+    Neighbourhood& neighbourhood = neighbourhoods[rank.number()];
+    neighbourhood.is_paced = !crowding.exists && !plan.is_gathered() && plan.sync == Sync::optimistic;
+    rank.settle_in(std::move(neighbourhood));
   });
   return all.lookahead;
 }

@@ -3,20 +3,23 @@
 
 namespace warpline::detail {
 
-[[gnu::always_inline]] inline void Scheduler::route(Event& event) {
+[[gnu::always_inline]] inline void Scheduler::route(Event& event, Record* record) {
   ++counts_.sent;
   if (share_.owns(event.target)) {
-    pending_undoers_ += event.is(Envelope::plain) ? 0 : 1;
     pending_.push(event, share_.index_of(event.target));
   } else {
     ++counts_.sent_away;
     outbox_.add(share_.owner(event.target), event);
   }
+  if ((event.tag & (Envelope::plain | Envelope::boxed)) == Envelope::plain) [[likely]]
+    return;
+  if (!event.is(Envelope::plain)) ++pending_undoers_;  // a withdrawal, which stays with its LP
+  if (record != nullptr && event.is(Envelope::boxed)) history_.charge(*record, event.box().bytes);
   event.tag &= ~Envelope::boxed;  // if a later send throws, the frame must not release this payload too
 }
 
 void Scheduler::route_sent() {
-  for (Event& event : frame_.sent()) route(event);
+  for (Event& event : frame_.sent()) route(event, nullptr);
   frame_.clear_sent();
 }
 
@@ -38,7 +41,6 @@ template <bool Recorded>
     tripwire_.enter(event, !safe);
     handlers_in_use_[handler_index(lp, event)](frame_, event);
     tripwire_.exit();
-    if (Recorded && record->is(Record::boxed_state)) snapshots_.after_event(lp);
     if (frame_.effects != 0) [[unlikely]]
       apply_effects(lp, event, record);
   } catch (...) {
@@ -49,12 +51,8 @@ template <bool Recorded>
   if (caution_.exists()) [[unlikely]]
     caution_.note_event(handler_index(lp, event));
   for (Event& sent : frame_.sent()) {
-    if constexpr (Recorded) {
-      history_.add_sent(sent);
-      if (sent.is(Envelope::boxed)) [[unlikely]]
-        history_.charge(*record, sent.box().bytes);
-    }
-    route(sent);
+    if constexpr (Recorded) history_.add_sent(sent);
+    route(sent, record);
   }
   frame_.clear_sent();
 }
@@ -69,14 +67,20 @@ template <bool Recorded>
   }
   if constexpr (Recorded) {
     Record& record = history_.push(event, lp);
-    if (has_boxed_states_ && lps_.type_of(lp).boxed) snapshots_.before_event(record, lp);
+    if (is_boxed_[lp.type]) snapshots_.before_event(record, event, lp);
     call_handler<true>(lp, rules, event, &record, safe);
   } else {
-    lp.events_to_snapshot = 0;
     note_unrecorded(event);
     call_handler<false>(lp, rules, event, nullptr, true);
     frame_.payloads.release(event);
   }
+}
+
+/// A safe event of an LP whose state has an open trail.
+void Scheduler::execute_on_trail(LpHeader& lp, const Event& event) {
+  if (snapshots_.prefers_record(lp)) return execute<true>(lp, event, true);
+  lp.events_to_snapshot = 0;
+  execute<false>(lp, event, true);
 }
 
 /// The home's chain of records and its digest stand for all that live there.
@@ -109,37 +113,35 @@ void Scheduler::execute_created(LpHeader& home, const Event& event, bool recorde
 }
 
 inline bool Scheduler::is_safe(const Event& event, const Allowance& allowance) const {
-  return event.key() < allowance.horizon || (shelter_.exists() && shelter_.covers(event, allowance.horizon.time()));
+  return event.is_before(allowance.horizon) || (shelter_.exists() && shelter_.covers(event, allowance.horizon.time()));
 }
 
-inline bool Scheduler::may_record(const Event& event, bool safe, const Allowance& allowance) {
+bool Scheduler::is_held_back(const Event& event, bool safe, const Allowance& allowance) const {
+  if ((safe && event.key() < allowance.doubted_from) || !event.is(Envelope::plain)) return false;
+  const CreatedLp* created = offspring().find_running(event.created_lp());
+  return caution_.holds_back(handler_index(created != nullptr ? created->header() : lps_[event.target], event));
+}
+
+inline bool Scheduler::take_record() {
   if (records_left_ == 0) return false;
-  if (caution_.exists() && (!safe || allowance.doubted_from <= event.key()) && event.is(Envelope::plain)) [[unlikely]] {
-    const CreatedLp* created = offspring().find_running(event.created_lp());
-    if (caution_.holds_back(handler_index(created != nullptr ? created->header() : lps_[event.target], event)))
-      return false;
-  }
   // Snapshots and payloads can be large, so that a few records fill the memory.
-  records_left_ = speculation_bytes() > allowance.bytes ? 0 : records_left_ - 1;
+  records_left_ = history_.bytes() + row_bytes_ > most_bytes_ ? 0 : records_left_ - 1;
   return true;
 }
 
 /// Takes the earliest event. An anti-message annihilates with its event; a straggler first rolls its LP back; then the
 /// event runs, with a record unless it is safe.
-std::size_t Scheduler::run_batch(const Allowance& allowance) {
+template <Scheduler::Zone In>
+std::size_t Scheduler::run_zone(const Allowance& allowance, const Key& until, std::size_t most) {
+  until_ = halts_.empty() ? until : std::min(until, halts_.back().key.next());
   std::size_t taken = 0;
-  records_left_ = allowance.records;
-  until_ = halts_.empty() ? allowance.until : std::min(allowance.until, halts_.back().key.next());
-  ran_out_of_records_ = false;
-  const Key carefree_until = std::min(allowance.horizon, allowance.recorded_from);
-
-  for (; taken < allowance.events; ++taken) {
+  for (; taken < most; ++taken) {
     const Event* next = pending_.top();
-    if (next == nullptr || until_ <= next->key()) break;
-    const bool carefree = next->key() < carefree_until;
-    const bool safe = carefree || is_safe(*next, allowance);
-    const bool recorded = !carefree && (!safe || allowance.recorded_from <= next->key());
-    if (recorded && !may_record(*next, safe, allowance)) {
+    if (next == nullptr || !next->is_before(until_)) break;
+    const bool safe = In == Zone::carefree || (In == Zone::mixed && is_safe(*next, allowance));
+    const bool recorded = In != Zone::carefree && (!safe || allowance.recorded_from <= next->key());
+    if (recorded &&
+        ((In == Zone::mixed && caution_.exists() && is_held_back(*next, safe, allowance)) || !take_record())) {
       ran_out_of_records_ = true;
       break;
     }
@@ -157,13 +159,29 @@ std::size_t Scheduler::run_batch(const Allowance& allowance) {
       roll_back(event.target, event.key());  // a straggler, or a tie
     if (event.created_lp() != 0) [[unlikely]] {
       execute_created(lp, event, recorded, safe);
-    } else if (recorded || (lp.events_to_snapshot != 0 && snapshots_.prefers_record(lp))) {
+    } else if (recorded) {
       execute<true>(lp, event, safe);
+    } else if (lp.events_to_snapshot != 0) [[unlikely]] {
+      execute_on_trail(lp, event);
     } else {
       execute<false>(lp, event, true);
     }
   }
   return taken;
+}
+
+/// Keys only rise within a batch, so the zones follow each other.
+std::size_t Scheduler::run_batch(const Allowance& allowance) {
+  records_left_ = allowance.records;
+  most_bytes_ = allowance.bytes;
+  row_bytes_ = rows_.bytes();
+  ran_out_of_records_ = false;
+  const Key carefree_until = std::min({allowance.until, allowance.horizon, allowance.recorded_from});
+  const std::size_t taken = run_zone<Zone::carefree>(allowance, carefree_until, allowance.events);
+  if (taken == allowance.events) return taken;
+  const bool is_mixed = shelter_.exists() || caution_.exists() || earliest_pending() < allowance.horizon;
+  return taken + (is_mixed ? run_zone<Zone::mixed>(allowance, allowance.until, allowance.events - taken)
+                           : run_zone<Zone::speculative>(allowance, allowance.until, allowance.events - taken));
 }
 
 std::size_t Scheduler::run(const Allowance& allowance) {
@@ -191,12 +209,11 @@ void Scheduler::apply_effects(LpHeader& lp, const Event& event, Record* record) 
   if (frame_.effects & Frame::traced) append_trace_row(event, frame_.rows);
   if (!frame_.rows.empty()) {
     rows_.add(event.key(), lp.id, frame_.rows);
+    row_bytes_ = rows_.bytes();
     frame_.rows.clear();
     if (record != nullptr) record->flags |= Record::wrote_rows;
   }
-  if ((frame_.effects & Frame::unrepeatable) && record != nullptr && record->is(Record::boxed_state)) {
-    Snapshots::end_chain(*record, lp);
-  }
+  if ((frame_.effects & Frame::unrepeatable) && record != nullptr) snapshots_.end_trail(*record, lp);
   if (frame_.effects & Frame::concerns_offspring) settle_offspring(record != nullptr);
   if (frame_.effects & Frame::near_depth_limit) deep_events_[event.key()] = lp.id;
   if (frame_.effects & Frame::stopped_lp) lp.stop_at(event.time());
@@ -230,11 +247,7 @@ void Scheduler::commit(const Key& gvt) {
     }
     if (record.is(Record::in_journal)) [[unlikely]]
       journal_.commit(frame_.constants.warmup);
-    if (record.is(Record::boxed_state)) [[unlikely]] {
-      snapshots_.retire(record);
-    } else {
-      frame_.payloads.release(record.event);
-    }
+    release(record);
   });
   counts_.committed += committed;
   counts_.final_time = final_time;

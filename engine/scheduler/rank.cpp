@@ -26,6 +26,7 @@ void Rank::settle_in(Neighbourhood neighbourhood) {
   gvt_.set_lookahead(neighbourhood_.least_lookahead);
   throttle_.set_safe_spans(neighbourhood_.least_lookahead,
                            neighbourhood_.least_lookahead + scheduler_.shelter().typical_depth());
+  throttle_.set_paced(neighbourhood_.is_paced);
   promises_ = Promises(neighbourhood_.sources);
 }
 
@@ -38,6 +39,7 @@ void Rank::rewind(const Key& reached) {
 void Rank::start(const Key& limit, RowSink& sink) {
   promises_.forget();
   promised_from_ = Key();
+  forecasts_ = Forecasts(neighbourhood_.sources);
   limit_ = limit;
   sink_ = &sink;
   rest_ = {};
@@ -51,7 +53,12 @@ bool Rank::step() {
   if (at_rest()) return true;
 
   const std::size_t events = execute();
-  if (events > 0) guarded([&] { make_promises(); });
+  if (events > 0) {
+    guarded([&] {
+      make_promises();
+      if (neighbourhood_.is_paced) give_forecasts();
+    });
+  }
   outbox_.flush();
   events_since_round_ += events;
   if (!gvt_.in_round() && round_is_due(events)) join_round();
@@ -75,6 +82,13 @@ void Rank::make_promises() {
   if (from.time_word <= promised_from_.time_word || !(time < forever)) return;
   promised_from_ = from;
   for (const int target : neighbourhood_.targets) outbox_.promise(target, time);
+}
+
+void Rank::give_forecasts() {
+  const Key next = scheduler_.earliest_pending();
+  const Time lookahead = neighbourhood_.own_lookahead;
+  const Key forecast = lookahead == 0 ? next : Key::start_of(next.time() + lookahead);
+  for (const int target : neighbourhood_.targets) outbox_.forecast(target, forecast);
 }
 
 bool Rank::is_pressed() const {
@@ -107,9 +121,11 @@ bool Rank::receive() {
   for (; batches < most_batches_per_step; ++batches) {
     const std::span<const Event> batch = transport_.receive();
     if (batch.empty()) break;
-    gvt_.count_received(colour_of(batch));
+    const BatchHeader header = BatchHeader::of(batch);
+    gvt_.count_received(header.colour);
     guarded([&] { scheduler_.receive(batch); });
-    if (batch.front().time_word != 0) promises_.note(static_cast<int>(batch.front().target), batch.front().time());
+    if (header.promise > 0) promises_.note(static_cast<int>(header.sender), header.promise);
+    if (header.forecast != Key()) forecasts_.note(static_cast<int>(header.sender), header.forecast);
   }
   return batches > 0;
 }
@@ -144,7 +160,8 @@ Allowance Rank::allowance() {
   allowance.events = tuning.batch != 0 ? tuning.batch : monitor_.bound_batch(alone ? 1024 : throttle_.batch());
   allowance.bytes = speculation_limit();
   if (scheduler_.speculation_bytes() <= allowance.bytes) {
-    allowance.records = throttle_.window() - std::min(throttle_.window(), scheduler_.live_records());
+    allowance.records = throttle_.most_records() - std::min(throttle_.most_records(), scheduler_.live_records());
+    if (neighbourhood_.is_paced) keep_pace(allowance);
   }
 
   // The event at GVT always runs, so the run always ends.
@@ -156,6 +173,20 @@ Allowance Rank::allowance() {
     allowance.events = 0;  // even safe events must not pile up output ahead of a slower rank
   }
   return allowance;
+}
+
+/// Bounds the records that lie past what the neighbours expect to send, since those are the ones that get undone.
+void Rank::keep_pace(Allowance& allowance) {
+  const Key expected = std::max(forecasts_.earliest(), gvt_.gvt());
+  if (expected == Key::never()) return;
+  const std::size_t ahead = scheduler_.records_from(expected);
+  if (ahead + throttle_.batch() / 2 <= throttle_.most_ahead()) {
+    allowance.records = std::min(allowance.records, throttle_.most_ahead() - ahead);
+  } else if (scheduler_.earliest_pending() < expected) {
+    allowance.until = std::min(allowance.until, expected);  // for stragglers
+  } else {
+    allowance.records = 0;
+  }
 }
 
 void Rank::join_round() {
@@ -257,8 +288,8 @@ void Rank::commit() {
 
 void Rank::relieve_memory(const Round& round) {
   if (rest_.halt) return;
-  const bool is_full =
-      scheduler_.speculation_bytes() > speculation_limit() || scheduler_.live_records() > 4 * throttle_.window() + 4096;
+  const bool is_full = scheduler_.speculation_bytes() > speculation_limit() ||
+                       scheduler_.live_records() > 4 * throttle_.most_records() + 4096;
   if (is_full && scheduler_.earliest_pending() <= gvt_.gvt()) {
     // All wait for this rank, whose oldest records are of work further ahead, and keep the later ones from being freed.
     scheduler_.roll_back_all(std::max({gvt_.gvt(), scheduler_.irreversible(), promised_from_}));

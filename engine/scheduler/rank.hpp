@@ -9,6 +9,7 @@
 #include "engine/scheduler/runaway_alarm.hpp"
 #include "engine/scheduler/sampler.hpp"
 #include "engine/scheduler/scheduler.hpp"
+#include "gvt/forecasts.hpp"
 #include "gvt/lead.hpp"
 #include "gvt/promises.hpp"
 #include "gvt/service.hpp"
@@ -33,6 +34,7 @@ struct Neighbourhood {
   Time own_lookahead = forever;    // of what leaves this one
   std::vector<int> sources;        // the ranks that can send to it; empty where they are too many for promises
   std::vector<int> targets;        // the same for those that it can send to
+  bool is_paced = false;           // no rank has too many, so all give forecasts
 };
 
 /// One rank as a state machine: it polls the network, lets the scheduler run, and takes part in GVT rounds.
@@ -91,7 +93,9 @@ class Rank {
   std::size_t execute();
   Allowance allowance();
   Key horizon() const { return std::max(gvt_.horizon(), promises_.horizon()); }
+  void keep_pace(Allowance& allowance);
   void make_promises();
+  void give_forecasts();
   bool wants_purge(std::size_t share_of_growth);
   Throttle::Work work(const Round& round) const;
   bool is_pressed() const;
@@ -114,6 +118,7 @@ class Rank {
   Neighbourhood neighbourhood_;
   Promises promises_;
   Key promised_from_;  // this rank's promises hold so long as it runs and undoes nothing earlier
+  Forecasts forecasts_;
   Monitor monitor_;
   RunawayAlarm runaway_alarm_;
   std::set<std::string> warnings_;

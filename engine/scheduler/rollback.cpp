@@ -35,12 +35,11 @@ void Scheduler::undo_from(std::uint32_t lp_index, const Key& key) {
     position = link->last_record;
     undo(position);
     oldest = record;
-    if (record->is(Record::boxed_state)) undone_boxed_.push_back(position);
+    if (record->is(Record::boxed_state)) undone_boxed_.push_back(record);
   }
   if (oldest == nullptr) return;
 
-  if (!undone_boxed_.empty()) snapshots_.restore(position, history_[undone_boxed_.back()].snapshot, lp);
-  for (const History::Position undone : undone_boxed_) snapshots_.discard(history_[undone]);
+  if (!undone_boxed_.empty()) snapshots_.restore(undone_boxed_, lp);
   history_.copy_slot(lp, oldest->before());
   timers_.note_rollback(lp);
   earliest_undone_ = std::min(earliest_undone_, oldest->event.key());

@@ -30,7 +30,7 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
       caution_(frame.model.lp_types.size() * kinds_) {
   if (plan.options.check) checker_ = std::make_unique<Checker>(frame);
   for (const LpType& type : frame.model.lp_types) {
-    has_boxed_states_ |= type.boxed;
+    is_boxed_.at(&type - frame.model.lp_types.data()) = type.boxed;
     for (const Handler handler : type.handlers) {
       handlers_.push_back(handler == nullptr ? no_handler : checker_ ? Checker::handle : handler);
     }
@@ -57,10 +57,8 @@ void Scheduler::release_events() {
   timers_.forget();
   frame_.discard_effects();
   journal_.clear();
-  history_.collect_fossils(Key::never(), [this](Record& record) {
-    if (record.is(Record::boxed_state)) snapshots_.discard(record);
-    frame_.payloads.release(record.event);
-  });
+  history_.collect_fossils(Key::never(), [this](const Record& record) { release(record); });
+  snapshots_.clear();
   if (frame_.payloads.bytes() > 0) pending_.for_each([this](const Event& event) { frame_.payloads.release(event); });
 }
 
@@ -105,7 +103,7 @@ void Scheduler::swap_lps(LpStore& lps, Share share) {
   std::erase_if(roster.living, has_left);
   std::erase_if(roster.births, has_left);
   timers_.forget();
-  snapshots_.forget_lps();
+  snapshots_.clear();
   lps_.swap(lps);
   share_ = std::move(share);
   frame_.extra_streams_owner = nullptr;

@@ -123,6 +123,7 @@ class Scheduler {
   const Key& irreversible() const { return irreversible_; }
   const EventCounts& counts() const { return counts_; }
   std::size_t live_records() const { return history_.live(); }
+  std::size_t records_from(const Key& key) { return history_.count_from(key); }
   /// Events that have got a record for not being safe.
   std::uint64_t speculated() const { return speculated_; }
   std::uint64_t restoring_work() const { return snapshots_.restoring_work(); }
@@ -151,13 +152,20 @@ class Scheduler {
  private:
   static constexpr double seconds_of_a_plain_record = 15e-9;
 
+  /// What is known of a stretch of events beforehand, so that the loop need not ask for each.
+  enum class Zone { carefree, mixed, speculative };
+
   static void run_observed(Frame& frame, const Event& event);
   bool is_safe(const Event& event, const Allowance& allowance) const;
+  bool is_held_back(const Event& event, bool safe, const Allowance& allowance) const;
+  bool take_record();
   std::size_t run_batch(const Allowance& allowance);
-  bool may_record(const Event& event, bool safe, const Allowance& allowance);
+  template <Zone In>
+  std::size_t run_zone(const Allowance& allowance, const Key& until, std::size_t most);
   std::size_t handler_index(const LpHeader& lp, const Event& event) const { return lp.type * kinds_ + event.kind(); }
   template <bool Recorded>
   void execute(LpHeader& lp, const Event& event, bool safe);
+  void execute_on_trail(LpHeader& lp, const Event& event);
   void execute_created(LpHeader& home, const Event& event, bool recorded, bool safe);
   template <bool Recorded>
   void call_handler(LpHeader& lp, const Rules& rules, const Event& event, Record* record, bool safe);
@@ -167,8 +175,14 @@ class Scheduler {
   void recover(const Fault& fault);
   void add_halt(Halt halt);
   void apply_effects(LpHeader& lp, const Event& event, Record* record);
-  void route(Event& event);
+  void route(Event& event, Record* record);
   void route_sent();
+  void release(const Record& record) {
+    if (record.is(Record::on_trail)) return;
+    if (record.is(Record::boxed_state)) [[unlikely]]
+      snapshots_.retire(record);
+    frame_.payloads.release(record.event);
+  }
   void release_events();
   void settle_offspring(bool recorded);
   void survey_timers(const TimerLedger::Visit& visit) const;
@@ -203,17 +217,19 @@ class Scheduler {
   Tripwire tripwire_;
   Shelter shelter_;
   std::size_t records_left_ = 0;
+  std::size_t most_bytes_ = 0;
+  std::size_t row_bytes_ = 0;
   std::uint64_t speculated_ = 0;
   std::unique_ptr<Checker> checker_;
   std::vector<Halt> halts_;  // the earliest last
   std::map<Key, LpId> deep_events_;
   std::vector<Envelope> to_cancel_;
   std::vector<Event> group_;
-  std::vector<History::Position> undone_boxed_;
+  std::vector<Record*> undone_boxed_;
   Event created_event_{};  // the latest for a created LP, with its payload
   Key until_;
-  bool has_boxed_states_ = false;
-  std::size_t pending_undoers_ = 0;  // anti-messages and withdrawals
+  std::array<bool, 256> is_boxed_{};  // by LP type
+  std::size_t pending_undoers_ = 0;   // anti-messages and withdrawals
   bool ran_out_of_records_ = false;
   Key irreversible_;
   Key earliest_undone_ = Key::never();

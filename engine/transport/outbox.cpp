@@ -7,6 +7,7 @@ namespace warpline::detail {
 // Ranks that share a slot send each other's batch early. With that many peers, batches are short anyway.
 Outbox::Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ranks)
     : transport_(transport),
+      rank_(transport.rank()),
       gvt_(gvt),
       payloads_(payloads),
       slot_mask_(std::bit_ceil(static_cast<std::size_t>(std::min(ranks, 256))) - 1),
@@ -18,6 +19,8 @@ void Outbox::open(Slot& slot, int rank) {
   slot.listed = true;
   slot.rank = rank;
   slot.earliest = Key::never();
+  slot.header = {};
+  slot.header.sender = rank_;
   slot.batch.emplace_back();
 }
 
@@ -41,20 +44,22 @@ void Outbox::add_boxed(int rank, const Event& event) {
 }
 
 void Outbox::send(Slot& slot) {
-  slot.batch.front().tag = gvt_.count_sent(slot.earliest);
+  // Rounds must see that even a batch with no event is on its way.
+  if (slot.batch.size() == 1) {
+    const Key& forecast = slot.header.forecast;
+    slot.earliest =
+        std::max({gvt_.gvt(), Key::start_of(slot.header.promise), forecast < Key::never() ? forecast : Key()});
+  }
+  slot.header.colour = gvt_.count_sent(slot.earliest);
+  slot.batch.front() = std::bit_cast<Event>(slot.header);
   transport_.send(slot.rank, slot.batch);
   slot.rank = -1;
   ++batches_sent_;
 }
 
-void Outbox::promise(int rank, Time time) {
-  Slot& slot = slots_[static_cast<std::size_t>(rank) & slot_mask_];
-  if (slot.rank != rank) open(slot, rank);
-  slot.batch.front().time_word = time_bits(time);
-  slot.batch.front().target = static_cast<std::uint32_t>(transport_.rank());
-  // Rounds must see that even a batch with no event is on its way.
-  if (slot.batch.size() == 1) slot.earliest = Key::start_of(time);
-}
+void Outbox::promise(int rank, Time time) { slot_for(rank).header.promise = time; }
+
+void Outbox::forecast(int rank, const Key& key) { slot_for(rank).header.forecast = key; }
 
 void Outbox::flush() {
   for (Slot* slot : used_) {

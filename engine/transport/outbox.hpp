@@ -6,9 +6,17 @@
 
 namespace warpline::detail {
 
-// A batch is a header, then events. In the header, `tag` is the batch's colour, `target` its sender, and the time is a
-// promise: no later batch holds anything earlier. An event with a boxed payload is followed by the payload's bytes,
-// padded to whole events.
+// A batch is a header, then events. An event with a boxed payload is followed by the payload's bytes, padded to whole
+// events.
+
+struct BatchHeader {
+  std::uint64_t colour = 0;
+  Time promise = 0;  // no later batch holds anything earlier
+  Key forecast;      // nor probably anything before this; blank for none
+  std::int64_t sender = 0;
+
+  static BatchHeader of(std::span<const Event> batch) { return std::bit_cast<BatchHeader>(batch.front()); }
+};
 
 /// Gathers events into batches by destination. Its size and its work do not grow with the number of ranks.
 class Outbox {
@@ -25,8 +33,9 @@ class Outbox {
     if (slot.batch.size() >= full_batch) send(slot);
   }
 
-  /// Call `flush` next.
+  /// Call `flush` after these two.
   void promise(int rank, Time time);
+  void forecast(int rank, const Key& key);
   void flush();
   std::uint64_t batches_sent() const { return batches_sent_; }
 
@@ -37,12 +46,17 @@ class Outbox {
     int rank = -1;  // while the batch is open
     bool listed = false;
     Key earliest;
+    BatchHeader header;
     Batch batch;
   };
 
-  Slot& append(int rank, const Event& event) {
+  Slot& slot_for(int rank) {
     Slot& slot = slots_[static_cast<std::size_t>(rank) & slot_mask_];
     if (slot.rank != rank) open(slot, rank);
+    return slot;
+  }
+  Slot& append(int rank, const Event& event) {
+    Slot& slot = slot_for(rank);
     slot.batch.push_back(event);
     if (event.time_word <= slot.earliest.time_word) slot.earliest = std::min(slot.earliest, event.key());
     return slot;
@@ -52,6 +66,7 @@ class Outbox {
   void send(Slot& slot);
 
   Transport& transport_;
+  int rank_;
   GvtService& gvt_;
   Payloads& payloads_;
   std::size_t slot_mask_;
@@ -60,8 +75,6 @@ class Outbox {
   Bytes scratch_;
   std::uint64_t batches_sent_ = 0;
 };
-
-inline std::uint64_t colour_of(std::span<const Event> batch) { return batch.front().tag; }
 
 /// Calls `visit(event, payload)` for each event of a batch; `payload` is empty unless it is boxed.
 template <class Visit>

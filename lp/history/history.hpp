@@ -9,6 +9,8 @@
 
 namespace warpline::detail {
 
+struct Trail;
+
 /// An event that ran and may yet be undone. The LP's slot as it was before follows in memory.
 struct Record {
   enum Flag : std::uint8_t {
@@ -16,12 +18,12 @@ struct Record {
     skipped = 2,  // consumed with no handler: withdrawn, or its LP had stopped or ended
     wrote_rows = 4,
     boxed_state = 8,
-    continued = 16,   // the LP's next event takes no snapshot, so coasting forward needs this one
+    on_trail = 16,    // kept for coasting forward, with its payload; otherwise a boxed state's record ends a trail
     in_journal = 32,  // it created LPs, or ran on a created one
   };
 
   Event event;
-  void* snapshot;  // of a boxed state, where one was taken
+  Trail* trail;  // the one that it ends
   std::uint32_t first_sent;
   std::uint16_t extra_size;  // what it holds elsewhere, in units of `History::size_unit`
   std::uint8_t flags;
@@ -50,15 +52,20 @@ class History {
     record.flags = 0;
     copy_slot(record.before(), lp);
     lp.last_record = records_.end() - 1;
+    bytes_ += sizeof(Record) + slot_bytes_;
     return record;
   }
   /// Notes an event that the newest record sent.
-  void add_sent(const Envelope& envelope) { sent_.push() = envelope; }
+  void add_sent(const Envelope& envelope) {
+    sent_.push() = envelope;
+    bytes_ += bytes_of_a_send;
+  }
   /// Counts memory that a record holds elsewhere: a snapshot, or the payloads it sent.
   void charge(Record& record, std::size_t bytes) {
     const std::size_t units = std::min<std::size_t>((bytes + size_unit - 1) / size_unit, 0xffffU - record.extra_size);
     record.extra_size = static_cast<std::uint16_t>(record.extra_size + units);
     extra_bytes_ += units * size_unit;
+    bytes_ += units * size_unit;
   }
 
   Record& operator[](Position position) const { return records_[position]; }
@@ -82,24 +89,27 @@ class History {
     record.flags |= Record::undone;
     extra_bytes_ -= record.extra_size * size_unit;
     ++undone_;
+    recount();
   }
 
   /// Drops records from the tail up to the first live one at or after `gvt`, and visits the live ones among them.
   template <class Visit>
   void collect_fossils(const Key& gvt, const Visit& commit) {
+    const Position last = end();
     Position position = begin();
-    for (; position != end(); ++position) {
+    for (; position != last; ++position) {
       Record& record = records_[position];
-      if (record.is(Record::undone)) {
+      if (record.is(Record::undone)) [[unlikely]] {
         --undone_;
         continue;
       }
-      if (gvt <= record.event.key()) break;
+      if (!record.event.is_before(gvt)) break;
       extra_bytes_ -= record.extra_size * size_unit;
       commit(record);
     }
-    sent_.drop_before(position == end() ? sent_.end() : records_[position].first_sent);
+    sent_.drop_before(position == last ? sent_.end() : records_[position].first_sent);
     records_.drop_before(position);
+    recount();
   }
 
   /// Frees the undone records at the newest end.
@@ -109,6 +119,7 @@ class History {
       records_.drop_from(end() - 1);
       --undone_;
     }
+    recount();
   }
 
   void copy_slot(LpHeader& target, const LpHeader& source) const {
@@ -118,17 +129,32 @@ class History {
     for (std::size_t done = 64; done < slot_bytes_; done += 32) std::memcpy(to + done, from + done, 32);
   }
 
+  /// About how many records lie from `key` on. It never looks back, so it costs little where the key mostly rises.
+  std::size_t count_from(const Key& key) {
+    if (counted_from_ - begin() > records_.size()) counted_from_ = begin();
+    const auto is_passed = [&](const Record& record) { return record.event.key() < key || record.is(Record::undone); };
+    while (end() - counted_from_ > count_step && is_passed(records_[counted_from_ + count_step]))
+      counted_from_ += count_step;
+    return end() - counted_from_;
+  }
   /// Records that are neither undone nor collected.
   std::size_t live() const { return records_.size() - undone_; }
   /// Includes the events sent, which take up memory on some rank.
-  std::size_t bytes() const { return records_.bytes() + sent_.bytes() + sent_.size() * sizeof(Event) + extra_bytes_; }
+  std::size_t bytes() const { return bytes_; }
 
  private:
+  static constexpr Position count_step = 4;
+  static constexpr std::size_t bytes_of_a_send = sizeof(Envelope) + sizeof(Event);
+
+  void recount() { bytes_ = records_.bytes() + sent_.size() * bytes_of_a_send + extra_bytes_; }
+
   std::size_t slot_bytes_;
   Ring<Record> records_;
   Ring<Envelope> sent_;
+  Position counted_from_ = 0;
   std::size_t undone_ = 0;
   std::size_t extra_bytes_ = 0;
+  std::size_t bytes_ = 0;
 };
 
 }  // namespace warpline::detail

@@ -9,7 +9,9 @@ namespace {
 constexpr std::uint64_t snapshots_per_sample = 32;
 constexpr std::uint64_t snapshots_per_size = 512;  // of a small state
 constexpr std::size_t small_state_bytes = 4 << 10;
-constexpr double seconds_of_a_step = 20e-9;
+constexpr double seconds_of_logging = 20e-9;  // an event, with its record
+constexpr double seconds_of_scheduling = 50e-9;
+constexpr double cache_factor = 2;  // a snapshot costs as much again by what it drives out of the cache
 constexpr double longest_interval = 4096;
 constexpr std::size_t least_room_for_steps = 8 << 20;
 constexpr std::size_t most_spare_snapshot_bytes = 4 << 20;
@@ -29,27 +31,30 @@ Snapshots::Snapshots(const LpStore& lps, History& history, Frame& frame, unsigne
       budget_(budget),
       types_(frame.model.lp_types.size()) {}
 
-void Snapshots::forget_lps() {
-  for (Base& base : bases_) drop(base);
-  bases_ = std::vector<Base>();
+void Snapshots::clear() {
+  for (Tip& tip : tips_) {
+    if (tip.trail != nullptr) recycle(detach(tip));
+  }
+  tips_ = std::vector<Tip>();
 }
 
 Snapshots::~Snapshots() {
-  forget_lps();
-  for (std::size_t type = 0; type < types_.size(); ++type) {
-    for (void* snapshot : types_[type].unused) frame_.model.lp_types[type].destroy(snapshot);
+  clear();
+  for (const PerType& type : types_) {
+    for (Trail* trail : type.unused) destroy(trail);
   }
 }
 
 bool Snapshots::prefers_record(const LpHeader& lp) {
-  // Records cost as much as the snapshot that they may spare before a chain ends, so neither choice can lose much.
+  // Records cost as much as the snapshot that they may spare before a trail ends, so neither choice can lose much.
   PerType& type = types_[lp.type];
-  if (++type.safe_events < (fixed_interval_ != 0 ? fixed_interval_ : 2 * type.events_per_snapshot())) return true;
+  const double records_per_snapshot = type.save_seconds / seconds_of_logging;
+  if (++type.safe_events < (fixed_interval_ != 0 ? fixed_interval_ : records_per_snapshot)) return true;
   type.safe_events = 0;
   return false;
 }
 
-void Snapshots::start_chain(Record& record, LpHeader& lp) {
+void Snapshots::start_trail(Record& record, LpHeader& lp) {
   PerType& type = types_[lp.type];
   // The first copies are all timed, so that the interval is soon right.
   const bool sampled = type.snapshots % snapshots_per_sample == 0;
@@ -58,34 +63,71 @@ void Snapshots::start_chain(Record& record, LpHeader& lp) {
   const bool is_known_small = type.snapshots >= snapshots_per_size && type.state_bytes < small_state_bytes;
   if (is_known_small ? type.snapshots % snapshots_per_size == 0 : sampled) measure_size(lp, lp.boxed_state());
   ++type.snapshots;
-  if (bases_.empty()) bases_.resize(lps_.size());
+  if (tips_.empty()) tips_.resize(lps_.size());
+  Tip& tip = tips_[record.event.target];
+  if (tip.trail != nullptr) recycle(detach(tip));  // an event with no record has run since
+
   const Clock::time_point start = timed ? Clock::now() : Clock::time_point{};
-  record.snapshot = take_snapshot(lp, lp.boxed_state());
-  history_.charge(record, type.state_bytes);
+  Trail& trail = *(tip.trail = take_snapshot(lp));
   if (timed) {
-    event_start_ = Clock::now();
-    blend(type.save_seconds, *event_start_ - start);
+    blend(type.save_seconds, Clock::now() - start);
+    type.events -= type.events / 50;  // so that intervals follow a run whose behaviour changes
+    type.rollbacks *= 0.98;
   }
-  const bool has_room = base_bytes_ + type.state_bytes <= budget_;
-  lp.events_to_snapshot = has_room ? interval_of(bases_[record.event.target], type) : 1;
-  // A snapshot costs as much again by what it drives out of the cache.
-  seconds_saving_ += 2 * type.save_seconds + lp.events_to_snapshot * seconds_of_a_step;
+  history_.charge(record, type.state_bytes);
+  trail.header = record.before();
+  const bool has_room = trail_bytes_ + type.state_bytes <= budget_;
+  const std::size_t interval = lp.events_to_snapshot = has_room ? interval_of(tip, type) : 1;
+  if (trail.room <= interval) {
+    trail.room = interval + interval / 4 + 1;
+    trail.steps = std::make_unique_for_overwrite<Event[]>(trail.room);  // NOLINT(*-avoid-c-arrays)
+  }
+  tip.next_step = trail.steps.get();
+  trail.bytes = interval > 1 ? type.state_bytes + interval * sizeof(Event) : 0;
+  trail_bytes_ += trail.bytes;
+  seconds_saving_ += cache_factor * type.save_seconds + static_cast<double>(interval) * seconds_of_logging;
 }
 
-void Snapshots::end_timing(PerType& type) {
-  blend(type.event_seconds, Clock::now() - *event_start_);
-  event_start_.reset();
-  type.events -= type.events / 50;  // so that intervals follow a run whose behaviour changes
-  type.rollbacks *= 0.98;
+void Snapshots::end_trail(Record& record, LpHeader& lp) {
+  if (!record.is(Record::on_trail)) return;
+  Tip& tip = tips_[record.event.target];
+  take_back_step(tip);
+  record.flags &= ~Record::on_trail;
+  record.trail = detach(tip);
+  lp.events_to_snapshot = 0;
 }
 
-std::uint16_t Snapshots::interval_of(const Base& base, const PerType& type) const {
+void Snapshots::take_back_step(Tip& tip) {
+  const Event& step = *--tip.next_step;
+  if (step.is(Envelope::boxed)) count_payload(*tip.trail, -std::ptrdiff_t{step.box().bytes});
+}
+
+void Snapshots::count_payload(Trail& trail, std::ptrdiff_t bytes) {
+  trail.has_boxed_payloads = true;
+  trail.bytes += bytes;
+  trail_bytes_ += bytes;
+}
+
+Trail* Snapshots::detach(Tip& tip) {
+  tip.trail->length = static_cast<std::size_t>(tip.next_step - tip.trail->steps.get());
+  tip.events = 0.9F * tip.events + static_cast<float>(tip.trail->length + 1);
+  tip.rollbacks *= 0.9F;
+  return std::exchange(tip.trail, nullptr);
+}
+
+/// Handlers count as quick until coasting shows otherwise.
+double Snapshots::PerType::step_seconds() const {
+  constexpr double assumed_steps = 4;
+  constexpr double assumed_seconds = assumed_steps * 50e-9;
+  return (coasted_seconds + assumed_seconds) / (coasted_steps + assumed_steps);
+}
+
+std::uint16_t Snapshots::interval_of(const Tip& tip, const PerType& type) const {
   if (fixed_interval_ != 0) return static_cast<std::uint16_t>(std::min<double>(fixed_interval_, longest_interval));
-  if (type.event_seconds == 0) return 1;
   // An LP is like its type until it shows otherwise, and rollbacks are rare until they happen.
   const double of_type = static_cast<double>(type.events + 256) / (type.rollbacks + 1);
-  const double events_per_rollback = (base.events + of_type) / (base.rollbacks + 1);
-  const double best = std::sqrt(2 * events_per_rollback * type.events_per_snapshot());
+  const double events_per_rollback = (tip.events + of_type) / (tip.rollbacks + 1);
+  const double best = std::sqrt(2 * events_per_rollback * cache_factor * type.save_seconds / type.step_seconds());
   const std::size_t room_of_lp = least_room_for_steps / lps_.size() + type.state_bytes / 4;
   const auto most = static_cast<double>(std::max<std::size_t>(4, room_of_lp / sizeof(Event)));
   return static_cast<std::uint16_t>(std::clamp(best, 1.0, std::min(most, longest_interval)));
@@ -99,90 +141,79 @@ void Snapshots::measure_size(const LpHeader& lp, const void* state) {
   bytes = std::max({lp_type.size, scratch_.size(), bytes - bytes / 4});
 }
 
-void* Snapshots::take_snapshot(const LpHeader& lp, const void* state) {
-  std::vector<void*>& unused = types_[lp.type].unused;
-  if (unused.empty()) return lps_.type_of(lp).clone(state);
-  lps_.type_of(lp).assign(unused.back(), state);  // keeps the capacity of its containers
-  void* snapshot = unused.back();
+Trail* Snapshots::take_snapshot(LpHeader& lp) {
+  std::vector<Trail*>& unused = types_[lp.type].unused;
+  if (unused.empty()) {
+    auto trail = std::make_unique<Trail>();
+    trail->snapshot = lps_.type_of(lp).clone(lp.boxed_state());
+    return trail.release();
+  }
+  lps_.type_of(lp).assign(unused.back()->snapshot, lp.boxed_state());  // keeps the capacity of its containers
+  Trail* trail = unused.back();
   unused.pop_back();
-  return snapshot;
+  return trail;
 }
 
-void Snapshots::restore(History::Position position, const void* snapshot, LpHeader& lp) {
-  const std::uint32_t index = history_[position].event.target;
+void Snapshots::restore(std::span<Record* const> undone, LpHeader& lp) {
+  Tip& tip = tips_[undone.front()->event.target];
   ++types_[lp.type].rollbacks;
-  ++bases_[index].rollbacks;
-  chain_.clear();
-  while (snapshot == nullptr) {
-    const LpHeader& before = history_[position].before();
-    Record* older = history_.follow(before, index, position);
-    if (older == nullptr) break;
-    position = before.last_record;
-    if (!older->is(Record::boxed_state)) continue;
-    chain_.push_back(older);
-    snapshot = older->snapshot;
+  ++tip.rollbacks;
+  const auto started_trail = [](Record* record) { return record->before().events_to_snapshot == 0; };
+  for (Record* record : undone) {
+    if (record->is(Record::on_trail)) {
+      take_back_step(tip);
+    } else {
+      tip.trail = record->trail;
+      tip.next_step = tip.trail->steps.get() + tip.trail->length;
+    }
+    if (started_trail(record) && record != undone.back()) recycle(detach(tip));
   }
-  const Base* base = snapshot == nullptr ? &bases_.at(index) : nullptr;
-  lps_.type_of(lp).assign(lp.boxed_state(), base != nullptr ? base->snapshot : snapshot);
-  std::size_t coasted = chain_.size();
-  if (base != nullptr) {
-    lp = base->header;
-    for (const Event& step : base->steps) coast(lp, step);
-    coasted += base->steps.size();
-  }
-  std::reverse(chain_.begin(), chain_.end());
-  for (Record* record : chain_) coast(lp = record->before(), record->event);
-  restoring_work_ += static_cast<std::uint64_t>(types_[lp.type].events_per_snapshot()) + coasted / 2;
+  lps_.type_of(lp).assign(lp.boxed_state(), tip.trail->snapshot);
+  lp = tip.trail->header;
+  coast(lp, {tip.trail->steps.get(), tip.next_step});
+  if (started_trail(undone.back())) recycle(detach(tip));
 }
 
-void Snapshots::coast(LpHeader& lp, const Event& event) {
-  frame_.now = event.key();
+void Snapshots::coast(LpHeader& lp, std::span<const Event> steps) {
+  const Clock::time_point start = fixed_interval_ == 0 ? Clock::now() : Clock::time_point{};
   frame_.lp = &lp;
   frame_.rules = &lps_.rules_of(lp);
   TimerLedger* const timers = std::exchange(frame_.timers, nullptr);
-  lps_.type_of(lp).handlers[event.kind()](frame_, event);
-  frame_.discard_effects();
+  for (const Event& step : steps) {
+    frame_.now = step.key();
+    lps_.type_of(lp).handlers[step.kind()](frame_, step);
+    frame_.discard_effects();
+  }
   frame_.timers = timers;
-}
 
-void Snapshots::discard(Record& record) {
-  if (record.snapshot != nullptr) recycle(record.before().type, record.snapshot);
-}
-
-void Snapshots::retire_at_end_of_chain(Record& record) {
-  Base& base = bases_[record.event.target];
-  base.events = 0.9F * base.events + static_cast<float>(base.steps.size() + 1);
-  base.rollbacks *= 0.9F;
-  drop(base);
-  if (!record.is(Record::continued)) {
-    discard(record);
-    frame_.payloads.release(record.event);
-    return;
+  PerType& type = types_[lp.type];
+  const auto count = static_cast<double>(steps.size());
+  if (fixed_interval_ == 0) {
+    const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+    type.coasted_seconds = 0.9 * type.coasted_seconds + (steps.empty() ? 0 : seconds);
+    type.coasted_steps = 0.9 * type.coasted_steps + count;
   }
-  base.snapshot = record.snapshot;
-  base.header = record.before();
-  base.state_bytes = types_[base.header.type].state_bytes;
-  base_bytes_ += base.state_bytes;
-  add_step(base, record.event);
+  const double step = type.step_seconds();
+  restoring_work_ += static_cast<std::uint64_t>((type.save_seconds + count * step) / (step + seconds_of_scheduling));
 }
 
-void Snapshots::recycle(std::uint8_t type, void* snapshot) {
-  PerType& per_type = types_[type];
-  if (per_type.unused.size() * per_type.state_bytes < std::min(budget_, most_spare_snapshot_bytes)) {
-    per_type.unused.push_back(snapshot);
+void Snapshots::recycle(Trail* trail) {
+  if (std::exchange(trail->has_boxed_payloads, false)) {
+    for (const Event& step : std::span(trail->steps.get(), trail->length)) frame_.payloads.release(step);
+  }
+  trail_bytes_ -= std::exchange(trail->bytes, 0);
+  PerType& type = types_[trail->header.type];
+  const std::size_t bytes = sizeof(Trail) + type.state_bytes + trail->room * sizeof(Event);
+  if (type.unused.size() * bytes < std::min(budget_, most_spare_snapshot_bytes)) {
+    type.unused.push_back(trail);
   } else {
-    frame_.model.lp_types[type].destroy(snapshot);
+    destroy(trail);
   }
 }
 
-void Snapshots::drop(Base& base) {
-  if (base.snapshot == nullptr) return;
-  if (base.payload_bytes > 0) {
-    for (const Event& step : base.steps) frame_.payloads.release(step);
-  }
-  base_bytes_ -= base.steps.size() * sizeof(Event) + base.state_bytes + std::exchange(base.payload_bytes, 0);
-  base.steps.clear();
-  recycle(base.header.type, std::exchange(base.snapshot, nullptr));
+void Snapshots::destroy(Trail* trail) const {
+  frame_.model.lp_types[trail->header.type].destroy(trail->snapshot);
+  delete trail;
 }
 
 }  // namespace warpline::detail

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <chrono>
+#include <memory>
+#include <span>
 #include <vector>
 
 #include "lp/execution/store.hpp"
@@ -8,9 +10,22 @@
 
 namespace warpline::detail {
 
+/// A copy of an LP's state, and the events that ran on it since. It owns their payloads.
+struct Trail {
+  void* snapshot = nullptr;
+  LpHeader header;
+  std::unique_ptr<Event[]> steps;  // NOLINT(*-avoid-c-arrays): a vector would touch all of its room
+  std::size_t room = 0;
+  std::size_t length = 0;  // once it has ended
+  std::size_t bytes = 0;   // as counted against the budget
+  bool has_boxed_payloads = false;
+};
+
 /// Periodic saving for large or non-trivial states. One event in k takes a snapshot; a rollback restores the nearest
 /// one and coasts forward, running the events in between again with their effects dropped. For each LP,
 /// k = sqrt(2 * events per rollback * cost of a snapshot / cost of an event) (Lin, Preiss, Loucks and Lazowska 1993).
+///
+/// An LP holds its open trail. The record of a trail's last event takes the trail over, and frees it on committing.
 class Snapshots {
  public:
   /// `fixed_interval` replaces the measured k where it is not 0. What coasting keeps behind GVT stays near `budget`.
@@ -21,41 +36,25 @@ class Snapshots {
 
   /// Whether a safe event should get a record all the same. Without one, the LP's next unsafe event needs a snapshot.
   bool prefers_record(const LpHeader& lp);
-  /// Call these two around the handler of a recorded event.
-  void before_event(Record& record, LpHeader& lp) {
-    record.snapshot = nullptr;
-    record.flags |= Record::boxed_state;
+  /// For a record that has just been pushed.
+  void before_event(Record& record, const Event& event, LpHeader& lp) {
     ++types_[lp.type].events;
-    if (lp.events_to_snapshot == 0) start_chain(record, lp);
-    if (--lp.events_to_snapshot > 0) record.flags |= Record::continued;
+    if (lp.events_to_snapshot == 0) [[unlikely]]
+      start_trail(record, lp);
+    record.flags = Record::boxed_state | Record::on_trail;
+    add_step(tips_[event.target], event);
+    if (--lp.events_to_snapshot == 0) [[unlikely]]
+      end_trail(record, lp);
   }
-  void after_event(const LpHeader& lp) {
-    if (event_start_) [[unlikely]]
-      end_timing(types_[lp.type]);
-  }
-
   /// Keeps the LP's newest event from being run again.
-  static void end_chain(Record& record, LpHeader& lp) {
-    record.flags &= ~Record::continued;
-    lp.events_to_snapshot = 0;
-  }
+  void end_trail(Record& record, LpHeader& lp);
 
-  /// Puts the LP's state back to what it was before the record at `position`, the oldest one undone. `snapshot` is
-  /// that of the oldest undone record that was not skipped, and may be null.
-  void restore(History::Position position, const void* snapshot, LpHeader& lp);
-  /// Frees the snapshot of a record that is being undone.
-  void discard(Record& record);
-  /// Takes over the snapshot and the payload of a committed record.
-  void retire(Record& record) {
-    if (record.snapshot != nullptr || !record.is(Record::continued)) [[unlikely]] {
-      retire_at_end_of_chain(record);
-    } else {
-      add_step(bases_[record.event.target], record.event);
-    }
-  }
-
-  /// For when the store is to hold other LPs. There must be no records.
-  void forget_lps();
+  /// Puts the LP's state back to what it was before these records of it, which come newest first.
+  void restore(std::span<Record* const> undone, LpHeader& lp);
+  /// For a committed record that ends a trail.
+  void retire(const Record& record) { recycle(record.trail); }
+  /// Drops all trails. There must be no records.
+  void clear();
 
   /// What restoring has cost so far, counted in events.
   std::uint64_t restoring_work() const { return restoring_work_; }
@@ -66,46 +65,42 @@ class Snapshots {
   using Clock = std::chrono::steady_clock;
 
   struct PerType {
-    std::vector<void*> unused;
+    std::vector<Trail*> unused;
     std::size_t state_bytes = 0;
     std::uint64_t snapshots = 0;
-    unsigned safe_events = 0;  // recorded since a chain last ended at one
+    unsigned safe_events = 0;  // recorded since a trail last ended at one
     std::uint64_t events = 0;
     double rollbacks = 0;
     double save_seconds = 0;
-    double event_seconds = 0;
+    double coasted_steps = 0;  // these two fade
+    double coasted_seconds = 0;
 
-    double events_per_snapshot() const { return save_seconds / std::max(event_seconds, 1e-9); }
+    double step_seconds() const;
   };
-  /// An LP's newest committed snapshot, and its committed events since.
-  struct Base {
-    std::vector<Event> steps;
-    void* snapshot = nullptr;
-    std::size_t state_bytes = 0;
-    std::size_t payload_bytes = 0;
+  /// An LP's open trail, if any.
+  struct Tip {
+    Event* next_step = nullptr;
+    Trail* trail = nullptr;
     float events = 0;  // these two fade
     float rollbacks = 0;
-    LpHeader header;
   };
 
-  void start_chain(Record& record, LpHeader& lp);
-  void end_timing(PerType& type);
-  std::uint16_t interval_of(const Base& base, const PerType& type) const;
-  void* take_snapshot(const LpHeader& lp, const void* state);
-  void measure_size(const LpHeader& lp, const void* state);
-  void coast(LpHeader& lp, const Event& event);
-  void recycle(std::uint8_t type, void* snapshot);
-  void retire_at_end_of_chain(Record& record);
-  void add_step(Base& base, const Event& event) {
-    base.steps.push_back(event);
-    __builtin_prefetch(base.steps.data() + std::min(base.steps.size() + 1, base.steps.capacity()), 1);
-    base_bytes_ += sizeof event;
-    if (event.is(Envelope::boxed)) [[unlikely]] {
-      base.payload_bytes += event.box().bytes;
-      base_bytes_ += event.box().bytes;
-    }
+  void start_trail(Record& record, LpHeader& lp);
+  void add_step(Tip& tip, const Event& event) {
+    *tip.next_step++ = event;
+    __builtin_prefetch(reinterpret_cast<const char*>(tip.next_step) + sizeof event - 1, 1);
+    if (event.is(Envelope::boxed)) [[unlikely]]
+      count_payload(*tip.trail, event.box().bytes);
   }
-  void drop(Base& base);
+  void take_back_step(Tip& tip);
+  void count_payload(Trail& trail, std::ptrdiff_t bytes);
+  static Trail* detach(Tip& tip);
+  std::uint16_t interval_of(const Tip& tip, const PerType& type) const;
+  Trail* take_snapshot(LpHeader& lp);
+  void measure_size(const LpHeader& lp, const void* state);
+  void coast(LpHeader& lp, std::span<const Event> steps);
+  void recycle(Trail* trail);
+  void destroy(Trail* trail) const;
 
   const LpStore& lps_;
   History& history_;
@@ -113,12 +108,10 @@ class Snapshots {
   unsigned fixed_interval_;
   std::size_t budget_;
   std::vector<PerType> types_;
-  std::vector<Base> bases_;  // by LP; empty until a chain starts
+  std::vector<Tip> tips_;  // by LP; empty until a trail starts
   std::uint64_t restoring_work_ = 0;
   double seconds_saving_ = 0;
-  std::size_t base_bytes_ = 0;
-  std::optional<Clock::time_point> event_start_;
-  std::vector<Record*> chain_;
+  std::size_t trail_bytes_ = 0;
   Bytes scratch_;
 };
 
