@@ -100,16 +100,18 @@ void Checkpoints::take_over(Output& output) {
   output.skip_to_epoch(standing().epochs);
 }
 
-void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing) {
+void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+                       const CountLedger& ledger) {
   try {
-    write(ranks, epoch, standing);
+    write(ranks, epoch, standing, ledger);
   } catch (const Error& error) {
     if (lock_) folder_.drop_unfinished();  // the disk may be full
     throw Error(options_.checkpoint, ": cannot write a checkpoint: ", error.what());
   }
 }
 
-void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing) {
+void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+                        const CountLedger& ledger) {
   std::string unfinished;
   on_root(cluster_, [&] { fs::create_directory(unfinished = folder_.new_unfinished()); });
   broadcast(cluster_, unfinished);
@@ -128,7 +130,7 @@ void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoc
   ++latest_;
   on_root(cluster_, [&] {
     segments_.insert(segments_.end(), files.segments.begin(), files.segments.end());
-    folder_.complete(unfinished, latest_, {facts_of(model_, options_), standing, files.parts, segments_});
+    folder_.complete(unfinished, latest_, {facts_of(model_, options_), standing, files.parts, segments_, ledger});
   });
 }
 

@@ -22,10 +22,12 @@ class Checkpoints {
   /// Clears away what was written after the origin, and hands its rows to the output. Call it once nothing can refuse.
   void take_over(Output& output);
   /// The ranks rest, and `epoch` holds the segments that this process has just closed.
-  void save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing);
+  void save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+            const CountLedger& ledger);
 
  private:
-  void write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing);
+  void write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+             const CountLedger& ledger);
 
   Cluster& cluster_;
   const ModelBase& model_;

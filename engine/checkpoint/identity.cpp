@@ -61,6 +61,10 @@ Facts model_facts(const ModelBase& model, const Options& options, Layout::Versio
       for (const std::string& label : column.labels) columns += label + '|';
     }
   }
+  for (const CountSchema& counts : types.counts) {
+    facts["counts"] += concat(counts.name, " every ", counts.period, ": ");
+    for (const std::string& column : counts.columns) facts["counts"] += column + '|';
+  }
   return facts;
 }
 
@@ -92,7 +96,9 @@ void require_same_model(const Facts& stored, const ModelBase& model, const Optio
   for (const auto& [name, version] : with_prefix(stored, version_prefix))
     versions[name] = static_cast<unsigned>(std::stoul(version));
   const Facts own = model_facts(model, options, versions);
-  for (const auto& [name, value] : with_prefix(stored, "model ")) {
+  Facts before = with_prefix(stored, "model ");
+  before.try_emplace("counts", "none");  // new ones would lack their past
+  for (const auto& [name, value] : before) {
     if (value_in(own, name) == value) continue;
     throw InputError("the model's ", name, " was '", value, "' and is now '", value_in(own, name), "'",
                      name.starts_with("layout") ? advice_on_layout(value, value_in(own, name)) : "");

@@ -46,6 +46,9 @@ std::string Manifest::to_text() const {
                      ' ', file.high, '\n');
     }
   }
+  ledger.for_each([&](Time end, const CountChange& sum) {
+    text << concat("count ", sum.count, ' ', sum.column, ' ', time_bits(end), ' ', sum.amount, '\n');
+  });
   return text.str() + checksum_line(text.str());
 }
 
@@ -71,6 +74,10 @@ Manifest Manifest::parse(std::string_view text) {
     } else if (word == "part" || word == "segment") {
       StoredFile& file = (word == "part" ? manifest.parts : manifest.segments).emplace_back();
       words >> file.name >> file.bytes >> file.crc32 >> file.low >> file.high;
+    } else if (word == "count") {
+      CountChange sum;
+      std::uint64_t end = 0;
+      if (words >> sum.count >> sum.column >> end >> sum.amount) manifest.ledger.add(std::bit_cast<Time>(end), sum);
     } else {
       for_each_field(manifest.standing, [&](const char* name, auto& value) {
         if (word == name) words >> value;

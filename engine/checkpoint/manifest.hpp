@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/output/count_ledger.hpp"
 #include "warpline/key.hpp"
 
 namespace warpline::detail {
@@ -45,6 +46,7 @@ struct Manifest {
   Standing standing;
   std::vector<StoredFile> parts;
   std::vector<StoredFile> segments;
+  CountLedger ledger = {};
 
   std::string to_text() const;
   /// Throws an InputError for a newer format, and an Error for damage.

@@ -24,6 +24,14 @@ TableSchema engine_table() {
   return table;
 }
 
+void write_counts(const CountHistory& history, RowSink& sink, std::uint32_t table) {
+  for (const CountRow& row : history.rows) {
+    Bytes cells;
+    append_bytes(cells, row.totals.data(), row.totals.size() * sizeof(std::int64_t));
+    sink.append(table, Key::start_of(row.time), static_cast<std::uint32_t>(outside), cells);
+  }
+}
+
 struct ModelWarnings {
   std::set<std::string> texts;
 
@@ -54,10 +62,10 @@ class Conclusion {
     const Ending ending = ending_of(totals);
     result_.stop_reason = ending.reason;
 
-    Reports reports(model_, ending);
+    Reports reports(model_, ending, totals.ledger);
     if (!error) error = rest().halt_is_failure ? failure_of_event() : gather_reports(reports);
     pass_on_warnings();
-    write_closing_tables(error ? nullptr : &reports);
+    write_closing_tables(reports.counts(), error ? nullptr : &reports);
     output_.publish(result_, error);
     result_.output_seconds = largest_across(cluster_, seconds_since(start));
     result_.peak_memory_bytes = largest_across(cluster_, peak_resident_bytes());
@@ -113,9 +121,10 @@ class Conclusion {
     }
   }
 
-  void write_closing_tables(Reports* reports) {
+  void write_closing_tables(std::span<const CountHistory> counts, Reports* reports) {
     if (options_.output.empty() && !options_.keep_tables) return;
     std::vector<TableSchema> tables{engine_table()};
+    for (const CountHistory& history : counts) tables.push_back(table_of(*history.schema));
     if (reports != nullptr) tables.push_back(reports->lps_table());
     output_.begin_closing_tables(tables);
     on_every_rank(cluster_, ranks_, [&](Rank& rank) {
@@ -125,7 +134,12 @@ class Conclusion {
         tables.front().pack(&sample, row.data());
         sink.append(0, Key::of_init(static_cast<LpId>(rank.number())), 0, row);
       }
-      if (reports != nullptr) reports->write_rows(rank.scheduler().lps(), sink, 1);
+      std::uint32_t table = 1;
+      for (const CountHistory& history : counts) {
+        if (rank.number() == 0) write_counts(history, sink, table);
+        ++table;
+      }
+      if (reports != nullptr) reports->write_rows(rank.scheduler().lps(), sink, table);
     });
     output_.close_epoch();
   }

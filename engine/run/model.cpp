@@ -2,6 +2,8 @@
 
 #include <charconv>
 
+#include "engine/output/count_ledger.hpp"
+
 namespace warpline {
 
 LpId ModelBase::add_group(std::size_t type, LpId count) {
@@ -12,15 +14,28 @@ LpId ModelBase::add_group(std::size_t type, LpId count) {
   return first;
 }
 
-detail::TableSchema& ModelBase::add_table(std::string name, const std::type_info& row_type) {
+void ModelBase::claim_table(const std::string& name, const std::type_info& type) const {
   detail::check_name("table", name);
   if (name == "log" || name == "trace") throw ModelError("the table name '", name, "' belongs to the engine");
-  for (const detail::TableSchema& table : types_.tables) {
-    if (table.name == name || *table.row_type == row_type) {
-      throw ModelError("the tables '", table.name, "' and '", name, "' need different names and row types");
-    }
-  }
+  const auto keep_apart = [&](const std::string& other, const std::type_info& other_type) {
+    if (other == name || other_type == type)
+      throw ModelError("the tables '", other, "' and '", name, "' need different names and row types");
+  };
+  for (const detail::TableSchema& table : types_.tables) keep_apart(table.name, *table.row_type);
+  for (const detail::CountSchema& counts : types_.counts) keep_apart(counts.name, *counts.kind_type);
+}
+
+detail::TableSchema& ModelBase::add_table(std::string name, const std::type_info& row_type) {
+  claim_table(name, row_type);
   return types_.tables.emplace_back(detail::TableSchema{std::move(name), {}, &row_type});
+}
+
+void ModelBase::add_counts(detail::CountSchema schema) {
+  claim_table(schema.name, *schema.kind_type);
+  if (!(schema.period > 0 && schema.period < forever))
+    throw ModelError("the period of the counts '", schema.name, "' must be a number above 0, not ", schema.period);
+  detail::table_of(schema);  // checks the names of the columns
+  types_.counts.push_back(std::move(schema));
 }
 
 void ModelBase::limit_creators(LpId first, LpId count) {

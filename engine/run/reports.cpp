@@ -33,7 +33,7 @@ void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
   const Rules& rules = lps.rules_of(lp);
   const Time own_end = lp.status == LpStatus::stopped ? lp.stop_time() : rules.end;
   Report report(lp.id, ending_.warmup, std::min(own_end, ending_.time), model_.types().data.get(), cells_, metrics,
-                model_.types().data_type);
+                model_.types().data_type, counts_);
   try {
     type.finish(type.state_of(lp), report, reason_of(lp, rules));
     for (const auto& [name, value] : cells_) {

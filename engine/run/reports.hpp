@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "engine/output/count_ledger.hpp"
 #include "engine/output/row_sink.hpp"
 #include "engine/scheduler/scheduler.hpp"
 #include "warpline/model.hpp"
@@ -35,10 +36,12 @@ struct Findings {
 /// memory.
 class Reports {
  public:
-  Reports(const ModelBase& model, const Ending& ending) : model_(model), ending_(ending) {}
+  Reports(const ModelBase& model, const Ending& ending, const CountLedger& ledger)
+      : model_(model), ending_(ending), counts_(ledger.histories(model.types().counts, ending.time)) {}
 
   void gather(Scheduler& scheduler);
   Findings& findings() { return findings_; }
+  const std::vector<CountHistory>& counts() const { return counts_; }
   /// Call these once `findings` holds all ranks'.
   TableSchema lps_table() const;
   void write_rows(const LpStore& lps, RowSink& sink, std::uint32_t table);
@@ -49,6 +52,7 @@ class Reports {
 
   const ModelBase& model_;
   Ending ending_;
+  std::vector<CountHistory> counts_;
   Findings findings_;
   Report::Cells cells_;
 };

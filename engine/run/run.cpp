@@ -203,11 +203,11 @@ class Run {
     Totals totals = sum_up();
     totals.copy_into(result_);
     result_.rows_written = before_.rows + output_.event_rows();
-    if (!rest().halt && !runaway_error_ && !options_.checkpoint.empty()) save_checkpoint(epoch);
+    if (!rest().halt && !runaway_error_ && !options_.checkpoint.empty()) save_checkpoint(epoch, totals.ledger);
     return totals;
   }
 
-  void save_checkpoint(const Epoch& epoch) {
+  void save_checkpoint(const Epoch& epoch, const CountLedger& ledger) {
     const WallClock::time_point start = WallClock::now();
     Standing standing = before_;
     standing.cut = std::max(before_.cut, rest().cut < Key::never() ? rest().cut : Key::end_of(result_.final_time));
@@ -216,7 +216,7 @@ class Run {
     standing.committed = result_.events_committed;
     standing.rows = result_.rows_written;
     standing.epochs = output_.epochs();
-    checkpoints_.save(ranks_, epoch, standing);
+    checkpoints_.save(ranks_, epoch, standing, ledger);
     for (const auto& rank : ranks_) rank->monitor().note_checkpoint();
     ++result_.checkpoints;
     result_.checkpoint_seconds += largest_across(cluster_, seconds_since(start));
@@ -237,6 +237,7 @@ class Run {
     Totals totals;
     on_every_rank(cluster_, ranks_, [&](Rank& rank) { totals.merge(Totals::of(rank)); });
     merge_across(cluster_, totals);
+    if (const auto& origin = checkpoints_.origin()) totals.ledger.merge(origin->manifest.ledger);
     totals.counts.committed += before_.committed;
     totals.counts.final_time = std::max(totals.counts.final_time, time_bits(before_.final_time));
     return totals;

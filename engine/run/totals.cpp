@@ -17,6 +17,7 @@ Totals Totals::of(Rank& rank) {
   totals.committed_bytes = lps.bytes() + scheduler.pending_bytes();
   if (!rank.rest().halt) totals.earliest_live = scheduler.earliest_live();
   totals.events_by_rank = {totals.counts.committed};
+  totals.ledger = rank.ledger();
   return totals;
 }
 
@@ -37,6 +38,7 @@ void Totals::merge(const Totals& other) {
   committed_bytes = std::max(committed_bytes, other.committed_bytes);
   earliest_live = std::min(earliest_live, other.earliest_live);
   events_by_rank.insert(events_by_rank.end(), other.events_by_rank.begin(), other.events_by_rank.end());
+  ledger.merge(other.ledger);
 }
 
 void Totals::copy_into(Result& result) const {

@@ -17,6 +17,7 @@ struct Totals {
   std::uint64_t committed_bytes = 0;  // of states and pending events, on the fullest rank
   Key earliest_live = Key::never();
   std::vector<std::uint64_t> events_by_rank;
+  CountLedger ledger;
 
   static Totals of(Rank& rank);
   void merge(const Totals& other);
@@ -25,7 +26,7 @@ struct Totals {
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
     archive& counts& digest& batches& rounds& lps_created& active_ranks& peak_speculation_bytes& committed_bytes&
-        earliest_live& events_by_rank;
+        earliest_live& events_by_rank& ledger;
   }
 };
 

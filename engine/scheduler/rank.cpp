@@ -280,7 +280,12 @@ void Rank::commit() {
     if (table == warning_table) {
       warnings_.emplace(ByteReader(cells).text());
       if (warnings_.size() > most_model_warnings) warnings_.erase(std::prev(warnings_.end()));
-    } else if (repeats_until_ <= key) {
+    } else if (key < repeats_until_) {
+      return;
+    } else if (table == count_table) {
+      const auto change = ByteReader(cells).value<CountChange>();
+      ledger_.note(frame_.model.counts[change.count], key.time(), change);
+    } else {
       sink_->append(table, key, lp, cells);
     }
   });

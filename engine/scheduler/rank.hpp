@@ -4,6 +4,7 @@
 #include <optional>
 #include <set>
 
+#include "engine/output/count_ledger.hpp"
 #include "engine/output/row_sink.hpp"
 #include "engine/scheduler/monitor.hpp"
 #include "engine/scheduler/runaway_alarm.hpp"
@@ -67,6 +68,7 @@ class Rank {
   Scheduler& scheduler() { return scheduler_; }
   /// Of the events that have committed.
   const std::set<std::string>& warnings() const { return warnings_; }
+  const CountLedger& ledger() const { return ledger_; }
   const RunawayAlarm& runaway_alarm() const { return runaway_alarm_; }
   Sampler& sampler() { return sampler_; }
   Monitor& monitor() { return monitor_; }
@@ -122,6 +124,7 @@ class Rank {
   Monitor monitor_;
   RunawayAlarm runaway_alarm_;
   std::set<std::string> warnings_;
+  CountLedger ledger_;
   RowSink* sink_ = nullptr;
   Phase phase_ = Phase::at_rest;
   Key limit_;

@@ -118,6 +118,26 @@ void Frame::add_row(const std::type_info& type, const void* row) {
   throw ModelError("recorded a ", full_name(type), ", but the model declares no table of that type");
 }
 
+void Frame::add_count(const std::type_info& kind_type, std::int64_t kind, std::int64_t amount) {
+  const Tripwire::Shield shield;
+  const auto counts = std::ranges::find_if(model.counts, [&](const auto& any) { return *any.kind_type == kind_type; });
+  if (counts == model.counts.end())
+    throw ModelError("counted a ", full_name(kind_type), ", but the model declares no counts of that type");
+  if (static_cast<std::uint64_t>(kind) >= counts->columns.size())
+    throw ModelError("counted the value ", kind, ", for which '", counts->name, "' has no column");
+  struct [[gnu::packed]] {
+    std::uint32_t table = count_table;
+    std::uint64_t size = sizeof(CountChange);
+  } constexpr head;
+  const CountChange change{static_cast<std::uint32_t>(counts - model.counts.begin()), static_cast<std::uint32_t>(kind),
+                           amount};
+  const std::size_t start = rows.size();
+  rows.resize(start + sizeof head + sizeof change);
+  std::memcpy(&rows[start], &head, sizeof head);
+  std::memcpy(&rows[start + sizeof head], &change, sizeof change);
+  effects |= wrote_rows;
+}
+
 void Frame::add_line(std::uint32_t table, std::string_view line) {
   const Tripwire::Shield shield;
   append_value(rows, table);

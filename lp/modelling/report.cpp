@@ -46,6 +46,15 @@ Metric& find_metric(Metrics& metrics, std::string_view name, Metric::Kind kind, 
 
 }  // namespace detail
 
+const std::vector<CountRow>& Report::counts_of(const std::type_info& kind_type) const {
+  for (const detail::CountHistory& history : counts_) {
+    if (*history.schema->kind_type == kind_type) return history.rows;
+  }
+  throw ModelError(
+      "there are no such counts to read: declare them with model.counts<...>(), and read them in an LP "
+      "that was not created during the run");
+}
+
 void Report::quantile(std::string_view name, const Quantiles& observations, double share) {
   detail::find_metric(metrics_, name, Kind::quantile, share).observations.merge(observations);
 }

@@ -99,7 +99,12 @@ void Person::handle(Context& ctx, Recovery /*recovery*/) {
 void Person::become(Context& ctx, Health health) {
   const bool is_by_another = ctx.sender() != ctx.id() && ctx.sender() != warpline::outside;
   ctx.record(Transition{health_, health, is_by_another ? static_cast<std::int32_t>(ctx.sender()) : -1});
-  ctx.send(ctx.data().population, std::ceil(ctx.now()) - ctx.now(), Change{health_, health});
+  if (ctx.data().engine_counts) {
+    ctx.count(health_, -1);
+    ctx.count(health);
+  } else {
+    ctx.send(ctx.data().population, std::ceil(ctx.now()) - ctx.now(), Change{health_, health});
+  }
   health_ = health;
 }
 
@@ -120,6 +125,7 @@ void Person::finish(warpline::Report& report, warpline::StopReason /*why*/) cons
 }
 
 void Census::init(Context& ctx) {
+  if (ctx.data().engine_counts) return ctx.count(Health::susceptible, ctx.data().population);
   people_[slot(Health::susceptible)] = ctx.data().population;
   ctx.schedule(0, Change{});  // of nobody, so that day 0 always has a row
 }
@@ -144,8 +150,14 @@ void Census::handle(Context& ctx, DayCounted /*counted*/) {
 void Census::finish(warpline::Report& report, warpline::StopReason /*why*/) const {
   for (const char* name : health_names) report.sum(name, 0);  // so that an empty class has its metric too
   report.sum("population", report.data<Scenario>().population);
-  report.max("peak_infectious", static_cast<double>(peak_));
-  report.max("peak_day", peak_day_);
+  std::pair peak(peak_, peak_day_);
+  if (report.data<Scenario>().engine_counts) {
+    for (const warpline::CountRow& day : report.counts<Health>()) {
+      if (day[Health::infectious] > peak.first) peak = {day[Health::infectious], day.time};
+    }
+  }
+  report.max("peak_infectious", static_cast<double>(peak.first));
+  report.max("peak_day", peak.second);
 }
 
 Model make_model(Scenario scenario, std::vector<std::string> names) {
@@ -164,6 +176,10 @@ Model make_model(Scenario scenario, std::vector<std::string> names) {
       .column("from", &Transition::from, labels)
       .column("to", &Transition::to, labels)
       .lp_column("infector", &Transition::infector);
+  if (model.data().engine_counts) {
+    model.counts<Health>("census", labels, 1);
+    return model;
+  }
   model.table<Counts>("census")
       .column("susceptible", &Counts::susceptible)
       .column("exposed", &Counts::exposed)

@@ -28,6 +28,7 @@ struct Scenario {
   double immune_share = 0;
   std::optional<Network> network;  // none where people mix freely
   std::vector<bool> first_cases;
+  bool engine_counts = false;  // or else each change is an event for the census
 };
 
 enum class Health : std::uint8_t { susceptible, exposed, infectious, recovered };
@@ -62,6 +63,7 @@ class Person {
 };
 
 /// Hears of changes only at the end of their day. Told at once, it would be rolled back by every other rank all day.
+/// Where the engine counts, it only finds the peak.
 class Census {
  public:
   void init(Context& ctx);

@@ -15,6 +15,7 @@ struct Settings {
   epidemic::Scenario scenario;
   PersonId initial = 10;
   std::string network = "mixed";
+  std::string census = "events";
   std::string edges;
   epidemic::EdgeFormat edge_format;
   double degree = 10;
@@ -45,6 +46,9 @@ void declare_flags(warpline::Program& program, Settings& settings) {
               "Deviation over mean of both periods: 1 is exponential, 0 fixed, any other gamma")
       .at_least(0)
       .at_most(3);
+  program
+      .option("--census", &settings.census, "Tell one LP of each change, or use the engine's counts, which is faster")
+      .one_of({"events", "counts"});
   program.option("--network", &settings.network, "Who meets whom")
       .one_of({"mixed", "random", "small-world", "scale-free"});
   program.option("--degree", &settings.degree, "Mean contacts per person in a generated network").above(0);
@@ -107,6 +111,7 @@ std::vector<bool> choose_first_cases(PersonId count, PersonId population, const 
 epidemic::Model build(warpline::Program& program, Settings& settings) {
   refuse_idle_flags(program, settings);
   epidemic::Scenario scenario = settings.scenario;
+  scenario.engine_counts = settings.census == "counts";
   if (const double variation = scenario.disease.period_variation; variation > 0 && variation < 0.01) {
     throw InputError("--period-variation must be 0, or at least 0.01");
   }

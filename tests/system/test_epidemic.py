@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from conftest import ROOT, assert_same_results, run, run_json
 
+import warpline
+
 EXAMPLES = ROOT / "models/epidemic/examples"
 CLASSES = ("susceptible", "exposed", "infectious", "recovered")
 REPLICATIONS = 8
@@ -211,3 +213,26 @@ def test_check_finds_nothing(flags):
     checked = run_json("epidemic", *flags, "--check")
     assert checked["metrics"]["final_size"] > 0.3
     assert checked["digest"] == run_json("epidemic", *flags)["digest"]
+
+
+def census_of(path):
+    with warpline.open(path) as result:
+        return result.table("census").drop(columns="lp"), result.metrics
+
+
+@pytest.mark.parametrize("flags", [(), ("--no-merge",)])
+def test_the_engine_counts_as_the_census_does_also_over_a_checkpoint(flags):
+    outbreak = (*LARGE, "--immune", 0.1, "--latent-period", 1, "--end", 40)
+    run("epidemic", *outbreak, "-o", "events.h5")
+    counting = (*outbreak, *flags, "--census", "counts", "--checkpoint", "saved", "-o", "counts.h5")
+    run("epidemic", *counting, "--pause-at", 17.5, ranks=2, expect=75)
+    run("epidemic", *counting, "--resume", ranks=3)
+    (expected, expected_metrics), (counted, counted_metrics) = census_of("events.h5"), census_of("counts.h5")
+    assert len(expected) == 41
+    assert counted.equals(expected)
+    assert counted_metrics == expected_metrics
+
+
+def test_a_fork_cannot_begin_to_count():
+    run("epidemic", "--checkpoint", "saved", "--pause-at", 5, expect=75)
+    assert "counts was 'none'" in run("epidemic", "--fork-from", "saved", "--census", "counts", expect=2).error

@@ -39,6 +39,14 @@ class ModelBase {
     return TableBuilder<Row>(add_table(std::move(name), typeid(Row)));
   }
 
+  /// Declares totals over all LPs, one for each value 0, 1, 2, ... of an enum, to which handlers add with `ctx.count`.
+  /// They make a table, with a row at time 0 and at the end of each `period` in which any was counted.
+  template <class Kind>
+  requires std::is_enum_v<Kind>
+  void counts(std::string name, std::vector<std::string> columns, Time period) {
+    add_counts({std::move(name), std::move(columns), period, &typeid(Kind)});
+  }
+
   const std::vector<std::string>& names() const { return names_; }
   /// The LP of that name, else of that index.
   std::optional<LpId> find_lp(std::string_view name_or_index) const;
@@ -57,6 +65,9 @@ class ModelBase {
   std::optional<std::size_t> fork_event_kind_;
 
  private:
+  void claim_table(const std::string& name, const std::type_info& type) const;
+  void add_counts(detail::CountSchema schema);
+
   std::vector<std::string> names_;
   std::unordered_map<std::string, LpId> ids_;
 };

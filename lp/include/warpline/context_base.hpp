@@ -70,6 +70,12 @@ class ContextBase {
   void record(const Row& row) {
     frame_.add_row(typeid(Row), &row);
   }
+  /// Adds to one of the model's counts over all LPs, if the event commits.
+  template <class Kind>
+  requires std::is_enum_v<Kind>
+  void count(Kind kind, std::int64_t amount = 1) {
+    frame_.add_count(typeid(Kind), static_cast<std::int64_t>(kind), amount);
+  }
   /// Logs a line made of text and numbers. It appears only if the event commits.
   template <class... Parts>
   void log(const Parts&... parts) {

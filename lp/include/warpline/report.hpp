@@ -1,11 +1,13 @@
 #pragma once
 
 #include <map>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+#include "warpline/counts.hpp"
 #include "warpline/detail/data_type.hpp"
 #include "warpline/detail/exact_sum.hpp"
 #include "warpline/statistics.hpp"
@@ -50,8 +52,15 @@ class Report {
   using Cells = std::vector<std::pair<std::string, double>>;
 
   Report(LpId id, Time warmup, Time end, const void* data, Cells& cells, detail::Metrics& metrics,
-         detail::DataType data_type = {})
-      : id_(id), warmup_(warmup), end_(end), data_(data), data_type_(data_type), cells_(cells), metrics_(metrics) {}
+         detail::DataType data_type = {}, std::span<const detail::CountHistory> counts = {})
+      : id_(id),
+        warmup_(warmup),
+        end_(end),
+        data_(data),
+        data_type_(data_type),
+        cells_(cells),
+        metrics_(metrics),
+        counts_(counts) {}
 
   LpId id() const { return id_; }
   Time warmup() const { return warmup_; }
@@ -61,6 +70,11 @@ class Report {
   template <class Data>
   const Data& data() const {
     return data_type_.cast<Data>(data_);
+  }
+  /// The rows of the counts that the model declares for this enum. The first is at time 0.
+  template <class Kind>
+  const std::vector<CountRow>& counts() const {
+    return counts_of(typeid(Kind));
   }
   double time_mean(const TimeWeighted& level) const { return level.mean(warmup_, end_); }
 
@@ -99,6 +113,7 @@ class Report {
  private:
   using Kind = detail::Metric::Kind;
 
+  const std::vector<CountRow>& counts_of(const std::type_info& kind_type) const;
   void add(std::string_view name, Kind kind, double value, double weight) {
     detail::find_metric(metrics_, name, kind).add(value, weight);
   }
@@ -110,6 +125,7 @@ class Report {
   detail::DataType data_type_;
   Cells& cells_;
   detail::Metrics& metrics_;
+  std::span<const detail::CountHistory> counts_;
 };
 
 }  // namespace warpline

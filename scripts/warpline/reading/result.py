@@ -172,15 +172,21 @@ class Result:
         stored = columns if ids is None or "lp" in columns else [*columns, "lp"]
         spans = self._spans(table, start, end)
         number = sum(span.first for span in spans)
-        for block in rows.merge(spans, stored, size) if self.parts else rows.read(self._file, spans[0], stored, size):
+        is_split = self._is_in_parts(table)
+        for block in rows.merge(spans, stored, size) if is_split else rows.read(self._file, spans[0], stored, size):
             count = rows.length(block)
             block[_ROW_NUMBER] = np.arange(number, number + count)
             number += count
             yield block if ids is None else rows.take(block, np.isin(block["lp"], ids))
 
+    def _is_in_parts(self, table: str) -> bool:
+        """A table of counts is in the main file even with --no-merge."""
+        with hdf5.reading(self.path):
+            return bool(self.parts) and len(self._file["tables"][table]["time"]) == 0
+
     def _spans(self, table: str, start: float | None, end: float | None) -> list[rows.Span]:
         self._require_open()
-        if self.parts:
+        if self._is_in_parts(table):
             return rows.spans_of_parts(self.parts, f"tables/{table}", start, end)
         return [rows.span_of(self.path, self._file, f"tables/{table}", start, end)]
 

@@ -80,6 +80,9 @@ struct Visit {
   std::string text;
 };
 
+enum class Side { left, right };
+constexpr Time period_of_sides = 0.75;
+
 constexpr std::uint64_t mix(std::uint64_t hash, std::uint64_t word) { return detail::scramble(hash * 31 + word); }
 
 template <class Words>
@@ -286,6 +289,7 @@ struct Actor {
   void write(Context& ctx, Random& dice) const {
     for (int row = 0; row < 2 && dice.chance(ctx.data().row); ++row) {
       ctx.record(Visit{static_cast<std::uint32_t>(dice.bits()), std::string(dice.index(20), 'x')});
+      ctx.count(hash % 2 == 0 ? Side::left : Side::right, static_cast<std::int64_t>(hash % 7) - 2);
     }
     if (dice.chance(ctx.data().row / 4)) ctx.log("state ", hash);
   }

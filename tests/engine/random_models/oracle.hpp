@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <set>
 #include <tuple>
 #include <variant>
 
@@ -90,6 +91,7 @@ class Oracle {
   }
 
   void record(const Visit& visit) { rows_.push_back({"visits", {{"hash", visit.hash}}, {{"text", visit.text}}}); }
+  void count(Side side, std::int64_t amount) { counted_.push_back({now(), side, amount}); }
   void log(const char* text, std::uint64_t number) {
     rows_.push_back({"log", {}, {{"line", text + std::to_string(number)}}});
   }
@@ -114,6 +116,12 @@ class Oracle {
     std::string table;
     std::map<std::string, double> numbers;
     std::map<std::string, std::string> texts;
+  };
+
+  struct Counted {
+    Time time;
+    Side side;
+    std::int64_t amount;
   };
 
   Oracle(const Recipe& recipe, const Options& options) : recipe_{recipe}, options_(options) {}
@@ -148,10 +156,12 @@ class Oracle {
     lp.dropped_a_late_event |= now() > lp.end;
     if (lp.stopped_at || now() > lps_[home_of(id_)].end) return true;
 
+    const std::size_t counted_before = counted_.size();
     try {
       std::visit([this](auto& actor, const auto& event) { actor.handle(*this, event); }, lp.state, message.payload);
     } catch (const std::runtime_error& error) {
       expected_.error_parts = {concat("LP ", id_, " ("), concat("at time ", now(), " "), error.what()};
+      counted_.resize(counted_before);
       return false;
     }
     expected_.states.insert(std::visit([](const auto& actor) { return actor.hash; }, lp.state));
@@ -186,9 +196,24 @@ class Oracle {
     for (const auto& [column, text] : row.texts) table.texts[column].push_back(text);
   }
 
+  void add_up_sides(Time run_end) {
+    std::set<Time> times{0};
+    for (const Counted& counted : counted_)
+      times.insert(std::min(run_end, std::ceil(counted.time / period_of_sides) * period_of_sides));
+    auto next = counted_.begin();
+    Row row{"sides", {{"left", 0}, {"right", 0}}, {}};
+    for (const Time time : times) {
+      for (; next != counted_.end() && next->time <= time; ++next)
+        row.numbers[next->side == Side::left ? "left" : "right"] += static_cast<double>(next->amount);
+      row.numbers["time"] = time;
+      append(row);
+    }
+  }
+
   void finish() {
-    if (!expected_.error_parts.empty()) return;
+    if (!expected_.error_parts.empty()) return add_up_sides(now());
     const Time run_end = expected_.stop_reason == StopReason::end_time ? options_.end : expected_.final_time;
+    add_up_sides(run_end);
     for (LpId id = 0; id < lp_count(); ++id) {
       const Lp& lp = lps_[id];
       StopReason why = expected_.stop_reason;
@@ -207,6 +232,7 @@ class Oracle {
   Handle now_;  // empty in init
   LpId id_ = 0;
   std::vector<Row> rows_;
+  std::vector<Counted> counted_;
   Expected expected_;
 };
 

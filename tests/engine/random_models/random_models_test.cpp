@@ -32,6 +32,7 @@ ModelBase build_model(const Data& recipe) {
     if (kind == Kind::growing) model.template add<Growing>();
   }
   model.template table<Visit>("visits").column("hash", &Visit::hash).column("text", &Visit::text);
+  model.template counts<Side>("sides", {"left", "right"}, period_of_sides);
   return model;
 }
 
@@ -62,7 +63,7 @@ ResultTable table_or_empty(const std::map<std::string, ResultTable>& tables, con
 void expect_outcome(const Outcome& outcome, const Expected& expected) {
   const Result& result = outcome.result;
   ASSERT_EQ(outcome.error.empty(), expected.error_parts.empty()) << outcome.error;
-  for (const char* name : {"trace", "visits", "log", "lps"}) {
+  for (const char* name : {"trace", "visits", "log", "sides", "lps"}) {
     SCOPED_TRACE(name);
     const ResultTable found = table_or_empty(result.tables, name);
     const ResultTable wanted = table_or_empty(expected.tables, name);
@@ -93,6 +94,7 @@ Expected expected_after_interrupt(const Scenario& scenario, std::uint64_t events
   Expected expected = Oracle::run(scenario.recipe, scenario.options, events);
   expected.stop_reason = StopReason::interrupted;
   for (const char* column : {"why", "ended_at"}) expected.tables["lps"].numbers.erase(column);
+  expected.tables["sides"].numbers.erase("time");
   return expected;
 }
 

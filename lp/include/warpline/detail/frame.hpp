@@ -29,6 +29,7 @@ struct RunConstants {
 inline constexpr std::uint32_t log_table = 0xffff'ffff;
 inline constexpr std::uint32_t trace_table = 0xffff'fffe;
 inline constexpr std::uint32_t warning_table = 0xffff'fffd;
+inline constexpr std::uint32_t count_table = 0xffff'fffc;  // its rows are `CountChange`s
 
 class Offspring;
 class TimerLedger;
@@ -105,6 +106,7 @@ struct Frame {
   [[noreturn]] static void reject_stream(std::size_t purpose);
   void add_row(const std::type_info& type, const void* row);
   void pack_row(const std::type_info& type, const void* row);
+  void add_count(const std::type_info& kind_type, std::int64_t kind, std::int64_t amount);
   /// `table` is `log_table` or `warning_table`.
   void add_line(std::uint32_t table, std::string_view line);
   void grow_sent();

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "warpline/counts.hpp"
 #include "warpline/detail/bytes.hpp"
 #include "warpline/detail/data_type.hpp"
 #include "warpline/detail/event.hpp"
@@ -79,6 +80,7 @@ struct ModelTypes {
   std::vector<LpGroup> groups;
   LpId lp_count = 0;
   std::deque<TableSchema> tables;
+  std::vector<CountSchema> counts;
   std::shared_ptr<const void> data;
   std::size_t data_size = 0;
   bool may_stop_run = false;
