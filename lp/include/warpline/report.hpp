@@ -37,7 +37,16 @@ struct Metric {
   }
 };
 
-using Metrics = std::map<std::string, Metric, std::less<>>;
+/// Every LP looks its metrics up by name, and most names differ in length.
+struct ShorterFirst {
+  using is_transparent = void;  // NOLINT(readability-identifier-naming)
+
+  bool operator()(std::string_view one, std::string_view other) const {
+    return one.size() != other.size() ? one.size() < other.size() : one < other;
+  }
+};
+
+using Metrics = std::map<std::string, Metric, ShorterFirst>;
 
 [[noreturn]] void reject_mixed_metric(std::string_view name);
 
