@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "gvt/forecasts.hpp"
 #include "gvt/promises.hpp"
 #include "gvt/service.hpp"
 #include "gvt/throttle.hpp"
@@ -241,6 +242,32 @@ TEST(Promises, GiveTheEarliestTimeThatAnySourceMayStillSend) {
   EXPECT_EQ(promises.horizon(), Key::start_of(4));
   promises.forget();
   EXPECT_EQ(promises.horizon(), Key());
+}
+
+TEST(Forecasts, FollowTheEarliestSourceThatHasSpokenAndMayFall) {
+  Forecasts forecasts({2, 5});
+  forecasts.note(3, at(1));
+  EXPECT_EQ(forecasts.earliest(), Key::never());
+  forecasts.note(2, at(7));
+  EXPECT_EQ(forecasts.earliest(), at(7));
+  forecasts.note(5, at(4));
+  forecasts.note(5, at(3));
+  EXPECT_EQ(forecasts.earliest(), at(3));
+  forecasts.note(5, Key::never());
+  EXPECT_EQ(forecasts.earliest(), at(7));
+}
+
+TEST(Throttle, LetsAPacedRankRunSeveralRoundsPastItsWindowUnlessThatIsFixed) {
+  Throttle measured(0);
+  EXPECT_EQ(measured.most_records(), measured.window());
+  measured.set_paced(true);
+  EXPECT_LT(measured.most_ahead(), measured.window());
+  EXPECT_GT(measured.most_records(), measured.window() + 2 * measured.round_pace());
+
+  Throttle fixed(1);
+  fixed.set_paced(true);
+  EXPECT_EQ(fixed.most_records(), 1U);
+  EXPECT_EQ(fixed.most_ahead(), 1U);
 }
 
 TEST(Throttle, KeepsAFixedWindow) {
