@@ -26,7 +26,7 @@ struct Round {
   Key pending = Key::never();  // the earliest event not yet run
   Key sent = Key::never();     // the earliest message that is not counted in `in_flight`
   Key halt = Key::never();     // the earliest event that failed or stopped the run
-  Key irreversible;            // above every event that ran with no record
+  Key irreversible;            // above every event that ran with no record, or that a rest should not undo
   std::int64_t in_flight = 0;  // batches of the older colours: sent minus received
   std::uint64_t committed = 0;
   std::uint64_t rolled_back = 0;
@@ -34,11 +34,13 @@ struct Round {
   std::uint64_t memory = 0;
   std::uint32_t flags = 0;
   bool halt_is_failure = false;
+  bool has_sent = false;  // a batch that is not counted in `in_flight`, even one with no event
 
   /// Commutative and associative.
   void combine(const Round& other) {
     pending = std::min(pending, other.pending);
     sent = std::min(sent, other.sent);
+    has_sent |= other.has_sent;
     if (other.halt <= halt) halt_is_failure = other.halt_is_failure || (other.halt == halt && halt_is_failure);
     halt = std::min(halt, other.halt);
     irreversible = std::max(irreversible, other.irreversible);

@@ -18,7 +18,7 @@ std::int64_t& GvtService::balance_of(std::uint64_t colour) {
 }
 
 std::uint64_t GvtService::count_sent(const Key& earliest) {
-  sent_since_ = std::min(sent_since_, earliest);
+  sent_since_ = std::min(sent_since_.value_or(earliest), earliest);
   ++balance_of(started_ + 1);
   return started_ + 1;
 }
@@ -27,8 +27,10 @@ void GvtService::count_received(std::uint64_t colour) { --balance_of(colour); }
 
 void GvtService::start_round(Round contribution) {
   ++started_;
-  sent_before_round_ = std::min(sent_before_round_, std::exchange(sent_since_, Key::never()));
-  contribution.sent = sent_before_round_;
+  if (const std::optional<Key> since = std::exchange(sent_since_, std::nullopt))
+    sent_before_round_ = std::min(sent_before_round_.value_or(*since), *since);
+  contribution.sent = sent_before_round_.value_or(Key::never());
+  contribution.has_sent = sent_before_round_.has_value();
   contribution.in_flight = old_balance_;
   reduction_.start_round(contribution);
 }
@@ -38,11 +40,11 @@ const Round* GvtService::poll() {
   if (round == nullptr) return nullptr;
   closed_balance_ += std::exchange(balance_of(started_), 0);
   ++finished_;
-  quiet_ = round->in_flight == 0 && round->sent == Key::never();
+  quiet_ = round->in_flight == 0 && !round->has_sent;
   if (round->in_flight == 0) {
     newest_old_colour_ = finished_;
     old_balance_ += std::exchange(closed_balance_, 0);
-    sent_before_round_ = Key::never();
+    sent_before_round_.reset();
     advance(*round);
   }
   return round;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "gvt/round.hpp"
 
@@ -22,7 +23,7 @@ class GvtService {
   /// For ranks at rest that have all gone back in time.
   void rewind() { gvt_ = horizon_ = {}; }
 
-  /// Counts a batch whose earliest key is given, and returns its colour.
+  /// Counts a batch whose earliest key is given, and returns its colour. One with no event gives `Key::never()`.
   std::uint64_t count_sent(const Key& earliest);
   void count_received(std::uint64_t colour);
 
@@ -52,8 +53,8 @@ class GvtService {
   std::int64_t old_balance_ = 0;
   std::int64_t closed_balance_ = 0;             // newer colours that no rank sends any more
   std::array<std::int64_t, 4> open_balance_{};  // a peer is at most two colours ahead
-  Key sent_before_round_ = Key::never();        // in newer colours
-  Key sent_since_ = Key::never();
+  std::optional<Key> sent_before_round_;        // in newer colours
+  std::optional<Key> sent_since_;
   Key gvt_;
   Key horizon_;
   bool quiet_ = false;

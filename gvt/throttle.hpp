@@ -44,7 +44,7 @@ class Throttle {
 
   std::size_t window() const { return window_; }
   /// Of a paced rank: records past its neighbours. Without pacing, the rest of the window goes on the age of GVT.
-  std::size_t most_ahead() const { return (window_ + 1) / 2; }
+  std::size_t most_ahead() const { return window_ - std::min(window_ / 2, paced_round_pace); }
   std::size_t most_records() const { return window_ + 3 * least_round_pace(); }
   /// Events between two looks at the network.
   std::size_t batch() const {

@@ -91,9 +91,11 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
         {are_too_many(sources, is_exposed, rank_count) || are_too_many(targets[number], border.is_open, rank_count)});
   });
   merge_across(cluster, crowding);
+  // With lookahead, promises bring the same news, and the rarer rounds of paced ranks would hold back the horizon.
+  const bool is_paced = all.lookahead == 0 && !crowding.exists && !plan.is_gathered() && plan.sync == Sync::optimistic;
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     Neighbourhood& neighbourhood = neighbourhoods[rank.number()];
-    neighbourhood.is_paced = !crowding.exists && !plan.is_gathered() && plan.sync == Sync::optimistic;
+    neighbourhood.is_paced = is_paced;
     rank.settle_in(std::move(neighbourhood));
   });
   return all.lookahead;

@@ -189,6 +189,12 @@ void Rank::keep_pace(Allowance& allowance) {
   }
 }
 
+/// Undoing the records for each rest would cost large states dearly, so the other ranks catch up, unless time presses.
+Key Rank::end_of_work_worth_keeping() const {
+  if ((rest_.flags & (Round::interrupt | Round::runaway)) != 0) return {};
+  return std::min(scheduler_.end_of_records(), lead_.bound());
+}
+
 void Rank::join_round() {
   Round round;
   if (monitor_.share_waited() > notable_wait) {
@@ -203,6 +209,7 @@ void Rank::join_round() {
       round.halt_is_failure = halt->failure.has_value();
     }
     round.irreversible = std::max(scheduler_.irreversible(), repeats_until_);
+    if (phase_ == Phase::frozen) round.irreversible = std::max(round.irreversible, end_of_work_worth_keeping());
     round.committed = scheduler_.counts().committed;
     round.rolled_back = scheduler_.counts().rolled_back;
     round.restoring = scheduler_.restoring_work();

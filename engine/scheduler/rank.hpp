@@ -102,6 +102,7 @@ class Rank {
   Throttle::Work work(const Round& round) const;
   bool is_pressed() const;
   bool round_is_due(std::size_t events) const;
+  Key end_of_work_worth_keeping() const;
   void join_round();
   /// The other quarter is for coasting forward.
   std::size_t speculation_limit() const { return plan_.memory_limit - plan_.memory_limit / 4; }

@@ -22,6 +22,15 @@ void Scheduler::roll_back_all(const Key& key) {
   history_.trim();
 }
 
+Key Scheduler::end_of_records() const {
+  Key end;
+  for (History::Position position = history_.begin(); position != history_.end(); ++position) {
+    const Record& record = history_[position];
+    if (!record.is(Record::undone)) end = std::max(end, record.event.key().next());
+  }
+  return end;
+}
+
 /// Undoes the LP's events from `key` on, newest first, and queues the anti-messages for this rank.
 void Scheduler::undo_from(std::uint32_t lp_index, const Key& key) {
   LpHeader& lp = lps_[lp_index];

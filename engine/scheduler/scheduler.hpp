@@ -110,6 +110,8 @@ class Scheduler {
 
   /// Undoes every recorded event from `key` on.
   void roll_back_all(const Key& key);
+  /// The earliest key from which that would undo nothing.
+  Key end_of_records() const;
   /// Removes all events that meet their anti-message, and those that were withdrawn before `gvt`.
   void purge(const Key& gvt);
   /// The earliest event that a handler would see. Call it only when all is committed.

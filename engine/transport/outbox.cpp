@@ -44,12 +44,6 @@ void Outbox::add_boxed(int rank, const Event& event) {
 }
 
 void Outbox::send(Slot& slot) {
-  // Rounds must see that even a batch with no event is on its way.
-  if (slot.batch.size() == 1) {
-    const Key& forecast = slot.header.forecast;
-    slot.earliest =
-        std::max({gvt_.gvt(), Key::start_of(slot.header.promise), forecast < Key::never() ? forecast : Key()});
-  }
   slot.header.colour = gvt_.count_sent(slot.earliest);
   slot.batch.front() = std::bit_cast<Event>(slot.header);
   transport_.send(slot.rank, slot.batch);

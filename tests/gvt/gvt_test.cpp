@@ -68,6 +68,17 @@ TEST_F(Gvt, StaysAtAMessageInFlightForAnyNumberOfRounds) {
   EXPECT_TRUE(sender.quiet());
 }
 
+TEST_F(Gvt, PassesABatchWithNoEventButIsNotQuietUntilItArrives) {
+  const std::uint64_t colour = sender.count_sent(Key::never());
+  EXPECT_EQ(run_round(5, 7), 5);
+  EXPECT_FALSE(sender.quiet());
+  run_round(5, 7);
+  EXPECT_FALSE(sender.quiet());
+  receiver.count_received(colour);
+  run_round(5, 7);
+  EXPECT_TRUE(sender.quiet());
+}
+
 TEST_F(Gvt, SeesAMessageThatArrivesAfterItsReceiverHasReported) {
   receiver.start_round(pending_at(7));
   receiver.count_received(sender.count_sent(at(2)));
