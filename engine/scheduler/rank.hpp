@@ -35,7 +35,7 @@ struct Neighbourhood {
   Time own_lookahead = forever;    // of what leaves this one
   std::vector<int> sources;        // the ranks that can send to it; empty where they are too many for promises
   std::vector<int> targets;        // the same for those that it can send to
-  bool is_paced = false;           // no rank has too many, so all give forecasts
+  bool is_paced = false;           // all ranks give forecasts
 };
 
 /// One rank as a state machine: it polls the network, lets the scheduler run, and takes part in GVT rounds.
@@ -58,6 +58,7 @@ class Rank {
   bool at_rest() const { return phase_ == Phase::at_rest; }
   /// It has no LPs, and nobody is in a hurry for its answers.
   bool is_spare() const { return phase_ == Phase::running && scheduler_.lps().size() == 0; }
+  bool is_paced() const { return neighbourhood_.is_paced; }
   const Rest& rest() const { return rest_; }
 
   /// Marks this rank as unable to go on. It keeps answering rounds until all have learnt of it.

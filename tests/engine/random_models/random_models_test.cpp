@@ -143,6 +143,7 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["undone errors"] += cluster.undone_errors();
   coverage["undone stops"] += cluster.undone_stops();
   coverage["runs that went back"] += cluster.went_back() ? 1 : 0;
+  coverage["runs with forecasts"] += cluster.was_paced() ? 1 : 0;
   coverage["runs with shelter"] += cluster.had_shelter() ? 1 : 0;
   ++coverage[concat("runs ", parallel.error.empty() ? to_text(expected.stop_reason) : "failed")];
 }
@@ -190,9 +191,9 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
        {"LPs created", "LPs moved", "cancels", "events rolled back", "anti-messages", "undone errors"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
-  for (const char* what :
-       {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
-        "runs that went back", "runs with shelter", "runs that started again", "runs that ended gathered"}) {
+  for (const char* what : {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted",
+                           "runs failed", "runs that went back", "runs with shelter", "runs with forecasts",
+                           "runs that started again", "runs that ended gathered"}) {
     EXPECT_GT(coverage[what], count / 50) << what;
   }
 }

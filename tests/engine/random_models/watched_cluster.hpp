@@ -21,12 +21,14 @@ class WatchedCluster final : public detail::SimulatedCluster {
       seen_.emplace_back().pending = rank->scheduler().earliest_pending();
       rank->scheduler().take_earliest_undone();
       had_shelter_ |= rank->scheduler().shelter().exists();
+      was_paced_ |= rank->is_paced();
     }
     SimulatedCluster::drive(ranks);
   }
 
   bool went_back() const { return went_back_; }
   bool had_shelter() const { return had_shelter_; }
+  bool was_paced() const { return was_paced_; }
   std::uint64_t undone_errors() const { return undone_errors_; }
   std::uint64_t undone_stops() const { return undone_stops_; }
 
@@ -86,6 +88,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
   Key gvt_;  // the highest that any rank knows
   bool broken_ = false;
   bool went_back_ = false;
+  bool was_paced_ = false;
   bool had_shelter_ = false;  // then safe events of some LPs come after unsafe ones of others
   std::uint64_t steps_since_commit_ = 0;
   std::uint64_t undone_errors_ = 0;
