@@ -13,6 +13,7 @@ constexpr double seconds_of_logging = 20e-9;  // an event, with its record
 constexpr double seconds_of_scheduling = 50e-9;
 constexpr double cache_factor = 2;  // a snapshot costs as much again by what it drives out of the cache
 constexpr double longest_interval = 4096;
+constexpr double cached_step_bytes = 1 << 20;
 constexpr std::size_t least_room_for_steps = 8 << 20;
 constexpr std::size_t most_spare_snapshot_bytes = 4 << 20;
 
@@ -67,6 +68,8 @@ void Snapshots::start_trail(Record& record, LpHeader& lp) {
   Tip& tip = tips_[record.event.target];
   if (tip.trail != nullptr) recycle(detach(tip));  // an event with no record has run since
 
+  // A copy into fresh memory takes page faults, which later ones will not, so a second one is timed.
+  if (timed && type.unused.empty()) type.unused.push_back(take_snapshot(lp));
   const Clock::time_point start = timed ? Clock::now() : Clock::time_point{};
   Trail& trail = *(tip.trail = take_snapshot(lp));
   if (timed) {
@@ -127,7 +130,11 @@ std::uint16_t Snapshots::interval_of(const Tip& tip, const PerType& type) const 
   // An LP is like its type until it shows otherwise, and rollbacks are rare until they happen.
   const double of_type = static_cast<double>(type.events + 256) / (type.rollbacks + 1);
   const double events_per_rollback = (tip.events + of_type) / (tip.rollbacks + 1);
-  const double best = std::sqrt(2 * events_per_rollback * cache_factor * type.save_seconds / type.step_seconds());
+  const double saving = cache_factor * type.save_seconds;
+  // Trails that outgrow the cache slow every step, which pays only while snapshots cost more than the steps.
+  const double cached = cached_step_bytes / static_cast<double>(lps_.size() * sizeof(Event));
+  const double best = std::min(std::sqrt(2 * events_per_rollback * saving / type.step_seconds()),
+                               std::max(cached, saving / seconds_of_logging));
   const std::size_t room_of_lp = least_room_for_steps / lps_.size() + type.state_bytes / 4;
   const auto most = static_cast<double>(std::max<std::size_t>(4, room_of_lp / sizeof(Event)));
   return static_cast<std::uint16_t>(std::clamp(best, 1.0, std::min(most, longest_interval)));
