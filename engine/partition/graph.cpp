@@ -12,6 +12,8 @@ namespace warpline::detail {
 namespace {
 
 constexpr double total_weight = 1e8;  // METIS sums its weights in 32 bits
+constexpr std::size_t edges_of_all_tries = 100'000;
+constexpr std::size_t most_tries = 8;
 
 struct Graph {
   std::vector<idx_t> starts;
@@ -115,6 +117,9 @@ std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
   std::array<idx_t, METIS_NOPTIONS> settings{};
   METIS_SetDefaultOptions(settings.data());
   settings[METIS_OPTION_UFACTOR] = 10;  // 1% imbalance
+  // One try often cuts a fifth more than it must, and more of them take only milliseconds on a small graph.
+  settings[METIS_OPTION_NCUTS] =
+      static_cast<idx_t>(std::clamp<std::size_t>(edges_of_all_tries / graph.neighbours.size(), 1, most_tries));
   auto vertices = static_cast<idx_t>(weights.size());
   idx_t constraints = 1;
   idx_t parts = ranks;
