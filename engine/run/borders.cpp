@@ -31,12 +31,6 @@ std::set<int> write_letters(const Border& border, int sender, const Partition& p
   return targets;
 }
 
-struct Crowding {
-  bool exists = false;
-
-  void merge(const Crowding& other) { exists |= other.exists; }
-};
-
 bool are_too_many(const std::set<int>& linked, bool any_other, int ranks) {
   return (any_other ? static_cast<std::size_t>(ranks - 1) : linked.size()) > Promises::most_neighbours;
 }
@@ -71,7 +65,7 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
   cluster.exchange(mail, received);
   const int rank_count = plan.partition.ranks();
   std::map<int, Neighbourhood> neighbourhoods;
-  Crowding crowding;
+  bool is_crowded = false;
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     const int number = rank.number();
     std::set<int> sources;
@@ -87,12 +81,12 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     scheduler.set_shelter(has_shelter ? Shelter(scheduler.lps(), scheduler.share(), entries) : Shelter());
     neighbourhoods[number] = {all.lookahead, border.lookahead, neighbours(sources, is_exposed, number, rank_count),
                               neighbours(targets[number], border.is_open, number, rank_count)};
-    crowding.merge(
-        {are_too_many(sources, is_exposed, rank_count) || are_too_many(targets[number], border.is_open, rank_count)});
+    is_crowded |=
+        are_too_many(sources, is_exposed, rank_count) || are_too_many(targets[number], border.is_open, rank_count);
   });
-  merge_across(cluster, crowding);
+  is_crowded = largest_across(cluster, is_crowded);
   // With lookahead, promises bring the same news, and the rarer rounds of paced ranks would hold back the horizon.
-  const bool is_paced = all.lookahead == 0 && !crowding.exists && !plan.is_gathered() && plan.sync == Sync::optimistic;
+  const bool is_paced = all.lookahead == 0 && !is_crowded && !plan.is_gathered() && plan.sync == Sync::optimistic;
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     Neighbourhood& neighbourhood = neighbourhoods[rank.number()];
     neighbourhood.is_paced = is_paced;
