@@ -125,6 +125,7 @@ void Frame::add_count(const std::type_info& kind_type, std::int64_t kind, std::i
     throw ModelError("counted a ", full_name(kind_type), ", but the model declares no counts of that type");
   if (static_cast<std::uint64_t>(kind) >= counts->columns.size())
     throw ModelError("counted the value ", kind, ", for which '", counts->name, "' has no column");
+  // As `append_sized` frames a row, but growing it once, which makes a model that counts a tenth faster.
   struct [[gnu::packed]] {
     std::uint32_t table = count_table;
     std::uint64_t size = sizeof(CountChange);
