@@ -57,7 +57,8 @@ Balancer::Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& b
       first_partition_(plan.partition),
       grain_(grain_for(plan)),
       moves_states_(plan.options.balance == Balance::on || plan.model.types().is_movable),
-      planner_(grain_, [this] { return make_curve(); }),
+      planner_(cluster.is_root() ? placement_of(plan.partition, plan.model.lp_count(), grain_) : Placement(), grain_,
+               [this] { return make_curve(); }),
       random_(RandomState::for_stream(plan.options.tuning.shuffle_seed, 0, 0, 0)) {
   if (cluster.is_root()) {
     policy_.emplace(placement_of(plan.partition, plan.model.lp_count(), grain_), planner_,

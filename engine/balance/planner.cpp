@@ -10,6 +10,34 @@ namespace {
 constexpr std::size_t least_samples = 256;
 constexpr std::size_t ample_samples = 4096;
 constexpr double least_gain = 0.05;
+constexpr double least_gain_of_going_back = 0.02;  // the first placement is not fitted to the samples' noise
+constexpr double slowest_core = 1.8;               // one that is shared, over one that is not
+
+double gain_from(const Workload& workload, const Placement& current, const Placement& proposed) {
+  return 1 - workload.duration(proposed) / workload.duration(current);
+}
+
+/// Puts it down to its core, as far as that is credible, where a rank's handlers take longer than another's.
+std::vector<WorkSample> on_equal_cores(std::vector<WorkSample> samples, const Placement& placement, unsigned grain) {
+  struct Sums {
+    double events = 0;
+    double seconds = 0;
+
+    double mean() const { return seconds > 0 ? seconds / events : forever; }
+  };
+  std::vector<Sums> by_rank(static_cast<std::size_t>(placement.ranks));
+  const auto sums_of = [&](const WorkSample& sample) -> Sums& {
+    return by_rank[static_cast<std::size_t>(placement.owners[sample.lp >> grain])];
+  };
+  for (const WorkSample& sample : samples) {
+    sums_of(sample).events += sample.events;
+    sums_of(sample).seconds += sample.events * sample.seconds;
+  }
+  const double quickest = std::ranges::min(by_rank, {}, &Sums::mean).mean();
+  for (WorkSample& sample : samples)
+    sample.seconds /= static_cast<float>(std::min(slowest_core, sums_of(sample).mean() / quickest));
+  return samples;
+}
 
 }  // namespace
 
@@ -32,11 +60,23 @@ Placement Planner::stripes(int ranks, std::size_t stripes_per_rank) const {
   return placement;
 }
 
-/// Each way is fitted to the earlier samples and judged on the later ones, so neither noise nor a load that moves on
-/// passes for a gain.
+/// Moves fray the border between the ranks. So once their cause has passed, the first placement is the best again.
 std::optional<Proposal> Planner::improve(const Placement& current, bool must_last) {
   if (samples_.size() < least_samples || current.ranks == 1) return std::nullopt;
   const Workload whole(samples_, grain_);
+  std::optional<Proposal> proposal = fit(current, whole, must_last);
+  const double of_going_back = current.ranks == first_.ranks ? gain_from(whole, current, first_) : 0;
+  if (of_going_back > std::max(least_gain_of_going_back, proposal ? proposal->gain : 0))
+    proposal = {first_, of_going_back};
+  if (!proposal) return std::nullopt;
+  const Workload evened(on_equal_cores(samples_, current, grain_), grain_);
+  proposal->may_be_a_slow_core = gain_from(evened, current, proposal->placement) < least_gain_of_going_back;
+  return proposal;
+}
+
+/// Each way is fitted to the earlier samples and judged on the later ones, so neither noise nor a load that moves on
+/// passes for a gain.
+std::optional<Proposal> Planner::fit(const Placement& current, const Workload& whole, bool must_last) {
   if (whole.duration(current) * (1 - 2 * least_gain) < whole.least_duration(current.ranks)) return std::nullopt;
   if (curve_.empty()) curve_ = make_curve_();
 
@@ -49,8 +89,7 @@ std::optional<Proposal> Planner::improve(const Placement& current, bool must_las
     for (std::size_t index = 0; index < samples_.size(); ++index) halves[index % 2].push_back(samples_[index]);
   }
   const Workload later(halves[1], grain_);
-  const double now = later.duration(current);
-  const auto gain_of = [&](const Placement& placement) { return 1 - later.duration(placement) / now; };
+  const auto gain_of = [&](const Placement& placement) { return gain_from(later, current, placement); };
 
   const double of_diffusion = gain_of(diffuse(current, Workload(halves[0], grain_), curve_));
   Proposal striped{{}, 0};

@@ -10,14 +10,16 @@ namespace warpline::detail {
 
 struct Proposal {
   Placement placement;
-  double gain;  // as a share of the time
+  double gain;                      // as a share of the time
+  bool may_be_a_slow_core = false;  // rather than heavy LPs
 };
 
 /// Keeps the latest samples of all ranks, and finds better placements from them.
 class Planner {
  public:
   /// The curve is made only when it is needed.
-  Planner(unsigned grain, std::function<Curve()> make_curve) : grain_(grain), make_curve_(std::move(make_curve)) {}
+  Planner(Placement first, unsigned grain, std::function<Curve()> make_curve)
+      : first_(std::move(first)), grain_(grain), make_curve_(std::move(make_curve)) {}
 
   void add(std::span<const WorkSample> samples);
   /// Nothing where the samples are too few, or show no clear gain. `must_last` favours one that suits other loads too.
@@ -25,7 +27,9 @@ class Planner {
 
  private:
   Placement stripes(int ranks, std::size_t stripes_per_rank) const;
+  std::optional<Proposal> fit(const Placement& current, const Workload& whole, bool must_last);
 
+  Placement first_;
   unsigned grain_;
   std::function<Curve()> make_curve_;
   Curve curve_;

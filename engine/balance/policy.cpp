@@ -11,6 +11,7 @@ constexpr double shortest_spell = 0.012;
 constexpr double longest_spell = 0.25;
 constexpr double least_seconds_of_an_event = 20e-9;  // beside its handler's, in a sequential run
 constexpr double hopeless_speed_up = 0.3;
+constexpr double longest_slowness = 8;   // in seconds; a core that is slow for longer will probably stay so
 constexpr double usual_run_seconds = 2;  // where no end time says more
 
 /// That one of two positive numbers is several times the other.
@@ -116,8 +117,10 @@ bool Policy::rebalance(const Spell& spell) {
   const auto start = std::chrono::steady_clock::now();
   std::optional<Proposal> proposal = planner_.improve(placement_, must_last());
   const std::chrono::duration<double> planning = std::chrono::steady_clock::now() - start;
+  const bool is_in_doubt = proposal && proposal->may_be_a_slow_core;
+  if (!is_in_doubt) in_doubt_since_ = spell.elapsed;
   bool pays = false;
-  if (proposal) {
+  if (proposal && (!is_in_doubt || spell.elapsed - in_doubt_since_ > longest_slowness)) {
     const double cost = cost_of_change(spell, share_that_differs(proposal->placement, placement_));
     const double expected = expected_seconds(spell);
     // A moving load may soon undo the gain, and a restart is lost if the run then ends early.

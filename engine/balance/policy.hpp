@@ -81,7 +81,8 @@ class Policy {
   double seconds_lost_ = 0;
   double next_plan_at_ = 0;
   double plan_pause_ = 0;
-  double patience_ = 0;  // the next trial waits for this many times its cost
+  double in_doubt_since_ = 0;  // whether the load is uneven, or only a core slow
+  double patience_ = 0;        // the next trial waits for this many times its cost
   bool has_rebalanced_ = false;
   bool wished_to_move_ = false;
 };

@@ -32,8 +32,15 @@ std::vector<WorkSample> ring_samples(double hot_share, double laps, std::uint64_
   return samples;
 }
 
+/// Events fall evenly, but in the first half of the ring handlers take `factor` times as long.
+std::vector<WorkSample> slow_half_samples(float factor) {
+  std::vector<WorkSample> samples = ring_samples(0, 0);
+  for (WorkSample& sample : samples) sample.seconds = 1e-6F * (sample.lp < ring_size / 2 ? factor : 1);
+  return samples;
+}
+
 Planner planner_of(const std::vector<WorkSample>& samples) {
-  Planner planner(0, [] { return curve_by_ids(ring_size); });
+  Planner planner(blocks_of_ring(2), 0, [] { return curve_by_ids(ring_size); });
   planner.add(samples);
   return planner;
 }
@@ -63,6 +70,17 @@ TEST(Planner, SharesAMovingSpotAlsoWhereItHasNotBeenYet) {
   const Placement after =
       planner_of(ring_samples(0.8, 0.25)).improve(before, true).value_or(Proposal{before, 0}).placement;
   EXPECT_LT(unevenness(after, ring_samples(0.8, 1, 2)), 1.1);
+}
+
+TEST(Planner, GoesBackToTheFirstPlacementOnlyOnceTheSpotHasCooled) {
+  Placement striped = blocks_of_ring(2);
+  for (std::uint32_t lp = 0; lp < ring_size; ++lp) striped.owners[lp] = static_cast<int>(lp / 4 % 2);
+  const auto goes_back = [&](double hot_share) {
+    const std::optional<Proposal> proposal = planner_of(ring_samples(hot_share, 0)).improve(striped, true);
+    return proposal && proposal->placement.owners == blocks_of_ring(2).owners;
+  };
+  EXPECT_FALSE(goes_back(0.8));
+  EXPECT_TRUE(goes_back(0));
 }
 
 TEST(Curve, KeepsTheNeighboursOfAShuffledRingTogether) {
@@ -104,6 +122,23 @@ int ranks_after_first_change(double speed_up) {
       return policy.placement().ranks;
   }
   return 0;
+}
+
+/// When the first new placement comes, in a run that lasts 20 s.
+double seconds_to_first_move(const std::vector<WorkSample>& samples) {
+  Planner planner = planner_of(samples);
+  Policy policy(blocks_of_ring(2), planner, {true, false, 0});
+  for (int spell = 1; spell <= 80; ++spell) {
+    if (policy.decide({0.25, 1e6, 0.05, 1, 0.25 * spell, forever, 1e-3, 1e-4, 1})) return 0.25 * spell;
+  }
+  return forever;
+}
+
+TEST(Policy, WaitsWhereASlowCoreCouldExplainTheLoad) {
+  EXPECT_EQ(seconds_to_first_move(ring_samples(0.8, 0)), 0.25);
+  EXPECT_EQ(seconds_to_first_move(slow_half_samples(3)), 0.25);
+  EXPECT_GT(seconds_to_first_move(slow_half_samples(1.6F)), 8);
+  EXPECT_EQ(seconds_to_first_move(slow_half_samples(1)), forever);
 }
 
 TEST(Policy, EvensOutTheLoadFirstUnlessTheRunIsFarSlowerThanOneRank) {
