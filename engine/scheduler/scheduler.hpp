@@ -180,10 +180,9 @@ class Scheduler {
   void route(Event& event, Record* record);
   void route_sent();
   void release(const Record& record) {
-    if (record.is(Record::on_trail)) return;
-    if (record.is(Record::boxed_state)) [[unlikely]]
+    if (record.is(Record::boxed_state) && !record.is(Record::on_trail)) [[unlikely]]
       snapshots_.retire(record);
-    frame_.payloads.release(record.event);
+    if (!record.is(Record::gave_box)) frame_.payloads.release(record.event);
   }
   void release_events();
   void settle_offspring(bool recorded);

@@ -18,8 +18,9 @@ struct Record {
     skipped = 2,  // consumed with no handler: withdrawn, or its LP had stopped or ended
     wrote_rows = 4,
     boxed_state = 8,
-    on_trail = 16,    // kept for coasting forward, with its payload; otherwise a boxed state's record ends a trail
+    on_trail = 16,    // kept for coasting forward; otherwise a boxed state's record ends a trail
     in_journal = 32,  // it created LPs, or ran on a created one
+    gave_box = 64,    // the trail owns its payload
   };
 
   Event event;

@@ -15,11 +15,16 @@ constexpr double cache_factor = 2;  // a snapshot costs as much again by what it
 constexpr double longest_interval = 4096;
 constexpr double cached_step_bytes = 1 << 20;
 constexpr std::size_t least_room_for_steps = 8 << 20;
+constexpr std::size_t most_prefetched_bytes = 1024;
 constexpr std::size_t most_spare_snapshot_bytes = 4 << 20;
 
 /// A moving mean in which one pause of the process cannot count for much.
 void blend(double& mean, std::chrono::duration<double> sample) {
   mean = mean == 0 ? sample.count() : mean + (std::min(sample.count(), 8 * mean) - mean) / 8;
+}
+
+void prefetch(const void* object, std::size_t bytes) {
+  for (std::size_t byte = 0; byte < bytes; byte += 64) __builtin_prefetch(static_cast<const char*>(object) + byte, 1);
 }
 
 }  // namespace
@@ -28,6 +33,7 @@ Snapshots::Snapshots(const LpStore& lps, History& history, Frame& frame, unsigne
     : lps_(lps),
       history_(history),
       frame_(frame),
+      format_(frame.model.event_types),
       fixed_interval_(fixed_interval),
       budget_(budget),
       types_(frame.model.lp_types.size()) {}
@@ -81,39 +87,46 @@ void Snapshots::start_trail(Record& record, LpHeader& lp) {
   trail.header = record.before();
   const bool has_room = trail_bytes_ + type.state_bytes <= budget_;
   const std::size_t interval = lp.events_to_snapshot = has_room ? interval_of(tip, type) : 1;
-  if (trail.room <= interval) {
-    trail.room = interval + interval / 4 + 1;
-    trail.steps = std::make_unique_for_overwrite<Event[]>(trail.room);  // NOLINT(*-avoid-c-arrays)
+  const std::size_t step_bytes = interval * format_.largest();
+  if (trail.room < step_bytes + StepFormat::slack) {
+    trail.room = step_bytes + step_bytes / 4 + sizeof(Event);
+    trail.steps = std::make_unique_for_overwrite<std::byte[]>(trail.room);  // NOLINT(*-avoid-c-arrays)
   }
   tip.next_step = trail.steps.get();
-  trail.bytes = interval > 1 ? type.state_bytes + interval * sizeof(Event) : 0;
+  trail.bytes = interval > 1 ? type.state_bytes + step_bytes : 0;
   trail_bytes_ += trail.bytes;
   seconds_saving_ += cache_factor * type.save_seconds + static_cast<double>(interval) * seconds_of_logging;
 }
 
 void Snapshots::end_trail(Record& record, LpHeader& lp) {
   if (!record.is(Record::on_trail)) return;
-  Tip& tip = tips_[record.event.target];
-  take_back_step(tip);
-  record.flags &= ~Record::on_trail;
-  record.trail = detach(tip);
+  take_back_step(record);
+  record.trail = detach(tips_[record.event.target]);
   lp.events_to_snapshot = 0;
 }
 
-void Snapshots::take_back_step(Tip& tip) {
-  const Event& step = *--tip.next_step;
-  if (step.is(Envelope::boxed)) count_payload(*tip.trail, -std::ptrdiff_t{step.box().bytes});
+void Snapshots::take_box(Record& record) {
+  record.flags |= Record::gave_box;
+  count_payload(*tips_[record.event.target].trail, record.event.box().bytes);
+}
+
+void Snapshots::take_back_step(Record& record) {
+  Tip& tip = tips_[record.event.target];
+  tip.next_step -= format_.size_of(record.event);
+  if (record.is(Record::gave_box)) count_payload(*tip.trail, -std::ptrdiff_t{record.event.box().bytes});
+  record.flags &= ~(Record::on_trail | Record::gave_box);
 }
 
 void Snapshots::count_payload(Trail& trail, std::ptrdiff_t bytes) {
-  trail.has_boxed_payloads = true;
+  trail.has_boxes = true;
   trail.bytes += bytes;
   trail_bytes_ += bytes;
 }
 
 Trail* Snapshots::detach(Tip& tip) {
-  tip.trail->length = static_cast<std::size_t>(tip.next_step - tip.trail->steps.get());
-  tip.events = 0.9F * tip.events + static_cast<float>(tip.trail->length + 1);
+  prefetch(tip.trail, sizeof(Trail));  // for `recycle`
+  tip.trail->end = tip.next_step;
+  tip.events *= 0.9F;
   tip.rollbacks *= 0.9F;
   return std::exchange(tip.trail, nullptr);
 }
@@ -132,11 +145,11 @@ std::uint16_t Snapshots::interval_of(const Tip& tip, const PerType& type) const 
   const double events_per_rollback = (tip.events + of_type) / (tip.rollbacks + 1);
   const double saving = cache_factor * type.save_seconds;
   // Trails that outgrow the cache slow every step, which pays only while snapshots cost more than the steps.
-  const double cached = cached_step_bytes / static_cast<double>(lps_.size() * sizeof(Event));
+  const double cached = cached_step_bytes / static_cast<double>(lps_.size() * format_.largest());
   const double best = std::min(std::sqrt(2 * events_per_rollback * saving / type.step_seconds()),
                                std::max(cached, saving / seconds_of_logging));
   const std::size_t room_of_lp = least_room_for_steps / lps_.size() + type.state_bytes / 4;
-  const auto most = static_cast<double>(std::max<std::size_t>(4, room_of_lp / sizeof(Event)));
+  const auto most = static_cast<double>(std::max<std::size_t>(4, room_of_lp / format_.largest()));
   return static_cast<std::uint16_t>(std::clamp(best, 1.0, std::min(most, longest_interval)));
 }
 
@@ -168,10 +181,10 @@ void Snapshots::restore(std::span<Record* const> undone, LpHeader& lp) {
   const auto started_trail = [](Record* record) { return record->before().events_to_snapshot == 0; };
   for (Record* record : undone) {
     if (record->is(Record::on_trail)) {
-      take_back_step(tip);
+      take_back_step(*record);
     } else {
       tip.trail = record->trail;
-      tip.next_step = tip.trail->steps.get() + tip.trail->length;
+      tip.next_step = tip.trail->end;
     }
     if (started_trail(record) && record != undone.back()) recycle(detach(tip));
   }
@@ -181,20 +194,21 @@ void Snapshots::restore(std::span<Record* const> undone, LpHeader& lp) {
   if (started_trail(undone.back())) recycle(detach(tip));
 }
 
-void Snapshots::coast(LpHeader& lp, std::span<const Event> steps) {
+void Snapshots::coast(LpHeader& lp, std::span<const std::byte> steps) {
   const Clock::time_point start = fixed_interval_ == 0 ? Clock::now() : Clock::time_point{};
   frame_.lp = &lp;
   frame_.rules = &lps_.rules_of(lp);
   TimerLedger* const timers = std::exchange(frame_.timers, nullptr);
-  for (const Event& step : steps) {
+  double count = 0;
+  format_.for_each(steps, [&](const Event& step) {
     frame_.now = step.key();
     lps_.type_of(lp).handlers[step.kind()](frame_, step);
     frame_.discard_effects();
-  }
+    ++count;
+  });
   frame_.timers = timers;
 
   PerType& type = types_[lp.type];
-  const auto count = static_cast<double>(steps.size());
   if (fixed_interval_ == 0) {
     const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
     type.coasted_seconds = 0.9 * type.coasted_seconds + (steps.empty() ? 0 : seconds);
@@ -205,14 +219,19 @@ void Snapshots::coast(LpHeader& lp, std::span<const Event> steps) {
 }
 
 void Snapshots::recycle(Trail* trail) {
-  if (std::exchange(trail->has_boxed_payloads, false)) {
-    for (const Event& step : std::span(trail->steps.get(), trail->length)) frame_.payloads.release(step);
+  if (std::exchange(trail->has_boxes, false)) {
+    format_.for_each({trail->steps.get(), trail->end}, [&](const Event& step) {
+      if (format_.takes_box(step)) frame_.payloads.release(step);
+    });
   }
   trail_bytes_ -= std::exchange(trail->bytes, 0);
   PerType& type = types_[trail->header.type];
-  const std::size_t bytes = sizeof(Trail) + type.state_bytes + trail->room * sizeof(Event);
+  const std::size_t bytes = sizeof(Trail) + type.state_bytes + trail->room;
   if (type.unused.size() * bytes < std::min(budget_, most_spare_snapshot_bytes)) {
     type.unused.push_back(trail);
+    // The next snapshots go here, and it has lain untouched for a whole trail.
+    prefetch(trail->snapshot, std::min(lps_.type_of(trail->header).size, most_prefetched_bytes) + 63);
+    prefetch(trail->steps.get(), 1);
   } else {
     destroy(trail);
   }

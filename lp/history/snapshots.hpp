@@ -7,18 +7,19 @@
 
 #include "lp/execution/store.hpp"
 #include "lp/history/history.hpp"
+#include "lp/history/steps.hpp"
 
 namespace warpline::detail {
 
-/// A copy of an LP's state, and the events that ran on it since. It owns their payloads.
-struct Trail {
+/// A copy of an LP's state, and the events that ran on it since.
+struct alignas(64) Trail {
   void* snapshot = nullptr;
   LpHeader header;
-  std::unique_ptr<Event[]> steps;  // NOLINT(*-avoid-c-arrays): a vector would touch all of its room
+  std::unique_ptr<std::byte[]> steps;  // NOLINT(*-avoid-c-arrays): a vector would touch all of its room
+  std::byte* end = nullptr;            // of the steps, once it has ended
   std::size_t room = 0;
-  std::size_t length = 0;  // once it has ended
-  std::size_t bytes = 0;   // as counted against the budget
-  bool has_boxed_payloads = false;
+  std::size_t bytes = 0;  // as counted against the budget
+  bool has_boxes = false;
 };
 
 /// Periodic saving for large or non-trivial states. One event in k takes a snapshot; a rollback restores the nearest
@@ -42,7 +43,7 @@ class Snapshots {
     if (lp.events_to_snapshot == 0) [[unlikely]]
       start_trail(record, lp);
     record.flags = Record::boxed_state | Record::on_trail;
-    add_step(tips_[event.target], event);
+    add_step(record, event);
     if (--lp.events_to_snapshot == 0) [[unlikely]]
       end_trail(record, lp);
   }
@@ -79,32 +80,36 @@ class Snapshots {
   };
   /// An LP's open trail, if any.
   struct Tip {
-    Event* next_step = nullptr;
+    std::byte* next_step = nullptr;
     Trail* trail = nullptr;
     float events = 0;  // these two fade
     float rollbacks = 0;
   };
 
   void start_trail(Record& record, LpHeader& lp);
-  void add_step(Tip& tip, const Event& event) {
-    *tip.next_step++ = event;
-    __builtin_prefetch(reinterpret_cast<const char*>(tip.next_step) + sizeof event - 1, 1);
-    if (event.is(Envelope::boxed)) [[unlikely]]
-      count_payload(*tip.trail, event.box().bytes);
+  void add_step(Record& record, const Event& event) {
+    Tip& tip = tips_[event.target];
+    tip.next_step = format_.write(tip.next_step, event);
+    ++tip.events;
+    __builtin_prefetch(tip.next_step + sizeof event - 1, 1);
+    if (format_.takes_box(event)) [[unlikely]]
+      take_box(record);
   }
-  void take_back_step(Tip& tip);
+  void take_box(Record& record);
+  void take_back_step(Record& record);
   void count_payload(Trail& trail, std::ptrdiff_t bytes);
   static Trail* detach(Tip& tip);
   std::uint16_t interval_of(const Tip& tip, const PerType& type) const;
   Trail* take_snapshot(LpHeader& lp);
   void measure_size(const LpHeader& lp, const void* state);
-  void coast(LpHeader& lp, std::span<const Event> steps);
+  void coast(LpHeader& lp, std::span<const std::byte> steps);
   void recycle(Trail* trail);
   void destroy(Trail* trail) const;
 
   const LpStore& lps_;
   History& history_;
   Frame& frame_;
+  StepFormat format_;
   unsigned fixed_interval_;
   std::size_t budget_;
   std::vector<PerType> types_;
