@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::uint32_t largest_insertion_sort = 16;
 constexpr int deepest_distribution = 4;
+constexpr std::size_t most_cached_pieces = 256;
 
 void insertion_sort(std::span<Event> events) {
   for (std::size_t next = 1; next < events.size(); ++next) {
@@ -23,6 +24,14 @@ void insertion_sort(std::span<Event> events) {
 void concatenate(std::span<const EventSorter::Piece> pieces, std::span<Event> target) {
   auto end = target.begin();
   for (const EventSorter::Piece piece : pieces) end = std::copy(piece.begin(), piece.end(), end);
+}
+
+/// Pieces lie too far apart for the processor to see the next one coming.
+[[gnu::always_inline]] inline void prefetch_after(const EventSorter::Piece& piece,
+                                                  std::span<const EventSorter::Piece> pieces) {
+  if (&piece == &pieces.back()) return;
+  const std::span<const std::byte> next = std::as_bytes((&piece)[1]);
+  for (std::size_t byte = 0; byte < next.size(); byte += 64) __builtin_prefetch(&next[byte]);
 }
 
 struct Range {
@@ -64,7 +73,9 @@ void EventSorter::distribute_by_first_difference(std::span<const Piece> pieces, 
   Range time;
   Range tie;
   Range tag;
-  for (const Piece piece : pieces) {
+  const bool is_cold = pieces.size() > most_cached_pieces;
+  for (const Piece& piece : pieces) {
+    if (is_cold) prefetch_after(piece, pieces);
     for (const Event& event : piece) {
       time.add(event.time_word);
       tie.add(event.tie_word);
@@ -73,6 +84,8 @@ void EventSorter::distribute_by_first_difference(std::span<const Piece> pieces, 
   }
   if (time.low < time.high) {
     distribute<&Envelope::time_word>(pieces, time.low, time.high, target);
+  } else if (tie.low < tie.high && is_cold) {
+    distribute<&Envelope::tie_word, true>(pieces, tie.low, tie.high, target);
   } else if (tie.low < tie.high) {
     distribute<&Envelope::tie_word>(pieces, tie.low, tie.high, target);
   } else if (tag.low < tag.high) {
@@ -82,7 +95,7 @@ void EventSorter::distribute_by_first_difference(std::span<const Piece> pieces, 
   }
 }
 
-template <std::uint64_t Envelope::*Word>
+template <std::uint64_t Envelope::*Word, bool IsCold>
 void EventSorter::distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high,
                              const Crowd& target) {
   // Two slots an event leave few pairs for the insertion sort.
@@ -95,7 +108,8 @@ void EventSorter::distribute(std::span<const Piece> pieces, std::uint64_t low, s
 
   counts_.assign(exact ? high - low + 1 : slots, 0);
   std::uint32_t* const counts = counts_.data();
-  for (const Piece piece : pieces) {
+  for (const Piece& piece : pieces) {
+    if constexpr (IsCold) prefetch_after(piece, pieces);
     for (const Event& event : piece) ++counts[exact ? event.*Word - low : slot_of(event)];
   }
   std::uint32_t start = 0;
@@ -108,7 +122,15 @@ void EventSorter::distribute(std::span<const Piece> pieces, std::uint64_t low, s
     start += count;
   }
   Event* const sorted = target.events.data();
-  for (const Piece piece : pieces) {
+  for (const Piece& piece : pieces) {
+    if constexpr (IsCold) {
+      prefetch_after(piece, pieces);
+      for (const Event& event : piece) {
+        const Event& place = sorted[counts[exact ? event.*Word - low : slot_of(event)]];
+        __builtin_prefetch(&place, 1);
+        __builtin_prefetch(&place.payload, 1);
+      }
+    }
     for (const Event& event : piece) sorted[counts[exact ? event.*Word - low : slot_of(event)]++] = event;
   }
 }

@@ -22,7 +22,8 @@ class EventSorter {
     int depth;
   };
 
-  template <std::uint64_t Envelope::*Word>
+  /// `IsCold` says that the events have left the cache, as those of a huge tie have.
+  template <std::uint64_t Envelope::*Word, bool IsCold = false>
   void distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high, const Crowd& target);
   void distribute_by_first_difference(std::span<const Piece> pieces, const Crowd& target);
 

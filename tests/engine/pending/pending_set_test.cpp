@@ -74,6 +74,12 @@ TEST_F(PendingSetTest, SortsEventsThatAllTieInTime) {
   hold([] { return 0; });
 }
 
+TEST_F(PendingSetTest, SortsATieThatOutgrowsTheCache) {
+  senders = 1'000'000;
+  for (int event = 0; event < 30'000; ++event) push(random.chance(0.9) ? 1 : random.exponential(1));
+  while (!model.empty() && !HasFailure()) pop();
+}
+
 TEST_F(PendingSetTest, SortsWholeNumberTimes) {
   hold([&] { return static_cast<Time>(random.index(4)); });
 }
