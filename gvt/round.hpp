@@ -26,7 +26,7 @@ struct Round {
   Key pending = Key::never();  // the earliest event not yet run
   Key sent = Key::never();     // the earliest message that is not counted in `in_flight`
   Key halt = Key::never();     // the earliest event that failed or stopped the run
-  Key irreversible;            // above every event that ran with no record, or that a rest should not undo
+  Key least_cut;               // of a rest: above all events with no record, and those not worth undoing
   std::int64_t in_flight = 0;  // batches of the older colours: sent minus received
   std::uint64_t committed = 0;
   std::uint64_t rolled_back = 0;
@@ -43,7 +43,7 @@ struct Round {
     has_sent |= other.has_sent;
     if (other.halt <= halt) halt_is_failure = other.halt_is_failure || (other.halt == halt && halt_is_failure);
     halt = std::min(halt, other.halt);
-    irreversible = std::max(irreversible, other.irreversible);
+    least_cut = std::max(least_cut, other.least_cut);
     in_flight += other.in_flight;
     committed += other.committed;
     rolled_back += other.rolled_back;

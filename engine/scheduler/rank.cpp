@@ -208,8 +208,8 @@ void Rank::join_round() {
       round.halt = halt->key;
       round.halt_is_failure = halt->failure.has_value();
     }
-    round.irreversible = std::max(scheduler_.irreversible(), repeats_until_);
-    if (phase_ == Phase::frozen) round.irreversible = std::max(round.irreversible, end_of_work_worth_keeping());
+    round.least_cut = std::max(scheduler_.irreversible(), repeats_until_);
+    if (phase_ == Phase::frozen) round.least_cut = std::max(round.least_cut, end_of_work_worth_keeping());
     round.committed = scheduler_.counts().committed;
     round.rolled_back = scheduler_.counts().rolled_back;
     round.restoring = scheduler_.restoring_work();
@@ -265,7 +265,7 @@ void Rank::heed_stops(const Round& round) {
     const bool is_second_time = round.halt == repeats_until_ && limit_ == round.halt.next();
     lower_limit(plan_.keeps_waypoints && !round.halt_is_failure && !is_second_time ? round.halt : round.halt.next());
   } else if (phase_ == Phase::frozen) {
-    lower_limit(std::max(gvt_.gvt(), round.irreversible));
+    lower_limit(std::max(gvt_.gvt(), round.least_cut));
   } else if (phase_ == Phase::running && rest_.flags != 0 && limit_ != repeats_until_.next()) {
     // A repeat up to a stop heeds no pause, or frequent checkpoints could keep it from ever getting there.
     phase_ = Phase::frozen;
