@@ -6,7 +6,8 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t smallest_window = 8;
-constexpr std::size_t cached_window = 4096;  // its records fit a core's cache
+// With the slack for rounds it fills a ring of 4,096 records, which fits a core's cache.
+constexpr std::size_t cached_window = 3072;
 constexpr std::size_t largest_window = 1 << 20;
 constexpr double seconds_of_a_stride = 4e-6;  // for its batches and rounds
 // Over the time lost in stalls. It is below 1 since a wider window does not cure a wait for a slower rank.
