@@ -1,5 +1,7 @@
 #include "engine/pending/buckets.hpp"
 
+#include <utility>
+
 #include <algorithm>
 
 namespace warpline::detail {
@@ -11,6 +13,18 @@ void ChunkPool::grow() {
   auto* chunks = reinterpret_cast<Chunk*>(slabs_.emplace_back(allocate_pages(bytes)).get());
   for (std::size_t index = bytes / sizeof(Chunk); index > 0; --index) free(chunks[index - 1]);
   bytes_ += bytes;
+}
+
+void ChunkPool::keep_only(Bucket& bucket, std::uint64_t time_word, Bucket& earlier, Bucket& later) {
+  Bucket(bucket).for_each_chunk([&](Chunk& chunk, std::span<const Event> events) {
+    for (std::size_t place = events.size(); place-- > 0;) {
+      if (events[place].time_word == time_word) continue;
+      append(events[place].time_word < time_word ? earlier : later, events[place]);
+      // The newest event has been looked at, and fills the gap.
+      chunk.events[place] = bucket.newest->events[--bucket.size % Chunk::capacity];
+      if (bucket.size % Chunk::capacity == 0) free(*std::exchange(bucket.newest, bucket.newest->older));
+    }
+  });
 }
 
 }  // namespace warpline::detail

@@ -58,6 +58,9 @@ class ChunkPool {
     return copy;
   }
 
+  /// Moves out the events that are not at that time. It writes little where they are few.
+  void keep_only(Bucket& bucket, std::uint64_t time_word, Bucket& earlier, Bucket& later);
+
   void free(Chunk& chunk) {
     chunk.older = unused_;
     unused_ = &chunk;

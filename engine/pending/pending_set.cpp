@@ -99,6 +99,8 @@ void PendingSet::refill() {
   const Bucket bucket = std::exchange(rung.buckets[rung.unopened], {});
   if (rung.unopened == rung.last) {
     --rungs_end_;
+    const bool is_one_time = rungs_end_ != rungs_.data() && rungs_end_[-1].unopened_from == rung.unopened_from + 1;
+    if (is_one_time && bucket.size > 0) return make_run(bucket, rung.unopened_from, rung.unopened_from);
   } else {
     rung.unopened_from = rung.start + (++rung.unopened << rung.width_log2);
   }
@@ -123,6 +125,7 @@ bool PendingSet::gather_small_buckets(Rung& rung) {
 }
 
 void PendingSet::open(Bucket bucket, bool must_split) {
+  if (const std::optional<std::uint64_t> tie = prevailing_time(bucket)) return set_tie_apart(bucket, *tie);
   std::uint64_t earliest = ~0ULL;
   std::uint64_t latest = 0;
   bucket.for_each_chunk([&](Chunk&, std::span<const Event> events) {
@@ -133,7 +136,6 @@ void PendingSet::open(Bucket bucket, bool must_split) {
   });
 
   if (earliest < latest && (must_split || bucket.size > largest_run())) {
-    if (const std::optional<std::uint64_t> tie = prevailing_time(bucket)) return set_tie_apart(bucket, *tie, earliest);
     // The coarsest rung goes on filling while it is used up; a finer one hardly does.
     const std::size_t per_bucket = std::clamp<std::size_t>(size_ / 32, 4, rungs_end_ == rungs_.data() ? 32 : 128);
     const std::size_t wanted = std::clamp<std::size_t>(bucket.size / per_bucket, 4, most_buckets);
@@ -145,6 +147,10 @@ void PendingSet::open(Bucket bucket, bool must_split) {
     });
     return;
   }
+  make_run(bucket, earliest, latest);
+}
+
+void PendingSet::make_run(const Bucket& bucket, std::uint64_t earliest, std::uint64_t latest) {
   take(bucket);
   std::reverse(taken_.begin(), taken_.end());  // ties often arrive in order
   sort_taken(earliest, latest);
@@ -152,14 +158,13 @@ void PendingSet::open(Bucket bucket, bool must_split) {
 }
 
 /// Finer and finer rungs would copy the tie at each level, so it gets a rung between one before and one after it.
-void PendingSet::set_tie_apart(const Bucket& bucket, std::uint64_t tie, std::uint64_t earliest) {
-  for (const std::uint64_t start : {tie + 1, tie, earliest}) add_rung(start, 0, 0);
-  bucket.for_each_chunk([&](Chunk& chunk, std::span<const Event> events) {
-    for (const Event& event : events) {
-      chunks_.append(rungs_end_[event.time_word == tie ? -2 : event.time_word < tie ? -1 : -3].buckets[0], event);
-    }
-    chunks_.free(chunk);
-  });
+void PendingSet::set_tie_apart(Bucket bucket, std::uint64_t tie) {
+  Bucket earlier;
+  Bucket later;
+  chunks_.keep_only(bucket, tie, earlier, later);
+  add_rung(tie + 1, 0, 0).buckets[0] = later;
+  add_rung(tie, 0, 0).buckets[0] = bucket;
+  add_rung(0, 0, 0).buckets[0] = earlier;
 }
 
 void PendingSet::take(const Bucket& bucket) {

@@ -80,7 +80,8 @@ class PendingSet {
   void refill();
   bool gather_small_buckets(Rung& rung);
   void open(Bucket bucket, bool must_split);
-  void set_tie_apart(const Bucket& bucket, std::uint64_t tie, std::uint64_t earliest);
+  void make_run(const Bucket& bucket, std::uint64_t earliest, std::uint64_t latest);
+  void set_tie_apart(Bucket bucket, std::uint64_t tie);
   void take(const Bucket& bucket);
   void sort_taken(std::uint64_t earliest, std::uint64_t latest);
   Rung& add_rung(std::uint64_t start, std::uint64_t width_log2, std::uint64_t last);

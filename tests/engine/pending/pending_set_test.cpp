@@ -80,6 +80,12 @@ TEST_F(PendingSetTest, SortsATieThatOutgrowsTheCache) {
   while (!model.empty() && !HasFailure()) pop();
 }
 
+TEST_F(PendingSetTest, SortsOtherEventsOnBothSidesOfATie) {
+  for (const double tied : {0.6, 0.9, 0.999}) {
+    hold([&] { return random.chance(tied) ? std::ceil(now + 0.5) - now : random.exponential(1); });
+  }
+}
+
 TEST_F(PendingSetTest, SortsWholeNumberTimes) {
   hold([&] { return static_cast<Time>(random.index(4)); });
 }
