@@ -10,14 +10,14 @@ namespace {
 constexpr std::size_t least_samples = 256;
 constexpr std::size_t ample_samples = 4096;
 constexpr double least_gain = 0.05;
-constexpr double least_gain_of_going_back = 0.02;  // the first placement is not fitted to the samples' noise
-constexpr double slowest_core = 1.8;               // one that is shared, over one that is not
+constexpr double least_sure_gain = 0.02;  // where the samples' noise cannot have made it
+constexpr double slowest_core = 1.8;      // one that is shared, over one that is not
 
 double gain_from(const Workload& workload, const Placement& current, const Placement& proposed) {
   return 1 - workload.duration(proposed) / workload.duration(current);
 }
 
-/// Puts it down to its core, as far as that is credible, where a rank's handlers take longer than another's.
+/// Where a rank's handlers take longer than another's, this takes out as much as a slow core could explain.
 std::vector<WorkSample> on_equal_cores(std::vector<WorkSample> samples, const Placement& placement, unsigned grain) {
   struct Sums {
     double events = 0;
@@ -66,11 +66,10 @@ std::optional<Proposal> Planner::improve(const Placement& current, bool must_las
   const Workload whole(samples_, grain_);
   std::optional<Proposal> proposal = fit(current, whole, must_last);
   const double of_going_back = current.ranks == first_.ranks ? gain_from(whole, current, first_) : 0;
-  if (of_going_back > std::max(least_gain_of_going_back, proposal ? proposal->gain : 0))
-    proposal = {first_, of_going_back};
+  if (of_going_back > std::max(least_sure_gain, proposal ? proposal->gain : 0)) proposal = {first_, of_going_back};
   if (!proposal) return std::nullopt;
   const Workload evened(on_equal_cores(samples_, current, grain_), grain_);
-  proposal->may_be_a_slow_core = gain_from(evened, current, proposal->placement) < least_gain_of_going_back;
+  proposal->may_be_a_slow_core = gain_from(evened, current, proposal->placement) < least_sure_gain;
   return proposal;
 }
 

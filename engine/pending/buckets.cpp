@@ -1,8 +1,7 @@
 #include "engine/pending/buckets.hpp"
 
-#include <utility>
-
 #include <algorithm>
+#include <utility>
 
 namespace warpline::detail {
 

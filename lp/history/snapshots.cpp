@@ -229,7 +229,7 @@ void Snapshots::recycle(Trail* trail) {
   const std::size_t bytes = sizeof(Trail) + type.state_bytes + trail->room;
   if (type.unused.size() * bytes < std::min(budget_, most_spare_snapshot_bytes)) {
     type.unused.push_back(trail);
-    // The next snapshots go here, and it has lain untouched for a whole trail.
+    // One of the next snapshots goes into this memory, which has not been touched since the trail began.
     prefetch(trail->snapshot, std::min(lps_.type_of(trail->header).size, most_prefetched_bytes) + 63);
     prefetch(trail->steps.get(), 1);
   } else {
