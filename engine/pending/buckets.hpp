@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "lp/memory/pages.hpp"
+#include "lp/memory/prefetch.hpp"
 #include "warpline/detail/event.hpp"
 
 namespace warpline::detail {
@@ -13,11 +14,6 @@ struct Chunk {
 
   Chunk* older;
   std::array<Event, capacity> events;
-
-  [[gnu::always_inline]] void prefetch() const {
-    for (std::size_t byte = 0; byte < sizeof(Chunk); byte += 64)
-      __builtin_prefetch(reinterpret_cast<const char*>(this) + byte);
-  }
 };
 
 /// Unsorted events in a list of chunks, all full but the newest.
@@ -32,7 +28,7 @@ struct Bucket {
     std::size_t filled = (size - 1) % Chunk::capacity + 1;
     for (Chunk* chunk = newest; chunk != nullptr; filled = Chunk::capacity) {
       Chunk* older = chunk->older;  // the visitor may free the chunk
-      if (older != nullptr && size > cached_size) older->prefetch();
+      if (older != nullptr && size > cached_size) prefetch_bytes(older, sizeof(Chunk));
       visit(*chunk, std::span<const Event>(chunk->events.data(), filled));
       chunk = older;
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "lp/memory/prefetch.hpp"
 #include "warpline/detail/hash.hpp"
 
 namespace warpline::detail {
@@ -30,8 +31,8 @@ void concatenate(std::span<const EventSorter::Piece> pieces, std::span<Event> ta
 [[gnu::always_inline]] inline void prefetch_after(const EventSorter::Piece& piece,
                                                   std::span<const EventSorter::Piece> pieces) {
   if (&piece == &pieces.back()) return;
-  const std::span<const std::byte> next = std::as_bytes((&piece)[1]);
-  for (std::size_t byte = 0; byte < next.size(); byte += 64) __builtin_prefetch(&next[byte]);
+  const EventSorter::Piece next = (&piece)[1];
+  prefetch_bytes(next.data(), next.size_bytes());
 }
 
 struct Range {

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "lp/memory/prefetch.hpp"
+
 namespace warpline::detail {
 namespace {
 
@@ -21,10 +23,6 @@ constexpr std::size_t most_spare_snapshot_bytes = 4 << 20;
 /// A moving mean in which one pause of the process cannot count for much.
 void blend(double& mean, std::chrono::duration<double> sample) {
   mean = mean == 0 ? sample.count() : mean + (std::min(sample.count(), 8 * mean) - mean) / 8;
-}
-
-void prefetch(const void* object, std::size_t bytes) {
-  for (std::size_t byte = 0; byte < bytes; byte += 64) __builtin_prefetch(static_cast<const char*>(object) + byte, 1);
 }
 
 }  // namespace
@@ -124,7 +122,7 @@ void Snapshots::count_payload(Trail& trail, std::ptrdiff_t bytes) {
 }
 
 Trail* Snapshots::detach(Tip& tip) {
-  prefetch(tip.trail, sizeof(Trail));  // for `recycle`
+  prefetch_bytes<true>(tip.trail, sizeof(Trail));  // for `recycle`
   tip.trail->end = tip.next_step;
   tip.events *= 0.9F;
   tip.rollbacks *= 0.9F;
@@ -230,8 +228,8 @@ void Snapshots::recycle(Trail* trail) {
   if (type.unused.size() * bytes < std::min(budget_, most_spare_snapshot_bytes)) {
     type.unused.push_back(trail);
     // One of the next snapshots goes into this memory, which has not been touched since the trail began.
-    prefetch(trail->snapshot, std::min(lps_.type_of(trail->header).size, most_prefetched_bytes) + 63);
-    prefetch(trail->steps.get(), 1);
+    prefetch_bytes<true>(trail->snapshot, std::min(lps_.type_of(trail->header).size, most_prefetched_bytes) + 63);
+    prefetch_bytes<true>(trail->steps.get(), 1);
   } else {
     destroy(trail);
   }
