@@ -15,6 +15,8 @@ namespace warpline::detail {
 /// An event that is earlier than every rung's unopened buckets joins the run, or a heap where that would be slow.
 class PendingSet {
  public:
+  static constexpr std::size_t look_ahead = 9;
+
   PendingSet();
   PendingSet(const PendingSet&) = delete;
   PendingSet& operator=(const PendingSet&) = delete;
@@ -39,9 +41,9 @@ class PendingSet {
     ++next_;
     --size_;
   }
-  /// After a successful `top`: an event that probably comes a little later, for prefetching.
+  /// After a successful `top`: the event that probably comes up to `look_ahead` places later, for prefetching.
   /// Near the end of the run it is a stale or blank one.
-  const Event& ahead() const { return next_[look_ahead]; }
+  const Event& ahead(std::size_t places) const { return next_[places]; }
 
   void clear();
   std::size_t size() const { return size_; }
@@ -60,8 +62,6 @@ class PendingSet {
   }
 
  private:
-  static constexpr std::size_t look_ahead = 8;
-
   struct Rung {
     std::uint64_t unopened_from = 0;
     std::uint64_t start = 0;

@@ -146,11 +146,11 @@ std::size_t Scheduler::run_zone(const Allowance& allowance, const Key& until, st
       break;
     }
     if (!safe) ++speculated_;
+    prefetch_ahead();
     if (!next->is(Envelope::plain)) [[unlikely]] {
       resolve_group(recorded);
       continue;
     }
-    lps_.prefetch(pending_.ahead().target);
     const Event event = *next;
     pending_.pop();
 
@@ -176,6 +176,7 @@ std::size_t Scheduler::run_batch(const Allowance& allowance) {
   most_bytes_ = allowance.bytes;
   row_bytes_ = rows_.bytes();
   ran_out_of_records_ = false;
+  has_outliers_ = lps_.has_outliers() || timers_.is_in_use();
   const Key carefree_until = std::min({allowance.until, allowance.horizon, allowance.recorded_from});
   const std::size_t taken = run_zone<Zone::carefree>(allowance, carefree_until, allowance.events);
   if (taken == allowance.events) return taken;

@@ -114,15 +114,19 @@ bool Scheduler::has_run(const Envelope& event) const {
 /// What is left is at most one event and its withdrawals. Returns whether there is a withdrawal.
 bool Scheduler::take_group() {
   group_.clear();
-  const Key key = pending_.top()->key();
-  bool has_anti_message = false;
-  for (const Event* next = pending_.top(); next != nullptr && next->key() == key; next = pending_.top()) {
+  const Event* next = pending_.top();
+  const Key key = next->key();
+  std::uint64_t tags = 0;
+  std::size_t undoers = 0;
+  do {
+    tags |= next->tag;
+    undoers += next->is(Envelope::plain) ? 0 : 1;
     group_.push_back(*next);
-    has_anti_message |= next->is(Envelope::anti);
-    pending_undoers_ -= next->is(Envelope::plain) ? 0 : 1;
     pending_.pop();
-  }
-  if (has_anti_message) annihilate_in_group();
+    next = pending_.top();
+  } while (next != nullptr && next->key() == key);
+  pending_undoers_ -= undoers;
+  if ((tags & Envelope::anti) != 0) annihilate_in_group();
   return !group_.empty() && group_.front().is(Envelope::withdrawal);
 }
 
@@ -146,6 +150,7 @@ void Scheduler::annihilate_in_group() {
 }
 
 void Scheduler::resolve_group(bool recorded) {
+  prefetch_ahead(1);  // most groups are a pair
   if (!take_group()) {
     for (const Event& event : group_) pending_.push(event);
     return;

@@ -161,6 +161,15 @@ class Scheduler {
   bool is_safe(const Event& event, const Allowance& allowance) const;
   bool is_held_back(const Event& event, bool safe, const Allowance& allowance) const;
   bool take_record();
+  /// In two stages, since an LP's slot says where the rest of it lies. `skipped` events are about to leave with the
+  /// top.
+  [[gnu::always_inline]] void prefetch_ahead(std::size_t skipped = 0) const {
+    const std::uint32_t later = pending_.ahead(8 + skipped).target;
+    lps_.prefetch(later);
+    if (!has_outliers_) return;
+    timers_.prefetch(later);
+    lps_.prefetch_outliers(pending_.ahead(4 + skipped).target);
+  }
   std::size_t run_batch(const Allowance& allowance);
   template <Zone In>
   std::size_t run_zone(const Allowance& allowance, const Key& until, std::size_t most);
@@ -232,6 +241,7 @@ class Scheduler {
   std::array<bool, 256> is_boxed_{};  // by LP type
   std::size_t pending_undoers_ = 0;   // anti-messages and withdrawals
   bool ran_out_of_records_ = false;
+  bool has_outliers_ = false;  // events need memory that their LP's slot does not hold
   Key irreversible_;
   Key earliest_undone_ = Key::never();
   EventCounts counts_;

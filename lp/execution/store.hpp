@@ -3,7 +3,9 @@
 #include <vector>
 
 #include "lp/memory/pages.hpp"
+#include "lp/memory/prefetch.hpp"
 #include "warpline/detail/frame.hpp"
+#include "warpline/detail/hash.hpp"
 
 namespace warpline::detail {
 
@@ -30,12 +32,24 @@ class LpStore {
 
   LpHeader& operator[](std::size_t index) const { return *reinterpret_cast<LpHeader*>(slots_.get() + index * stride_); }
   std::size_t index_of(const LpHeader& lp) const {
-    return static_cast<std::size_t>(reinterpret_cast<const std::byte*>(&lp) - slots_.get()) / stride_;
+    const auto offset = static_cast<std::size_t>(reinterpret_cast<const std::byte*>(&lp) - slots_.get());
+    return multiply_high(offset, reciprocal_of_stride_);
   }
   void prefetch(std::size_t index) const {
     const std::byte* slot = slots_.get() + index * stride_;
     __builtin_prefetch(slot, 1);
     __builtin_prefetch(slot + stride_ - 1, 1);
+  }
+  /// What the slot points to: a boxed state, and the rules. Call it a while after `prefetch`.
+  [[gnu::always_inline]] void prefetch_outliers(std::size_t index) const {
+    LpHeader& lp = (*this)[index];
+    __builtin_prefetch(&rules_[lp.rules]);
+    // Where the state is not boxed this is no address, which a prefetch tolerates.
+    if (boxed_bytes_ != 0) prefetch_bytes<true>(lp.boxed_state(), prefetched_state_bytes);
+  }
+  /// Whether that pays. A few LPs stay in the cache, and nobody knows which part of a huge state comes next.
+  bool has_outliers() const {
+    return rules_.size() > few_lps || (size_ > few_lps && boxed_bytes_ != 0 && boxed_bytes_ < huge_state_bytes * size_);
   }
   const Rules& rules_of(const LpHeader& lp) const { return rules_[lp.rules]; }
   const LpType& type_of(const LpHeader& lp) const { return model_.lp_types[lp.type]; }
@@ -47,11 +61,16 @@ class LpStore {
   std::size_t bytes() const { return size_ * stride_ + boxed_bytes_; }
 
  private:
+  static constexpr std::size_t few_lps = 128;
+  static constexpr std::size_t prefetched_state_bytes = 192;
+  static constexpr std::size_t huge_state_bytes = 2048;
+
   LpHeader& add_blank(LpId id);
   void give_rules(LpHeader& lp, Rules rules);
 
   const ModelTypes& model_;
   std::size_t stride_;
+  std::uint64_t reciprocal_of_stride_ = ~0ULL / stride_ + 1;  // times 2^64, since a division is slow
   Pages slots_;
   std::size_t size_ = 0;
   std::size_t boxed_bytes_ = 0;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "lp/execution/store.hpp"
+#include "lp/execution/timer_account.hpp"
 
 namespace warpline::detail {
 
@@ -23,9 +24,14 @@ class TimerLedger {
       : lps_(lps), frame_(frame), survey_(std::move(survey)), index_of_(std::move(index_of)) {}
 
   // For the LP whose handler is running.
-  bool is_live(const Key& key);
+  bool is_live(const Key& key) { return running_account().is_live(key.sequence); }
   /// Returns whether the event was live.
-  bool cancel(const Key& key);
+  bool cancel(const Key& key) { return running_account().cancel(key.sequence, words_); }
+
+  bool is_in_use() const { return !accounts_.empty(); }
+  void prefetch(std::size_t lp_index) const {
+    if (!accounts_.empty()) __builtin_prefetch(&accounts_[lp_index], 1);
+  }
 
   void reinstate(const Key& key);
   /// The LP will use its later sequence numbers again.
@@ -36,22 +42,21 @@ class TimerLedger {
   }
 
  private:
-  struct Account {
-    std::uint64_t first_bit = Key::first_sequence;  // as a sequence number
-    std::vector<std::uint64_t> cancelled;           // bits
-    std::vector<std::uint64_t> older_live;          // rising
-  };
-
   void take_survey();
-  Account& account_of(LpId lp);
-  Account& running_account();
+  TimerAccount& account_of(LpId lp);
+  TimerAccount& running_account() {
+    if (accounts_.empty()) [[unlikely]]
+      take_survey();
+    const LpHeader& lp = *frame_.lp;
+    return lp.id < frame_.lp_count ? accounts_[lps_.index_of(lp)] : account_of(lp.id);
+  }
 
   const LpStore& lps_;
   Frame& frame_;
   Survey survey_;
   IndexOf index_of_;
-  std::vector<Account> accounts_;  // by index; empty until the survey
-  std::unordered_map<LpId, Account> of_created_;
+  std::vector<TimerAccount> accounts_;  // by index; empty until the survey
+  std::unordered_map<LpId, TimerAccount> of_created_;
   std::size_t words_ = 0;  // added since
 };
 

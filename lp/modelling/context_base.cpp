@@ -34,7 +34,7 @@ void ContextBase::end_at(Time time) {
 }
 
 bool ContextBase::cancel(EventHandle& handle) {
-  const Key key = handle.key_;
+  const Key& key = handle.key_;
   if (key < Key::never() && key.sender() != id()) {
     throw ModelError("cancelled an event of LP ", key.sender(), "; an LP can cancel only what it scheduled for itself");
   }
