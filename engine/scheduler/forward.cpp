@@ -232,7 +232,7 @@ void Scheduler::receive(std::span<const Event> batch) {
       to_cancel_.push_back(event);
       cancel_queued();
     } else {
-      frame_.payloads.decode(payload, event);
+      frame_.payloads.decode_from_wire(payload, event);
       pending_.push(event);
     }
   });

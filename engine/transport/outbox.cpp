@@ -26,7 +26,7 @@ void Outbox::open(Slot& slot, int rank) {
 
 void Outbox::add_boxed(int rank, const Event& event) {
   scratch_.clear();
-  payloads_.encode(event, scratch_);  // first, since the model's serialize() may throw
+  payloads_.encode_for_wire(event, scratch_);  // first, since the model's serialize() may throw
   Event travelling = event;
   if (scratch_.size() > ~0U) throw Error("an event of over 4 GiB cannot go to another rank");
   travelling.set_box({nullptr, static_cast<std::uint32_t>(scratch_.size()), event.created_lp()});

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "lp/execution/reused_archives.hpp"
 #include "lp/faults/tripwire.hpp"
 
 namespace warpline::detail {
@@ -14,6 +15,9 @@ constexpr std::size_t small_payload_bytes = 256;
 constexpr std::size_t most_unused_bytes = 1 << 20;
 
 }  // namespace
+
+Payloads::Payloads(std::span<const EventType> types)
+    : types_(types), pools_(types.size()), archives_(std::make_unique<ReusedArchives>()) {}
 
 Payloads::~Payloads() {
   for (const Pool& pool : pools_) {
@@ -87,22 +91,43 @@ void Payloads::encode(const Event& event, Bytes& bytes) const {
   types_[event.kind()].encode(event.is(Envelope::boxed) ? event.box().object : copy.payload.data(), bytes);
 }
 
-void Payloads::decode(ByteView bytes, Event& event) {
-  const EventType& type = types_[event.kind()];
+template <class Read>
+void Payloads::fill_box(Event& event, const Read& read) {
   const std::uint32_t created_lp = event.created_lp();
   event.tag &= ~Envelope::boxed;
-  if (!type.boxed && created_lp == 0) {
-    type.decode(bytes, event.payload.data());
-    return;
-  }
   void* object = allocate(event.kind());
   try {
-    type.decode(bytes, object);
+    read(object);
   } catch (...) {
     ::operator delete(object);
     throw;
   }
   attach(event, object, created_lp);
+}
+
+void Payloads::decode(ByteView bytes, Event& event) {
+  const EventType& type = types_[event.kind()];
+  if (type.boxed || event.created_lp() != 0) return fill_box(event, [&](void* object) { type.decode(bytes, object); });
+  event.tag &= ~Envelope::boxed;
+  type.decode(bytes, event.payload.data());
+}
+
+/// Where the type needs an archive, a last byte says whether it was the reused one.
+void Payloads::encode_for_wire(const Event& event, Bytes& bytes) {
+  const EventType& type = types_[event.kind()];
+  if (type.save == nullptr) return encode(event, bytes);
+  bool& needs_own_archive = pools_[event.kind()].needs_own_archive;
+  needs_own_archive = needs_own_archive || !archives_->save(type, event.box().object, bytes);
+  if (needs_own_archive) encode(event, bytes);
+  bytes.push_back(needs_own_archive ? 0 : 1);
+}
+
+void Payloads::decode_from_wire(ByteView bytes, Event& event) {
+  const EventType& type = types_[event.kind()];
+  if (type.save == nullptr) return decode(bytes, event);
+  const ByteView stored = bytes.first(bytes.size() - 1);
+  if (bytes.back() == 0) return decode(stored, event);
+  fill_box(event, [&](void* object) { archives_->load(type, stored, object); });
 }
 
 }  // namespace warpline::detail

@@ -36,6 +36,10 @@ concept Container = requires(T& value) {
 template <class T>
 concept PlainStruct = std::is_class_v<T> && std::is_trivially_copyable_v<T> && !HasSerializeMember<T>;
 
+/// Such a value needs no archive.
+template <class T>
+concept StoredAsBytes = PlainStruct<T> && !HasSerializeFunction<T>;
+
 struct NamesSerialize {
   void serialize();
 };
@@ -79,21 +83,26 @@ void for_each_member(T& value, const Visit& visit) {
 /// Lets an archive append to `Bytes`.
 class AppendBuffer : public std::streambuf {
  public:
-  explicit AppendBuffer(Bytes& bytes) : bytes_(bytes) {}
+  AppendBuffer() = default;
+  explicit AppendBuffer(Bytes& bytes) : bytes_(&bytes) {}
+
+  void append_to(Bytes& bytes) { bytes_ = &bytes; }
 
  private:
   std::streamsize xsputn(const char* data, std::streamsize size) override {
-    append_bytes(bytes_, data, static_cast<std::size_t>(size));
+    append_bytes(*bytes_, data, static_cast<std::size_t>(size));
     return size;
   }
 
-  Bytes& bytes_;
+  Bytes* bytes_ = nullptr;
 };
 
 /// Lets an archive read a `ByteView`.
 class ViewBuffer : public std::streambuf {
  public:
-  explicit ViewBuffer(ByteView bytes) {
+  explicit ViewBuffer(ByteView bytes) { view(bytes); }
+
+  void view(ByteView bytes) {
     char* begin = const_cast<char*>(reinterpret_cast<const char*>(bytes.data()));
     setg(begin, begin, begin + bytes.size());
   }
@@ -109,7 +118,7 @@ enum class Form { stored, comparable };
 /// Appends a value. Each gets an archive of its own, since Boost tracks objects by address and we reuse buffers.
 template <class T>
 void encode(const T& value, Bytes& bytes, Form form = Form::stored) {
-  if constexpr (PlainStruct<T> && !HasSerializeFunction<T>) {
+  if constexpr (StoredAsBytes<T>) {
     clear_padding(const_cast<T&>(value));
     append_bytes(bytes, &value, std::is_empty_v<T> ? 0 : sizeof value);
     if (form == Form::comparable && !std::is_empty_v<T>) clear_unused_bytes<T>(&bytes[bytes.size() - sizeof value]);
@@ -121,7 +130,7 @@ void encode(const T& value, Bytes& bytes, Form form = Form::stored) {
 
 template <class T>
 void decode(ByteView bytes, T& value) {
-  if constexpr (PlainStruct<T> && !HasSerializeFunction<T>) {
+  if constexpr (StoredAsBytes<T>) {
     ByteReader(bytes).read_into(&value, std::is_empty_v<T> ? 0 : sizeof value);
   } else {
     ViewBuffer buffer(bytes);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -11,10 +12,12 @@
 
 namespace warpline::detail {
 
+class ReusedArchives;
+
 /// Owns the payloads that do not fit in an event. Their memory is reused, so a steady run does not allocate.
 class Payloads {
  public:
-  explicit Payloads(std::span<const EventType> types) : types_(types), pools_(types.size()) {}
+  explicit Payloads(std::span<const EventType> types);
   Payloads(const Payloads&) = delete;
   Payloads& operator=(const Payloads&) = delete;
   ~Payloads();
@@ -46,6 +49,9 @@ class Payloads {
   void encode(const Event& event, Bytes& bytes) const;
   /// Gives the event a new payload, read from what `encode` wrote.
   void decode(ByteView bytes, Event& event);
+  /// The same two for a boxed payload on its way to another rank. They are faster, but their bytes are not for files.
+  void encode_for_wire(const Event& event, Bytes& bytes);
+  void decode_from_wire(ByteView bytes, Event& event);
 
   /// Exact for plain payloads; for others, estimated from the serialized size of a sample.
   std::size_t bytes() const { return bytes_; }
@@ -55,14 +61,18 @@ class Payloads {
     std::vector<void*> unused;
     std::size_t attached = 0;
     std::size_t typical_bytes = 0;
+    bool needs_own_archive = false;
   };
 
   void release_box(const Event& event);
+  template <class Read>
+  void fill_box(Event& event, const Read& read);
 
   std::span<const EventType> types_;
   std::vector<Pool> pools_;
   std::size_t bytes_ = 0;
   Bytes scratch_;
+  std::unique_ptr<ReusedArchives> archives_;
 };
 
 }  // namespace warpline::detail

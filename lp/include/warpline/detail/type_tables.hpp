@@ -109,6 +109,10 @@ EventType describe_event() {
     type.layout = Layout::of<Payload>;
     type.decode = [](ByteView bytes, void* memory) { decode(bytes, *new (memory) Payload{}); };
   }
+  if constexpr (Serializable<Payload> && !StoredAsBytes<Payload>) {
+    type.save = [](const void* payload, Saver& archive) { archive << *static_cast<const Payload*>(payload); };
+    type.load = [](Loader& archive, void* memory) { archive >> *new (memory) Payload{}; };
+  }
   return type;
 }
 

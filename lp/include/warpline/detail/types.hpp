@@ -15,6 +15,11 @@
 #include "warpline/stop_reason.hpp"
 #include "warpline/table.hpp"
 
+namespace boost::archive {
+class binary_iarchive;
+class binary_oarchive;
+}  // namespace boost::archive
+
 namespace warpline {
 
 class Report;
@@ -38,6 +43,9 @@ struct EventType {
   DescribeLayout layout;
   void (*copy)(const void* payload, void* raw_memory);
   void (*encode_comparably)(const void* payload, Bytes& bytes);
+  // As `encode` and `decode`, with an archive that is open already. Null where the type needs none.
+  void (*save)(const void* payload, boost::archive::binary_oarchive& archive);
+  void (*load)(boost::archive::binary_iarchive& archive, void* raw_memory);
 };
 
 /// Runs an event on the LP that the frame points at.
