@@ -12,6 +12,9 @@ constexpr std::uint64_t snapshots_per_sample = 32;
 constexpr std::uint64_t snapshots_per_size = 512;  // of a small state
 constexpr std::size_t small_state_bytes = 4 << 10;
 constexpr double seconds_of_logging = 20e-9;  // an event, with its record
+// A payload that a trail keeps has left the cache when it is freed, and the next one gets that cold memory.
+constexpr double seconds_of_a_kept_box = 300e-9;
+constexpr double seconds_of_a_kept_byte = 0.1e-9;
 constexpr double seconds_of_scheduling = 50e-9;
 constexpr double cache_factor = 2;  // a snapshot costs as much again by what it drives out of the cache
 constexpr double longest_interval = 4096;
@@ -53,7 +56,7 @@ Snapshots::~Snapshots() {
 bool Snapshots::prefers_record(const LpHeader& lp) {
   // Records cost as much as the snapshot that they may spare before a trail ends, so neither choice can lose much.
   PerType& type = types_[lp.type];
-  const double records_per_snapshot = type.save_seconds / seconds_of_logging;
+  const double records_per_snapshot = type.save_seconds / type.logging_seconds();
   if (++type.safe_events < (fixed_interval_ != 0 ? fixed_interval_ : records_per_snapshot)) return true;
   type.safe_events = 0;
   return false;
@@ -79,7 +82,7 @@ void Snapshots::start_trail(Record& record, LpHeader& lp) {
   if (timed) {
     blend(type.save_seconds, Clock::now() - start);
     type.events -= type.events / 50;  // so that intervals follow a run whose behaviour changes
-    type.rollbacks *= 0.98;
+    for (double* total : {&type.rollbacks, &type.boxes, &type.box_bytes}) *total *= 0.98;
   }
   history_.charge(record, type.state_bytes);
   trail.header = record.before();
@@ -93,7 +96,7 @@ void Snapshots::start_trail(Record& record, LpHeader& lp) {
   tip.next_step = trail.steps.get();
   trail.bytes = interval > 1 ? type.state_bytes + step_bytes : 0;
   trail_bytes_ += trail.bytes;
-  seconds_saving_ += cache_factor * type.save_seconds + static_cast<double>(interval) * seconds_of_logging;
+  seconds_saving_ += cache_factor * type.save_seconds + static_cast<double>(interval) * type.logging_seconds();
 }
 
 void Snapshots::end_trail(Record& record, LpHeader& lp) {
@@ -103,7 +106,9 @@ void Snapshots::end_trail(Record& record, LpHeader& lp) {
   lp.events_to_snapshot = 0;
 }
 
-void Snapshots::take_box(Record& record) {
+void Snapshots::take_box(Record& record, PerType& type) {
+  ++type.boxes;
+  type.box_bytes += record.event.box().bytes;
   record.flags |= Record::gave_box;
   count_payload(*tips_[record.event.target].trail, record.event.box().bytes);
 }
@@ -136,6 +141,10 @@ double Snapshots::PerType::step_seconds() const {
   return (coasted_seconds + assumed_seconds) / (coasted_steps + assumed_steps);
 }
 
+double Snapshots::PerType::logging_seconds() const {
+  return seconds_of_logging + per_event(boxes * seconds_of_a_kept_box + box_bytes * seconds_of_a_kept_byte);
+}
+
 std::uint16_t Snapshots::interval_of(const Tip& tip, const PerType& type) const {
   if (fixed_interval_ != 0) return static_cast<std::uint16_t>(std::min<double>(fixed_interval_, longest_interval));
   // An LP is like its type until it shows otherwise, and rollbacks are rare until they happen.
@@ -143,11 +152,12 @@ std::uint16_t Snapshots::interval_of(const Tip& tip, const PerType& type) const 
   const double events_per_rollback = (tip.events + of_type) / (tip.rollbacks + 1);
   const double saving = cache_factor * type.save_seconds;
   // Trails that outgrow the cache slow every step, which pays only while snapshots cost more than the steps.
-  const double cached = cached_step_bytes / static_cast<double>(lps_.size() * format_.largest());
+  const double step_bytes = static_cast<double>(format_.largest()) + type.per_event(type.box_bytes);
+  const double cached = cached_step_bytes / (static_cast<double>(lps_.size()) * step_bytes);
   const double best = std::min(std::sqrt(2 * events_per_rollback * saving / type.step_seconds()),
-                               std::max(cached, saving / seconds_of_logging));
+                               std::max(cached, saving / type.logging_seconds()));
   const std::size_t room_of_lp = least_room_for_steps / lps_.size() + type.state_bytes / 4;
-  const auto most = static_cast<double>(std::max<std::size_t>(4, room_of_lp / format_.largest()));
+  const auto most = std::max(4.0, static_cast<double>(room_of_lp) / step_bytes);
   return static_cast<std::uint16_t>(std::clamp(best, 1.0, std::min(most, longest_interval)));
 }
 

@@ -72,11 +72,15 @@ class Snapshots {
     unsigned safe_events = 0;  // recorded since a trail last ended at one
     std::uint64_t events = 0;
     double rollbacks = 0;
+    double boxes = 0;  // that its trails took over; these fade with the two above
+    double box_bytes = 0;
     double save_seconds = 0;
     double coasted_steps = 0;  // these two fade
     double coasted_seconds = 0;
 
     double step_seconds() const;
+    double logging_seconds() const;
+    double per_event(double total) const { return total / static_cast<double>(events + 1); }
   };
   /// An LP's open trail, if any.
   struct Tip {
@@ -93,9 +97,9 @@ class Snapshots {
     ++tip.events;
     __builtin_prefetch(tip.next_step + sizeof event - 1, 1);
     if (format_.takes_box(event)) [[unlikely]]
-      take_box(record);
+      take_box(record, types_[record.before().type]);
   }
-  void take_box(Record& record);
+  void take_box(Record& record, PerType& type);
   void take_back_step(Record& record);
   void count_payload(Trail& trail, std::ptrdiff_t bytes);
   static Trail* detach(Tip& tip);
