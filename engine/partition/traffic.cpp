@@ -1,5 +1,7 @@
 #include "engine/partition/traffic.hpp"
 
+#include <algorithm>
+
 #include "engine/run/links.hpp"
 
 namespace warpline::detail {
@@ -40,7 +42,11 @@ Traffic Traffic::estimate(const ModelBase& model, const RunConstants& constants)
     normalise(next);
     traffic.loads = std::move(next);
   }
-  // The walk is only a guess, so no LP counts for nothing.
+  // The walk is only a guess, so no LP counts for nothing. Of those beyond its reach, as in a long line, it says
+  // nothing.
+  const auto reached = std::ranges::count_if(traffic.loads, [](double load) { return load > 0; });
+  std::ranges::replace(traffic.loads, 0.0, 1 / static_cast<double>(reached));
+  normalise(traffic.loads);
   for (double& load : traffic.loads) load += 0.1 / static_cast<double>(first_events.size());
   normalise(traffic.loads);
   for (Edge& edge : traffic.edges) edge.flow *= traffic.loads[edge.from];
