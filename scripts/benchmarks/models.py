@@ -58,3 +58,7 @@ def shapes(setup: Setup) -> Iterator[Case]:
         for suffix, factor in (("", 1), ("-tenfold", 10)):
             command = setup.until(end / factor, "bench-shapes", f"--shape={shape}", f"--lps={lps * factor}")
             yield _speed_up(shape + suffix, command)
+    for shape, lps, end in (("line", 200, 50_000), ("towns", 1_600, 500)):
+        for suffix, lookahead in (("", 0.1), ("-no-lookahead", 0)):
+            command = setup.until(end, "bench-shapes", f"--shape={shape}", f"--lps={lps}", f"--lookahead={lookahead}")
+            yield _speed_up(shape + suffix, command)

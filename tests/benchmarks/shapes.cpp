@@ -1,6 +1,9 @@
 // Small models whose shapes are hard on an optimistic engine.
 
 #include <cmath>
+#include <map>
+#include <string>
+#include <vector>
 #include <warpline/warpline.hpp>
 
 namespace {
@@ -17,7 +20,11 @@ struct Settings {
 struct Tick {};
 struct Message {};
 struct Timeout {};
-using Context = warpline::Context<Settings, Tick, Message, Timeout>;
+struct Traveller {
+  std::string name;
+  std::vector<LpId> route;
+};
+using Context = warpline::Context<Settings, Tick, Message, Timeout, Traveller>;
 
 LpId next_on_ring(const Context& ctx) { return (ctx.id() + 1) % ctx.lp_count(); }
 
@@ -82,6 +89,46 @@ struct HotSpot {
   static void handle(Context& /*ctx*/, Message /*message*/) {}
 };
 
+/// A line of queues that LP 0 feeds. Nothing goes back.
+struct Line {
+  int jobs = 0;
+
+  static void init(Context& ctx) {
+    if (next_on_ring(ctx) != 0) ctx.link(next_on_ring(ctx), ctx.data().lookahead);
+    if (ctx.id() == 0) ctx.schedule(0, Tick{});
+  }
+  void handle(Context& ctx, Tick tick) {
+    ctx.schedule(ctx.random().exponential(1), tick);
+    handle(ctx, Message{});
+  }
+  void handle(Context& ctx, Message /*job*/) {
+    if (++jobs == 1) serve(ctx);
+  }
+  void handle(Context& ctx, Timeout /*done*/) {
+    if (next_on_ring(ctx) != 0) ctx.send(next_on_ring(ctx), ctx.data().lookahead, Message{});
+    if (--jobs > 0) serve(ctx);
+  }
+  static void serve(Context& ctx) { ctx.schedule(ctx.random().exponential(0.7), Timeout{}); }
+};
+
+/// Travellers carry a name and a route from town to town, so both states and payloads lie on the heap.
+struct Town {
+  std::map<std::string, int> visits;
+
+  static void init(Context& ctx) {
+    ctx.link_any(ctx.data().lookahead);
+    for (int traveller = 0; traveller < 4; ++traveller)
+      ctx.schedule(0, Traveller{"a traveller of the family " + std::to_string(ctx.random().index(16)), {}});
+  }
+  void handle(Context& ctx, Traveller traveller) {
+    ++visits[traveller.name];
+    if (traveller.route.size() == 16) traveller.route.clear();
+    traveller.route.push_back(ctx.id());
+    const LpId town = ctx.random().chance(0.25) ? ctx.random().index(ctx.lp_count()) : next_on_ring(ctx);
+    ctx.send(town, ctx.data().lookahead + ctx.random().exponential(1), std::move(traveller));
+  }
+};
+
 }  // namespace
 
 int main(int argc, char** argv) {
@@ -89,17 +136,19 @@ int main(int argc, char** argv) {
   std::string shape = "timers";
   warpline::Program program("bench-shapes", "Hard shapes, for scripts/bench.");
   program.options().end = 100;
-  program.option("--shape", &shape, "Which model").one_of({"timers", "hub", "fan-in", "hot-spot"});
+  program.option("--shape", &shape, "Which model").one_of({"timers", "hub", "fan-in", "hot-spot", "line", "towns"});
   program.option("--lps", &settings.lps, "LPs in total").at_least(2);
   program.option("--lookahead", &settings.lookahead, "Of every link").at_least(0).at_most(1);
   program.option("--lap", &settings.lap, "Time in which the hot spot goes round").above(0);
   return program.run(argc, argv, [&] {
-    warpline::Model<Context, Timers, Hub, FanIn, HotSpot> model(settings);
+    warpline::Model<Context, Timers, Hub, FanIn, HotSpot, Line, Town> model(settings);
     model.declare_movable();
     if (shape == "timers") model.add<Timers>(settings.lps);
     if (shape == "hub") model.add<Hub>(settings.lps);
     if (shape == "fan-in") model.add<FanIn>(settings.lps);
     if (shape == "hot-spot") model.add<HotSpot>(settings.lps);
+    if (shape == "line") model.add<Line>(settings.lps);
+    if (shape == "towns") model.add<Town>(settings.lps);
     return model;
   });
 }
