@@ -15,7 +15,7 @@ class GvtService {
  public:
   explicit GvtService(Reduction& reduction) : reduction_(reduction) {}
 
-  /// The least delay of any event that crosses ranks.
+  /// The least delay of any event that comes from another rank.
   void set_lookahead(Time lookahead) {
     lookahead_ = lookahead;
     horizon_ = {};

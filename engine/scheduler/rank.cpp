@@ -23,9 +23,9 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
 
 void Rank::settle_in(Neighbourhood neighbourhood) {
   neighbourhood_ = std::move(neighbourhood);
-  gvt_.set_lookahead(neighbourhood_.least_lookahead);
-  throttle_.set_safe_spans(neighbourhood_.least_lookahead,
-                           neighbourhood_.least_lookahead + scheduler_.shelter().typical_depth());
+  gvt_.set_lookahead(neighbourhood_.incoming_lookahead);
+  throttle_.set_safe_spans(neighbourhood_.incoming_lookahead,
+                           neighbourhood_.incoming_lookahead + scheduler_.shelter().typical_depth());
   throttle_.set_paced(neighbourhood_.is_paced);
   promises_ = Promises(neighbourhood_.sources);
 }
@@ -74,12 +74,16 @@ void Rank::listen_for_silence() {
   }
 }
 
+Key Rank::horizon() const {
+  return neighbourhood_.incoming_lookahead < forever ? std::max(gvt_.horizon(), promises_.horizon()) : Key::never();
+}
+
 /// Only a rank that has run events makes new ones, so that idle ranks fall silent.
 void Rank::make_promises() {
-  if (neighbourhood_.targets.empty() || neighbourhood_.own_lookahead == 0) return;
+  if (neighbourhood_.targets.empty()) return;
   const Key from = std::min(scheduler_.earliest_pending(), horizon());
   const Time time = from.time() + neighbourhood_.own_lookahead;
-  if (from.time_word <= promised_from_.time_word || !(time < forever)) return;
+  if (from.time_word <= promised_from_.time_word || time <= gvt_.gvt().time() || !(time < forever)) return;
   promised_from_ = from;
   for (const int target : neighbourhood_.targets) outbox_.promise(target, time);
 }

@@ -31,11 +31,11 @@ struct Rest {
 
 /// How a rank's LPs are joined to those of the others.
 struct Neighbourhood {
-  Time least_lookahead = forever;  // between any two ranks
-  Time own_lookahead = forever;    // of what leaves this one
-  std::vector<int> sources;        // the ranks that can send to it; empty where they are too many for promises
-  std::vector<int> targets;        // the same for those that it can send to
-  bool is_paced = false;           // all ranks give forecasts
+  Time incoming_lookahead = forever;  // the least of what reaches it
+  Time own_lookahead = forever;       // the least of what leaves it
+  std::vector<int> sources;           // the ranks that can send to it; empty where they are too many for promises
+  std::vector<int> targets;           // the same for those that it can send to
+  bool is_paced = false;              // all ranks give forecasts
 };
 
 /// One rank as a state machine: it polls the network, lets the scheduler run, and takes part in GVT rounds.
@@ -58,7 +58,7 @@ class Rank {
   bool at_rest() const { return phase_ == Phase::at_rest; }
   /// It has no LPs, and nobody is in a hurry for its answers.
   bool is_spare() const { return phase_ == Phase::running && scheduler_.lps().size() == 0; }
-  bool is_paced() const { return neighbourhood_.is_paced; }
+  const Neighbourhood& neighbourhood() const { return neighbourhood_; }
   const Rest& rest() const { return rest_; }
 
   /// Marks this rank as unable to go on. It keeps answering rounds until all have learnt of it.
@@ -95,7 +95,7 @@ class Rank {
   void relieve_memory(const Round& round);
   std::size_t execute();
   Allowance allowance();
-  Key horizon() const { return std::max(gvt_.horizon(), promises_.horizon()); }
+  Key horizon() const;
   void keep_pace(Allowance& allowance);
   void make_promises();
   void give_forecasts();

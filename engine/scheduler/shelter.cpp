@@ -22,15 +22,17 @@ Border Border::of(const LpStore& lps, const Share& share, LpId lp_count) {
   for (std::size_t index = 0; index < lps.size(); ++index) {
     if (index > 0 && lps[index].rules == lps[index - 1].rules) continue;
     const Rules& rules = lps.rules_of(lps[index]);
-    border.lookahead = std::min(border.lookahead, rules.any_lookahead);
-    border.is_open |= rules.any_lookahead < forever;
+    border.any_lookahead = std::min(border.any_lookahead, rules.any_lookahead);
     for (const Link& link : rules.outgoing) {
       const auto peer = static_cast<std::uint32_t>(link.peer);
       if (share.owns(peer)) continue;
-      border.lookahead = std::min(border.lookahead, link.lookahead);
+      Time& least = border.lookahead_to.try_emplace(share.owner(peer), forever).first->second;
+      least = std::min(least, link.lookahead);
       border.beyond.push_back(peer);
     }
   }
+  border.lookahead = border.any_lookahead;
+  for (const auto& [rank, least] : border.lookahead_to) border.lookahead = std::min(border.lookahead, least);
   std::sort(border.beyond.begin(), border.beyond.end());
   border.beyond.erase(std::unique(border.beyond.begin(), border.beyond.end()), border.beyond.end());
   return border;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <span>
 #include <vector>
 
@@ -11,8 +12,11 @@ namespace warpline::detail {
 /// Where a rank's links leave it.
 struct Border {
   Time lookahead = forever;           // the least of any link that leaves
-  bool is_open = false;               // an LP may send to any other
-  std::vector<std::uint32_t> beyond;  // the LPs of other ranks that its links lead to, in rising order
+  Time any_lookahead = forever;       // the least of the LPs that may send to any other
+  std::map<int, Time> lookahead_to;   // the least of the declared links, by the rank that they lead to
+  std::vector<std::uint32_t> beyond;  // the LPs that those links lead to, in rising order
+
+  bool is_open() const { return any_lookahead < forever; }
 
   static Border of(const LpStore& lps, const Share& share, LpId lp_count);
 };

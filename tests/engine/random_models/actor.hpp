@@ -23,6 +23,8 @@ struct Recipe {
   std::vector<Kind> kinds;  // by LP
   Links links = Links::any;
   Time lookahead = 0;
+  bool is_one_way = false;  // neighbours do not close a ring, so nothing reaches the first LPs
+  bool is_uneven = false;   // LPs differ in lookahead, and where any may send to all, only a few do
   Time start = 0;
   Time grain = 0;  // delays are multiples of it, which makes ties
   int start_events = 1;
@@ -150,9 +152,10 @@ struct Actor {
     hash = ctx.random().bits();
     RandomState state{hash, 1};
     Random dice(state);
-    if (recipe.links == Links::any) ctx.link_any(recipe.lookahead);
-    if (recipe.links == Links::neighbours) {
-      for (const LpId step : neighbour_steps) ctx.link((ctx.id() + step) % ctx.lp_count(), lookahead(recipe, step));
+    if (sends_to_any(ctx)) {
+      ctx.link_any(lookahead(ctx, 1));
+    } else if (recipe.links != Links::none) {
+      for (const LpId step : neighbour_steps) ctx.link(neighbour(ctx, step), lookahead(ctx, step));
     }
     if (dice.chance(recipe.own_end)) ctx.end_at(recipe.start + static_cast<Time>(dice.index(12)));
     for (int event = 0; event < recipe.start_events; ++event) send(ctx, dice, recipe.start);
@@ -207,7 +210,22 @@ struct Actor {
   }
 
  private:
-  static Time lookahead(const Recipe& recipe, LpId step) { return recipe.lookahead * (step == 2 ? 2 : 1); }
+  template <class Context>
+  static bool sends_to_any(const Context& ctx) {
+    return ctx.data().links == Links::any && (!ctx.data().is_uneven || ctx.home_of(ctx.id()) % 11 == 1);
+  }
+
+  template <class Context>
+  static LpId neighbour(const Context& ctx, LpId step) {
+    const LpId place = ctx.home_of(ctx.id()) + step;
+    return ctx.data().is_one_way && !sends_to_any(ctx) ? std::min(place, ctx.lp_count() - 1) : place % ctx.lp_count();
+  }
+
+  template <class Context>
+  static Time lookahead(const Context& ctx, LpId step) {
+    const Time extra = ctx.data().is_uneven ? 0.5 * static_cast<Time>(ctx.home_of(ctx.id()) / 4 % 3) : 0;
+    return ctx.data().lookahead * (step == 2 ? 2 : 1) + extra;
+  }
 
   static Time extra_delay(const Recipe& recipe, Random& dice) {
     if (dice.chance(recipe.least_delay)) return 0;
@@ -239,11 +257,11 @@ struct Actor {
     LpId target = ctx.id();
     Time delay = offset + extra_delay(recipe, dice);
     if (recipe.links != Links::none && dice.chance(recipe.remote)) {
-      const LpId step = recipe.links == Links::any ? dice.index(ctx.lp_count()) : neighbour_steps.at(dice.index(3));
-      target = (ctx.home_of(target) + step) % ctx.lp_count();
-      delay += lookahead(recipe, step);
+      const LpId step = sends_to_any(ctx) ? dice.index(ctx.lp_count()) : neighbour_steps.at(dice.index(3));
+      target = neighbour(ctx, step);
+      delay += lookahead(ctx, step);
       // The sender may be a created LP, which may have stopped since.
-      if (recipe.links == Links::any && handled > 0 && dice.chance(recipe.reply)) target = ctx.sender();
+      if (sends_to_any(ctx) && handled > 0 && dice.chance(recipe.reply)) target = ctx.sender();
     } else if (child != outside && dice.chance(0.5)) {
       target = child;
     }

@@ -144,6 +144,8 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["undone stops"] += cluster.undone_stops();
   coverage["runs that went back"] += cluster.went_back() ? 1 : 0;
   coverage["runs with forecasts"] += cluster.was_paced() ? 1 : 0;
+  coverage["runs with a one-way link"] += cluster.had_one_way_link() ? 1 : 0;
+  coverage["runs with uneven lookahead"] += cluster.had_uneven_lookahead() ? 1 : 0;
   coverage["runs with shelter"] += cluster.had_shelter() ? 1 : 0;
   ++coverage[concat("runs ", parallel.error.empty() ? to_text(expected.stop_reason) : "failed")];
 }
@@ -155,7 +157,9 @@ std::uint64_t setting(const char* name, std::uint64_t otherwise) {
 
 TEST(RandomModels, FinishWhereDoomedZeroDelayEventsOutrunTheirAntiMessages) {
   Coverage coverage;
-  check(Scenario(4137), coverage);
+  Scenario scenario(4137);
+  scenario.recipe.is_one_way = scenario.recipe.is_uneven = false;
+  check(scenario, coverage);
 }
 
 TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnRealRanks) {
@@ -191,9 +195,10 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
        {"LPs created", "LPs moved", "cancels", "events rolled back", "anti-messages", "undone errors"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
-  for (const char* what : {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted",
-                           "runs failed", "runs that went back", "runs with shelter", "runs with forecasts",
-                           "runs that started again", "runs that ended gathered"}) {
+  for (const char* what :
+       {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
+        "runs that went back", "runs with shelter", "runs with forecasts", "runs that started again",
+        "runs that ended gathered", "runs with a one-way link", "runs with uneven lookahead"}) {
     EXPECT_GT(coverage[what], count / 50) << what;
   }
 }

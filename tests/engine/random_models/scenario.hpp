@@ -25,6 +25,8 @@ class Scenario {
     recipe.runs_last = one_of({0.0, 0.0, 0.1});
     recipe.exact_time = one_of({0.0, 0.3});
     recipe.crash = crashes::can_be_survived ? one_of({0.0, 0.5}) : 0;
+    recipe.is_one_way = dice().chance(0.3);
+    recipe.is_uneven = dice().chance(0.3);
   }
 
   std::string describe() const {

@@ -21,7 +21,12 @@ class WatchedCluster final : public detail::SimulatedCluster {
       seen_.emplace_back().pending = rank->scheduler().earliest_pending();
       rank->scheduler().take_earliest_undone();
       had_shelter_ |= rank->scheduler().shelter().exists();
-      was_paced_ |= rank->is_paced();
+      const detail::Neighbourhood& neighbourhood = rank->neighbourhood();
+      was_paced_ |= neighbourhood.is_paced;
+      if (rank->scheduler().lps().size() == 0) continue;
+      had_one_way_link_ |= neighbourhood.incoming_lookahead == forever && neighbourhood.own_lookahead < forever;
+      had_uneven_lookahead_ |=
+          neighbourhood.own_lookahead < neighbourhood.incoming_lookahead && neighbourhood.incoming_lookahead < forever;
     }
     SimulatedCluster::drive(ranks);
   }
@@ -29,6 +34,8 @@ class WatchedCluster final : public detail::SimulatedCluster {
   bool went_back() const { return went_back_; }
   bool had_shelter() const { return had_shelter_; }
   bool was_paced() const { return was_paced_; }
+  bool had_one_way_link() const { return had_one_way_link_; }
+  bool had_uneven_lookahead() const { return had_uneven_lookahead_; }
   std::uint64_t undone_errors() const { return undone_errors_; }
   std::uint64_t undone_stops() const { return undone_stops_; }
 
@@ -89,6 +96,8 @@ class WatchedCluster final : public detail::SimulatedCluster {
   bool broken_ = false;
   bool went_back_ = false;
   bool was_paced_ = false;
+  bool had_one_way_link_ = false;
+  bool had_uneven_lookahead_ = false;
   bool had_shelter_ = false;  // then safe events of some LPs come after unsafe ones of others
   std::uint64_t steps_since_commit_ = 0;
   std::uint64_t undone_errors_ = 0;
