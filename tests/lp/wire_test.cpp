@@ -63,9 +63,22 @@ struct Fussy {
   }
 };
 
+/// Refuses to load. Its token tells how many are alive.
+template <unsigned Version>
+struct Unreadable {
+  static inline const std::shared_ptr<int> original = std::make_shared<int>();
+  std::shared_ptr<int> token = original;
+
+  template <class Archive>
+  void serialize(Archive& /*archive*/, unsigned /*version*/) {
+    if (Archive::is_loading::value) throw std::runtime_error("refused");
+  }
+};
+
 }  // namespace wire
 
 BOOST_CLASS_VERSION(wire::Versioned, 3)
+BOOST_CLASS_VERSION(wire::Unreadable<1>, 1)
 
 namespace wire {
 namespace {
@@ -161,6 +174,19 @@ TEST(Wire, GoesOnAfterSerializeHasThrown) {
   const Bytes refused = station.send({{1, 2}});
   EXPECT_THROW(station.receive(refused), std::runtime_error);
   EXPECT_EQ(station.receive(station.send({{1, 2, 3}})).numbers, (std::vector{1, 2, 3}));
+}
+
+template <class Payload>
+long survivors_of_a_failed_load() {
+  Station<Payload> station;
+  const Bytes bytes = station.send({});
+  EXPECT_THROW(station.receive(bytes), std::runtime_error);
+  return Payload::original.use_count() - 1;
+}
+
+TEST(Wire, DestroysAPayloadThatFailedToLoadWithEitherArchive) {
+  EXPECT_EQ(survivors_of_a_failed_load<Unreadable<0>>(), 0);
+  EXPECT_EQ(survivors_of_a_failed_load<Unreadable<1>>(), 0);
 }
 
 }  // namespace

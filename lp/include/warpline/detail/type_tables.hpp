@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <concepts>
+#include <memory>
 #include <new>
 
 #include "warpline/context.hpp"
@@ -84,6 +85,18 @@ Handler handler_for() {
   }
 }
 
+/// Leaves the memory raw if `read` throws.
+template <class Payload, class Read>
+void read_payload(void* memory, const Read& read) {
+  auto* payload = new (memory) Payload{};
+  try {
+    read(*payload);
+  } catch (...) {
+    std::destroy_at(payload);
+    throw;
+  }
+}
+
 template <class Payload>
 EventType describe_event() {
   static_assert(std::is_default_constructible_v<Payload> && std::is_copy_constructible_v<Payload>,
@@ -107,11 +120,15 @@ EventType describe_event() {
       encode(*static_cast<const Payload*>(payload), bytes, Form::comparable);
     };
     type.layout = Layout::of<Payload>;
-    type.decode = [](ByteView bytes, void* memory) { decode(bytes, *new (memory) Payload{}); };
+    type.decode = [](ByteView bytes, void* memory) {
+      read_payload<Payload>(memory, [&](Payload& payload) { decode(bytes, payload); });
+    };
   }
   if constexpr (Serializable<Payload> && !StoredAsBytes<Payload>) {
     type.save = [](const void* payload, Saver& archive) { archive << *static_cast<const Payload*>(payload); };
-    type.load = [](Loader& archive, void* memory) { archive >> *new (memory) Payload{}; };
+    type.load = [](Loader& archive, void* memory) {
+      read_payload<Payload>(memory, [&](Payload& payload) { archive >> payload; });
+    };
   }
   return type;
 }
