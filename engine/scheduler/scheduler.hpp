@@ -161,14 +161,15 @@ class Scheduler {
   bool is_safe(const Event& event, const Allowance& allowance) const;
   bool is_held_back(const Event& event, bool safe, const Allowance& allowance) const;
   bool take_record();
-  /// In two stages, since an LP's slot says where the rest of it lies. `skipped` events are about to leave with the
-  /// top.
+  /// In two stages, since an LP's slot says where the rest of it lies. `skipped` is 1 where a second event is about
+  /// to leave with the top.
   [[gnu::always_inline]] void prefetch_ahead(std::size_t skipped = 0) const {
-    const std::uint32_t later = pending_.ahead(8 + skipped).target;
+    constexpr std::size_t distance = PendingSet::look_ahead - 1;
+    const std::uint32_t later = pending_.ahead(distance + skipped).target;
     lps_.prefetch(later);
     if (!has_outliers_) return;
     timers_.prefetch(later);
-    lps_.prefetch_outliers(pending_.ahead(4 + skipped).target);
+    lps_.prefetch_outliers(pending_.ahead(distance / 2 + skipped).target);
   }
   std::size_t run_batch(const Allowance& allowance);
   template <Zone In>

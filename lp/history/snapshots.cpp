@@ -106,7 +106,8 @@ void Snapshots::end_trail(Record& record, LpHeader& lp) {
   lp.events_to_snapshot = 0;
 }
 
-void Snapshots::take_box(Record& record, PerType& type) {
+void Snapshots::take_box(Record& record) {
+  PerType& type = types_[record.before().type];
   ++type.boxes;
   type.box_bytes += record.event.box().bytes;
   record.flags |= Record::gave_box;

@@ -97,9 +97,9 @@ class Snapshots {
     ++tip.events;
     __builtin_prefetch(tip.next_step + sizeof event - 1, 1);
     if (format_.takes_box(event)) [[unlikely]]
-      take_box(record, types_[record.before().type]);
+      take_box(record);
   }
-  void take_box(Record& record, PerType& type);
+  void take_box(Record& record);
   void take_back_step(Record& record);
   void count_payload(Trail& trail, std::ptrdiff_t bytes);
   static Trail* detach(Tip& tip);
