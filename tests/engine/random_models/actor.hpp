@@ -68,12 +68,24 @@ struct Note {
 struct Parcel {
   std::array<std::uint64_t, 9> words{};
 };
+/// Its class version makes a rank give up the reused archive for blobs. If the version is lost, so is the salt.
+struct Seal {
+  std::uint64_t salt = 0;
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned version) {
+    if (version == 1) archive& salt;
+  }
+};
 struct Blob {
+  static constexpr std::uint64_t salt = 3;
+
   std::vector<std::uint8_t> bytes;
+  std::vector<Seal> seals = {};  // at most one
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& bytes;
+    archive& bytes& seals;
   }
 };
 
@@ -96,7 +108,9 @@ std::uint64_t mix_all(std::uint64_t hash, const Words& words) {
 inline std::uint64_t content(Ping /*ping*/) { return 1; }
 inline std::uint64_t content(const Note& note) { return mix(note.first, note.second); }
 inline std::uint64_t content(const Parcel& parcel) { return mix_all(2, parcel.words); }
-inline std::uint64_t content(const Blob& blob) { return mix_all(3, blob.bytes); }
+inline std::uint64_t content(const Blob& blob) {
+  return mix_all(blob.seals.empty() ? Blob::salt : blob.seals[0].salt, blob.bytes);
+}
 
 // Three memories, for the three ways in which a state is saved. `remember` returns a hash of all they hold.
 
@@ -246,6 +260,7 @@ struct Actor {
     if (kind == 2) post(Parcel{{hash, 1, 2, 3, 4, 5, 6, 7, dice.bits()}});
     if (kind == 3) {
       Blob blob{std::vector<std::uint8_t>(dice.index(recipe.longest_blob), static_cast<std::uint8_t>(hash))};
+      if (hash % 16 == 0) blob.seals.push_back({Blob::salt});
       if (!blob.bytes.empty()) blob.bytes.back() = static_cast<std::uint8_t>(dice.bits());
       post(std::move(blob));
     }
@@ -330,3 +345,5 @@ struct Actor {
 };
 
 }  // namespace warpline::random_models
+
+BOOST_CLASS_VERSION(warpline::random_models::Seal, 1)
