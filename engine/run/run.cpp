@@ -101,11 +101,7 @@ class Run {
   void check_links() {
     on_every_rank(cluster_, ranks_,
                   [&](Rank& rank) { check_incoming_links(model_, plan_.constants, rank.scheduler().lps()); });
-    const Time lookahead = survey_borders(cluster_, plan_, ranks_);
-    if (plan_.sync == Sync::conservative && lookahead == 0) {
-      throw InputError(
-          "--sync conservative needs lookahead, but a link between two ranks has none; use --sync optimistic");
-    }
+    survey_borders(cluster_, plan_, ranks_);
   }
 
   /// Inits may have sent events already, and MPI cannot end before those are received.
