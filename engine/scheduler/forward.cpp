@@ -109,7 +109,9 @@ void Scheduler::execute_created(LpHeader& home, const Event& event, bool recorde
     frame_.payloads.release(event);
   }
   home.digest = absorb(home.digest, lp.digest);
-  if (!recorded && lp.status == LpStatus::stopped) offspring().depart(id, frame_.constants.warmup);
+  if (recorded || lp.status != LpStatus::stopped) return;
+  const RunningFrame in_finish(nullptr);
+  offspring().depart(id, frame_.constants.warmup);
 }
 
 inline bool Scheduler::is_safe(const Event& event, const Allowance& allowance) const {
@@ -186,6 +188,7 @@ std::size_t Scheduler::run_batch(const Allowance& allowance) {
 }
 
 std::size_t Scheduler::run(const Allowance& allowance) {
+  const RunningFrame running(&frame_);
   const Key irreversible_before = irreversible_;
   tripwire_.doubt_from(allowance.doubted_from);
   std::size_t taken = 1;

@@ -111,6 +111,7 @@ void Scheduler::swap_lps(LpStore& lps, Share share) {
 }
 
 void Scheduler::create_lps(bool keep_effects) {
+  const RunningFrame running(&frame_);
   for (std::size_t index = 0; index < share_.size(); ++index) {
     const LpId id = share_.id_at(index);
     try {

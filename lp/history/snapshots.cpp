@@ -205,6 +205,7 @@ void Snapshots::restore(std::span<Record* const> undone, LpHeader& lp) {
 
 void Snapshots::coast(LpHeader& lp, std::span<const std::byte> steps) {
   const Clock::time_point start = fixed_interval_ == 0 ? Clock::now() : Clock::time_point{};
+  const RunningFrame running(&frame_);
   frame_.lp = &lp;
   frame_.rules = &lps_.rules_of(lp);
   TimerLedger* const timers = std::exchange(frame_.timers, nullptr);

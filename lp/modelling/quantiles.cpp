@@ -6,7 +6,7 @@
 
 namespace warpline {
 
-void Quantiles::add(double value) {
+void Quantiles::observe(double value) {
   if (std::isnan(value)) throw ModelError("quantiles got nan");
   constexpr std::uint64_t step = std::uint64_t{1} << (52 - 7);
   const auto rounded = std::bit_cast<double>((std::bit_cast<std::uint64_t>(value) + step / 2) & ~(step - 1));

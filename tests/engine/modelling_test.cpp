@@ -82,15 +82,6 @@ TEST(Cancelling, IsRememberedByAnLpWhoseStopAtTime0IsUndone) {
   EXPECT_THAT(values_of(run_everywhere(model_of({4, init, on_note}))), ElementsAre(0, 0));
 }
 
-TEST(Histograms, WarnOnlyWhereNoRangeWasGiven) {
-  const auto warnings = [](const warpline::Histogram<4>& blank) {
-    const auto add = [=](Actor&, Context& ctx) { warpline::Histogram<4>(blank).add(ctx, 7); };
-    return warpline::run_simulated(model_of({3, add}), {}, 2).warnings;
-  };
-  EXPECT_THAT(warnings({}), ElementsAre(HasSubstr("no range")));
-  EXPECT_THAT(warnings({0, 4}), ElementsAre());
-}
-
 TEST(Reports, GiveAQuantileOverAllLps) {
   const auto finish = [](const Actor&, warpline::Report& report) {
     warpline::Quantiles own;

@@ -80,8 +80,25 @@ TEST_F(Statistics, AHistogramBinHoldsItsLowerEdgeButNotItsUpper) {
   EXPECT_THAT(cells, ElementsAre(Pair("h.below", 1), Pair("h.0", 2), Pair("h.1", 3), Pair("h.above", 4)));
 }
 
+TEST_F(Statistics, AHistogramWithNoRangeTakesNoValueEvenInTheWarmUp) {
+  EXPECT_THAT([&] { Histogram<4>().add(at(0), 1); },
+              testing::ThrowsMessage<ModelError>(testing::HasSubstr("no range")));
+}
+
+TEST_F(Statistics, AHistogramThatTheFirstReleaseStoredWithNoRangeKeepsItsBins) {
+  struct {
+    double low = -0.0;
+    double high = 2;
+    std::array<std::int64_t, 4> counts_below_and_above = {5, 6, 0, 7};
+  } constexpr stored;
+  auto histogram = std::bit_cast<Histogram<2>>(stored);
+  histogram.add(at(10), 1.5);
+  EXPECT_THAT(histogram.counts(), ElementsAre(5, 7));
+  EXPECT_EQ(histogram.above(), 7);
+}
+
 TEST_F(Statistics, AHistogramRejectsNanAndAnEmptyRange) {
-  EXPECT_THROW(Histogram<2>().add(at(10), not_a_number), ModelError);
+  EXPECT_THROW(Histogram<2>(0, 1).add(at(10), not_a_number), ModelError);
   EXPECT_THROW(Histogram<2>(1, 1), ModelError);
   EXPECT_THROW(Histogram<2>(0, forever), ModelError);
 }

@@ -107,6 +107,8 @@ class InputTable {
  public:
   static constexpr std::size_t max_bytes = std::size_t{256} << 20;
   static constexpr std::size_t max_rows = 10'000'000;
+  static constexpr std::size_t max_row_bytes = std::size_t{1} << 20;
+  static constexpr std::size_t max_columns = 16'384;
 
   InputTable(const std::string& path, const TableLayout& layout, const InputStyle& style = {});
   /// From text that `read_text` gave, perhaps rewritten. `path` only names it in messages.

@@ -12,10 +12,12 @@ namespace warpline {
 class Quantiles {
  public:
   void add(const ContextBase& context, double value) {
-    if (context.warm()) add(value);
+    if (context.warm()) observe(value);
   }
-  /// Counts the value even during the warm-up.
-  void add(double value);
+  /// The same in init or a handler. Elsewhere, as in finish, the value always counts.
+  void add(double value) {
+    if (!detail::RunningFrame::is_warming_up()) observe(value);
+  }
   void merge(const Quantiles& other);
 
   std::int64_t count() const;
@@ -30,6 +32,7 @@ class Quantiles {
   }
 
  private:
+  void observe(double value);
   void add_rounded(double value, std::int64_t count);
 
   std::vector<double> values_;  // rising

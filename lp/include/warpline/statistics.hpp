@@ -30,15 +30,11 @@ class Counter {
 class Tally {
  public:
   void add(const ContextBase& context, double value) {
-    if (context.warm()) add(value);
+    if (context.warm()) observe(value);
   }
-  /// Counts the value even during the warm-up.
+  /// The same in init or a handler. Elsewhere, as in finish, the value always counts.
   void add(double value) {
-    const double step = value - mean_;
-    mean_ += step / static_cast<double>(++count_);
-    squares_ += step * (value - mean_);
-    min_ = std::min(min_, value);
-    max_ = std::max(max_, value);
+    if (!detail::RunningFrame::is_warming_up()) observe(value);
   }
 
   std::int64_t count() const { return count_; }
@@ -51,6 +47,14 @@ class Tally {
   friend bool operator==(const Tally&, const Tally&) = default;
 
  private:
+  void observe(double value) {
+    const double step = value - mean_;
+    mean_ += step / static_cast<double>(++count_);
+    squares_ += step * (value - mean_);
+    min_ = std::min(min_, value);
+    max_ = std::max(max_, value);
+  }
+
   std::int64_t count_ = 0;
   double mean_ = 0;
   double squares_ = 0;
@@ -85,6 +89,7 @@ class TimeWeighted {
 template <std::size_t Bins>
 class Histogram {
  public:
+  /// It has no range, so it takes no value until one with a range is assigned to it.
   Histogram() = default;
   Histogram(double low, double high) : low_(low + 0.0), high_(high) {
     if (!(low < high && std::isfinite(high - low))) throw ModelError("a histogram cannot span ", low, " to ", high);
@@ -92,11 +97,11 @@ class Histogram {
 
   void add(const ContextBase& context, double value) {
     context.require(!std::isnan(value), "a histogram got nan");
-    if (!context.warm()) return;
-    if (lacks_range() && below_ + above_ == 0 && !(value >= low_ && value < high_)) {
-      context.warn("a Histogram<", Bins, "> was given no range, so it spans 0 to ", Bins,
-                   ", and values fall outside; give it one, or use Quantiles");
+    if (low_ == high_) [[unlikely]] {
+      throw ModelError("a Histogram<", Bins, "> was given no range; declare it as `Histogram<", Bins,
+                       "> name{low, high}`, or use Quantiles, which needs none");
     }
+    if (!context.warm()) return;
     if (value < low_) {
       ++below_;
     } else if (value >= high_) {
@@ -113,10 +118,8 @@ class Histogram {
   friend bool operator==(const Histogram&, const Histogram&) = default;
 
  private:
-  bool lacks_range() const { return low_ == 0 && std::signbit(low_); }
-
-  double low_ = -0.0;  // marks a range that nobody gave, and keeps the layout of stored histograms
-  double high_ = Bins;
+  double low_ = 0;
+  double high_ = 0;
   std::array<std::int64_t, Bins> counts_{};
   std::int64_t below_ = 0;
   std::int64_t above_ = 0;

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "warpline/detail/event.hpp"
@@ -134,6 +135,22 @@ struct Frame {
   // For the handlers that the engine puts in place of the model's.
   void* checker = nullptr;
   void* scheduler = nullptr;
+};
+
+/// While it lives, statistics that are given no context take the time from this frame. Whatever calls handlers makes
+/// one for a whole batch, outside the code that a fault may leave. Null is for code that is no handler, such as finish.
+class RunningFrame {
+ public:
+  explicit RunningFrame(const Frame* frame) : outer_(std::exchange(current_, frame)) {}
+  RunningFrame(const RunningFrame&) = delete;
+  RunningFrame& operator=(const RunningFrame&) = delete;
+  ~RunningFrame() { current_ = outer_; }
+
+  static bool is_warming_up() { return current_ != nullptr && current_->now.time() < current_->constants.warmup; }
+
+ private:
+  static inline constinit thread_local const Frame* current_ = nullptr;
+  const Frame* outer_;
 };
 
 }  // namespace warpline::detail

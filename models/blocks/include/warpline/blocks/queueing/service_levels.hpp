@@ -22,7 +22,7 @@ class ServiceLevels {
     count(ctx, plan, type, arrival, [&](Figures& figures) {
       figures.in_time += is_in_time ? 1 : 0;
       figures.total_wait += wait;
-      figures.waits.add(wait);
+      figures.waits.add(ctx, wait);
     });
   }
 

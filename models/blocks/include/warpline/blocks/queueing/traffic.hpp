@@ -7,11 +7,12 @@ namespace warpline::queueing {
 /// Over the visits of one job type, where its route has several.
 inline double mean_service(const Plan& plan, LpId id, std::uint32_t type) {
   const std::optional<Distribution>& usual = plan.blocks[id].services[type];
-  Tally means;
+  double mean = 0;
+  double visits = 0;
   for (const PlannedStop& stop : plan.routes[type]) {
-    if (stop.at == id) means.add((stop.service ? stop.service : usual).value().mean());
+    if (stop.at == id) mean += ((stop.service ? stop.service : usual).value().mean() - mean) / ++visits;
   }
-  return means.count() > 0 ? means.mean() : usual ? usual->mean() : 0;
+  return visits > 0 ? mean : usual ? usual->mean() : 0;
 }
 
 /// Whether resources that block each other lead back to this one, so that all can come to wait for ever.
