@@ -29,6 +29,8 @@ struct InputStyle {
 
 /// A whole file as UTF-8 with '\n' for every line end, for formats that are not tables.
 std::string read_text(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings);
+/// The same for a format made of lines. It refuses lines that are too long or too many for a table.
+std::string read_lines(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings);
 
 /// Whether the text is a word such as NA, n/a, NaN or NULL.
 bool means_missing(std::string_view text);
