@@ -85,17 +85,18 @@ void Checkpoints::take_over(Output& output) {
     if (origin_) segments_ = origin_->manifest.segments;
     if (lock_) {
       const std::vector<std::uint64_t> numbers = folder_.numbers();
-      folder_.rewind(latest_, resumes ? segments_ : std::vector<StoredFile>());
-      if (!numbers.empty()) latest_ = numbers.front();  // not even the name of a damaged one is used again
+      if (!numbers.empty()) highest_ = numbers.front();
+      folder_.rewind(latest_, resumes ? segments_ : std::vector<StoredFile>(), lock_->run_id());
     }
     std::vector<Epoch> epochs(standing().epochs);
     for (const StoredFile& segment : segments_) {
       const fs::path source = origin_->folder.rows() / segment.name;
       const fs::path path = lock_ ? folder_.rows() / segment.name : source;
-      if (lock_ && !resumes) link_or_copy(source, path);
+      if (lock_ && !resumes) is_taken(path) ? verify(folder_.rows(), segment) : link_or_copy(source, path);
       epochs.at(segment.low).push_back(path);
     }
     output.adopt(std::move(epochs));
+    if (lock_) lock_->keep();
   });
   output.skip_to_epoch(standing().epochs);
 }
@@ -105,7 +106,7 @@ void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch
   try {
     write(ranks, epoch, standing, ledger);
   } catch (const Error& error) {
-    if (lock_) folder_.drop_unfinished();  // the disk may be full
+    if (lock_) folder_.drop_unfinished(lock_->run_id());  // the disk may be full
     throw Error(options_.checkpoint, ": cannot write a checkpoint: ", error.what());
   }
 }
@@ -113,7 +114,7 @@ void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch
 void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
                         const CountLedger& ledger) {
   std::string unfinished;
-  on_root(cluster_, [&] { fs::create_directory(unfinished = folder_.new_unfinished()); });
+  on_root(cluster_, [&] { fs::create_directory(unfinished = folder_.new_unfinished(lock_->run_id())); });
   broadcast(cluster_, unfinished);
   NewFiles files;
   together(cluster_, [&] {
@@ -127,10 +128,14 @@ void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoc
     }
   });
   merge_across(cluster_, files);
-  ++latest_;
   on_root(cluster_, [&] {
     segments_.insert(segments_.end(), files.segments.begin(), files.segments.end());
-    folder_.complete(unfinished, latest_, {facts_of(model_, options_), standing, files.parts, segments_, ledger});
+    const Manifest manifest{facts_of(model_, options_), standing, files.parts, segments_, ledger};
+    highest_ = folder_.complete(unfinished, highest_, manifest);
+    const std::uint64_t previous = std::exchange(latest_, highest_);
+    for (const std::uint64_t number : folder_.numbers()) {
+      if (number < latest_ && number != previous) folder_.drop(number, lock_->run_id());
+    }
   });
 }
 

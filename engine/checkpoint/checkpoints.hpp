@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/checkpoint/folder_lock.hpp"
 #include "engine/checkpoint/origin.hpp"
 #include "engine/output/output.hpp"
 #include "engine/scheduler/rank.hpp"
@@ -35,7 +36,8 @@ class Checkpoints {
   CheckpointFolder folder_;
   std::optional<FolderLock> lock_;  // on the root
   std::optional<Origin> origin_;
-  std::uint64_t latest_ = 0;
+  std::uint64_t latest_ = 0;          // on the root: the checkpoint that this run resumed from or wrote last
+  std::uint64_t highest_ = 0;         // on the root: not even the number of a damaged one is used again
   std::vector<StoredFile> segments_;  // on the root
 };
 

@@ -1,11 +1,8 @@
 #include "engine/checkpoint/folder.hpp"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <charconv>
+#include <cstring>
 #include <set>
 
 #include "engine/checkpoint/stored_file.hpp"
@@ -17,26 +14,41 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::string_view checkpoint_prefix = "checkpoint-";
-constexpr std::string_view unfinished_prefix = "unfinished";
-constexpr std::size_t id_digits = 16;
 
-/// Follows the run's id in the lock. Empty outside SLURM.
-std::string job_and_attempt() {
-  const auto variable = [](const char* name) { return std::getenv(name) != nullptr ? std::getenv(name) : ""; };
-  if (*variable("SLURM_JOB_ID") == 0) return "";
-  return concat(" job ", variable("SLURM_JOB_ID"), ":", variable("SLURM_RESTART_COUNT"), ".",
-                variable("WARPLINE_ATTEMPT"));
+bool is_named_as_in_a_checkpoint(const fs::path& file) { return matches(file.filename(), "manifest|part-[0-9]+"); }
+
+/// Also true where the folder cannot be read, since a run must not start afresh beside a checkpoint that may be whole.
+bool may_be_checkpoint(const fs::path& folder) {
+  std::error_code error;
+  const fs::directory_iterator entries(folder, error);
+  if (error) return error != std::errc::not_a_directory && error != std::errc::no_such_file_or_directory;
+  return std::any_of(entries, {}, is_named_as_in_a_checkpoint);
 }
 
-bool is_earlier_attempt(std::string_view holder) {
-  const std::string own = job_and_attempt();
-  return !own.empty() && holder != own && holder.starts_with(own.substr(0, own.find(':') + 1));
+/// The files that an intact manifest in the folder lists, and last the manifest itself.
+std::vector<fs::path> files_by_manifest(const fs::path& folder) {
+  if (!is_plain_folder(folder) || !is_plain_file(folder / "manifest")) return {};
+  std::vector<fs::path> files;
+  try {
+    const MappedFile text(folder / "manifest");
+    const Manifest manifest =
+        Manifest::parse({reinterpret_cast<const char*>(text.bytes().data()), text.bytes().size()});
+    for (const StoredFile& part : manifest.parts) {
+      const fs::path file = folder / fs::path(part.name).filename();
+      if (is_plain_file(file)) files.push_back(file);
+    }
+  } catch (const std::exception&) {
+    return {};
+  }
+  files.push_back(folder / "manifest");
+  return files;
 }
 
-bool has_foreign_names(const fs::path& folder) {
-  return std::any_of(fs::directory_iterator(folder), {}, [](const fs::directory_entry& entry) {
-    return entry.path().filename() == "rows" || entry.path().filename().string().starts_with(unfinished_prefix);
-  });
+/// The folder stays if it holds anything else.
+void remove_with_folder(const std::vector<fs::path>& files, const fs::path& folder) {
+  std::error_code ignored;
+  for (const fs::path& file : files) fs::remove(file, ignored);
+  fs::remove(folder, ignored);
 }
 
 }  // namespace
@@ -48,10 +60,10 @@ std::vector<std::uint64_t> CheckpointFolder::numbers() const {
   if (!fs::is_directory(path_)) return found;
   for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
     const std::string name = entry.path().filename().string();
-    std::uint64_t number = 0;
+    std::int64_t number = 0;  // signed, which leaves room to count on from any
     if (name.starts_with(checkpoint_prefix))
       std::from_chars(name.data() + checkpoint_prefix.size(), name.data() + name.size(), number);
-    if (number > 0 && checkpoint(number).filename() == name) found.push_back(number);
+    if (number > 0 && checkpoint(number).filename() == name && may_be_checkpoint(entry)) found.push_back(number);
   }
   std::sort(found.rbegin(), found.rend());
   return found;
@@ -62,94 +74,60 @@ std::string CheckpointFolder::read_manifest(std::uint64_t number) const {
   return {file.bytes().begin(), file.bytes().end()};
 }
 
-fs::path CheckpointFolder::new_unfinished() const { return path_ / concat(unfinished_prefix, '-', fresh_digits()); }
+fs::path CheckpointFolder::new_unfinished(const std::string& run_id) const {
+  return path_ / concat("unfinished-", run_id, '-', fresh_digits());
+}
 
-void CheckpointFolder::drop_unfinished() const {
-  std::error_code ignored;
-  for (const fs::path& path : std::vector<fs::path>(fs::directory_iterator(path_, ignored), {})) {
-    const std::string name = path.filename().string();
-    const bool is_ours = name.starts_with(unfinished_prefix) &&
-                         name.find_first_not_of("-0123456789", unfinished_prefix.size()) == std::string::npos;
-    if (is_ours) fs::remove_all(path, ignored);
+void CheckpointFolder::drop_unfinished(const std::string& run_id) const {
+  for (const fs::path& folder : entries_of(path_)) {
+    std::vector<fs::path> files;
+    if (matches(folder.filename(), concat("unfinished-", run_id, "-[0-9]{8}")) && is_plain_folder(folder)) {
+      files = entries_of(folder);
+      std::erase_if(files,
+                    [](const fs::path& file) { return !is_named_as_in_a_checkpoint(file) || !is_plain_file(file); });
+      remove_with_folder(files, folder);
+    } else if (matches(folder.filename(), "unfinished-[0-9]{8}") && !(files = files_by_manifest(folder)).empty()) {
+      remove_with_folder(files, folder);
+    }
   }
 }
 
-void CheckpointFolder::complete(const fs::path& unfinished, std::uint64_t number, const Manifest& manifest) const {
+std::uint64_t CheckpointFolder::complete(const fs::path& unfinished, std::uint64_t after,
+                                         const Manifest& manifest) const {
   const std::string text = manifest.to_text();
   FileWriter file(unfinished / "manifest");
   append_bytes(file.buffer(), text.data(), text.size());
   file.finish();
   sync_to_disk(unfinished);
   sync_to_disk(rows());
-  fs::rename(unfinished, checkpoint(number));
+  std::uint64_t number = after + 1;
+  for (; !rename_without_replacing(unfinished, checkpoint(number)); ++number) {
+    if (errno != EEXIST) throw Error(checkpoint(number).filename().string(), ": ", std::strerror(errno));
+  }
   sync_to_disk(path_);
-  const std::vector<std::uint64_t> present = numbers();
-  for (std::size_t age = 2; age < present.size(); ++age) drop(present[age]);
+  return number;
 }
 
-void CheckpointFolder::drop(std::uint64_t number) const {
-  fs::rename(checkpoint(number), new_unfinished());  // so that a kill cannot leave half of it
-  drop_unfinished();
+void CheckpointFolder::drop(std::uint64_t number, const std::string& run_id) const {
+  const fs::path folder = checkpoint(number);
+  const std::vector<fs::path> files = files_by_manifest(folder);
+  if (files.empty()) return;
+  if (files.size() != entries_of(folder).size()) return remove_with_folder(files, folder);  // the rest stays in place
+  fs::rename(folder, new_unfinished(run_id));  // so that a kill cannot leave half of it
+  drop_unfinished(run_id);
 }
 
-void CheckpointFolder::rewind(std::uint64_t number, const std::vector<StoredFile>& segments) const {
-  drop_unfinished();
+void CheckpointFolder::rewind(std::uint64_t number, const std::vector<StoredFile>& segments,
+                              const std::string& run_id) const {
+  drop_unfinished(run_id);
   for (const std::uint64_t present : numbers()) {
-    if (present > number) drop(present);
+    if (present > number) drop(present, run_id);
   }
   std::set<std::string> kept;
   for (const StoredFile& segment : segments) kept.insert(segment.name);
-  for (const fs::directory_entry& entry : fs::directory_iterator(rows())) {
-    if (!kept.contains(entry.path().filename().string())) fs::remove(entry.path());
+  for (const fs::path& file : entries_of(rows())) {
+    if (!kept.contains(file.filename().string()) && is_segment_of_an_attempt(file)) fs::remove(file);
   }
 }
-
-FolderLock::FolderLock(const fs::path& folder) {
-  const auto refuse = [&](std::string_view cause) {
-    const std::string message = concat(folder.string(), ": cannot keep checkpoints here: ", cause);
-    if (file_ >= 0) close(file_);
-    throw InputError(message);
-  };
-  const CheckpointFolder names(folder);
-  const fs::path lock = folder / "lock";
-  std::error_code error;
-  fs::create_directories(folder, error);
-  if (error) refuse(error.message());
-  // Both get emptied, so they must be ours.
-  if (!fs::exists(lock) && names.numbers().empty() && has_foreign_names(folder)) {
-    refuse("it holds a 'rows' or 'unfinished' that no run has written");
-  }
-  bool is_free = try_lock(lock);
-  if (file_ < 0) refuse(std::strerror(errno));
-  std::string text(128, '\0');
-  text.resize(static_cast<std::size_t>(std::max<ssize_t>(0, pread(file_, text.data(), text.size(), 0))));
-  run_id_ = text.substr(0, id_digits);
-  if (!is_free && is_earlier_attempt(std::string_view(text).substr(run_id_.size()))) {
-    close(file_);
-    fs::remove(lock, error);
-    is_free = try_lock(lock);
-  }
-  if (!is_free) refuse("another job is using the folder");
-
-  if (run_id_.size() < id_digits || run_id_.find_first_not_of("0123456789") != std::string::npos)
-    run_id_ = fresh_digits(id_digits);
-  text = run_id_ + job_and_attempt();
-  if (pwrite(file_, text.data(), text.size(), 0) != std::ssize(text) || ftruncate(file_, std::ssize(text)) != 0 ||
-      fsync(file_) != 0) {
-    refuse(std::strerror(errno));
-  }
-  fs::create_directory(names.rows(), error);
-  if (error) refuse(error.message());
-}
-
-/// False where somebody else holds it.
-bool FolderLock::try_lock(const fs::path& path) {
-  file_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-  if (file_ < 0) return false;
-  holds_ = flock(file_, LOCK_EX | LOCK_NB) == 0;
-  return holds_ || errno != EWOULDBLOCK;
-}
-
-FolderLock::~FolderLock() { close(file_); }
 
 }  // namespace warpline::detail

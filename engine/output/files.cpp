@@ -1,12 +1,14 @@
 #include "engine/output/files.hpp"
 
 #include <fcntl.h>
+#include <regex.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
 #include <cstring>
+#include <fstream>
 #include <random>
 #include <utility>
 #include <vector>
@@ -20,22 +22,72 @@ namespace fs = std::filesystem;
 
 fs::path parts_of(const fs::path& result) { return result.string() + ".parts"; }
 
+constexpr std::string_view hdf5_signature = "\x89HDF\r\n\x1a\n";
+
+fs::file_status status_of(const fs::path& path) {
+  std::error_code ignored;
+  return fs::symlink_status(path, ignored);
+}
+
+bool is_part(const fs::path& file) {
+  return matches(file.filename(), R"(epoch-[0-9]{6,}\.rank-[0-9]{6,}\.h5)") && is_plain_file(file) &&
+         first_bytes(file, hdf5_signature.size()) == hdf5_signature;
+}
+
 /// A folder of that name may be the user's own.
-bool holds_only_segments(const fs::path& folder) {
-  const auto is_segment = [](const fs::directory_entry& entry) {
-    return entry.path().filename().string().starts_with("epoch-");
-  };
-  return fs::is_directory(folder) && std::all_of(fs::directory_iterator(folder), {}, is_segment);
+bool holds_only_parts(const fs::path& folder) {
+  return is_plain_folder(folder) && std::ranges::all_of(entries_of(folder), is_part);
+}
+
+/// The pattern holds the run's id, and ends in the six letters that mkdtemp chooses.
+void remove_earlier_staging(const fs::path& pattern) {
+  const auto stem = [](const fs::path& path) { return path.string().substr(0, path.string().size() - 6); };
+  std::error_code ignored;
+  for (const fs::path& path : entries_of(pattern.parent_path())) {
+    if (stem(path) == stem(pattern) && is_plain_folder(path)) fs::remove_all(path, ignored);
+  }
+}
+
+}  // namespace
+
+std::vector<fs::path> entries_of(const fs::path& folder) {
+  std::error_code ignored;
+  return {fs::directory_iterator(folder, ignored), fs::directory_iterator()};
+}
+
+std::string first_bytes(const fs::path& file, std::size_t count) {
+  std::string bytes(count, '\0');
+  std::ifstream stream(file, std::ios::binary);
+  bytes.resize(static_cast<std::size_t>(stream.read(bytes.data(), std::ssize(bytes)).gcount()));
+  return bytes;
+}
+
+bool matches(const std::string& text, std::string_view pattern) {
+  regex_t compiled;
+  if (regcomp(&compiled, concat("^(", pattern, ")$").c_str(), REG_EXTENDED | REG_NOSUB) != 0) throw std::bad_alloc();
+  const bool is_match = regexec(&compiled, text.c_str(), 0, nullptr, 0) == 0;
+  regfree(&compiled);
+  return is_match;
+}
+
+bool is_taken(const fs::path& path) { return fs::exists(status_of(path)); }
+bool is_plain_file(const fs::path& path) { return fs::is_regular_file(status_of(path)); }
+bool is_plain_folder(const fs::path& path) { return fs::is_directory(status_of(path)); }
+
+bool is_segment_of_an_attempt(const fs::path& file) {
+  if (!matches(file.filename(), R"(epoch-[0-9]{6,}\.rank-[0-9]{6,}\.[0-9]{8}(\.joined)?\.h5)") || !is_plain_file(file))
+    return false;
+  const std::string start = first_bytes(file, hdf5_signature.size());
+  return start == hdf5_signature || start.find_first_not_of('\0') == std::string::npos;  // HDF5 writes its header late
 }
 
 bool rename_without_replacing(const fs::path& from, const fs::path& to) {
   if (renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE) == 0) return true;
   if (errno != EINVAL && errno != ENOSYS) return false;
-  errno = EEXIST;  // some network file systems lack the flag
-  return !fs::exists(to) && std::rename(from.c_str(), to.c_str()) == 0;
+  if (!is_taken(to)) return std::rename(from.c_str(), to.c_str()) == 0;  // some network file systems lack the flag
+  errno = EEXIST;
+  return false;
 }
-
-}  // namespace
 
 void sync_to_disk(const fs::path& path) {
   const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
@@ -51,14 +103,6 @@ std::string fresh_digits(std::size_t count) {
   return digits;
 }
 
-void remove_all_named(const fs::path& folder, std::string_view prefix) {
-  std::error_code ignored;
-  const std::vector<fs::path> paths(fs::directory_iterator(folder, ignored), {});
-  for (const fs::path& path : paths) {
-    if (path.filename().string().starts_with(prefix)) fs::remove_all(path, ignored);
-  }
-}
-
 void link_or_copy(const fs::path& from, const fs::path& to) {
   if (link(from.c_str(), to.c_str()) != 0) fs::copy_file(from, to);
   sync_to_disk(to);
@@ -68,18 +112,17 @@ Staging::Staging(fs::path result, bool overwrite, bool keeps_parts, const std::s
     : result_(std::move(result)), overwrite_(overwrite) {
   std::error_code ignored;
   const std::string name = result_.string();
-  if (fs::exists(result_, ignored)) {
+  if (is_taken(result_)) {
     if (!fs::is_regular_file(result_, ignored)) throw InputError(name, ": cannot write the output: it is not a file");
     if (!overwrite) throw InputError(name, ": the output file exists; pass --overwrite to replace it");
     result_ = fs::canonical(result_);  // replaces a link's target, not the link
   }
   const fs::path old_parts = parts_of(result_);
-  if (keeps_parts && fs::exists(old_parts, ignored) && !(overwrite && holds_only_segments(old_parts))) {
+  if (keeps_parts && is_taken(old_parts) && !(overwrite && holds_only_parts(old_parts))) {
     throw InputError(old_parts.string(), ": --no-merge needs this name, but it is taken");
   }
   std::string folder = concat(result_.string(), ".tmp-", run_id, "XXXXXX");
-  if (!run_id.empty())
-    remove_all_named(fs::absolute(result_).parent_path(), concat(result_.filename().string(), ".tmp-", run_id));
+  if (!run_id.empty()) remove_earlier_staging(fs::absolute(folder));
   if (mkdtemp(folder.data()) == nullptr) throw InputError(name, ": cannot write the output: ", std::strerror(errno));
   folder_ = fs::absolute(folder);
   fs::create_directory(parts());
@@ -93,9 +136,12 @@ Staging::~Staging() {
 void Staging::publish(bool with_parts) {
   sync_to_disk(file());
   const fs::path published_parts = parts_of(result_);
-  const bool replaces_parts = overwrite_ && holds_only_segments(published_parts);
-  if (replaces_parts) fs::remove(result_);  // it must never stand beside another run's parts
-  if (replaces_parts) fs::remove_all(published_parts);
+  const std::vector<fs::path> old_parts = entries_of(published_parts);
+  if (overwrite_ && (with_parts || !old_parts.empty()) && holds_only_parts(published_parts)) {
+    fs::remove(result_);  // it must never stand beside another run's parts
+    for (const fs::path& part : old_parts) fs::remove(part);
+    fs::remove(published_parts);
+  }
 
   const bool moved =
       (!with_parts || rename_without_replacing(parts(), published_parts)) &&

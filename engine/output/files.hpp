@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <string>
+#include <vector>
 
 namespace warpline::detail {
 
@@ -10,9 +11,24 @@ void sync_to_disk(const std::filesystem::path& path);
 
 /// Digits that make a name new. On NFS, other nodes keep seeing the old file under a name that is used again.
 std::string fresh_digits(std::size_t count = 8);
-/// Removes all in the folder whose name starts so.
-void remove_all_named(const std::filesystem::path& folder, std::string_view prefix);
 
+/// Empty where the folder cannot be read.
+std::vector<std::filesystem::path> entries_of(const std::filesystem::path& folder);
+/// Fewer where the file is shorter or cannot be read.
+std::string first_bytes(const std::filesystem::path& file, std::size_t count);
+/// Whether the POSIX extended regular expression matches the whole text.
+bool matches(const std::string& text, std::string_view pattern);
+
+/// These three do not follow a symbolic link. No run makes one, so it is the user's, and so is what it points to.
+bool is_taken(const std::filesystem::path& path);
+bool is_plain_file(const std::filesystem::path& path);
+bool is_plain_folder(const std::filesystem::path& path);
+
+/// Whether a run with checkpoints wrote this file of rows, or had begun to.
+bool is_segment_of_an_attempt(const std::filesystem::path& file);
+
+/// Sets errno where it returns false.
+bool rename_without_replacing(const std::filesystem::path& from, const std::filesystem::path& to);
 /// For files that never change again.
 void link_or_copy(const std::filesystem::path& from, const std::filesystem::path& to);
 

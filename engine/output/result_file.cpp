@@ -1,5 +1,7 @@
 #include "engine/output/result_file.hpp"
 
+#include <algorithm>
+
 namespace warpline::detail {
 
 namespace fs = std::filesystem;
@@ -17,6 +19,20 @@ bool is_earlier_attempt(const Options& options, const Continuity& continuity) {
   } catch (const std::exception&) {
     return false;
   }
+}
+
+/// No --overwrite makes it right to write over what the run reads. Each input file has a parameter for its checksum.
+const std::string& distinct_output(const Options& options) {
+  for (const Parameter& parameter : options.parameters) {
+    const auto* path = std::get_if<std::string>(&parameter.value);
+    const auto is_its_checksum = [&](const Parameter& other) { return other.name == parameter.name + "_crc32"; };
+    std::error_code ignored;
+    if (path != nullptr && fs::equivalent(*path, options.output, ignored) &&
+        std::ranges::any_of(options.parameters, is_its_checksum)) {
+      throw InputError(options.output, ": cannot write the output: the run reads this file; name another");
+    }
+  }
+  return options.output;
 }
 
 TableSchema schema_of(const InputRecord& input, const std::string& folder) {
@@ -59,7 +75,7 @@ void write_parallelism(const Parallelism& parallelism, const Options& options, T
 
 ResultFile::ResultFile(const Options& options, const Continuity& continuity)
     : options_(options),
-      staging_(options.output, options.overwrite || is_earlier_attempt(options, continuity), options.no_merge,
+      staging_(distinct_output(options), options.overwrite || is_earlier_attempt(options, continuity), options.no_merge,
                continuity.run_id),
       file_(staging_.file(), TableFile::merged) {
   if (!continuity.run_id.empty()) set_attribute(file_.id(), "run_id", continuity.run_id);
