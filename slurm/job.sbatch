@@ -8,6 +8,7 @@
 # Usage: sbatch [SBATCH_OPTION...] slurm/job.sbatch FOLDER MODEL [ARGUMENT...]
 # Runs a model into FOLDER. Near the time limit it checkpoints and requeues itself, until the run is done.
 # After the loss of a rank or a node it goes on from the last checkpoint.
+# After a fault that speculation may have caused, it goes on with --sync conservative.
 # docs/run/cluster.md describes the variables whose names start with WARPLINE_.
 #
 # sbatch runs a copy of this file from its spool folder, so it cannot source a file beside it.
@@ -45,13 +46,17 @@ job=$SLURM_JOB_ID
 # One task has the array's own id, which would requeue them all.
 [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
 export SLURM_WAIT=${SLURM_WAIT:-60} # srun ends the other ranks that long after one, or they would wait for it for ever
+export SLURM_EXPORT_ENV=ALL         # or srun repeats sbatch's --export=NONE, and its ranks have no PATH
 export WARPLINE_ATTEMPT=0
+unset "${!SQUEUE_@}" "${!SINFO_@}" "${!SCANCEL_@}" # the user's defaults would hide this job or its nodes
+fallback_mark=checkpoints/without-speculation # outlasts a requeue, and goes with the checkpoints
 scratch='' has_shrunk=0
 trap '[[ -z $scratch ]] || rm -rf -- "$scratch"' EXIT
 SECONDS=0
 
 has_lost_a_node() {
   local count
+  ((${SLURM_JOB_NUM_NODES:-1} > 1)) || return # thousands of array tasks must not poll squeue
   count=$(squeue --noheader --jobs="$job" --format=%D) && [[ $count =~ $whole_number ]] && ((count < SLURM_JOB_NUM_NODES))
 }
 
@@ -65,23 +70,65 @@ end_launcher() {
   kill -KILL "$1" 2>/dev/null
 }
 
-# launch FOLDER MODEL [ARGUMENT...] runs the model once. It sets `code` to the exit code, or to "lost".
+# is_own FILE PATTERN tells whether the name is free, or holds a plain file that is empty or has such a line.
+is_own() {
+  [[ ! -L $1 ]] && { [[ ! -e $1 ]] || { [[ -f $1 ]] && { [[ ! -s $1 ]] || grep -qE -- "$2" "$1"; }; }; }
+}
+
+# The script replaces two files in a run's folder, and writes .seconds first.
+require_own_files() {
+  is_own "$1/.seconds" "$whole_number" || refuse "$1/.seconds: no run has written this; move it away"
+  if ! is_own "$1/summary.json" '"stop_reason": ' || [[ -e $1/summary.json && ! -e $1/.seconds ]]; then
+    refuse "$1/summary.json: this script has not written it; move it away, or name another folder"
+  fi
+}
+
+# speculates ARGUMENT... goes by the last --sync, as the model does.
+speculates() {
+  local mode=auto
+  while (($#)); do
+    case $1 in
+      --sync) mode=${2:-} ;;
+      --sync=*) mode=${1#*=} ;;
+    esac
+    shift
+  done
+  [[ $mode != conservative && $mode != sequential ]]
+}
+
+# Passes the launcher's messages on, and notes the crashes among them on descriptor 3.
+# srun's exit code is the highest of its ranks', so its SIGKILL for the others hides a SIGABRT.
+note_crashes() {
+  trap '' TERM
+  local crash='^srun: error: .* tasks? [0-9,-]+: (Aborted|Bus error|Segmentation fault)'
+  tee -p >(LC_ALL=C exec grep --line-buffered -aE "$crash" >&3) >&2
+}
+
+# Whether one of several ranks died of SIGABRT, SIGBUS or SIGSEGV. Most launchers add 128 to the signal's number.
+has_crashed() {
+  ((code != 0 && (${SLURM_NTASKS:-1} > 1 || $(wc -l <"$scratch/launched") > 1))) || return
+  [[ $((code % 128)) =~ ^(6|7|11)$ ]] || { sleep 1 && [[ -s $scratch/crashes ]]; } # the last message may be on its way
+}
+
+# launch FOLDER MODEL [ARGUMENT...] runs the model once. It sets `code` to the exit code, "lost" or "speculation".
 launch() {
   local folder=$1 began=$SECONDS child next_signal=0 next_look=$((SECONDS + 15)) pause=1 verdict='' cause=''
   shift
   ((time_limit == 0)) || set -- "$@" --time-limit "$((time_limit > SECONDS ? time_limit - SECONDS : 1))"
+  [[ ! -e $folder/$fallback_mark ]] || set -- "$@" --sync conservative
+  require_own_files "$folder"
   set -- "$@" --checkpoint "$folder/checkpoints" --resume --output "$folder/result.h5" --json
   mkdir -p -- "$folder" && scratch=$(mktemp -d -- "$(realpath -- "$folder")/.attempt-XXXXXX") || exit 2
 
   # USR1 kills a launcher or a rank that is still starting. So it is held back until a rank exists, ignored until the
   # model has its handler, and repeated in case it was ignored.
   # shellcheck disable=SC2016 # the rank's shell expands these
-  local rank='trap "" USR1; export WARPLINE_VERDICT=$1/verdict; echo >"$1/launched"; shift; exec "$@"'
+  local rank='trap "" USR1; export WARPLINE_VERDICT=$1/verdict; echo >>"$1/launched"; shift; exec "$@"'
   say "attempt $((requeues + 1)).$((++WARPLINE_ATTEMPT)) of job $job"
   : >"$scratch/launched" && : >"$scratch/verdict" # on NFS, a file that was looked for in vain stays missing
   (
     trap '' USR1
-    exec "${launcher[@]}" bash -c "$rank" rank "$scratch" "$@" >"$scratch/summary"
+    exec "${launcher[@]}" bash -c "$rank" rank "$scratch" "$@" >"$scratch/summary" 2> >(note_crashes 3>"$scratch/crashes")
   ) &
   child=$!
   while kill -0 "$child" 2>/dev/null; do
@@ -101,13 +148,18 @@ launch() {
   read -r verdict cause <"$scratch/verdict"
   if [[ $verdict =~ $whole_number ]]; then
     ((verdict == 0)) || code=$verdict # a wrapper may fail after the model has finished
+  elif [[ $verdict == speculation ]] || has_crashed && speculates "$@"; then
+    code=speculation
+  elif [[ $verdict == speculation ]]; then
+    code=1
   elif [[ $verdict == running ]] || ((code > 128)) || [[ $code == 0 && ! -s $scratch/launched ]]; then
     code=lost
   elif ((has_shrunk)) && [[ ! -s $scratch/launched ]]; then
     say "the ranks do not fit the nodes that are left"
     code=75 signalled=1
   fi
-  echo "$((SECONDS - began))" >"$folder/.seconds"
+  require_own_files "$folder"
+  echo "$((SECONDS - began))" >"$scratch/seconds" && mv -- "$scratch/seconds" "$folder/.seconds"
   [[ $cause != signalled ]] || signalled=1 # preemption signals only the ranks
   [[ $code != 0 && $code != 75 || ! -s $scratch/launched ]] || mv -- "$scratch/summary" "$folder/summary.json" || exit 1
   rm -rf -- "$scratch"
@@ -149,6 +201,13 @@ run() {
   while :; do
     before=$(checkpoints_in "$1")
     launch "$@"
+    if [[ $code == speculation ]]; then
+      say "warning: the run died while it speculated; going on with --sync conservative"
+      mkdir -p -- "$1/checkpoints" && : >>"$1/$fallback_mark" || exit 1
+      code=75
+      if ((signalled)) || is_ending; then return; fi
+      continue
+    fi
     [[ $code == lost ]] || return
     [[ $(checkpoints_in "$1") == "$before" ]] || fruitless=0
     code=75
@@ -196,7 +255,7 @@ else
       run "${task[0]}" "$@" "${task[@]:1}"
     fi
     if ((code == 75)) && { ((signalled || (time_limit > 0 && SECONDS >= time_limit))) || is_ending; }; then requeue; fi
-    ((code != 0)) || : >"$folder/done-$job-${file##*/}"
+    ((code != 0)) || : >>"$folder/done-$job-${file##*/}"
     worst=$((code > worst ? code : worst))
   done
   code=$worst

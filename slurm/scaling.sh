@@ -13,8 +13,14 @@ field() {
   grep -oE "\"$2\": [^,]*" "$1" | sed -n '1{s/.*: //; s/"//g; p}'
 }
 
+# metrics FILE prints that object. Its names may hold any character.
+metrics() {
+  tr -d '\n' <"$1" | LC_ALL=C grep -oE '"metrics": \{("([^"\]|\\.)*"|[^"}])*\}'
+}
+
 print_table() {
   local counts ranks summary seconds digest first_seconds='' first_digest='' code=0
+  local first_summary='' result_digest first_result_digest=''
   counts=$(find "$1/" -maxdepth 1 -type d -name 'ranks-*' -printf '%f\n' | cut -d- -f2 | sort -n)
   [[ -n $counts ]] || refuse
   echo ranks,run_seconds,speedup,events_per_second,efficiency,digest
@@ -26,11 +32,19 @@ print_table() {
       continue
     fi
     seconds=$(field "$summary" run_seconds) digest=$(field "$summary" digest)
-    : "${first_seconds:=$seconds}" "${first_digest:=$digest}"
+    result_digest=$(field "$summary" result_digest) || true # older models print none
+    : "${first_seconds:=$seconds}" "${first_digest:=$digest}" "${first_summary:=$summary}"
+    : "${first_result_digest:=$result_digest}"
     printf '%s,%s,%s,%s,%s,%s\n' "$ranks" "$seconds" "$(LC_ALL=C awk "BEGIN { print $first_seconds / $seconds }")" \
       "$(field "$summary" events_per_second)" "$(field "$summary" efficiency)" "$digest"
     if [[ $digest != "$first_digest" ]]; then
       echo "ranks-$ranks has another digest than the first row" >&2
+      code=1
+    elif [[ $(metrics "$summary") != "$(metrics "$first_summary")" ]]; then
+      echo "ranks-$ranks has other metrics than the first row" >&2
+      code=1
+    elif [[ -n $result_digest && $result_digest != "$first_result_digest" ]]; then
+      echo "ranks-$ranks has another result digest than an earlier row: its tables or LPs differ" >&2
       code=1
     fi
   done

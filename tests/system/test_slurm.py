@@ -267,3 +267,16 @@ def test_arrays_keep_to_the_clusters_size_and_short_runs_share_a_task(slurm):
     )
     assert len({summary["digest"] for _, summary, _ in outcomes}) == 13
     assert re.findall(r"--array=(\S+)", Path("submitted").read_text()) == ["0-5%2", "0-1%2"]
+
+
+@pytest.mark.parametrize(("launcher", "death"), [("srun", "ABRT"), ("mpirun", "SEGV")])
+def test_a_crashed_rank_makes_the_job_go_on_without_speculation(slurm, launcher, death):
+    is_doomed = "[[ $* != *conservative* ]] && ((PMIX_RANK == 1))"
+    strike = f"(until compgen -G 'out/checkpoints/checkpoint-*' >&2; do sleep 0.02; done; kill -{death} $$) &"
+    crawl = '[[ $* == *conservative* ]] || set -- "$@" --checkpoint-every 1e-6s'
+    crashing = script("crashing", f'ulimit -c 0\nif {is_doomed}; then {strike} fi\n{crawl}\nexec "$@"')
+    job = submit(slurm, crashing, binary("phold"), *LONG, WARPLINE_LAUNCHER=LAUNCHERS[launcher], SLURM_WAIT="1")
+    assert slurm.finish(job) == ("COMPLETED", 0, 0)
+    assert summary()["sync"] == "conservative"
+    assert_resumed()
+    assert_as_uninterrupted("out", *LONG)
