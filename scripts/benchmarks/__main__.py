@@ -48,9 +48,15 @@ def parse_arguments() -> argparse.Namespace:
         arguments.peer = [Peer(name, command, re.compile(rate)) for name, command, rate in arguments.peer]
     except (re.error, ValueError) as error:
         parser.error(str(error))
+    if arguments.json and arguments.json.is_file() and not _holds_figures(arguments.json):
+        parser.error(f"{arguments.json} holds something else than earlier figures; name another file")
     if arguments.ross:
         arguments.peer.append(ross(arguments.ross))
     return arguments
+
+
+def _holds_figures(path: Path) -> bool:
+    return b'{\n  "hardware": {'.startswith(path.read_bytes()[:17])
 
 
 def run_suite(name: str, setup: Setup, arguments: argparse.Namespace) -> dict[str, Any]:

@@ -34,6 +34,8 @@ def summarise(case: Case, measurement: Measurement) -> dict[str, Any]:
     digests = {(name, run["digest"]) for samples in rounds for name, run in samples.items() if "digest" in run}
     if case.same_digest and len({digest for _, digest in digests}) > 1:
         errors.append("digests differ: " + ", ".join(f"{name} {digest}" for name, digest in sorted(digests)))
+    elif case.same_digest and (differing := _differing_results(rounds)):
+        errors.append("the digests agree, but not " + ", ".join(differing))
     return {
         "contenders": {
             contender.name: {"command": shlex.join(contender.command)} | _figures(contender.name, case, rounds)
@@ -43,6 +45,18 @@ def summarise(case: Case, measurement: Measurement) -> dict[str, Any]:
         "derived": {name: _median_over(rounds, derive) for name, derive in case.derived.items()},
         "errors": errors,
     }
+
+
+def _differing_results(rounds: list[Round]) -> list[str]:
+    """Among the runs that give them, since an older build lacks the result digest and some metrics."""
+    seen: dict[str, set[object]] = {}
+    for run in (run for samples in rounds for run in samples.values() if "digest" in run):
+        values = {f"the metric {name}": value for name, value in run.get("metrics", {}).items()}
+        if "result_digest" in run:
+            values["the result digests"] = run["result_digest"]
+        for name, value in values.items():
+            seen.setdefault(name, set()).add(value)
+    return [name for name, found in seen.items() if len(found) > 1]
 
 
 def _figures(name: str, case: Case, rounds: list[Round]) -> dict[str, Any]:

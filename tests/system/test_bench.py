@@ -5,6 +5,9 @@ from pathlib import Path
 
 from conftest import BIN, ROOT, Outcome, binary, finish, started
 
+from benchmarks.measure import Case, Measurement
+from benchmarks.report import summarise
+
 
 def bench(*arguments, binaries=BIN) -> tuple[Outcome, dict]:
     words = [ROOT / "scripts/bench", "--bin", binaries, "--scale=0.002", "--json=bench.json", *arguments]
@@ -67,3 +70,15 @@ def test_the_peers_and_warpline_run_the_same_queues():
     assert case["derived"]["customers/s over SimPy's"] > 0
     for name in ("sequential", "simpy"):
         assert 0.35 < case["contenders"][name]["samples"][0]["metrics"]["server.mean_wait"] < 0.65
+
+
+def test_equal_digests_do_not_hide_other_metrics_or_tables():
+    old = {"digest": "1", "metrics": {"x": 1}}
+    new = {"digest": "1", "metrics": {"x": 1, "added": 2}, "result_digest": "a"}
+
+    def errors(*runs) -> list[str]:
+        return summarise(Case("case", []), Measurement([dict(zip("abc", runs, strict=True))]))["errors"]
+
+    assert errors(old, new, new) == []
+    assert errors(old, new, new | {"result_digest": "b"}) == ["the digests agree, but not the result digests"]
+    assert errors(old, old, new | {"metrics": {"x": 2}}) == ["the digests agree, but not the metric x"]

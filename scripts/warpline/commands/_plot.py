@@ -19,6 +19,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 def add_plot_options(parser: argparse.ArgumentParser, subject: str = "a plot") -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help=f"write {subject}: {', '.join(_PICTURES)}")
     parser.add_argument("--overwrite", action="store_true", help="replace existing output files")
+    parser.set_defaults(has_plotted=False)
 
 
 def check_plot(arguments: argparse.Namespace) -> None:
@@ -31,8 +32,10 @@ def check_plot(arguments: argparse.Namespace) -> None:
 
 def save_plot(draw: Callable[[], "Figure"], arguments: argparse.Namespace) -> None:
     if arguments.plot:
-        with atomic_path(arguments.plot) as draft:
+        # A file may have appeared since the check. A twin, though, redraws its own.
+        with atomic_path(arguments.plot, overwrite=arguments.overwrite or arguments.has_plotted) as draft:
             draw().savefig(draft, dpi=150)
+        arguments.has_plotted = True
 
 
 def show_and_plot(findings: Findings, draw: Callable[[], "Figure"], arguments: argparse.Namespace) -> int:

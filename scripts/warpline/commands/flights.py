@@ -137,11 +137,9 @@ def _validate(arguments: argparse.Namespace) -> None:
         jobs=min(8, len(os.sched_getaffinity(0))),
     )
     subtitle = f"{path.name} · each day at {arguments.at:%H:%M} UTC, for the next {counted(arguments.hours, 'hour')}"
-    write_text(
-        output,
-        render(validation_page(validation, flights, positions, subtitle, simulator.warnings)),
-        overwrite=overwrite,
-    )
+    page = validation_page(validation, flights, positions, subtitle, simulator.warnings)
+    page.sources = [str(path), *simulator.flags]
+    write_text(output, render(page), overwrite=overwrite)
     print(
         strict_json(validation.as_dict())
         if arguments.json

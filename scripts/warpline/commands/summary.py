@@ -8,7 +8,7 @@ import warpline
 from warpline.errors import printable
 from warpline.formats import aligned, compact, counted, duration, number, percent, size, strict_json
 from warpline.health import Health
-from warpline.reading.result import Result
+from warpline.reading.result import CHANGED_MODEL, Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,6 +50,10 @@ def _text(result: Result) -> str:
         run += [("LPs", number(result.lp_count)), ("events", f"{number(health.committed)} {speed}")]
         run += [("efficiency", percent(health.efficiency)), ("memory", f"{size(health.peak_memory)} a rank at most")]
         run.append(("digest", str(facts.get("digest", ""))))
+    if "result_digest" in facts:
+        run.append(("result digest", str(facts["result_digest"])))
+    if result.has_changed_model:
+        run.append(("changed model", CHANGED_MODEL))
     tables = [(t, counted(result.row_count(t), "row"), ", ".join(result.columns(t))) for t in result.tables]
     sections: dict[str, Sequence[Sequence[str]]] = {
         printable(f"{result.path}: {result.model}, {state}"): run,

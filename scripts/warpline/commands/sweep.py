@@ -13,7 +13,7 @@ from warpline.commands._experiment import add_metrics_option, prepare, show
 from warpline.commands._exploring import add_design_options, add_study_options
 from warpline.commands._plot import check_plot, save_plot
 from warpline.exploring import sweep
-from warpline.files import atomic_path, check_writable
+from warpline.files import atomic_path, check_distinct, check_writable
 from warpline.study import load_study
 
 
@@ -29,6 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.csv:
         check_writable(arguments.csv, overwrite=arguments.overwrite)
     study, runner = prepare(load_study(arguments.study), arguments)
+    if arguments.csv:
+        for source in (Path(arguments.study), *runner.input_files()):
+            check_distinct(arguments.csv, source)
     findings = sweep(
         study,
         arguments.design,
@@ -43,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.csv:
         from warpline.exporting import write_csv  # slow to load
 
-        with atomic_path(arguments.csv) as draft, draft.open("wb") as file:
+        with atomic_path(arguments.csv, overwrite=arguments.overwrite) as draft, draft.open("wb") as file:
             write_csv([findings.table()], file)
     save_plot(findings.plot, arguments)
     return code

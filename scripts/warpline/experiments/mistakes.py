@@ -2,13 +2,13 @@
 
 import contextlib
 import math
-import tomllib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from warpline import toml
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution, listed
 from warpline.experiments.samples import Samples, defined
@@ -49,7 +49,7 @@ def warmup_of(study: Study, label: str) -> float | None:
         if (value := flag_value(words, "--warmup")) is not None:
             return float(value)
         if config := flag_value(words, "--config"):
-            return float(tomllib.loads((study.cwd / config).read_text("utf-8-sig"))["warmup"])
+            return float(toml.parse((study.cwd / config).read_text("utf-8-sig"))["warmup"])
     return None
 
 

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from warpline.errors import UserError, warn
 from warpline.reading.result import Result
+from warpline.running.fallback import Finished, run_with_fallback
 from warpline.running.local import model_environment
-from warpline.running.runs import cause_in
+from warpline.running.runs import FALLBACK_WARNING, cause_in
 
 _NAME = "warpline-flights"
 
@@ -31,6 +32,10 @@ def find_binary(given: Path | None) -> Path:
             f"cannot run {given}" if given else f"{_NAME} is not on the PATH or in build/bin; give --binary"
         )
     return Path(found)
+
+
+def _start(words: list[str], env: dict[str, str]) -> Finished:
+    return subprocess.run(words, env=env, capture_output=True, errors="replace", check=False)
 
 
 @dataclass
@@ -53,11 +58,11 @@ class Simulator:
                 f"--output={output}",
             ]
             with model_environment(words, 1) as environment:
-                done = subprocess.run(words, env=environment, capture_output=True, errors="replace", check=False)
+                done = run_with_fallback(_start, words, environment)
             if done.returncode != 0:
                 raise UserError(cause_in(done.stderr) or f"{self.binary} ended with the code {done.returncode}")
             with Result(output) as result:
-                for warning in result.warnings:
+                for warning in [FALLBACK_WARNING] * (FALLBACK_WARNING in done.stderr) + result.warnings:
                     if warning not in self.warnings:
                         self.warnings.append(warning)
                         warn(warning)

@@ -1,7 +1,6 @@
 """Opens HDF5 files, and turns every way in which that fails into a message that names the file."""
 
 import contextlib
-import errno
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -26,11 +25,18 @@ def open_file(path: Path) -> h5py.File:
         try:
             return h5py.File(path, "r")
         except OSError as error:
-            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP) and "locking flag" not in str(error):
+            if isinstance(error, BlockingIOError) or "lock" not in str(error):
                 raise
-            return h5py.File(path, "r", locking=False)  # some Lustre and NFS mounts have no locks
+            # Mounts without locks say so by many error numbers, and HDF5's best-effort locking knows only some.
+            return h5py.File(path, "r", locking=False)
     except OSError as error:
         raise UserError(f"{path}: {_why_unreadable(path, error)}") from error
+
+
+def is_result(path: Path) -> bool:
+    with contextlib.suppress(UserError), open_file(path) as file:
+        return "warpline_version" in file.attrs
+    return False
 
 
 def _why_unreadable(path: Path, error: OSError) -> str:

@@ -1,5 +1,6 @@
 """One run's result file."""
 
+import contextlib
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
+import h5py
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -17,6 +19,9 @@ from warpline.reading.columns import decode
 from warpline.reading.hdf5 import Value
 
 CHUNK_ROWS = 1 << 18
+CHANGED_MODEL = (
+    "the run went on from a checkpoint with --changed-model, so no one version of the model need give this result"
+)
 _ROW_NUMBER = "_row"
 
 Lps = str | int | Iterable[str | int] | None
@@ -41,6 +46,8 @@ class Result:
                 self.final_time = float(self.attributes["final_time"])
                 parts = int(self.attributes.get("parts", 0))
             self.parts = rows.find_parts(self.path, parts) if parts else []
+            self._only_in_parts = rows.find_tables(self.parts, {"log", "trace"} - set(self.tables))
+            self.tables += self._only_in_parts
             if warn and not self.complete:
                 warnings.warn(f"{self.path}: {self.shortfall}", IncompleteRunWarning, stacklevel=3)
         except BaseException:
@@ -68,6 +75,11 @@ class Result:
         if "error" in self.attributes:
             return f"the run is incomplete: it failed at time {self.final_time:g}: {self.attributes['error']}"
         return f"the run is incomplete: it was interrupted at time {self.final_time:g}, and its results end there"
+
+    @property
+    def has_changed_model(self) -> bool:
+        """Whether the run went on from a checkpoint with --changed-model."""
+        return bool(self.parameters.get("changed_model"))
 
     @cached_property
     def lps(self) -> pd.DataFrame:
@@ -182,7 +194,7 @@ class Result:
     def _is_in_parts(self, table: str) -> bool:
         """A table of counts is in the main file even with --no-merge."""
         with hdf5.reading(self.path):
-            return bool(self.parts) and len(self._file["tables"][table]["time"]) == 0
+            return table in self._only_in_parts or (bool(self.parts) and len(self._file["tables"][table]["time"]) == 0)
 
     def _spans(self, table: str, start: float | None, end: float | None) -> list[rows.Span]:
         self._require_open()
@@ -194,8 +206,8 @@ class Result:
         self._require_open()
         if table not in self.tables:
             raise UserError(f"{self.path}: {unknown('table', table, self.tables)}")
-        with hdf5.reading(self.path):
-            types = {name: column.dtype for name, column in self._file["tables"][table].items() if name[0] != "_"}
+        with self._layout(table) as layout:
+            types = {name: column.dtype for name, column in layout.items() if name[0] != "_"}
         wanted = [columns] if isinstance(columns, str) else list(columns or types)
         for name in wanted:
             if name not in types:
@@ -226,11 +238,15 @@ class Result:
         return None if self.lp_names is None else pd.CategoricalDtype(self.lp_names)
 
     def _lp_columns(self, table: str) -> list[str]:
-        with hdf5.reading(self.path):
-            return [
-                "lp",
-                *(name for name, data in self._file["tables"][table].items() if data.attrs.get("holds") == "lp"),
-            ]
+        with self._layout(table) as layout:
+            return ["lp", *(name for name, data in layout.items() if data.attrs.get("holds") == "lp")]
+
+    @contextlib.contextmanager
+    def _layout(self, table: str) -> Iterator[h5py.Group]:
+        """A group with the table's columns."""
+        part = self._only_in_parts.get(table)
+        with hdf5.open_file(part) if part else contextlib.nullcontext(self._file) as file, hdf5.reading(self.path):
+            yield file["tables"][table]
 
     def _frame(self, block: rows.Block, types: dict[str, np.dtype[Any]], named: list[str]) -> pd.DataFrame:
         with hdf5.reading(self.path):

@@ -56,6 +56,17 @@ def find_parts(path: Path, expected: int) -> list[Path]:
     return parts
 
 
+def find_tables(parts: Sequence[Path], names: set[str]) -> dict[str, Path]:
+    """The first part that holds each. A table that is there only if it has rows is missing from the result file."""
+    found: dict[str, Path] = {}
+    for part in parts:
+        if len(found) == len(names):
+            break
+        with open_file(part) as file, reading(part):
+            found |= {name: part for name in sorted(names - found.keys()) if f"tables/{name}" in file}
+    return found
+
+
 def row_count(path: Path, table: h5py.Group) -> int:
     lengths = {len(column) for column in table.values()}
     if len(lengths) > 1:

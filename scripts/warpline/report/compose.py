@@ -2,16 +2,18 @@
 
 from warpline.formats import counted, number
 from warpline.health import Health
-from warpline.reading.result import Result
+from warpline.reading.result import CHANGED_MODEL, Result
 from warpline.report.engine import engine_section
 from warpline.report.page import Block, Note, Page, Section, Table
 from warpline.report.parallelism import parallelism_section
+from warpline.report.paths import words_of
 from warpline.report.views import VIEWS
 from warpline.report.views.default import default_view, table_section
 from warpline.report.views.view import View
 
 _MOST_METRICS = 500
 _MOST_TABLES = 12
+_FACTS = {"command": "Command", "digest": "Digest", "result_digest": "Result digest"}
 _ENDINGS = {
     "drained": "ran out of events at",
     "end_time": "ran to its end, with the last event at",
@@ -35,9 +37,12 @@ def compose(result: Result, title: str | None = None) -> Page:
     if replication := result.attributes.get("replication"):
         facts.append(f"replication {replication}")
     notes = [] if result.complete else [Note("Do not rely on these results:", f"{result.shortfall}.", "bad")]
+    if result.has_changed_model:
+        notes.append(Note("The model changed under way:", f"{CHANGED_MODEL}.", "warning"))
     notes += [Note("The run warned:", text, "warning") for text in result.warnings]
     subtitle = " · ".join(filter(None, [view.subtitle, *facts]))
-    return Page(title or view.title, subtitle, notes + view.notes, view.headlines, sections)
+    sources = [*words_of(str(result.attributes.get("command", ""))), *map(str, result.parameters.values())]
+    return Page(title or view.title, subtitle, notes + view.notes, view.headlines, sections, sources)
 
 
 def _view_of(result: Result) -> View:
@@ -51,7 +56,7 @@ def _about(result: Result, view: View) -> Section:
     run = [
         ["Model", result.model + (f", with {counted(result.lp_count, 'LP')}" if result.lp_count else "")],
         ["Outcome", f"It {_ENDINGS.get(result.stop_reason, 'ended at')} time {number(result.final_time, 6)}"],
-        *([label, str(facts[name])] for label, name in (("Command", "command"), ("Digest", "digest")) if name in facts),
+        *([label, str(facts[name])] for name, label in _FACTS.items() if name in facts),
         ["Engine", f"Warpline {facts['warpline_version']}"],
         *(
             [f"Table {t}", f"{counted(result.row_count(t), 'row')}: {', '.join(result.columns(t))}"]

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from warpline import __version__
 from warpline.errors import printable
+from warpline.report.paths import folders_in, top_folders_in, without_folders
 
 _SIGNATURE = b'<meta name="generator" content="Warpline report'
 
@@ -91,6 +92,7 @@ class Page:
     notes: list[Note]
     headlines: list[Headline]
     sections: list[Section]
+    sources: Sequence[str] = ()  # the words of the command, and other values that may be paths
 
 
 def render(page: Page) -> str:
@@ -106,7 +108,9 @@ def render(page: Page) -> str:
     scripts = [Markup(templates.get_template(f"{name}.js").render()) for name in sorted(widgets)]
     # The page's policy lets only these run.
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
-    return templates.get_template("page.html").render(page=page, version=__version__, scripts=scripts, hashes=hashes)
+    html = templates.get_template("page.html").render(page=page, version=__version__, scripts=scripts, hashes=hashes)
+    texts = [page.title, page.subtitle, *page.sources, *(note.text for note in page.notes)]
+    return without_folders(html, folders_in([page.title, *page.sources]) | top_folders_in(texts))
 
 
 def is_report(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """Runs as SLURM job arrays, through the batch scripts that come with the package."""
 
+import contextlib
 import math
 import os
 import re
@@ -12,7 +13,7 @@ from pathlib import Path
 
 from warpline.errors import UserError
 from warpline.running.folder import Folder, short_hash
-from warpline.running.runs import Outcome, Run, cause_in
+from warpline.running.runs import Outcome, Run, cause_in, flag_value
 
 SCRIPTS = Path(__file__).parents[1] / "slurm"
 _USUAL_ARRAY_SIZE = 1000
@@ -25,33 +26,68 @@ _SQUEUE_ATTEMPTS = 6
 class _Queue:
     """The folder's jobs are known by their name, so a later process finds those that a killed one left running."""
 
-    def __init__(self, folder: Folder) -> None:
+    def __init__(self, folder: Folder, root: Path) -> None:
         self.name = f"warpline-{short_hash(str(folder.path.resolve()))}"
         self._mine = [f"--name={self.name}", f"--user={os.getuid()}"]
+        # The empty name stands for the cluster that the commands choose by themselves.
+        self._clusters = {"", *(note.read_text() for note in root.glob("array-*/cluster"))}
+
+    def follow(self, array: Path, submitted: str) -> None:
+        """sbatch --parsable prints ID;CLUSTER for a job that went to another cluster."""
+        cluster = submitted.strip().rpartition("\n")[2].partition(";")[2]
+        self._clusters = {cluster}
+        if cluster:
+            (array / "cluster").write_text(cluster)
 
     def wait(self, meanwhile: Callable[[], None]) -> None:
         pause, refusals = 0.25, 0
         while True:
-            listing = _call("squeue", "--all", "--noheader", "--format=%i", *self._mine)
+            listings = self._ask("squeue", "--all", "--noheader", "--format=%i")
+            listing = max(listings, key=lambda one: one.returncode != 0)
             refusals = refusals + 1 if listing.returncode else 0
             meanwhile()
             if refusals == _SQUEUE_ATTEMPTS:
                 raise UserError(f"squeue fails, and any jobs named {self.name} go on: {cause_in(listing.stderr)}")
-            if not refusals and not listing.stdout.strip():
+            # With --clusters there is a heading, in spite of --noheader.
+            if not refusals and not any(re.search(r"^\s*\d", one.stdout, re.MULTILINE) for one in listings):
                 return
             time.sleep(pause * 2**refusals)
             pause = min(1.2 * pause, _LONGEST_PAUSE_SECONDS)
 
     def cancel(self) -> None:
-        _call("scancel", *self._mine)
+        self._ask("scancel")
+
+    def _ask(self, *words: str) -> list[subprocess.CompletedProcess[str]]:
+        return [_call(*words, *self._mine, *_on_cluster(cluster)) for cluster in self._clusters]
+
+
+def _on_cluster(name: str) -> list[str]:
+    return [f"--clusters={name}"] if name else []
 
 
 def _call(*words: str) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(words, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
+    """The user's defaults for squeue and scancel, such as SQUEUE_PARTITION, would hide jobs."""
+    env = {name: value for name, value in os.environ.items() if not name.startswith(("SQUEUE_", "SCANCEL_"))}
+    return subprocess.run(words, env=env, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", check=False)
 
 
-def _array_size() -> int:
-    config = _call("scontrol", "show", "config").stdout if shutil.which("scontrol") else ""
+def _is_there(path: Path) -> bool:
+    """NFS remembers for up to a minute that a name was missing, unless the folder is listed."""
+    try:
+        return path in path.parent.iterdir()
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+
+
+def _read_log(path: Path) -> str:
+    with contextlib.suppress(FileNotFoundError):  # its folder is large, so it is listed only if need be
+        return path.read_text(errors="replace")
+    return path.read_text(errors="replace") if _is_there(path) else ""
+
+
+def _array_size(options: Sequence[str]) -> int:
+    cluster = (flag_value(options, "--clusters", "-M") or "").partition(",")[0]
+    config = _call("scontrol", *_on_cluster(cluster), "show", "config").stdout if shutil.which("scontrol") else ""
     found = re.search(r"^MaxArraySize\s*=\s*(\d+)", config, re.MULTILINE)
     if found and int(found[1]) == 0:
         raise UserError("this cluster allows no job arrays: its MaxArraySize is 0")
@@ -80,31 +116,30 @@ def run_on_slurm(
 ) -> None:
     if missing := [name for name in ("sbatch", "squeue", "scancel") if not shutil.which(name)]:
         raise UserError(f"SLURM is not available here: there is no {missing[0]} on the PATH")
-    queue = _Queue(folder)
     root = folder.path.absolute() / "slurm"
     root.mkdir(exist_ok=True)
+    queue = _Queue(folder, root)
     # A run finds its own checkpoints again, and never those of other inputs.
     unfinished = {root / folder.fingerprint(run): run for run in runs}
     logs: dict[Run, Path] = {}
     seconds: list[float] = []
 
     def log_of(run: Run) -> str:
-        return logs[run].read_text(errors="replace") if run in logs and logs[run].exists() else ""
+        return _read_log(logs[run]) if run in logs else ""
 
     def collect() -> None:
         for work in filter(unfinished.__contains__, list(root.iterdir())):
             run, summary = unfinished[work], work / "summary.json"
-            if not summary.exists():
+            if not _is_there(summary):
                 continue
             outcome = Outcome.from_output(run, 0, summary.read_text(errors="replace"), log_of(run))
             if outcome.finished and outcome.summary.get("stop_reason") != "interrupted":
-                if keep_results and (work / "result.h5").exists():
-                    folder.file(run, ".h5").parent.mkdir(parents=True, exist_ok=True)
-                    (work / "result.h5").replace(folder.file(run, ".h5"))
+                if keep_results and _is_there(work / "result.h5"):
+                    (work / "result.h5").replace(folder.result_target(run))
                 seconds.append(float((work / ".seconds").read_text()))
                 deliver(outcome)
                 del unfinished[work]
-                shutil.rmtree(work, ignore_errors=True)
+                shutil.rmtree(work, ignore_errors=True)  # its name, the fingerprint, proves whose it is
 
     def submit(tasks: Sequence[tuple[Path, Run]], sharing: int) -> None:
         array = Path(tempfile.mkdtemp(prefix="array-", dir=root))
@@ -119,10 +154,11 @@ def run_on_slurm(
         done = _call("bash", str(SCRIPTS / "replications.sh"), indices, str(array), *own_options, "--", *command)
         if done.returncode:
             raise UserError(f"sbatch refused the job: {' '.join(done.stderr.split())}")
+        queue.follow(array, done.stdout)
 
     try:
         queue.wait(collect)
-        array_size = _array_size()
+        array_size = _array_size(options)
         while tasks := [(work, run) for work, run in unfinished.items() if run not in logs]:
             sharing = runs_per_task(seconds, len(tasks), jobs)
             is_pilot = not logs and len(tasks) > 4 * _PILOT_RUNS

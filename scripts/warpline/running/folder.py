@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import os
 import re
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from warpline.errors import UserError
-from warpline.files import lock_folder
+from warpline.files import is_draft, is_own, is_plain_file, locked, new_draft, require_own
 from warpline.running.inputs import Inputs
 from warpline.running.runs import Outcome, Run
 
@@ -43,12 +44,11 @@ class Folder:
         with contextlib.ExitStack() as stack:
             try:
                 self.path.mkdir(parents=True, exist_ok=True)
-                if not (self.path / _LOCK).exists() and self._stored_manifest() is None:
+                if self._stored_manifest() is None and not ((self.path / _LOCK).exists() and self._has_runs()):
                     self._require_empty()
-                lock = stack.enter_context((self.path / _LOCK).open("a"))
+                stack.enter_context(locked(self.path / _LOCK, "experiment"))
             except OSError as error:
                 raise UserError(f"{self.path}: cannot be used as a folder for runs: {error.strerror}") from None
-            lock_folder(lock, self.path, "experiment")
             self._check_manifest()
             yield
 
@@ -57,6 +57,16 @@ class Folder:
         if name != run.label or not name:
             name += f"~{short_hash(run.label)}"
         return self.path / "runs" / name / f"replication-{run.replication}{'-antithetic' * run.antithetic}{suffix}"
+
+    def result_target(self, run: Run) -> Path:
+        """Where the run's HDF5 file goes. Only an earlier result may be there."""
+        path = self.file(run, ".h5").absolute()
+        if os.path.lexists(path):
+            from warpline.reading.hdf5 import is_result  # slow to load
+
+            require_own(path, is_plain_file(path) and is_result(path))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
 
     def fingerprint(self, run: Run) -> str:
         """Covers all that decides the run's result."""
@@ -69,7 +79,8 @@ class Folder:
             record = json.loads(self.file(run, ".json").read_bytes())
             arguments, inputs, summary, log = (record[key] for key in ("arguments", "inputs", "summary", "log"))
         except (FileNotFoundError, ValueError, KeyError, TypeError):
-            return None  # a power cut can leave an empty file
+            self._require_free(run)  # a power cut can leave an empty file
+            return None
         if tuple(arguments) != run.arguments:
             raise self._refusal(
                 f"{run} was run with `{shlex.join(arguments)}`, not `{shlex.join(run.arguments)}`",
@@ -81,7 +92,10 @@ class Folder:
     def store(self, outcome: Outcome) -> Outcome:
         run = outcome.run
         log_file = self.file(run, ".failed.log")
+        self._require_free(run)
+        owns_log = is_own(log_file, f"{run}: ".encode("utf-8", "backslashreplace"))
         if not outcome.finished:
+            require_own(log_file, owns_log)
             _write_atomically(log_file, f"{run}: {outcome.error}\n\n{outcome.log}")
             return outcome
         before = self._manifest["inputs"] | self._inputs_before[run]
@@ -97,15 +111,25 @@ class Folder:
             "log": outcome.log,
         }
         _write_atomically(self.file(run, ".json"), json.dumps(record) + "\n")
-        log_file.unlink(missing_ok=True)
+        if owns_log:
+            log_file.unlink(missing_ok=True)
         return self._with_result_file(outcome)
 
     def _with_result_file(self, outcome: Outcome) -> Outcome:
         path = self.file(outcome.run, ".h5")
         return replace(outcome, result_file=path) if path.exists() else outcome
 
+    def _require_free(self, run: Run) -> None:
+        record = self.file(run, ".json")
+        require_own(record, is_own(record, json.dumps({"label": run.label}).removesuffix("}").encode()))
+
+    def _has_runs(self) -> bool:
+        return any(self.path.glob("runs/*/replication-*.json"))
+
     def _require_empty(self) -> None:
-        if any(self.path.iterdir()):
+        """But for what a kill or a power cut leaves of a new folder."""
+        entries = [path for path in self.path.iterdir() if not is_draft(path)]
+        if not all(path.name in (_LOCK, _MANIFEST) and is_own(path, b"") for path in entries):
             raise UserError(f"{self.path}: holds files that are no experiment's; name a new or empty folder")
 
     def _stored_manifest(self) -> list[Any] | None:
@@ -118,7 +142,8 @@ class Folder:
 
     def _check_manifest(self) -> None:
         path = self.path / _MANIFEST
-        if not any(self.path.glob("runs/*/*.json")):  # nothing to lose, so a mistyped command can be put right
+        if not self._has_runs():  # nothing to lose, so a mistyped command can be put right
+            require_own(path, is_own(path, b'{\n  "format": '))
             _write_atomically(path, json.dumps(self._manifest, indent=2) + "\n")
             return
         if (stored := self._stored_manifest()) is None:
@@ -146,6 +171,9 @@ def _changed(before: Mapping[str, str], now: Mapping[str, str]) -> str:
 def _write_atomically(path: Path, text: str) -> None:
     """Not synced, which can cost more than a short run: `load` takes a damaged file for a missing one."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(path.name + ".tmp")
-    draft.write_text(text, "utf-8", "backslashreplace")
-    draft.replace(path)
+    draft = new_draft(path)
+    try:
+        draft.write_text(text, "utf-8", "backslashreplace")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -5,9 +5,10 @@ import hashlib
 import os
 import re
 import stat
-import tomllib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+
+from warpline import toml
 
 _QUOTED = re.compile(r"""(["'])(.*?)\1""")
 
@@ -47,7 +48,7 @@ class Inputs:
     def _files_in(self, name: str) -> list[str]:
         with contextlib.suppress(ValueError):
             if name.lower().endswith(".toml"):
-                texts = set(_strings_in(tomllib.loads((self._cwd / name).read_text("utf-8-sig"))))
+                texts = set(_strings_in(toml.parse((self._cwd / name).read_text("utf-8-sig"))))
                 names = [os.path.normpath(Path(name).parent / text) for text in texts if text]
                 names += [other for text in texts if "=" in text for other in _names_in(text)]  # values of --set
                 return [other for other in names if os.access(self._cwd / other, os.F_OK)]

@@ -11,8 +11,9 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
 
+from warpline.running.fallback import Finished, run_with_fallback
 from warpline.running.folder import Folder
-from warpline.running.runs import Outcome, Run, flag_value, has_launcher
+from warpline.running.runs import Outcome, Run, has_launcher, rank_count
 
 _OF_MPI_JOB = re.compile(
     r"PMI_|PMIX_(?!MCA_|INSTALL)|OMPI_COMM_WORLD_|OMPI_MCA_(ess|orte_(ess|hnp|local|launch$|precondition))"
@@ -25,8 +26,12 @@ def default_jobs(command: Sequence[str]) -> int:
     """As many runs as fill the cores. A launcher with no rank count fills them alone."""
     if not has_launcher(command):
         return len(os.sched_getaffinity(0))
-    ranks = flag_value(command, "-n", "-np", "--np", "--ntasks") or ""
-    return max(1, len(os.sched_getaffinity(0)) // max(1, int(ranks))) if ranks.isdecimal() else 1
+    ranks = rank_count(command)
+    return max(1, len(os.sched_getaffinity(0)) // ranks) if ranks else 1
+
+
+class _StoppedError(Exception):
+    pass
 
 
 class _Children:
@@ -38,33 +43,39 @@ class _Children:
         self._sessions: set[int] = set()
         self._stopped = False
 
-    def run(self, run: Run, words: list[str], env: dict[str, str] | None) -> Outcome | None:
+    def run(self, run: Run, words: list[str], env: dict[str, str]) -> Outcome | None:
         """None for a run that `stop` cut short or forestalled."""
+        try:
+            done = run_with_fallback(self._start, words, env)
+        except _StoppedError:
+            return None
+        except OSError as error:
+            return Outcome(run, error=f"cannot start {words[0]}: {error.strerror}")
+        return Outcome.from_output(run, done.returncode, done.stdout, done.stderr)
+
+    def _start(self, words: list[str], env: dict[str, str]) -> Finished:
         with self._lock:
             if self._stopped:
-                return None
-            try:
-                child = subprocess.Popen(
-                    words,
-                    cwd=self._cwd,
-                    env=env,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.PIPE,
-                    start_new_session=True,
-                    encoding="utf-8",
-                    errors="replace",
-                )
-            except OSError as error:
-                return Outcome(run, error=f"cannot start {words[0]}: {error.strerror}")
+                raise _StoppedError
+            child = subprocess.Popen(
+                words,
+                cwd=self._cwd,
+                env=env,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                start_new_session=True,
+                encoding="utf-8",
+                errors="replace",
+            )
             self._sessions.add(child.pid)
         stdout, stderr = child.communicate()
         with self._lock:
             if not self._stopped:
                 self._sessions.remove(child.pid)
             elif child.returncode != 0:
-                return None
-        return Outcome.from_output(run, child.returncode, stdout, stderr)
+                raise _StoppedError
+        return subprocess.CompletedProcess(words, child.returncode, stdout, stderr)
 
     def stop(self, number: signal.Signals) -> None:
         """mpirun gives each rank a process group of its own, so this goes by session."""
@@ -116,9 +127,7 @@ def run_locally(
             while run := take():
                 words = [*command, *run.words, "--json", "--quiet"]
                 if keep_results:
-                    result_file = folder.file(run, ".h5").absolute()
-                    result_file.parent.mkdir(parents=True, exist_ok=True)
-                    words += ["--output", str(result_file), "--overwrite"]
+                    words += ["--output", str(folder.result_target(run)), "--overwrite"]
                 if (outcome := children.run(run, words, env)) is None:
                     return
                 with turn:

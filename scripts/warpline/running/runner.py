@@ -69,6 +69,10 @@ class Runner:
         if missing := [name for name in self._inputs if not (self.cwd / name).is_file()]:
             raise UserError(f"{missing[0]}: no such input file")
 
+    def input_files(self) -> list[Path]:
+        """Those that every run reads."""
+        return [self.cwd / name for name in Inputs(self.cwd).named_in([*self.command, *self._inputs])]
+
     @contextlib.contextmanager
     def session(self) -> Iterator[tuple[Folder, "tqdm[NoReturn]"]]:
         """Within it, all calls of `run` share one check of the folder, its lock, and one progress bar."""

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # Flags that differ from run to run, or that would make all runs write to one place.
 RESERVED_FLAGS = ("--replication", "--antithetic", "-o", "--output", "--checkpoint", "--resume")
+# slurm/job.sbatch prints the same.
+FALLBACK_WARNING = "the run died while it speculated; going on with --sync conservative"
 _LAUNCHERS = ("mpirun", "mpiexec", "orterun", "srun")
 
 
@@ -87,14 +89,20 @@ class Outcome:
 
 
 def cause_in(log: str) -> str:
-    """The first error message, or else the last line."""
-    lines = [line.strip() for line in log.splitlines() if line.strip(" -")]
+    """The first error message, or else the last line, since any fall-back."""
+    lines = [line.strip() for line in log.rpartition(FALLBACK_WARNING)[2].splitlines() if line.strip(" -")]
     errors = [line.split(": error: ", 1)[1] for line in lines if ": error: " in line]
     return (errors or lines[-1:] or [""])[0]
 
 
 def has_launcher(command: Sequence[str]) -> bool:
     return Path(command[0]).name.split(".")[0] in _LAUNCHERS
+
+
+def rank_count(command: Sequence[str]) -> int | None:
+    """What a launcher's command asks for."""
+    ranks = flag_value(command, "-n", "-np", "--np", "--ntasks") or ""
+    return int(ranks) if ranks.isdecimal() else None
 
 
 def flag_value(words: Sequence[str], *names: str) -> str | None:

@@ -1,16 +1,19 @@
 """A TOML file whose errors name the line of a key."""
 
+import bisect
 import codecs
-import math
 import re
+import sys
 import tomllib
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+from warpline import toml
 from warpline.errors import UserError, unknown
 
 Key = tuple[str, ...]
+_MOST_BYTES = 4 << 20
 _MISTYPED = {"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": "a plain space"}
 
 
@@ -19,9 +22,13 @@ class Document:
         self.path = path
         self._lines = re.split(r"\r\n|\r|\n", self._decode())
         try:
-            self._root = tomllib.loads("\n".join(self._lines))
+            self._root = toml.parse("\n".join(self._lines))
         except tomllib.TOMLDecodeError as error:
             raise self._syntax_error(str(error)) from None
+        except toml.NestingError as error:
+            raise UserError(f"{path}:{error.line}: {error}") from None
+        except ValueError:
+            raise UserError(f"{path}: a number has more than {sys.get_int_max_str_digits()} digits") from None
 
     def get(self, key: Key) -> Any:
         """None where the key is absent."""
@@ -51,7 +58,7 @@ class Document:
         value = self.get(key)
         if value is None and default is not None:
             return default
-        if type(value) not in (int, float) or not math.isfinite(value):
+        if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
             raise self.error(key, "is needed" if value is None else "must be a finite number, without quotes")
         return float(value)
 
@@ -91,21 +98,19 @@ class Document:
 
     def _line_of(self, key: Key) -> int:
         """tomllib keeps no positions, so this finds the longest beginning of the file that lacks the key."""
-        lacking = 0
-        for count in range(1, len(self._lines) + 1):
-            try:
-                if _find(tomllib.loads("\n".join(self._lines[:count])), key) is not None:
-                    break
-            except tomllib.TOMLDecodeError:
-                continue
-            lacking = count
-        return lacking + 1
+        text = "\n".join(self._lines)
+        ends = [0, *(end + 1 for end in toml.statement_ends(text))]
+        lacking = bisect.bisect_left(ends, True, key=lambda end: _find(tomllib.loads(text[:end]), key) is not None)
+        return text.count("\n", 0, ends[lacking - 1]) + 1
 
     def _decode(self) -> str:
         try:
-            data = self.path.read_bytes()
+            with self.path.open("rb") as file:
+                data = file.read(_MOST_BYTES + 1)
         except OSError as error:
             raise UserError(f"{self.path}: {error.strerror}") from None
+        if len(data) > _MOST_BYTES:
+            raise UserError(f"{self.path}: the file is larger than the limit of {_MOST_BYTES >> 20} MiB")
         try:
             text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
         except UnicodeDecodeError as error:
@@ -122,7 +127,7 @@ class Document:
         line = int(found[1]) if found else len("\n".join(self._lines).rstrip().split("\n"))
         text = self._lines[line - 1]
         hint = next((f"; write {right} for {wrong!r}" for wrong, right in _MISTYPED.items() if wrong in text), "")
-        return UserError(f"{self.path}:{line}: {cause[:1].lower()}{cause[1:]} in `{text.strip()}`{hint}")
+        return UserError(f"{self.path}:{line}: {cause[:1].lower()}{cause[1:]} in `{text.strip()[:200]}`{hint}")
 
 
 def _only_nests(value: Any) -> bool:

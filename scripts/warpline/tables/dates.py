@@ -13,6 +13,9 @@ from warpline.tables.header import Row
 from warpline.tables.records import quote
 
 _THREE_FIELDS = re.compile(r"\d+([-/.])\d+\1\d+|\d+\D{1,6}[A-Za-z]{3,9}\W{1,2}\d+|[A-Za-z]{3,9}\W{1,2}\d+\D{1,4}\d{4}")
+_DOTTED_TIME = re.compile(r"(?<![\d:.])(\d\d?)\.(\d\d)(?:\.(\d\d))?(?![\d:])")
+_NAMED_OFFSET = re.compile(r" *(?:z|utc|gmt) *([+-])(\d\d?):?(\d\d)?(?!\d)", re.IGNORECASE)
+_FRACTION = re.compile(r"(?<=\d)(?<!:\d\d:\d\d)(?<!\d{6})[.,]\d")  # of anything but seconds
 
 
 def looks_like_date(cell: str) -> bool:
@@ -33,7 +36,7 @@ def read_moments(rows: Sequence[Row], column: str, order: str | None, notes: lis
         if not one:
             raise UserError(f"{subject} is not a date; write one such as 2027-04-03 14:30")
         if order is None and one["dmy"] != one["mdy"]:
-            if not re.search(r"\d\.\d+\.\d", cell):
+            if not (fields := _THREE_FIELDS.search(cell)) or fields[1] != ".":
                 raise UserError(f"{subject} has two readings; settle it with --date-order dmy or --date-order mdy")
             order = "dmy"
             notes.append(f"{subject} is read with the day first, as is usual with dots; --date-order mdy changes that")
@@ -47,11 +50,29 @@ def seconds_since_1970(moment: datetime) -> float:
     return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
 
 
+def _plain_time(text: str) -> str:
+    """The parsers take 14.30 for 14 hours and a fraction, and GMT+2, as POSIX does, for two hours west."""
+    text = _DOTTED_TIME.sub(lambda time: ":".join(filter(None, time.groups())), text, count=1)
+    return _NAMED_OFFSET.sub(lambda zone: f"{zone[1]}{zone[2]:0>2}:{zone[3] or '00'}", text)
+
+
+def iso_moment(text: str) -> datetime:
+    """Like datetime.fromisoformat, but reads the time of day as a table does."""
+    time = _plain_time(text[10:])
+    if _FRACTION.search(time) and text[4:5] == "-":
+        raise ValueError(text)
+    return datetime.fromisoformat(text[:10] + time if text[4:5] == "-" else text)
+
+
 def _readings(cell: str) -> dict[str, datetime]:
     """By the orders under which it is a date."""
     fields = _THREE_FIELDS.search(cell)
     if fields is None or len(cell) > 100:
         return {}
+    before, after = _plain_time(cell[: fields.start()]), _plain_time(cell[fields.end() :])
+    if _FRACTION.search(before) or _FRACTION.search(after):
+        return {}
+    cell = before + fields[0] + after
     with contextlib.suppress(ValueError):
         return dict.fromkeys(("dmy", "mdy"), datetime.fromisoformat(cell))
     numbers = [int(number) for number in re.findall(r"\d+", fields[0])]

@@ -11,7 +11,7 @@ from warpline.tables.dates import looks_like_date
 from warpline.tables.header import Header, Row, find_header, is_comment
 from warpline.tables.numbers import DecimalEvidence, is_number
 from warpline.tables.records import Record, quote, read_records
-from warpline.tables.text import decode, unpack
+from warpline.tables.text import check_lines, decode, unpack
 from warpline.tables.titles import Title
 from warpline.tables.units import clock_parts, is_time
 
@@ -57,7 +57,7 @@ def read_table(
     style = style or Style()
     source = os.fspath(path)
     warnings: list[str] = []
-    lines = decode(source, unpack(source, _read_bytes(source), MAX_BYTES), style.encoding, warnings).split("\n")
+    lines = _read_lines(source, style.encoding, warnings)
     header = (
         _only_column(source, lines)
         if not required
@@ -117,6 +117,12 @@ def _look_alike(rows: Sequence[Row], columns: Sequence[str]) -> Iterator[str]:
                 earlier = f"{quote(other)} on line {line}"
                 yield f"{row.place}{quote(name)} differs from {earlier} only by white space or markup"
                 return
+
+
+def _read_lines(source: str, encoding: str | None, warnings: list[str]) -> list[str]:
+    data = unpack(source, _read_bytes(source), MAX_BYTES)
+    check_lines(source, data)
+    return decode(source, data, encoding, warnings).split("\n")
 
 
 def _read_bytes(source: str) -> bytes:

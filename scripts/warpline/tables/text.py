@@ -8,6 +8,7 @@ import zipfile
 import zlib
 
 from warpline.errors import UserError
+from warpline.tables.records import LONGEST_ROW, MOST_ROWS, ROW_TOO_LONG
 
 # UTF-32LE comes first, since its mark starts with that of UTF-16LE.
 _MARKS = {
@@ -50,6 +51,19 @@ def unpack(name: str, data: bytes, most_bytes: int) -> bytes:
     if len(data) > most_bytes:
         raise UserError(f"{name}: the file is larger than the limit of {most_bytes >> 20} MiB")
     return data
+
+
+def check_lines(name: str, data: bytes) -> None:
+    """Before the bytes become text and lines, which take many times their memory."""
+    if max(data.count(b"\n"), data.count(b"\r") - data.count(b"\r\r\n")) > MOST_ROWS + 1:
+        raise UserError(f"{name}: the file has more than the limit of {MOST_ROWS:,} rows")
+    start = 0
+    while len(data) - start > LONGEST_ROW:
+        end = max(data.rfind(mark, start, start + LONGEST_ROW + 1) for mark in (b"\n", b"\r"))
+        if end < 0:
+            line = (data.count(b"\n", 0, start) or data.count(b"\r", 0, start)) + 1
+            raise UserError(f"{name}:{line}: {ROW_TOO_LONG}")
+        start = end + 1
 
 
 def known_encoding(start: bytes, given: str | None = None) -> str | None:

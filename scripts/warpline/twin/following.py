@@ -15,7 +15,6 @@ from tqdm.auto import tqdm
 
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution, percent
-from warpline.files import write_text
 from warpline.progress import progress_bar
 from warpline.running.runner import StrPath, as_interrupts
 from warpline.running.runs import check_seed
@@ -221,7 +220,7 @@ class _Session:
 
     def _publish(self) -> None:
         if self._updates:
-            write_text(self._store.path / "latest.json", self._updates[-1].as_json() + "\n")
+            self._store.publish(self._updates[-1].as_json())
 
     def _save(self) -> None:
         facts = {

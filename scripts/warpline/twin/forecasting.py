@@ -1,7 +1,6 @@
 """Keeps copies of the model at the present, and forks them into the future."""
 
 import math
-import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from warpline.running.runner import find_program
 from warpline.stats.intervals import Floats
 from warpline.study.factors import setting_words
 from warpline.twin.filtering import Belief
+from warpline.twin.pruning import remove_copy
 from warpline.twin.settings import Twin
 from warpline.twin.updates import Estimate
 
@@ -74,7 +74,7 @@ class Copies:
         self._root.mkdir(exist_ok=True)
         for path in self._root.iterdir():
             if path.name not in self.checkpoints:
-                shutil.rmtree(path, ignore_errors=True)  # a killed twin's last runs may still be writing
+                remove_copy(path)
 
     def check_size(self) -> None:
         files = (path for name in self.checkpoints if name for path in (self._root / name).rglob("*"))

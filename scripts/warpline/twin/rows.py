@@ -4,11 +4,11 @@ import contextlib
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import NamedTuple
 
 from warpline.errors import UserError
 from warpline.tables import DecimalEvidence, Header, Row, Style, find_header
+from warpline.tables.dates import iso_moment
 from warpline.tables.header import ROWS_SEARCHED
 from warpline.tables.numbers import means_missing
 from warpline.tables.records import quote
@@ -119,7 +119,7 @@ class Rows:
         text = row.text(twin.time_column)
         subject = f"{row.place}{twin.time_column} {quote(text)}"
         try:
-            moment = datetime.fromisoformat(text)
+            moment = iso_moment(text)
         except ValueError:
             moment = None
         if twin.unit is not None:

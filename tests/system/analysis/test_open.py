@@ -2,13 +2,14 @@
 
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, run
+from conftest import ROOT, finish, run
 from made_results import enum, make_result
 
 import warpline
@@ -159,3 +160,24 @@ def test_a_damaged_chunk_is_an_error():
 def test_a_wrong_selection_is_an_error_not_an_empty_frame(selection, message):
     with warpline.open(FIXTURE) as result, pytest.raises(warpline.UserError, match=message):
         result.table(**{"table": "movements"} | selection)
+
+
+@pytest.mark.parametrize("is_listed", [True, False], ids=["this release", "the first release"])
+def test_the_log_of_an_unmerged_run_is_read(cli, is_listed):
+    flags = ("test-scripted", "--script", "chatter", "--end", 200, "--quiet")
+    run(*flags, "-o", "merged.h5")
+    run(*flags, "-o", "parts.h5", "--no-merge", ranks=2)
+    with h5py.File("parts.h5", "a") as file:
+        if not is_listed:
+            file["tables"].pop("log", None)
+    with warpline.open("parts.h5") as result:
+        assert result.table("log")["line"].str.startswith("event ").sum() == result.row_count("log") > 0
+    cli("diff", "merged.h5", "parts.h5")
+
+
+def test_a_result_opens_where_locks_fail_with_an_unknown_error(cli_process):
+    Path("no_locks.c").write_text("#include <errno.h>\nint flock(int file, int how) { errno = 524; return -1; }\n")
+    subprocess.run(["cc", "-shared", "-fPIC", "no_locks.c", "-o", "no_locks.so"], check=True)
+    with cli_process("summary", FIXTURE, env={"LD_PRELOAD": str(Path("no_locks.so").resolve())}) as process:
+        outcome = finish(process)
+    assert "airport, complete" in outcome.stdout, outcome.stderr

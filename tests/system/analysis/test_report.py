@@ -1,7 +1,9 @@
 """The report: its figures against the engine's, its advice, and its pages in a real browser."""
 
+import shlex
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from conftest import ROOT, run, run_json
@@ -214,3 +216,34 @@ def test_each_cause_of_slowness_gets_its_own_advice(samples, facts, finding):
     with warpline.open(make_result("run.h5", engine=HEALTHY | samples, **run_facts | facts)) as result:
         findings = [advice.finding for advice in Health(result).advice()]
     assert [finding in found for found in findings] == ([True] if finding else []), findings
+
+
+def test_a_report_holds_no_absolute_path(cli):
+    folder = "/project9/O'Secret & Secret/secret"
+    command = shlex.join(
+        ["/opt9/secret/model", f"--network={folder}/net.toml", "-o", "/secret/run.h5", "--share", "1/2"]
+    )
+    parameters = {"network": f"{folder}/net.toml", "set": 'a={ file = "/data9/secret/times.csv" }'}
+    make_result(
+        "run.h5",
+        lps={"name": ["/rack/1"], "x": [1.0]},
+        parameters=parameters,
+        command=command,
+        complete=0,
+        error="cannot read /scratch9/secret/x.csv",
+    )
+    with h5py.File("run.h5", "a") as file:
+        file.create_group("warnings").attrs["0"] = f"{folder}/late.csv:3: see (/home9/secret/a.csv)"
+    cli("report", "run.h5", "--title", "Run of /users9/secret/plan")
+    html = Path("run.html").read_text()
+    assert "secret" not in html.lower()
+    for kept in ("net.toml", "times.csv", "late.csv:3: see (a.csv)", "read x.csv", "Run of plan", "1/2", "/rack/1"):
+        assert kept in html
+
+
+@pytest.mark.parametrize("changed", [0, 1])
+def test_a_changed_model_is_pointed_out(cli, changed):
+    make_result("run.h5", parameters={"changed_model": changed})
+    cli("report", "run.h5")
+    for text in (Path("run.html").read_text(), cli("summary", "run.h5").stdout):
+        assert ("with --changed-model" in text) == changed

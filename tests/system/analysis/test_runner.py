@@ -170,3 +170,24 @@ Runner({command("queueing", ranks=ranks)!r}, "out", jobs=1, keep_results=True).r
     assert processes_here() == []
     assert list(Path("out/runs").rglob("*.json")) == [Path("out/runs/short/replication-0.json")]
     assert not list(Path("out").rglob("*.failed.log"))
+
+
+@pytest.mark.parametrize("name", ["replication-1.json", "replication-1.h5", "replication-1.failed.log"])
+def test_a_users_file_under_a_runs_name_is_kept(name):
+    runner = Runner(model("[ $2 = 0 ] || exit 1"), "out", keep_results=True)
+    runner.run(replications(1))
+    files = [Path("out/runs/model", name), Path("out/runs/model/replication-0.json.tmp")]
+    for file in files:
+        file.write_text("mine")
+    with pytest.raises(UserError, match="did not write"):
+        runner.run(replications(2))
+    assert [file.read_text() for file in files] == ["mine", "mine"]
+
+
+def test_a_lock_does_not_make_a_folder_an_experiments():
+    Path("mine").mkdir()
+    Path("mine/.lock").touch()
+    Path("mine/experiment.json").write_text("mine")
+    with pytest.raises(UserError, match="new or empty folder"):
+        Runner(model(""), "mine").run([Run()])
+    assert Path("mine/experiment.json").read_text() == "mine"

@@ -10,6 +10,7 @@ import warpline
 from warpline import UserError
 from warpline.extras import EXTRAS, require
 from warpline.tables import DecimalEvidence, Style, find_header, read_table
+from warpline.tables.dates import read_moments
 
 
 def read(tmp_path, content, **style):
@@ -91,3 +92,28 @@ def test_a_missing_extra_gets_the_line_that_installs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "numpyro", None)
     with pytest.raises(UserError, match=r"-m pip install 'numpyro>="):
         require("numpyro", "bayes")
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("2027-04-13 14:30 GMT+2", "2027-04-13T14:30:00+02:00"),
+        ("13 Apr 2027 14:30 utc-3:30", "2027-04-13T14:30:00-03:30"),
+        ("Tue Apr 13 2027 14:30:00 GMT+0200", "2027-04-13T14:30:00+02:00"),
+        ("2027-04-13 14.30", "2027-04-13T14:30:00"),
+        ("13.4.2027 9.05", "2027-04-13T09:05:00"),
+        ("13/4/2027, 2.30.15 pm", "2027-04-13T14:30:15"),
+        ("2027-04-13T14:30:15.25Z", "2027-04-13T14:30:15.250000+00:00"),
+        ("2027-04-13 14.5", None),
+        ("2027-04-13 14,30", None),
+        ("2027-04-13 14:30.5", None),
+    ],
+)
+def test_times_and_zones_are_read_as_people_mean_them(cell, expected):
+    Path("log.csv").write_text(f"at;x\n{cell};1\n")
+    rows = read_table("log.csv", ["at", "x"], text=["at"]).rows
+    if expected:
+        assert read_moments(rows, "at", None, [])[0].isoformat() == expected
+    else:
+        with pytest.raises(UserError, match="is not a date"):
+            read_moments(rows, "at", None, [])

@@ -227,3 +227,23 @@ def test_growing_checkpoints_stop_at_the_disk_limit_and_lose_nothing(cli):
 def test_bad_settings_are_named(cli, old, new, message):
     Path("twin.toml").write_text(Path(twin_file()).read_text().replace(old, new))
     assert message in cli("twin", "twin.toml", csv(rows([0.5] * 10)), "--final", expect=2).error
+
+
+def test_a_users_files_in_the_twins_folder_are_kept(cli):
+    words = ("twin", twin_file(), "readings.csv", "-o", "state")
+    csv(rows([0.5] * 170)[:70])
+    cli(*words)
+    [copy] = Path("state/checkpoints").iterdir()
+    files = [copy / "rows/notes", *map(Path, ["state/.warpline-notes", "state/checkpoints/copy-original/lock"])]
+    for file in files:
+        file.parent.mkdir(exist_ok=True)
+        file.write_text("mine")
+    csv(rows([0.5] * 170))
+    cli(*words)
+    assert [file.read_text() for file in files] == ["mine"] * 3
+    assert len(list(Path("state/checkpoints").iterdir())) == 3
+    assert not list(copy.glob("checkpoint-*"))
+
+    Path("state/latest.json").write_text("mine")
+    assert "did not write" in cli(*words, expect=2).error
+    assert Path("state/latest.json").read_text() == "mine"
