@@ -24,6 +24,8 @@ class Cluster {
 
   virtual int size() const { return 1; }
   virtual int ranks_on_this_node() const { return size(); }
+  /// The ids of the job's other processes on this node, but for those in other containers.
+  virtual std::vector<int> neighbouring_processes() const { return {}; }
   /// The ranks of this node outnumber the cores that they may use.
   virtual bool is_crowded() const { return false; }
   /// The process that hosts rank 0. It alone speaks to the user.

@@ -1,6 +1,8 @@
 #include "engine/cluster/mpi_cluster.hpp"
 
 #include <sched.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include <cstdlib>
 #include <cstring>
@@ -60,6 +62,23 @@ void require_usable(MPI_Comm communicator) {
   if (joins_two_groups != 0) throw InputError("warpline::run got an intercommunicator; merge it first");
 }
 
+/// A process id means nothing outside its namespace.
+std::vector<int> other_processes(MPI_Comm node, int count) {
+  struct Process {
+    std::uint64_t space;
+    std::int64_t id;
+  };
+  struct stat space {};
+  const Process own{stat("/proc/self/ns/pid", &space) == 0 ? space.st_ino : 0, getpid()};
+  std::vector<Process> all(static_cast<std::size_t>(count));
+  MPI_Allgather(&own, sizeof own, MPI_BYTE, all.data(), sizeof own, MPI_BYTE, node);
+  std::vector<int> others;
+  for (const Process& process : all) {
+    if (process.space == own.space && process.id != own.id) others.push_back(static_cast<int>(process.id));
+  }
+  return others;
+}
+
 class WorldCluster final : private MpiSession, public MpiCluster {
  public:
   WorldCluster() : MpiCluster(MPI_COMM_WORLD) {}
@@ -71,6 +90,7 @@ MpiCluster::MpiCluster(MPI_Comm communicator) : communicator_(communicator) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(communicator_.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   MPI_Comm_size(node, &ranks_on_this_node_);
+  neighbours_ = other_processes(node, ranks_on_this_node_);
   cpu_set_t cores;
   if (sched_getaffinity(0, sizeof cores, &cores) != 0) std::memset(&cores, 0xff, sizeof cores);  // too many to list
   MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, node);

@@ -11,6 +11,7 @@ class MpiCluster : public Cluster {
 
   int size() const override { return communicator_.size(); }
   int ranks_on_this_node() const override { return ranks_on_this_node_; }
+  std::vector<int> neighbouring_processes() const override { return neighbours_; }
   bool is_crowded() const override { return ranks_on_this_node_ > cores_; }
   bool is_root() const override { return communicator_.rank() == 0; }
   bool hosts(int rank) const override { return communicator_.rank() == rank; }
@@ -21,6 +22,7 @@ class MpiCluster : public Cluster {
  private:
   Communicator communicator_;
   int ranks_on_this_node_ = 1;
+  std::vector<int> neighbours_;
   int cores_ = 1;  // that any of them may use
 };
 

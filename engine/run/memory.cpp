@@ -52,14 +52,22 @@ std::uint64_t slurm_limit() {
   return megabytes != 0 ? megabytes << 20 : unlimited;
 }
 
+struct ProcessPages {
+  std::uint64_t resident = 0;
+  std::uint64_t shared = 0;
+
+  explicit ProcessPages(const std::string& process) {
+    std::uint64_t total = 0;
+    std::ifstream("/proc/" + process + "/statm") >> total >> resident >> shared;
+  }
+  std::uint64_t private_bytes() const { return (resident - std::min(resident, shared)) * page_bytes(); }
+};
+
 }  // namespace
 
-std::uint64_t resident_bytes() {
-  std::uint64_t total_pages = 0;
-  std::uint64_t resident_pages = 0;
-  std::ifstream("/proc/self/statm") >> total_pages >> resident_pages;
-  return resident_pages * page_bytes();
-}
+std::uint64_t resident_bytes() { return ProcessPages("self").resident * page_bytes(); }
+
+std::uint64_t private_bytes() { return ProcessPages("self").private_bytes(); }
 
 std::uint64_t peak_resident_bytes() {
   // getrusage would report the peak of the parent that forked us, where that is higher.
@@ -85,7 +93,13 @@ std::uint64_t MemoryBudget::for_speculation(std::uint64_t node, int ranks_on_nod
 }
 
 void MemoryBudget::require_room(std::uint64_t used_by_rank, std::uint64_t used_by_job) const {
-  const bool node_is_full = used_by_rank > node - node / 16;
+  const std::uint64_t room = node - node / 16;
+  std::uint64_t used_by_node = used_by_rank;
+  // On a full node some rank is above its share, and the job uses more than one node has. Only then is it worth a look.
+  if (used_by_rank > room / (neighbours.size() + 1) && std::max(used_by_rank, used_by_job) > room) {
+    for (const int process : neighbours) used_by_node += ProcessPages(std::to_string(process)).private_bytes();
+  }
+  const bool node_is_full = used_by_node > room;
   if (!node_is_full && used_by_job <= job - job / 16) return;
   throw Error("out of memory: the pending events and states do not fit in the ", bytes_text(node_is_full ? node : job),
               " that the machine, the cgroup or SLURM allows; give the job more memory or more nodes");

@@ -16,7 +16,7 @@ constexpr double default_checkpoint_seconds = 600;
 Monitor::Monitor(const Options& options, int rank, MemoryBudget budget, Clock::time_point run_began)
     : options_(options),
       rank_(rank),
-      budget_(budget),
+      budget_(std::move(budget)),
       run_began_(run_began),
       longest_batch_(options.tuning.ignores_wall_clock ? unbounded_batch : 1) {}
 
@@ -55,7 +55,7 @@ void Monitor::ask_for(Round::Flag flag, double in_seconds) {
 void Monitor::contribute(Round& round) {
   last_round_ = now_;
   waited_before_ += std::exchange(waited_, {});
-  round.memory = memory_;
+  round.memory = private_memory_;
   for (auto& [flag, due] : requests_) {
     if (seconds() < due) continue;
     round.flags |= flag;
@@ -80,7 +80,8 @@ void Monitor::after_round(const Round& round, const RankStatus& status) {
   if (seconds() >= next_memory_check_) {
     next_memory_check_ = seconds() + 0.02;
     memory_ = resident_bytes();
-    budget_.require_room(memory_, round.memory);
+    private_memory_ = private_bytes();
+    budget_.require_room(private_memory_, round.memory);
   }
   if (seconds() >= next_sample_) add_sample(status);
   if (rank_ == 0 && options_.on_progress && seconds() >= next_progress_) {

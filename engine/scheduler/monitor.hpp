@@ -78,6 +78,7 @@ class Monitor {
   bool has_started_ = false;
   std::size_t longest_batch_;
   std::uint64_t memory_ = 0;
+  std::uint64_t private_memory_ = 0;
   std::uint64_t placement_ = 0;
   double next_memory_check_ = 0;
   double next_progress_ = 0;

@@ -1,8 +1,11 @@
 #include "engine/transport/node_channel.hpp"
 
+#include <dlfcn.h>
 #include <sys/statvfs.h>
+#include <unistd.h>
 
 #include <memory>
+#include <string>
 
 namespace warpline::detail {
 namespace {
@@ -19,10 +22,26 @@ void* ring_in(MPI_Win window, int sharer) {
   return std::align(alignof(InboxRing), sizeof(InboxRing), memory, room);
 }
 
-/// Containers often have little. MPI would hang, or the first touch would kill the process.
+/// Where MPI keeps the file behind a shared window. Open MPI has a setting for it, which MPI_T would also give, but
+/// only after loading every component, in a fifth of a second.
+const char* backing_folder() {
+  const auto find = reinterpret_cast<int (*)(const char*, int*)>(dlsym(RTLD_DEFAULT, "mca_base_var_find_by_name"));
+  const auto get =
+      reinterpret_cast<int (*)(int, const char***, void*, void*)>(dlsym(RTLD_DEFAULT, "mca_base_var_get_value"));
+  int index = 0;
+  const char** value = nullptr;
+  const bool is_set = find != nullptr && get != nullptr && find("osc_sm_backing_directory", &index) == 0 &&
+                      get(index, &value, nullptr, nullptr) == 0 && value != nullptr && *value != nullptr;
+  return is_set ? *value : "/dev/shm";
+}
+
+/// Containers often have little, and the folder may be missing. MPI would hang, or the first touch would kill the
+/// process.
 bool has_shared_memory(std::size_t bytes) {
+  const std::string folder = std::string(backing_folder()) + '/';  // so that a plain file does not pass
   struct statvfs space {};
-  return statvfs("/dev/shm", &space) == 0 && space.f_bavail * space.f_frsize > 2 * bytes;
+  return access(folder.c_str(), W_OK | X_OK) == 0 && statvfs(folder.c_str(), &space) == 0 &&
+         space.f_bavail * space.f_frsize > 2 * bytes;
 }
 
 bool holds_for_all(bool condition, MPI_Comm ranks) {

@@ -1,12 +1,13 @@
 #include "engine/run/memory.hpp"
 
 #include <gtest/gtest.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include <cstdlib>
 #include <fstream>
 
-#include "warpline/text.hpp"
+#include "warpline/errors.hpp"
 
 namespace {
 
@@ -43,6 +44,26 @@ TEST_F(MemoryLimits, SlurmBindsAndRanksShareTheNode) {
   unsetenv("SLURM_MEM_PER_NODE");
   EXPECT_EQ(node, 64 << 20);
   EXPECT_EQ(MemoryBudget::for_speculation(node, 4), 2 << 20);
+}
+
+TEST_F(MemoryLimits, SharedPagesAreNotPrivate) {
+  constexpr std::size_t size = 32 << 20;
+  const std::uint64_t before = warpline::detail::private_bytes();
+  void* shared = mmap(nullptr, size, PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+  EXPECT_LT(warpline::detail::private_bytes(), before + size / 2);
+  void* own = mmap(nullptr, size, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+  EXPECT_GT(warpline::detail::private_bytes(), before + size / 2);
+  munmap(own, size);
+  munmap(shared, size);
+}
+
+TEST_F(MemoryLimits, TheRanksOfOneNodeCanFillItWhileTheJobHasRoom) {
+  const std::uint64_t each = warpline::detail::private_bytes();
+  const auto node_of = [&](std::size_t ranks) {
+    return MemoryBudget{4 * each, 400 * each, std::vector<int>(ranks - 1, getpid())};
+  };
+  EXPECT_NO_THROW(node_of(2).require_room(each, 20 * each));
+  EXPECT_THROW(node_of(8).require_room(each, 20 * each), warpline::Error);
 }
 
 }  // namespace
