@@ -27,6 +27,7 @@ endforeach()
 target_link_libraries(queueing-model PRIVATE tomlplusplus::tomlplusplus)
 # It only reads the network file.
 target_compile_options(queueing-model PRIVATE $<$<CONFIG:Release>:-O1>)
-target_link_libraries(flights-model PRIVATE tomlplusplus::tomlplusplus)
+find_package(absl REQUIRED)
+target_link_libraries(flights-model PUBLIC absl::time PRIVATE tomlplusplus::tomlplusplus)
 # The blocks' rarely used features would otherwise use up the compiler's allowance for inlining.
 target_compile_options(warpline-queueing PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)

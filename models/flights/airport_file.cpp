@@ -19,7 +19,7 @@ warpline::TableLayout airports_layout() {
 }  // namespace
 
 AirportFile::AirportFile(const std::string& path, const warpline::Program& program, TimeZones& zones) {
-  if (!zones.find("UTC"))
+  if (!zones.find("Etc/UTC"))  // plain UTC needs no database
     throw warpline::InputError("the system has no time-zone database; install tzdata, or set TZDIR");
   const warpline::InputTable table = program.read_table(path, airports_layout());
   for (const warpline::TableRow& row : table) {

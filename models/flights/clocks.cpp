@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
-#include <cstdlib>
-#include <ctime>
-#include <filesystem>
+#include <cmath>
 
 namespace flights {
 namespace {
@@ -56,36 +54,20 @@ Moment read_moment(std::string_view subject, std::string_view text, warpline::Da
   return {static_cast<double>(date.day) * day + *date.second / 60, offset_in(text)};
 }
 
-void TimeZones::prepare() { setenv("TZ", ":/etc/localtime", 0); }
-
 std::optional<TimeZones::Id> TimeZones::find(const std::string& name) {
-  const char* folder = std::getenv("TZDIR");
-  const std::string path = warpline::concat(folder != nullptr ? folder : "/usr/share/zoneinfo", '/', name);
-  if (const auto known = std::ranges::find(paths_, path); known != paths_.end())
-    return static_cast<Id>(known - paths_.begin());
-  // The C library would take any other name for UTC, without a word.
-  std::error_code ignored;
-  if (name.find('.') != std::string::npos || !std::filesystem::is_regular_file(path, ignored)) return std::nullopt;
-  paths_.push_back(path);
-  return static_cast<Id>(paths_.size() - 1);
+  if (const auto known = ids_.find(name); known != ids_.end()) return known->second;
+  // Abseil would also take a path, or this machine's own zone.
+  const bool is_name = name.find_first_of(".:") == std::string::npos && !name.starts_with('/') && name != "localtime";
+  absl::TimeZone zone;
+  if (!is_name || !absl::LoadTimeZone(name, &zone)) return std::nullopt;
+  zones_.push_back(zone);
+  return ids_[name] = static_cast<Id>(zones_.size() - 1);
 }
 
-Minutes TimeZones::offset_at(Id zone, Minutes utc) const {
-  setenv("TZ", (':' + paths_[zone]).c_str(), 1);
-  tzset();
-  const auto seconds = static_cast<std::time_t>(utc * 60);
-  std::tm local{};
-  localtime_r(&seconds, &local);
-  return static_cast<double>(local.tm_gmtoff) / 60;
-}
-
-Minutes TimeZones::to_utc(Id zone, Minutes local) {
-  const double date = std::floor(local / day);
-  const auto [entry, is_new] = offsets_around_.try_emplace({zone, date});
-  if (is_new) entry->second = {offset_at(zone, (date - 1) * day), offset_at(zone, (date + 2) * day)};
-  const auto [before, after] = entry->second;
-  if (before == after || offset_at(zone, local - before) == before) return local - before;
-  return local - (offset_at(zone, local - after) == after ? after : before);
+Minutes TimeZones::to_utc(Id zone, Minutes local) const {
+  const auto seconds = static_cast<std::int64_t>(std::floor(local * 60));
+  const std::int64_t offset = seconds - absl::ToUnixSeconds(zones_[zone].At(absl::CivilSecond(1970) + seconds).pre);
+  return local - static_cast<double>(offset) / 60;
 }
 
 }  // namespace flights

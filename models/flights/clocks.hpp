@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/time/time.h>
+
 #include <map>
 #include <optional>
 
@@ -19,24 +21,21 @@ struct Moment {
 /// Throws an InputError that starts with `subject`.
 Moment read_moment(std::string_view subject, std::string_view text, warpline::DateOrder order);
 
-/// The system's time-zone database, through the C library.
+/// The system's time-zone database.
 class TimeZones {
  public:
   using Id = std::uint32_t;
 
-  /// Call it before other threads start: adding TZ to the environment may move it, but changing TZ does not.
-  static void prepare();
+  static void prepare() {}
 
   /// None for a name that the database lacks.
   std::optional<Id> find(const std::string& name);
   /// A time that the clocks pass twice is the first, and one that they skip counts as if they had not.
-  Minutes to_utc(Id zone, Minutes local);
+  Minutes to_utc(Id zone, Minutes local) const;
 
  private:
-  Minutes offset_at(Id zone, Minutes utc) const;
-
-  std::vector<std::string> paths_;
-  std::map<std::pair<Id, double>, std::pair<Minutes, Minutes>> offsets_around_;  // by zone and local day
+  std::map<std::string, Id> ids_;
+  std::vector<absl::TimeZone> zones_;
 };
 
 }  // namespace flights

@@ -195,3 +195,10 @@ def test_a_real_month_replays_every_published_delay():
     published = pd.read_csv(month, usecols=["ArrDelay"])["ArrDelay"]
     assert np.array_equal(flights["arrival_delay"], published, equal_nan=True)
     assert np.allclose(flights.dropna()[CAUSES].sum(axis=1), flights.dropna()["arrival_delay"])
+
+
+def test_time_zones_hold_with_a_relative_folder_and_beyond_2037(monkeypatch):
+    Path("zones").symlink_to("/usr/share/zoneinfo")
+    monkeypatch.setenv("TZDIR", "zones")
+    flights, _ = fly(HEADER + "".join(f"2040-{month}-04,0600,120,ORD,LGA,,,,\n" for month in ("01", "07")))
+    assert [utc_text(time) for time in flights["departure"]] == ["2040-01-04T12:00Z", "2040-07-04T11:00Z"]
