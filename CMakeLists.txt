@@ -34,6 +34,7 @@ else()
   endif()
 endif()
 
+include(cmake/standard-library.cmake)
 if(POLICY CMP0167)
   cmake_policy(SET CMP0167 NEW)  # Boost's own package files
 endif()
@@ -41,9 +42,11 @@ find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(Boost 1.74 REQUIRED COMPONENTS serialization)
 find_package(HDF5 1.10.3 REQUIRED COMPONENTS C)
 find_package(Iconv REQUIRED)
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(tomlplusplus REQUIRED)
-foreach(library IN ITEMS deflate metis)
+foreach(library IN ITEMS deflate metis zip)
   find_library(WARPLINE_${library}_LIBRARY ${library} REQUIRED)
   find_path(WARPLINE_${library}_INCLUDE NAMES ${library}.h lib${library}.h REQUIRED)
 endforeach()
@@ -90,12 +93,15 @@ foreach(target IN ITEMS warpline warpline-set-up)
   target_compile_options(${target} PUBLIC $<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off>)
   target_compile_definitions(${target} PRIVATE WARPLINE_VERSION="${PROJECT_VERSION}")
   target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${public_folders}>" PRIVATE ${PROJECT_SOURCE_DIR})
-  target_include_directories(${target} SYSTEM PRIVATE ${WARPLINE_deflate_INCLUDE} ${WARPLINE_metis_INCLUDE})
+  target_include_directories(${target} SYSTEM
+    PRIVATE ${WARPLINE_deflate_INCLUDE} ${WARPLINE_metis_INCLUDE} ${WARPLINE_zip_INCLUDE})
   target_link_libraries(${target}
     PUBLIC Boost::serialization MPI::MPI_CXX
-    PRIVATE HDF5::HDF5 Iconv::Iconv $<BUILD_INTERFACE:CLI11::CLI11> tomlplusplus::tomlplusplus
-            # An installed package looks for these two again.
-            $<BUILD_INTERFACE:${WARPLINE_deflate_LIBRARY}> $<BUILD_INTERFACE:${WARPLINE_metis_LIBRARY}>)
+    PRIVATE HDF5::HDF5 Iconv::Iconv ZLIB::ZLIB $<BUILD_INTERFACE:CLI11::CLI11> tomlplusplus::tomlplusplus
+            Threads::Threads ${CMAKE_DL_LIBS}
+            # An installed package looks for these again.
+            $<BUILD_INTERFACE:${WARPLINE_deflate_LIBRARY}> $<BUILD_INTERFACE:${WARPLINE_metis_LIBRARY}>
+            $<BUILD_INTERFACE:${WARPLINE_zip_LIBRARY}>)
 endforeach()
 
 include(cmake/fault-guards.cmake)

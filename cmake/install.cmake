@@ -8,7 +8,8 @@ install(TARGETS warpline EXPORT warpline-targets INCLUDES DESTINATION ${CMAKE_IN
 install(EXPORT warpline-targets NAMESPACE warpline:: DESTINATION ${package_folder})
 # Before version 1, a new minor version may break models.
 write_basic_package_version_file(package/warpline-config-version.cmake COMPATIBILITY SameMinorVersion)
-install(FILES cmake/warpline-config.cmake ${PROJECT_BINARY_DIR}/package/warpline-config-version.cmake
+install(FILES cmake/warpline-config.cmake cmake/standard-library.cmake
+  ${PROJECT_BINARY_DIR}/package/warpline-config-version.cmake
   DESTINATION ${package_folder})
 
 foreach(folder IN LISTS public_folders)
@@ -29,8 +30,9 @@ if(PROJECT_IS_TOP_LEVEL)
   # dpkg-shlibdeps finds what the binaries load. The list adds mpirun, and what find_package(warpline) looks for.
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    openmpi-bin libopenmpi-dev libboost-serialization-dev libhdf5-dev libmetis-dev libtomlplusplus-dev libdeflate-dev)
+    openmpi-bin libopenmpi-dev libboost-serialization-dev libhdf5-dev libmetis-dev libtomlplusplus-dev libdeflate-dev
+    libzip-dev zlib1g-dev)
   list(JOIN CPACK_DEBIAN_PACKAGE_DEPENDS ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "g++, cmake (>= 3.21), make | ninja-build")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "g++ (>= 4:12), cmake (>= 3.21), make | ninja-build")
   include(CPack)
 endif()

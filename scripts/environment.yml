@@ -6,8 +6,8 @@ channels:
   - nodefaults
 dependencies:
   - openmpi # site
-  - gcc # site
-  - gxx # site
+  - gcc >=12 # site
+  - gxx >=12 # site
   - cmake >=3.21
   - ninja
   - ccache
@@ -17,6 +17,9 @@ dependencies:
   - metis
   - tomlplusplus
   - libdeflate
+  - libzip
+  - zlib
+  - libabseil
   - gtest
   - gmock
   - python >=3.11,<3.13

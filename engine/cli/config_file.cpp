@@ -72,7 +72,8 @@ FlagEntry& entry_for(FlagTable& table, std::string_view key, const toml::node& n
 }  // namespace
 
 std::size_t read_config(const std::string& path, FlagTable& table) {
-  const toml::table document = read_toml(path);
+  constexpr std::size_t most_bytes = 1 << 20;
+  const toml::table document = read_toml(path, most_bytes);
   const std::filesystem::path folder = std::filesystem::path(path).parent_path();
   std::multimap<toml::source_index, std::string_view> keys_by_line;  // so that the first fault is the one reported
   for (const auto& [key, node] : document) keys_by_line.emplace(key.source().begin.line, key.str());

@@ -47,6 +47,11 @@ bool add_row(const TableHeader& header, const TextRecord& record, TableCells& ce
   }
   if (cells.text.size() > std::numeric_limits<std::uint32_t>::max())
     throw InputError(place(cells.path, record.line), "the values take more than the limit of 4 GiB");
+  if (is_filled_down && cells.text.size() > InputTable::max_bytes) {
+    throw InputError(place(cells.path, record.line),
+                     "with the names that empty cells repeat, the values take more than the limit of ",
+                     InputTable::max_bytes >> 20, " MiB");
+  }
   cells.lines.push_back(static_cast<std::uint32_t>(record.line));
   return is_filled_down;
 }

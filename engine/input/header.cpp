@@ -11,6 +11,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t rows_searched = 50;
+constexpr std::size_t longest_title = 1000;  // a longer one names no column, and would be slow to compare
 
 /// What --rename makes of one title.
 struct Renaming {
@@ -29,7 +30,8 @@ struct Candidate {
   std::size_t optional_found = 0;
 
   void match(const TableLayout& layout, const std::vector<Renaming>& renamings) {
-    for (const std::string_view cell : record.cells) {
+    for (std::string_view cell : record.cells) {
+      cell = cell.substr(0, longest_title);
       titles.emplace_back(cell);
       const auto found = std::ranges::find_if(renamings, [&](const Renaming& each) { return each.from.is(cell); });
       new_titles.push_back(found == renamings.end() ? nullptr : &found->to);

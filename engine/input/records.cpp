@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "warpline/text.hpp"
+#include "warpline/input_table.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -45,13 +45,23 @@ void RecordReader::read_record(TextRecord& record) {
   record.cells.clear();
   record.unescaped.clear();
   record.fault.clear();
+  const std::size_t size_before = rest_.size();
   for (bool more = true; more;) {
-    if (record.cells.size() == max_cells) {
-      record.fault = concat("the row has more than ", max_cells, " cells");
+    if (record.cells.size() == InputTable::max_columns) {
+      record.fault = concat("the row has more than ", InputTable::max_columns, " cells");
       rest_ = {};
       return;
     }
     record.cells.push_back(read_cell(record));
+    if (size_before - rest_.size() > InputTable::max_row_bytes) {
+      if (record.fault.empty()) {
+        record.fault = concat("the row is longer than the limit of ", InputTable::max_row_bytes >> 20,
+                              " MiB; is a quote missing?");
+      }
+      record.cells.back() = {};
+      rest_ = {};
+      return;
+    }
     more = rest_.starts_with(delimiter_);
     if (!rest_.empty()) rest_.remove_prefix(1);
   }
@@ -90,7 +100,7 @@ std::string_view RecordReader::read_quoted(TextRecord& record) {
   }
   std::string_view cell = rest_.substr(0, size);
   rest_.remove_prefix(size + 1);
-  if (holds_quotes) {
+  if (holds_quotes && size <= InputTable::max_row_bytes) {
     std::string plain;
     for (std::size_t at = 0; at < cell.size(); at += cell[at] == '"' ? 2 : 1) plain += cell[at];
     cell = *record.unescaped.emplace_back(std::make_shared<const std::string>(std::move(plain)));

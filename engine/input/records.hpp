@@ -19,8 +19,6 @@ struct TextRecord {
 /// Faults are reported, not thrown, since a file is also tried with delimiters that are not its own.
 class RecordReader {
  public:
-  static constexpr std::size_t max_cells = 16'384;
-
   RecordReader(std::string_view text, char delimiter) : rest_(text), delimiter_(delimiter) {}
 
   /// Reads the next record that is not blank. Returns false at the end.

@@ -106,17 +106,22 @@ bool means_missing(std::string_view text) {
 }
 
 std::string read_text(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings) {
-  return detail::read_text_file(path, style.encoding, InputTable::max_bytes, warnings);
+  return detail::read_text_file(path, style.encoding, {.bytes = InputTable::max_bytes, .binds_lines = false}, warnings);
+}
+
+std::string read_lines(const std::string& path, const InputStyle& style, std::vector<std::string>& warnings) {
+  return detail::read_text_file(path, style.encoding, {InputTable::max_bytes}, warnings);
 }
 
 InputTable::InputTable(const std::string& path, const TableLayout& layout, const InputStyle& style) {
   const std::size_t most_bytes = layout.is_bulk_data ? max_bulk_bytes : max_bytes;
-  read(path, detail::read_text_file(path, style.encoding, most_bytes, warnings_), layout, style);
+  const std::string text = detail::read_text_file(path, style.encoding, {most_bytes}, warnings_);
+  detail::naming_lack_of_memory(path, [&] { read(path, text, layout, style); });
 }
 
 InputTable::InputTable(const std::string& path, std::string_view text, const TableLayout& layout,
                        const InputStyle& style) {
-  read(path, text, layout, style);
+  detail::naming_lack_of_memory(path, [&] { read(path, text, layout, style); });
 }
 
 void InputTable::read(const std::string& path, std::string_view text, const TableLayout& layout,

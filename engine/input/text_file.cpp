@@ -6,12 +6,12 @@
 #include <array>
 #include <cerrno>
 #include <filesystem>
-#include <fstream>
 #include <memory>
+#include <optional>
 #include <system_error>
 
+#include "engine/input/file_chunks.hpp"
 #include "engine/input/records.hpp"
-#include "engine/input/shared_files.hpp"
 #include "engine/input/unpack.hpp"
 #include "warpline/errors.hpp"
 
@@ -39,24 +39,17 @@ constexpr std::array<Signature, 4> binary_formats = {{{"\xd0\xcf\x11\xe0", "an E
                                                        "compressed with xz"},
                                                       {"\x28\xb5\x2f\xfd", "compressed with zstd"}}};
 
-std::string read_bytes(const std::string& path, std::size_t most_bytes) {
-  if (const std::string* shared = SharedFiles::find(path)) return *shared;
-  std::string bytes;
-  std::error_code no_size;  // as with a pipe
-  if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size) {
-    check_size(path, size, most_bytes);
-    bytes.reserve(size);
-  }
-
-  std::ifstream file(path, std::ios::binary);
-  std::array<char, 1 << 16> block{};
-  while (file) {
-    file.read(block.data(), block.size());
-    bytes.append(block.data(), static_cast<std::size_t>(file.gcount()));
-    check_size(path, bytes.size(), most_bytes);
-  }
-  if (!file.eof()) throw InputError(path, ": cannot read the file: ", std::generic_category().message(errno));
-  return bytes;
+std::string read_bytes(const std::string& path, const FileLimits& limits) {
+  std::optional<LimitedBytes> bytes;
+  read_chunks(path, [&](std::string_view chunk) {
+    if (!bytes) {
+      bytes.emplace(path, FileLimits{limits.bytes, limits.binds_lines && !is_packed(chunk)});
+      std::error_code no_size;  // as with a pipe
+      if (const std::uintmax_t size = std::filesystem::file_size(path, no_size); !no_size) bytes->expect(size);
+    }
+    bytes->append(chunk);
+  });
+  return bytes ? bytes->take() : std::string();
 }
 
 void unify_line_ends(std::string& text) {
@@ -128,11 +121,8 @@ std::string known_encoding(std::string_view bytes, const std::string& given) {
   return given.empty() ? wide_encoding(bytes) : given;
 }
 
-}  // namespace
-
-std::string read_text_file(const std::string& path, const std::string& encoding, std::size_t most_bytes,
-                           std::vector<std::string>& warnings) {
-  std::string bytes = unpack(path, read_bytes(path, most_bytes), most_bytes);
+std::string text_of(const std::string& path, std::string bytes, const std::string& encoding,
+                    std::vector<std::string>& warnings) {
   for (const Signature& format : binary_formats) {
     if (bytes.starts_with(format.bytes))
       throw InputError(path, ": the file is ", format.name, "; save it as plain CSV");
@@ -158,6 +148,16 @@ std::string read_text_file(const std::string& path, const std::string& encoding,
   if (text.starts_with("\ufeff")) text.erase(0, "\ufeff"sv.size());
   if (text.ends_with('\x1a')) text.pop_back();  // the end-of-file mark of DOS
   return std::move(text);
+}
+
+}  // namespace
+
+std::string read_text_file(const std::string& path, const std::string& encoding, const FileLimits& limits,
+                           std::vector<std::string>& warnings) {
+  std::string text = naming_lack_of_memory(
+      path, [&] { return text_of(path, unpack(path, read_bytes(path, limits), limits), encoding, warnings); });
+  limits.check_lines(path, text);
+  return text;
 }
 
 }  // namespace warpline::detail

@@ -2,12 +2,14 @@
 
 #include <string>
 
+#include "engine/input/limits.hpp"
+
 namespace warpline::detail {
 
-/// The content of a gzip file, or the one table in a zip archive. Other bytes come back as they are.
-std::string unpack(const std::string& path, std::string bytes, std::size_t most_bytes);
+/// Whether a file that starts so is a gzip file or a zip archive.
+bool is_packed(std::string_view start);
 
-/// Throws an InputError for a file above the limit.
-void check_size(const std::string& path, std::size_t bytes, std::size_t most_bytes);
+/// The content of a gzip file, or the one table in a zip archive. Other bytes come back as they are.
+std::string unpack(const std::string& path, std::string bytes, const FileLimits& limits);
 
 }  // namespace warpline::detail

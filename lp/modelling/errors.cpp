@@ -8,7 +8,7 @@ std::string current_cause() {
   try {
     throw;
   } catch (const std::bad_alloc&) {
-    return "out of memory: the pending events and states do not fit; give the job more memory or more nodes";
+    return "out of memory: give the job more memory or more nodes";
   } catch (const std::exception& error) {
     return error.what();
   } catch (...) {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
-#include <warpline/errors.hpp>
+#include <warpline/input_table.hpp>
 
 namespace epidemic {
 namespace {
@@ -49,7 +49,7 @@ BareList::BareList(const std::string& path, std::string_view original) {
     const std::string_view whole = original.substr(0, original.find('\n'));
     original.remove_prefix(std::min(whole.size() + 1, original.size()));
     const std::string_view line = without_blanks(whole);
-    const std::string place = warpline::concat(path, ':', number, ": ");
+    const std::string place = line.empty() ? "" : warpline::concat(path, ':', number, ": ");
     if (line.starts_with('#') || line.starts_with('%')) {
       read_comment(place, line);
     } else if (!line.empty() && awaits_matrix_size_) {
@@ -100,6 +100,8 @@ void BareList::add_row(const std::string& place, std::string_view line) {
     has_attributes = !attributes.empty();
   }
   std::vector<std::string> cells = cells_of(delimiter_ == ' ' ? line.substr(0, line.find(" #")) : line, delimiter_);
+  if (cells.size() > warpline::InputTable::max_columns)
+    throw InputError(place, "the row has more than ", warpline::InputTable::max_columns, " cells");
   if (has_attributes && cells.size() != 2)
     throw InputError(place, "expected two names before the attributes; names with spaces need tabs between them");
   if (has_attributes) cells.emplace_back(weight_among(attributes));

@@ -130,7 +130,7 @@ bool has_known_titles(const std::string& path, const std::string& text, const wa
 
 EdgeTable read_edge_table(const std::string& path, const EdgeFormat& format, const warpline::InputStyle& style,
                           std::vector<std::string>& warnings) {
-  const std::string text = warpline::read_text(path, style, warnings);
+  const std::string text = warpline::read_lines(path, style, warnings);
   const bool may_have_titles = format.header != "no" && format.columns.empty();
   if (may_have_titles && has_known_titles(path, text, style)) return {{path, text, edge_layout(), style}};
   const BareList list(path, text);

@@ -170,7 +170,8 @@ double Quantiles::score_of(Minutes minutes) const {
 Calibration read_calibration(const std::string& path) {
   Calibration calibration;
   read_over(calibration, warpline::parse_toml(default_calibration, "the defaults"), "the defaults");
-  if (!path.empty()) read_over(calibration, warpline::read_toml(path), path);
+  constexpr std::size_t most_bytes = 16 << 20;
+  if (!path.empty()) read_over(calibration, warpline::read_toml(path, most_bytes), path);
   return calibration;
 }
 

@@ -40,9 +40,10 @@ toml::table parse_value(const std::string& text) {
     }
   }
   try {
-    return toml::parse("value = " + text);
-  } catch (const toml::parse_error& error) {
-    throw InputError(error.description());
+    return warpline::parse_toml("value = " + text, "");
+  } catch (const InputError& error) {
+    const std::string_view message = error.what();
+    throw InputError(message.substr(message.find(' ') + 1));  // without the line number
   }
 }
 
@@ -53,6 +54,8 @@ void Document::set(const std::string& assignment) try {
   if (equals == std::string::npos) throw InputError("expected KEY=VALUE, such as server.capacity=2");
   const std::string key = trimmed(assignment.substr(0, equals));
   const std::vector<std::string> parts = parts_of(key);
+  if (parts.size() > warpline::max_toml_depth)
+    throw InputError("the key is nested deeper than the limit of ", warpline::max_toml_depth, " levels");
   if (!root_.contains(parts.front())) throw InputError(name_, " has no block or job type '", parts.front(), "'");
   toml::table* table = &root_;
   for (std::size_t at = 0; at + 1 < parts.size(); ++at) {
@@ -64,7 +67,9 @@ void Document::set(const std::string& assignment) try {
   parsed.at("value").visit(replace);
   assignments_by_key_.emplace_back(key, assignment);
 } catch (const InputError& error) {
-  throw InputError("--set ", assignment, ": ", error.what());
+  constexpr std::size_t longest_shown = 200;
+  const std::size_t cut = assignment.find_first_of(" .,=[{", longest_shown);  // never inside a UTF-8 character
+  throw InputError("--set ", assignment.substr(0, cut), cut < assignment.size() ? "...: " : ": ", error.what());
 }
 
 std::string Document::assignment_of(const std::string& key) const {

@@ -41,15 +41,21 @@ struct Instance {
 /// An instance starts at OR-Library's "instance NAME", or at Taillard's "Nb of jobs, ...".
 std::vector<Instance> instances_in(const std::string& path, std::string_view text) {
   std::vector<Instance> instances(1);
-  std::size_t number = 0;
-  for (const std::string_view whole : split(text, "\n")) {
-    InstanceLine line{concat(path, ':', ++number, ": "), {}};
+  constexpr std::size_t most_lines = 1'000'000;
+  constexpr std::size_t most_words = 5'000'000;
+  std::size_t words = 0;
+  for (std::size_t number = 1; !text.empty(); ++number) {
+    const std::string_view whole = text.substr(0, text.find('\n'));
+    text.remove_prefix(std::min(whole.size() + 1, text.size()));
+    InstanceLine line{concat(path, ':', number, ": "), {}};
+    if (number > most_lines) line.fail("the file has more lines than the limit of ", most_lines);
     std::string plain(whole.substr(0, whole.find('#')));
-    if (plain.size() > std::size_t{1} << 20) line.fail("the line is longer than the limit of 1 MiB");
     for (std::size_t at = 0; (at = plain.find("\u00a0", at)) != std::string::npos;) plain.replace(at, 2, 2, ' ');
     for (const std::string_view word : split(plain, " \t")) {
       if (!word.empty()) line.words.emplace_back(word);
     }
+    words += line.words.size();
+    if (words > most_words) line.fail("the file has more numbers and words than the limit of ", most_words);
     if (line.words.empty() || line.words[0].starts_with("++")) continue;
     if (line.words.size() == 2 && line.says(0, "instance")) {
       instances.push_back({line.words[1]});

@@ -25,7 +25,7 @@ void check_sources(const Settings& settings) {
 Shop initial_shop(const Settings& settings, warpline::Program& program) {
   if (!settings.instance.empty()) {
     std::vector<std::string> warnings;
-    const std::string text = warpline::read_text(settings.instance, program.options().input, warnings);
+    const std::string text = warpline::read_lines(settings.instance, program.options().input, warnings);
     Shop shop = read_or_library(settings.instance, text, settings.instance_name, warnings);
     for (const std::string& warning : warnings) program.warn(warning);
     return shop;

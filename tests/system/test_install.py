@@ -208,7 +208,15 @@ def test_the_deb_depends_on_what_it_loads_and_links(deb):
     depends = {entry.split()[0] for entry in call("dpkg-deb", "--field", deb, "Depends").stdout.split(",")}
     loaded = re.findall(r"NEEDED +(\S+)", call("objdump", "-p", *deb.parent.glob("root/usr/bin/*")).stdout)
     assert any("hdf5" in name for name in loaded)
-    linked = ["libmetis.so", "libdeflate.so", "libtomlplusplus.so", "serial/libhdf5.so", "openmpi/lib/libmpi.so"]
+    linked = [
+        "libmetis.so",
+        "libdeflate.so",
+        "libzip.so",
+        "libz.so",
+        "libtomlplusplus.so",
+        "serial/libhdf5.so",
+        "openmpi/lib/libmpi.so",
+    ]
     provided = call("dpkg-query", "--listfiles", *depends).stdout
     assert not [name for name in (*loaded, *linked, "bin/mpirun.openmpi") if f"/{name}\n" not in provided]
     assert list(deb.parent.glob("root/usr/lib*/**/cmake/warpline/warpline-config.cmake"))
