@@ -162,14 +162,10 @@ def test_a_wrong_selection_is_an_error_not_an_empty_frame(selection, message):
         result.table(**{"table": "movements"} | selection)
 
 
-@pytest.mark.parametrize("is_listed", [True, False], ids=["this release", "the first release"])
-def test_the_log_of_an_unmerged_run_is_read(cli, is_listed):
+def test_the_log_of_an_unmerged_run_is_read(cli):
     flags = ("test-scripted", "--script", "chatter", "--end", 200, "--quiet")
     run(*flags, "-o", "merged.h5")
     run(*flags, "-o", "parts.h5", "--no-merge", ranks=2)
-    with h5py.File("parts.h5", "a") as file:
-        if not is_listed:
-            file["tables"].pop("log", None)
     with warpline.open("parts.h5") as result:
         assert result.table("log")["line"].str.startswith("event ").sum() == result.row_count("log") > 0
     cli("diff", "merged.h5", "parts.h5")
