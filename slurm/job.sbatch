@@ -101,13 +101,17 @@ speculates() {
 note_crashes() {
   trap '' TERM
   local crash='^srun: error: .* tasks? [0-9,-]+: (Aborted|Bus error|Segmentation fault)'
+  crash+='|\] [^ ]*(mpirun|mpiexec|orterun|prterun)[^ /]*\(' # the launcher's own backtrace
   tee -p >(LC_ALL=C exec grep --line-buffered -aE "$crash" >&3) >&2
 }
 
 # Whether one of several ranks died of SIGABRT, SIGBUS or SIGSEGV. Most launchers add 128 to the signal's number.
 has_crashed() {
   ((code != 0 && (${SLURM_NTASKS:-1} > 1 || $(wc -l <"$scratch/launched") > 1))) || return
-  [[ $((code % 128)) =~ ^(6|7|11)$ ]] || { sleep 1 && [[ -s $scratch/crashes ]]; } # the last message may be on its way
+  sleep 1 # the last message may be on its way
+  # mpirun itself may crash when a node dies, and that is a loss.
+  if grep -qav '^srun' "$scratch/crashes" || has_lost_a_node; then return 1; fi
+  [[ $((code % 128)) =~ ^(6|7|11)$ || -s $scratch/crashes ]]
 }
 
 # launch FOLDER MODEL [ARGUMENT...] runs the model once. It sets `code` to the exit code, "lost" or "speculation".
@@ -205,6 +209,7 @@ run() {
       say "warning: the run died while it speculated; going on with --sync conservative"
       mkdir -p -- "$1/checkpoints" && : >>"$1/$fallback_mark" || exit 1
       code=75
+      wait_for_nodes
       if ((signalled)) || is_ending; then return; fi
       continue
     fi

@@ -84,6 +84,12 @@ def test_the_fall_back_is_taken_once_and_its_own_error_is_reported():
     assert were_conservative() == [False, True] * 2
 
 
+def test_a_crash_of_the_launcher_itself_is_a_loss():
+    script("bin/mpirun", 'shift 2; "$@"; echo "[n1:9] [ 7] mpirun(+0x13b9)[0x55]" >&2; exit 139')
+    assert "giving up: a rank was lost" in job(model("exit")).stderr
+    assert were_conservative() == [False]
+
+
 def test_a_requeued_job_stays_conservative():
     pausing = model(VERDICT, '((SLURM_RESTART_COUNT)) || { echo 75 signalled >"$WARPLINE_VERDICT"; exit 75; }')
     assert job(pausing).returncode == 75
