@@ -105,7 +105,7 @@ void Balancer::watch(Time from) {
 
 /// Guesses, which the policy corrects after the first move.
 Balancer::Footprint Balancer::measure_footprint() const {
-  Footprint footprint{0, 0, resident_bytes()};
+  Footprint footprint{0, 0, private_bytes()};
   for (const auto& rank : ranks_) {
     const Scheduler& scheduler = rank->scheduler();
     const LpStore& lps = scheduler.lps();

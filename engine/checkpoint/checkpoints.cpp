@@ -102,9 +102,9 @@ void Checkpoints::take_over(Output& output) {
 }
 
 void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
-                       const CountLedger& ledger) {
+                       const CountLedger& ledger, const Notes& notes) {
   try {
-    write(ranks, epoch, standing, ledger);
+    write(ranks, epoch, standing, ledger, notes);
   } catch (const Error& error) {
     if (lock_) folder_.drop_unfinished(lock_->run_id());  // the disk may be full
     throw Error(options_.checkpoint, ": cannot write a checkpoint: ", error.what());
@@ -112,7 +112,7 @@ void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch
 }
 
 void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
-                        const CountLedger& ledger) {
+                        const CountLedger& ledger, const Notes& notes) {
   std::string unfinished;
   on_root(cluster_, [&] { fs::create_directory(unfinished = folder_.new_unfinished(lock_->run_id())); });
   broadcast(cluster_, unfinished);
@@ -121,6 +121,8 @@ void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoc
     for (const auto& rank : ranks) {
       files.parts.push_back(write_part(fs::path(unfinished) / concat("part-", rank->number()), rank->scheduler()));
     }
+    if (cluster_.is_root())
+      files.parts.push_back(write_notes(fs::path(unfinished) / concat("part-", cluster_.size()), notes));
     for (const fs::path& segment : epoch) {
       sync_to_disk(segment);
       StoredFile& stored = files.segments.emplace_back(examine(segment));

@@ -24,11 +24,11 @@ class Checkpoints {
   void take_over(Output& output);
   /// The ranks rest, and `epoch` holds the segments that this process has just closed.
   void save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
-            const CountLedger& ledger);
+            const CountLedger& ledger, const Notes& notes);
 
  private:
   void write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
-             const CountLedger& ledger);
+             const CountLedger& ledger, const Notes& notes);
 
   Cluster& cluster_;
   const ModelBase& model_;

@@ -1,12 +1,15 @@
 #include "engine/checkpoint/identity.hpp"
 
+#include <algorithm>
 #include <boost/archive/basic_archive.hpp>
 #include <charconv>
+#include <set>
 
 namespace warpline::detail {
 namespace {
 
 constexpr std::string_view parameter_prefix = "parameter ";
+constexpr std::string_view checksum_suffix = "_crc32";
 constexpr std::string_view version_prefix = "class version ";
 
 unsigned archive_version() { return boost::archive::BOOST_ARCHIVE_VERSION(); }
@@ -38,6 +41,34 @@ Facts shaping_parameters(const Options& options) {
   parameters["trace"] = concat(options.trace);
   parameters.erase("zero_delay_limit");  // raising it is how a run that hit it goes on
   return parameters;
+}
+
+const Parameter* find_parameter(const Options& options, const std::string& name) {
+  const auto found = std::ranges::find(options.parameters, name, &Parameter::name);
+  return found != options.parameters.end() ? &*found : nullptr;
+}
+
+std::string flag_of(std::string name) {
+  if (name.ends_with(checksum_suffix)) name.resize(name.size() - checksum_suffix.size());
+  std::ranges::replace(name, '_', '-');
+  return "--" + name;
+}
+
+/// The parameters that shape the result and are not as stored. A flag that the model has gained counts once it is set.
+std::set<std::string> differing_names(const Facts& stored, const Options& options) {
+  const Facts before = with_prefix(stored, parameter_prefix);
+  const Facts now = shaping_parameters(options);
+  std::set<std::string> names;
+  for (const auto& [name, value] : before) {
+    const bool is_unknown = name.ends_with(checksum_suffix) && value == "unknown" && now.contains(name);  // a pipe
+    if (value_in(now, name) != value && !is_unknown) names.insert(name);
+  }
+  for (const auto& [name, value] : now) {
+    const Parameter* parameter = find_parameter(options, name);
+    const bool is_set = name.ends_with(checksum_suffix) || (parameter != nullptr && !parameter->is_default);
+    if (!before.contains(name) && is_set) names.insert(name);
+  }
+  return names;
 }
 
 /// Types and tables go by their number, so a model may gain more at the end of each list.
@@ -108,14 +139,41 @@ void require_same_model(const Facts& stored, const ModelBase& model, const Optio
 void require_same_parameters(const Facts& stored, const Options& options) {
   const Facts before = with_prefix(stored, parameter_prefix);
   const Facts now = shaping_parameters(options);
-  for (const Facts* side : {&before, &now}) {
-    for (const auto& entry : *side) {
-      const std::string& name = entry.first;
-      const bool is_new_flag = !before.contains(name) && !name.ends_with("_crc32");
-      if (is_new_flag || value_in(before, name) == value_in(now, name)) continue;
+  for (const std::string& name : differing_names(stored, options)) {
+    if (before.contains(name) || name.ends_with(checksum_suffix)) {
       throw InputError("it was written with ", name, " = ", value_in(before, name), ", not ", value_in(now, name),
                        "; --fork-from starts a run with other parameters");
     }
+    if (options.changed_model) continue;
+    throw InputError("the build that wrote it had no ", flag_of(name),
+                     ". Leave that out, start a run with other parameters with --fork-from, or pass --changed-model");
+  }
+}
+
+void require_same_start(const Facts& stored, const Options& options) {
+  const Facts before = with_prefix(stored, parameter_prefix);
+  for (const std::string& name : differing_names(stored, options)) {
+    const Parameter* flag = find_parameter(options, name.substr(0, name.rfind(checksum_suffix)));
+    if (flag == nullptr || !flag->is_for_init || (flag->is_default && flag->name == name)) continue;
+    throw InputError(flag_of(name),
+                     " sets up the start of a run, and a fork keeps the states and events of a run that had ",
+                     flag->name == name ? value_in(before, name) : "another file", "; start a new run to change it");
+  }
+}
+
+void inherit_start(const Facts& stored, Options& options) {
+  const Facts before = with_prefix(stored, parameter_prefix);
+  for (Parameter& parameter : options.parameters) {
+    if (!parameter.is_for_init || !before.contains(parameter.name)) continue;
+    const std::string& text = before.at(parameter.name);
+    const auto assign = [&]<class Value>(Value& value) {
+      if constexpr (std::is_arithmetic_v<Value>) {
+        std::from_chars(text.data(), text.data() + text.size(), value);
+      } else {
+        value = text;
+      }
+    };
+    std::visit(assign, parameter.value);
   }
 }
 
@@ -129,11 +187,30 @@ void require_same_past_warmup(const Facts& stored, const Options& options, Time 
 }
 
 bool has_other_parameters(const Facts& stored, const Options& options) {
-  Facts before = with_prefix(stored, parameter_prefix);
-  Facts now = shaping_parameters(options);
-  std::erase_if(now, [&](const auto& flag) { return flag.second.empty() && !before.contains(flag.first); });  // newer
-  for (const char* name : {"end", "trace"}) before[name] = now.at(name);
-  return before != now;
+  return std::ranges::any_of(differing_names(stored, options),
+                             [](const std::string& name) { return name != "end" && name != "trace"; });
+}
+
+ChangedParameters changed_parameters(const Facts& stored, const Options& options) {
+  const std::set<std::string> of_run{"end", "seed", "replication", "antithetic", "warmup", "inject_crc32", "trace"};
+  ChangedParameters changed;
+  for (const std::string& name : differing_names(stored, options)) {
+    const Parameter* parameter = find_parameter(options, name);
+    if (of_run.contains(name)) {
+      changed.of_run = true;
+    } else {
+      changed.of_model.push_back(flag_of(name));
+      changed.of_init |= parameter != nullptr && parameter->is_for_init;
+    }
+  }
+  return changed;
+}
+
+bool has_same_class_versions(const Facts& stored, const ModelBase& model, const Options& options) {
+  const Facts now = with_prefix(facts_of(model, options), version_prefix);
+  return std::ranges::all_of(with_prefix(stored, version_prefix), [&](const auto& version) {
+    return !now.contains(version.first) || now.at(version.first) == version.second;
+  });
 }
 
 bool has_same_streams(const Facts& stored, const Options& options) {

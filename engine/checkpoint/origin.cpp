@@ -1,6 +1,7 @@
 #include "engine/checkpoint/origin.hpp"
 
 #include "engine/checkpoint/identity.hpp"
+#include "engine/checkpoint/part.hpp"
 #include "engine/checkpoint/stored_file.hpp"
 #include "engine/cluster/agreement.hpp"
 #include "engine/run/plan.hpp"
@@ -20,6 +21,7 @@ void require_fit(const Origin& origin, const ModelBase& model, const Options& op
     require_same_parameters(origin.manifest.facts, options);  // first, since they shape the model
   }
   require_same_model(origin.manifest.facts, model, options);
+  if (origin.is_fork) require_same_start(origin.manifest.facts, options);
   const Time time = origin.manifest.standing.cut.time();
   if (options.end < time) throw InputError("it stands at time ", time, ", which is after --end ", options.end);
   require_same_past_warmup(origin.manifest.facts, options, time);
@@ -42,6 +44,8 @@ void load(Cluster& cluster, Origin& origin, const ModelBase& model, const Option
     verify_in_turn(origin.folder.checkpoint(origin.number), origin.manifest.parts);
     verify_in_turn(origin.folder.rows(), origin.manifest.segments);
   });
+  on_root(cluster, [&] { origin.notes = read_notes(origin.folder.checkpoint(origin.number), origin.manifest.parts); });
+  broadcast(cluster, origin.notes);
 }
 
 std::optional<Origin> newest_good(Cluster& cluster, const ModelBase& model, const Options& options, bool is_fork) {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engine/checkpoint/folder.hpp"
+#include "engine/checkpoint/notes.hpp"
 #include "engine/cluster/cluster.hpp"
 #include "warpline/model.hpp"
 #include "warpline/options.hpp"
@@ -15,6 +16,7 @@ struct Origin {
   std::uint64_t number;
   Manifest manifest;
   bool is_fork;
+  std::optional<Notes> notes = {};
 };
 
 /// The newest good checkpoint that --resume or --fork-from leads to, verified. All processes call it together.

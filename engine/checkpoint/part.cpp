@@ -1,6 +1,7 @@
 #include "engine/checkpoint/part.hpp"
 
 #include "engine/scheduler/packing.hpp"
+#include "warpline/detail/serialization.hpp"
 
 namespace warpline::detail {
 
@@ -32,6 +33,22 @@ void read_part(const std::filesystem::path& folder, const StoredFile& part, Sche
     if (share.owns(packed.id())) packed.unpack_into(lps, lps[share.index_of(packed.id())]);
   }
   unpack_events(reader, scheduler);
+}
+
+StoredFile write_notes(const std::filesystem::path& path, const Notes& notes) {
+  FileWriter file(path);
+  encode(notes, file.buffer());
+  StoredFile part = file.finish();
+  part.low = part.high = outside;
+  return part;
+}
+
+std::optional<Notes> read_notes(const std::filesystem::path& folder, const std::vector<StoredFile>& parts) {
+  const auto part = std::ranges::find(parts, outside, &StoredFile::low);
+  if (part == parts.end()) return std::nullopt;
+  Notes notes;
+  decode(MappedFile(folder / part->name).bytes(), notes);
+  return notes;
 }
 
 }  // namespace warpline::detail

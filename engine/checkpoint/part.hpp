@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/checkpoint/notes.hpp"
 #include "engine/checkpoint/stored_file.hpp"
 #include "engine/scheduler/scheduler.hpp"
 
@@ -12,5 +13,9 @@ StoredFile write_part(const std::filesystem::path& path, Scheduler& scheduler);
 
 /// Takes from a verified part what belongs to this rank, whose LPs must exist.
 void read_part(const std::filesystem::path& folder, const StoredFile& part, Scheduler& scheduler);
+
+/// The notes are one more part, which holds no LP.
+StoredFile write_notes(const std::filesystem::path& path, const Notes& notes);
+std::optional<Notes> read_notes(const std::filesystem::path& folder, const std::vector<StoredFile>& parts);
 
 }  // namespace warpline::detail

@@ -113,6 +113,8 @@ void declare_checkpoints(const Group& group, Options& options) {
   pause.allows_infinity = true;
   group.add("--resume", "", &options.resume, "Go on from the newest good checkpoint, if there is one");
   group.add("--fork-from", "DIR", &options.fork_from, "Start a new run from that folder's newest checkpoint");
+  group.add_yielding("--changed-model", "", &options.changed_model,
+                     "Go on from a checkpoint although the handlers behave otherwise now; the result says so");
 }
 
 }  // namespace

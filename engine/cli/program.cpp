@@ -38,6 +38,9 @@ struct Program::State {
   detail::FlagTable table;
   detail::Console console;
   std::function<std::string(const Result&)> conclusions;
+  std::map<std::string, decltype(Parameter::value)> defaults;       // by key
+  std::vector<std::pair<std::string, std::string>> further_inputs;  // keys and paths
+  bool has_shown_options = false;
   bool is_root = true;
   bool was_signalled = false;  // on any rank
 
@@ -83,6 +86,7 @@ struct Program::State {
   detail::CommandLine split(const std::vector<std::string>& arguments) {
     for (const Flag& flag : model_flags) table.add({.flag = flag, .group = "Model", .shapes_result = true});
     engine_flags.declare(table, options);
+    for (const detail::FlagEntry& entry : table.entries()) defaults[entry.key()] = entry.value();
     return detail::CommandLine::split(table, binary, description, arguments);
   }
 
@@ -135,13 +139,24 @@ struct Program::State {
     }
     std::shared_ptr<const ModelBase> model;
     detail::together(cluster, [&] {
+      has_shown_options = false;
       model = build();
-      // Only now, as building may have settled defaults.
-      const std::vector<Parameter> parameters = detail::parameters_of(table);
-      options.parameters.insert(options.parameters.end(), parameters.begin(), parameters.end());
+      options.data_depends_on_run = has_shown_options;
+      // Only now, as building may have settled defaults and read pipes.
+      for (const auto& [key, path] : further_inputs)
+        options.parameters.push_back({key + "_crc32", detail::checksum_of(path), true});
+      for (Parameter& parameter : detail::parameters_of(table)) {
+        if (const detail::FlagEntry* entry = table.find(parameter.name)) {
+          parameter.is_default =
+              !entry->given || (!entry->flag.is_for_init && defaults[parameter.name] == parameter.value);
+          parameter.is_for_init = entry->flag.is_for_init;
+        }
+        options.parameters.push_back(std::move(parameter));
+      }
     });
     std::erase_if(files.contents, [&](const auto& file) { return file.first != options.inject; });
     connect_hooks();
+    detail::stop_cleanly_on_signals();
     const Result result = detail::run_on(cluster, *model, options);
     was_signalled = detail::largest_across(cluster, detail::stop_requested());
     detail::on_root(cluster, [&] { report(result); });
@@ -168,7 +183,7 @@ Flag& Program::input(std::string name, std::string* path, std::string help) {
 }
 
 void Program::also_read(const std::string& key, const std::string& path) {
-  state_->options.parameters.push_back({key + "_crc32", detail::checksum_of(path), true});
+  state_->further_inputs.emplace_back(key, path);
 }
 
 InputTable Program::read_table(const std::string& path, const TableLayout& layout) const {
@@ -177,7 +192,10 @@ InputTable Program::read_table(const std::string& path, const TableLayout& layou
   return table;
 }
 
-Options& Program::options() { return state_->options; }
+Options& Program::options() {
+  state_->has_shown_options = true;
+  return state_->options;
+}
 
 bool Program::given(std::string_view name) const {
   const detail::FlagEntry* entry = state_->table.find(name);

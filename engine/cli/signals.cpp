@@ -11,6 +11,7 @@ namespace {
 
 // Atomics, since the handler may run in one of MPI's threads.
 std::atomic<bool> requested = false;
+std::atomic<bool> is_running = false;
 std::atomic<std::int64_t> first_interrupt_ms = 0;
 static_assert(std::atomic<std::int64_t>::is_always_lock_free);
 
@@ -27,14 +28,15 @@ bool repeats_an_interrupt() {
 
 void request_stop(int number) {
   requested = true;
-  if (number != SIGINT || !repeats_an_interrupt()) return;
-  std::signal(SIGINT, SIG_DFL);
-  std::raise(SIGINT);
+  if (number == SIGUSR1 || (is_running && (number == SIGTERM || !repeats_an_interrupt()))) return;
+  std::signal(number, SIG_DFL);
+  std::raise(number);
 }
 
 }  // namespace
 
 void catch_signals() {
+  is_running = false;
   struct sigaction action {};
   action.sa_handler = request_stop;
   action.sa_flags = SA_RESTART;
@@ -42,6 +44,8 @@ void catch_signals() {
   for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaction(number, &action, nullptr);
   for (const int number : {SIGXFSZ, SIGPIPE}) std::signal(number, SIG_IGN);
 }
+
+void stop_cleanly_on_signals() { is_running = true; }
 
 bool stop_requested() { return requested.load(std::memory_order_relaxed); }
 

@@ -93,6 +93,7 @@ Rows run_rows(const Result& result, const Options& options) {
   if (options.check) rows.emplace_back("check", "no fault found");
   rows.emplace_back("peak memory", bytes_text(result.peak_memory_bytes) + (result.ranks > 1 ? " (largest rank)" : ""));
   rows.emplace_back("digest", result.digest_text());
+  rows.emplace_back("result digest", result.result_digest_text());
   if (!options.output.empty()) {
     rows.emplace_back("output", concat(options.output, ", ", counted(result.rows_written, "table row")));
   }
@@ -159,6 +160,8 @@ std::string json_summary(const Result& result, const Options& options) {
       .add("warnings", result.warnings)
       .add("advice", result.advice)
       .add("digest", result.digest_text())
+      .add("result_digest", result.result_digest_text())
+      .add("changed_model", std::uint64_t{result.has_changed_model ? 1U : 0U})
       .add("metrics", metrics);
   if (result.parallelism) add_parallelism_keys(*result.parallelism, summary);
   return summary.text() + "\n";

@@ -125,12 +125,6 @@ double parse_duration(std::string_view text) {
   return unit != units.end() ? number(text.substr(0, unit_start)) * unit->second : number(text);
 }
 
-std::string joined(const std::vector<std::string>& words, std::string_view separator) {
-  std::string text;
-  for (const std::string& word : words) text.append(&word == words.data() ? "" : separator).append(word);
-  return text;
-}
-
 std::string shell_line(const std::vector<std::string>& words) {
   std::vector<std::string> quoted(words.size());
   std::transform(words.begin(), words.end(), quoted.begin(), shell_word);

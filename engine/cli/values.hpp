@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 #include <vector>
+#include "engine/text/readable.hpp"
 
 // Each parser takes the whole text or throws InputError.
 
@@ -23,8 +24,6 @@ std::uint64_t parse_size(std::string_view text);
 
 /// Seconds, from "90", "0.5s", "10m", "2h", "1d", or SLURM's "01:30:00", "30:00" and "2-12:00:00".
 double parse_duration(std::string_view text);
-
-std::string joined(const std::vector<std::string>& words, std::string_view separator);
 
 /// A line that a POSIX shell splits into these words.
 std::string shell_line(const std::vector<std::string>& words);

@@ -101,6 +101,7 @@ void ResultFile::describe_run(const Result& result, const std::optional<std::str
     return;
   }
   set_attribute(root, "digest", result.digest_text());
+  set_attribute(root, "result_digest", result.result_digest_text());
   set_attribute(root, "events_committed", result.events_committed);
   set_attribute(root, "events_rolled_back", result.events_rolled_back);
   set_attribute(root, "events_crossing_ranks", result.events_crossing_ranks);

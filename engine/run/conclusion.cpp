@@ -1,5 +1,6 @@
 #include "engine/run/conclusion.hpp"
 
+#include "engine/check/hashing.hpp"
 #include "engine/cluster/agreement.hpp"
 #include "engine/run/cycles.hpp"
 #include "engine/run/plan.hpp"
@@ -32,15 +33,6 @@ void write_counts(const CountHistory& history, RowSink& sink, std::uint32_t tabl
   }
 }
 
-struct ModelWarnings {
-  std::set<std::string> texts;
-
-  void merge(const ModelWarnings& other) {
-    texts.insert(other.texts.begin(), other.texts.end());
-    while (texts.size() > most_model_warnings) texts.erase(std::prev(texts.end()));
-  }
-};
-
 class Conclusion {
  public:
   Conclusion(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, Output& output, Result& result)
@@ -64,7 +56,9 @@ class Conclusion {
 
     Reports reports(model_, ending, totals.ledger);
     if (!error) error = rest().halt_is_failure ? failure_of_event() : gather_reports(reports);
-    pass_on_warnings();
+    if (!error) error = lack_of_statistics(ending);
+    result_.result_digest = digest_of_result(totals, reports);
+    pass_on(totals.remarks.warnings);
     write_closing_tables(reports.counts(), error ? nullptr : &reports);
     output_.publish(result_, error);
     result_.output_seconds = largest_across(cluster_, seconds_since(start));
@@ -101,12 +95,27 @@ class Conclusion {
     return concat(failure.message, "; ", lps_in_chain(cluster_, plan_, ranks_, rest().halt.value_or(Key())));
   }
 
-  void pass_on_warnings() {
-    ModelWarnings warnings;
-    for (const auto& rank : ranks_) warnings.merge({rank->warnings()});
-    merge_across(cluster_, warnings);
-    for (const std::string& text : warnings.texts) warn(cluster_, options_, text);
+  void pass_on(const ModelWarnings& warnings) {
+    for (const std::string& text : warnings.lines()) warn(cluster_, options_, text);
     broadcast(cluster_, result_.warnings);
+  }
+
+  std::optional<std::string> lack_of_statistics(const Ending& ending) const {
+    const bool has_statistics = options_.warmup == 0 || options_.warmup < ending.time;
+    if (has_statistics || ending.reason == StopReason::interrupted || may_end_in_warm_up(options_)) return std::nullopt;
+    return concat("the run ", ending.reason == StopReason::drained ? "ran out of events" : "was stopped", " at time ",
+                  ending.time, ", before --warmup ", options_.warmup, " was over, so it has no statistics");
+  }
+
+  std::uint64_t digest_of_result(const Totals& totals, Reports& reports) const {
+    std::uint64_t hash = absorb(result_.digest, reports.findings().cells_hash);
+    for (const auto& [name, value] : result_.metrics) hash = absorb_named(hash, name, value);
+    totals.ledger.for_each([&](Time end, const CountChange& sum) {
+      const std::uint64_t cell = absorb(time_bits(end), std::uint64_t{sum.count} << 32 | sum.column);
+      hash += cell * static_cast<std::uint64_t>(sum.amount);
+    });
+    const bool has_tables = !options_.output.empty() || options_.keep_tables;
+    return scramble(hash + (has_tables ? totals.remarks.rows_hash : 0));
   }
 
   /// Returns the error of a `finish` that failed: the run's rows are still worth keeping.

@@ -7,6 +7,7 @@
 namespace warpline::detail {
 
 const Rules& DryRun::rules_of(LpId lp) {
+  const RunningFrame running(&frame_);
   store_.clear();
   try {
     store_.create(lp, frame_);

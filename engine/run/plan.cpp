@@ -38,7 +38,7 @@ MemoryBudget measure_budget(Cluster& cluster) {
   if (cluster.ranks_on_this_node() == cluster.size()) return {node, node};
   JobMemory job{node / static_cast<std::uint64_t>(cluster.ranks_on_this_node())};
   merge_across(cluster, job);
-  return {node, job.bytes};
+  return {node, job.bytes, cluster.neighbouring_processes()};
 }
 
 RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget,
@@ -53,10 +53,10 @@ RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& opti
                 " ranks; the others idle"));
   }
   if (options.warmup > 0 && options.warmup >= options.end) {
-    warn(cluster, options,
-         concat("--warmup ", options.warmup, " is not before --end ", options.end, ", so statistics stay empty"));
+    const std::string cause = concat("--warmup ", options.warmup, " is not before --end ", options.end);
+    if (!may_end_in_warm_up(options)) throw InputError(cause, ", so the run would have no statistics");
+    warn(cluster, options, cause + ", so statistics stay empty until a fork goes further");
   }
-
   const bool keeps_rows = options.keep_tables || !options.output.empty() || !options.checkpoint.empty();
   const RunConstants constants{standing.init_seed,          standing.init_replication, options.antithetic,
                                options.warmup + 0.0,        options.zero_delay_limit,  keeps_rows,

@@ -14,6 +14,9 @@ MemoryBudget measure_budget(Cluster& cluster);
 RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget,
                    const Standing& standing);
 
+/// Such a run can serve only as the start of forks. One that resumes itself is after a result of its own.
+inline bool may_end_in_warm_up(const Options& options) { return !options.checkpoint.empty() && !options.resume; }
+
 /// Tells the user, once for all processes.
 void warn(const Cluster& cluster, const Options& options, std::string_view text);
 

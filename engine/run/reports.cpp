@@ -1,5 +1,6 @@
 #include "engine/run/reports.hpp"
 
+#include "engine/check/hashing.hpp"
 #include "engine/cluster/agreement.hpp"
 
 namespace warpline::detail {
@@ -11,6 +12,7 @@ void Findings::merge(const Findings& other) {
     if (!is_new) own->second.merge(metric);
     if (!own->second.is_like(metric)) clash = name;
   }
+  cells_hash += other.cells_hash;
   if (!other.clash.empty()) clash = other.clash;
 }
 
@@ -49,7 +51,10 @@ void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
 
 void Reports::gather(Scheduler& scheduler) {
   const LpStore& lps = scheduler.lps();
-  for (std::size_t index = 0; index < lps.size(); ++index) finish(lps, lps[index], findings_.metrics);
+  for (std::size_t index = 0; index < lps.size(); ++index) {
+    finish(lps, lps[index], findings_.metrics);
+    for (const auto& [name, value] : cells_) findings_.cells_hash += absorb_named(lps[index].id, name, value);
+  }
   Offspring& offspring = scheduler.offspring();
   for (const auto& [id, lp] : offspring.roster().living) {
     const Rules& rules =

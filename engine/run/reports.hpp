@@ -21,14 +21,15 @@ struct Ending {
 struct Findings {
   Metrics metrics;
   std::set<std::string, std::less<>> columns;
-  std::string clash;  // a metric that two ranks report in different ways; a merge must not throw
+  std::string clash;             // a metric that two ranks report in different ways; a merge must not throw
+  std::uint64_t cells_hash = 0;  // a sum over the LPs
 
   void merge(const Findings& other);
   std::map<std::string, double> metric_values() const;
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& metrics& columns& clash;
+    archive& metrics& columns& clash& cells_hash;
   }
 };
 

@@ -13,6 +13,8 @@
 #include "engine/run/injection.hpp"
 #include "engine/run/links.hpp"
 #include "engine/run/plan.hpp"
+#include "engine/run/self_test.hpp"
+#include "engine/run/takeover.hpp"
 #include "engine/run/totals.hpp"
 #include "engine/run/waypoints.hpp"
 #include "lp/faults/signal_traps.hpp"
@@ -45,6 +47,7 @@ class Run {
       const WallClock::time_point start = WallClock::now();
       populate(true);
       check_links();
+      take_over_notes();
       if (Balancer::is_wanted(plan_)) balancer_.emplace(cluster_, plan_, budget_, ranks_, seconds_since(start));
       if (options_.parallelism)
         on_root(cluster_, [&] { ranks_.front()->scheduler().observe(&critical_path_.emplace(plan_)); });
@@ -57,7 +60,7 @@ class Run {
     if (balancer_) result_.advice = balancer_->advice();
     if (options_.parallelism)
       broadcast(cluster_, result_.parallelism.emplace(critical_path_ ? critical_path_->findings() : Parallelism()));
-    conclude(cluster_, plan_, ranks_, totals, runaway_error_, output_, result_);
+    conclude(cluster_, plan_, ranks_, totals, error_, output_, result_);
     return std::move(result_);
   }
 
@@ -84,10 +87,12 @@ class Run {
 
   void populate(bool is_first_time) {
     before_ = checkpoints_.standing();
+    notes_.inits = {};
     on_every_rank(cluster_, ranks_, [&](Rank& rank) {
-      rank.scheduler().create_lps(!checkpoints_.origin());
+      notes_.inits.merge(rank.scheduler().create_lps(!checkpoints_.origin()));
       if (checkpoints_.origin()) checkpoints_.restore(rank.scheduler());
     });
+    merge_across(cluster_, notes_.inits);
     if (!options_.inject.empty() && !checkpoints_.continuity().resumes) {
       together(cluster_,
                [&] { inject(cluster_, plan_, ranks_, checkpoints_.origin().has_value(), is_first_time, before_); });
@@ -95,6 +100,26 @@ class Run {
     if (const auto& origin = checkpoints_.origin();
         origin && origin->is_fork && has_other_parameters(origin->manifest.facts, options_)) {
       together(cluster_, [&] { announce_fork(cluster_, plan_, ranks_, before_); });
+    }
+  }
+
+  void take_over_notes() {
+    const std::optional<Origin>& origin = checkpoints_.origin();
+    if (!origin) return;
+    if (origin->notes) {
+      Notes notes = *origin->notes;
+      on_root(cluster_, [&] { prove_same_model(*origin, plan_, notes_.inits, notes); });
+      broadcast(cluster_, notes);
+      notes.inits = notes_.inits;
+      notes_ = std::move(notes);
+    }
+    if (origin->is_fork) inherit_start(origin->manifest.facts, options_);
+    result_.has_changed_model = notes_.has_changed_model |= options_.changed_model;
+    if (!notes_.has_changed_model) return;
+    warn(cluster_, options_,
+         "the run went on from a checkpoint with --changed-model, so no one model gave this result");
+    for (Parameter& parameter : options_.parameters) {
+      if (parameter.name == "changed_model") parameter.value = std::int64_t{1};
     }
   }
 
@@ -123,16 +148,17 @@ class Run {
     for (;;) {
       advance(limit);
       if (rest().halt && !rest().halt_is_failure && plan_.keeps_waypoints) repeat_through(*rest().halt);
-      if (rests_for(Round::runaway) && !rest().halt) runaway_error_ = judge_runaway(cluster_, plan_, ranks_);
-      const bool is_over = rest().halt || runaway_error_ || limit <= rest().cut || rests_for(Round::interrupt);
+      if (rests_for(Round::runaway) && !rest().halt) error_ = judge_runaway(cluster_, plan_, ranks_);
+      const bool is_over = rest().halt || error_ || limit <= rest().cut || rests_for(Round::interrupt);
       if (is_over || rests_for(Round::checkpoint)) {
         result_.run_seconds = before_.run_seconds + largest_across(cluster_, seconds_since(start));
         Totals totals = close_epoch();
-        if (is_over) return totals;
+        if (is_over || error_) return totals;
       }
       if (rests_for(Round::merge_rows)) output_.merge_gathered_rows();
       if (rests_for(Round::waypoint) && plan_.keeps_waypoints) waypoints_.take(ranks_);
       if (rests_for(Round::balance)) balance();
+      if (error_) return close_epoch();
     }
   }
 
@@ -151,6 +177,10 @@ class Run {
     if (!balancer_->moves_states() && !can_start_again()) return;
     std::optional<Partition> partition = balancer_->look(cut.time());
     if (!partition) return balancer_->watch(cut.time());
+    if (balancer_->moves_states()) {
+      error_ = test_model(cluster_, plan_, ranks_, {}, true, cut.time(), 0).fault;
+      if (error_) return;
+    }
     plan_.partition = *std::move(partition);
     ++result_.placements;
     if (balancer_->moves_states()) {
@@ -199,11 +229,18 @@ class Run {
     Totals totals = sum_up();
     totals.copy_into(result_);
     result_.rows_written = before_.rows + output_.event_rows();
-    if (!rest().halt && !runaway_error_ && !options_.checkpoint.empty()) save_checkpoint(epoch, totals.ledger);
+    if (error_ || rest().halt_is_failure) return totals;
+    const bool saves = !rest().halt && !options_.checkpoint.empty();
+    if (!saves && plan_.sync == Sync::sequential) return totals;
+    SelfTest test = test_model(cluster_, plan_, ranks_, totals.remarks.examples, saves, result_.final_time,
+                               result_.run_seconds - before_.run_seconds);
+    error_ = test.fault;
+    notes_.reported.merge(test.reported);
+    if (saves && !error_) save_checkpoint(epoch, totals);
     return totals;
   }
 
-  void save_checkpoint(const Epoch& epoch, const CountLedger& ledger) {
+  void save_checkpoint(const Epoch& epoch, const Totals& totals) {
     const WallClock::time_point start = WallClock::now();
     Standing standing = before_;
     standing.cut = std::max(before_.cut, rest().cut < Key::never() ? rest().cut : Key::end_of(result_.final_time));
@@ -212,7 +249,11 @@ class Run {
     standing.committed = result_.events_committed;
     standing.rows = result_.rows_written;
     standing.epochs = output_.epochs();
-    checkpoints_.save(ranks_, epoch, standing, ledger);
+    Notes notes = notes_;
+    notes.remarks = totals.remarks;
+    notes.tables = model_.types().tables.size();
+    if (cluster_.is_root()) notes.program_crc32 = program_crc32();
+    checkpoints_.save(ranks_, epoch, standing, totals.ledger, notes);
     for (const auto& rank : ranks_) rank->monitor().note_checkpoint();
     ++result_.checkpoints;
     result_.checkpoint_seconds += largest_across(cluster_, seconds_since(start));
@@ -234,6 +275,7 @@ class Run {
     on_every_rank(cluster_, ranks_, [&](Rank& rank) { totals.merge(Totals::of(rank)); });
     merge_across(cluster_, totals);
     if (const auto& origin = checkpoints_.origin()) totals.ledger.merge(origin->manifest.ledger);
+    totals.remarks.merge(notes_.remarks);
     totals.counts.committed += before_.committed;
     totals.counts.final_time = std::max(totals.counts.final_time, time_bits(before_.final_time));
     return totals;
@@ -254,7 +296,8 @@ class Run {
   Waypoints waypoints_;
   std::optional<Balancer> balancer_;
   std::optional<CriticalPath> critical_path_;
-  std::optional<std::string> runaway_error_;
+  std::optional<std::string> error_;  // of the model, but of no single event
+  Notes notes_;                       // with the origin's remarks only
 };
 
 }  // namespace

@@ -30,11 +30,15 @@ double Result::events_per_second() const {
   return run_seconds > 0 ? static_cast<double>(events_committed) / run_seconds : 0;
 }
 
-std::string Result::digest_text() const {
+static std::string hex_text(std::uint64_t word) {
   std::array<char, 17> text{};
-  std::snprintf(text.data(), text.size(), "%016" PRIx64, digest);
+  std::snprintf(text.data(), text.size(), "%016" PRIx64, word);
   return text.data();
 }
+
+std::string Result::digest_text() const { return hex_text(digest); }
+
+std::string Result::result_digest_text() const { return hex_text(result_digest); }
 
 Result run(const ModelBase& model, const Options& options) {
   detail::LoneCluster cluster;

@@ -17,7 +17,8 @@ Totals Totals::of(Rank& rank) {
   totals.committed_bytes = lps.bytes() + scheduler.pending_bytes();
   if (!rank.rest().halt) totals.earliest_live = scheduler.earliest_live();
   totals.events_by_rank = {totals.counts.committed};
-  totals.ledger = rank.ledger();
+  totals.ledger = rank.committed().ledger();
+  totals.remarks = rank.committed().remarks();
   return totals;
 }
 
@@ -39,6 +40,7 @@ void Totals::merge(const Totals& other) {
   earliest_live = std::min(earliest_live, other.earliest_live);
   events_by_rank.insert(events_by_rank.end(), other.events_by_rank.begin(), other.events_by_rank.end());
   ledger.merge(other.ledger);
+  remarks.merge(other.remarks);
 }
 
 void Totals::copy_into(Result& result) const {

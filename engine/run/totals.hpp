@@ -18,6 +18,7 @@ struct Totals {
   Key earliest_live = Key::never();
   std::vector<std::uint64_t> events_by_rank;
   CountLedger ledger;
+  Remarks remarks;
 
   static Totals of(Rank& rank);
   void merge(const Totals& other);
@@ -26,7 +27,7 @@ struct Totals {
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
     archive& counts& digest& batches& rounds& lps_created& active_ranks& peak_speculation_bytes& committed_bytes&
-        earliest_live& events_by_rank& ledger;
+        earliest_live& events_by_rank& ledger& remarks;
   }
 };
 

@@ -1,3 +1,4 @@
+#include "engine/check/spot_checks.hpp"
 #include "engine/output/tables.hpp"
 #include "engine/scheduler/scheduler.hpp"
 
@@ -195,6 +196,7 @@ std::size_t Scheduler::run(const Allowance& allowance) {
   if (!tripwire_.attempt([&] { taken = run_batch(allowance); })) recover(tripwire_.fault());
   if (tripwire_.has_grown_patient()) caution_.forgive_cuts();
   counts_.executed += taken;
+  if (spot_checks_) spot_checks_->follow(counts_.executed);
   irreversible_ = std::max(irreversible_, irreversible_before);  // a sheltered LP may have run further
   return taken;
 }

@@ -41,7 +41,7 @@ void Rank::start(const Key& limit, RowSink& sink) {
   promised_from_ = Key();
   forecasts_ = Forecasts(neighbourhood_.sources);
   limit_ = limit;
-  sink_ = &sink;
+  sink_.send_rows_to(sink);
   rest_ = {};
   phase_ = Phase::running;
   monitor_.start();
@@ -218,7 +218,7 @@ void Rank::join_round() {
     round.rolled_back = scheduler_.counts().rolled_back;
     round.restoring = scheduler_.restoring_work();
     monitor_.contribute(round);
-    if (sink_->wants_merge()) round.flags |= Round::merge_rows;
+    if (sink_.wants_merge()) round.flags |= Round::merge_rows;
     if (wants_purge(1)) round.flags |= Round::purge;
     round.pending = scheduler_.earliest_pending();
     if (runaway_alarm_.rings(round.pending, scheduler_.pending().size())) round.flags |= Round::runaway;
@@ -288,17 +288,7 @@ void Rank::commit() {
   const Key bound = std::min(gvt_.gvt(), limit_);
   scheduler_.commit(bound);
   scheduler_.rows().commit(bound, [&](const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells) {
-    if (table == warning_table) {
-      warnings_.emplace(ByteReader(cells).text());
-      if (warnings_.size() > most_model_warnings) warnings_.erase(std::prev(warnings_.end()));
-    } else if (key < repeats_until_) {
-      return;
-    } else if (table == count_table) {
-      const auto change = ByteReader(cells).value<CountChange>();
-      ledger_.note(frame_.model.counts[change.count], key.time(), change);
-    } else {
-      sink_->append(table, key, lp, cells);
-    }
+    if (repeats_until_ <= key) sink_.take(key, lp, table, cells);
   });
 }
 

@@ -4,8 +4,7 @@
 #include <optional>
 #include <set>
 
-#include "engine/output/count_ledger.hpp"
-#include "engine/output/row_sink.hpp"
+#include "engine/output/commit_sink.hpp"
 #include "engine/scheduler/monitor.hpp"
 #include "engine/scheduler/runaway_alarm.hpp"
 #include "engine/scheduler/sampler.hpp"
@@ -17,9 +16,6 @@
 #include "gvt/throttle.hpp"
 
 namespace warpline::detail {
-
-/// Of those that a model gives while it runs, the first in the alphabet are kept.
-inline constexpr std::size_t most_model_warnings = 20;
 
 /// Why the ranks came to rest. It follows from the rounds alone, so all ranks agree on it.
 struct Rest {
@@ -67,9 +63,7 @@ class Rank {
 
   int number() const { return transport_.rank(); }
   Scheduler& scheduler() { return scheduler_; }
-  /// Of the events that have committed.
-  const std::set<std::string>& warnings() const { return warnings_; }
-  const CountLedger& ledger() const { return ledger_; }
+  const CommitSink& committed() const { return sink_; }
   const RunawayAlarm& runaway_alarm() const { return runaway_alarm_; }
   Sampler& sampler() { return sampler_; }
   Monitor& monitor() { return monitor_; }
@@ -125,9 +119,7 @@ class Rank {
   Forecasts forecasts_;
   Monitor monitor_;
   RunawayAlarm runaway_alarm_;
-  std::set<std::string> warnings_;
-  CountLedger ledger_;
-  RowSink* sink_ = nullptr;
+  CommitSink sink_{frame_};
   Phase phase_ = Phase::at_rest;
   Key limit_;
   Key repeats_until_;

@@ -1,6 +1,7 @@
 #include "engine/scheduler/scheduler.hpp"
 
 #include "engine/check/checker.hpp"
+#include "engine/check/spot_checks.hpp"
 #include "engine/cluster/agreement.hpp"
 
 namespace warpline::detail {
@@ -35,6 +36,9 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
       handlers_.push_back(handler == nullptr ? no_handler : checker_ ? Checker::handle : handler);
     }
   }
+  const Exposure exposure = Exposure::of(frame.model, plan.options, plan.ranks > 1 && plan.sync != Sync::sequential);
+  if (exposure.exists() && !plan.options.tuning.skips_spot_checks)
+    spot_checks_ = std::make_unique<SpotChecks>(frame, plan.options, exposure, handlers_, run_spot_checked);
   observed_handlers_.assign(handlers_.size(), run_observed);
   handlers_in_use_ = handlers_.data();
   frame.scheduler = this;
@@ -46,9 +50,25 @@ void Scheduler::observe(Observer* observer) {
   handlers_in_use_ = (observer != nullptr ? observed_handlers_ : handlers_).data();
 }
 
+/// A spot check goes round the observer, which would otherwise take its time for the handler's.
 void Scheduler::run_observed(Frame& frame, const Event& event) {
   Scheduler& scheduler = *static_cast<Scheduler*>(frame.scheduler);
-  scheduler.observer_->run(scheduler.handlers_[scheduler.handler_index(*frame.lp, event)], frame, event);
+  const std::size_t handler = scheduler.handler_index(*frame.lp, event);
+  if (scheduler.handlers_[handler] != run_spot_checked) return call_observer(frame, event);
+  scheduler.spot_checks_->run(handler, call_observer, event);
+}
+
+void Scheduler::call_observer(Frame& frame, const Event& event) {
+  Scheduler& scheduler = *static_cast<Scheduler*>(frame.scheduler);
+  const std::size_t handler = scheduler.handler_index(*frame.lp, event);
+  const auto& checks = scheduler.spot_checks_;
+  scheduler.observer_->run(checks ? checks->original(handler) : scheduler.handlers_[handler], frame, event);
+}
+
+void Scheduler::run_spot_checked(Frame& frame, const Event& event) {
+  Scheduler& scheduler = *static_cast<Scheduler*>(frame.scheduler);
+  const std::size_t handler = scheduler.handler_index(*frame.lp, event);
+  scheduler.spot_checks_->run(handler, scheduler.spot_checks_->original(handler), event);
 }
 
 Scheduler::~Scheduler() { release_events(); }
@@ -110,13 +130,16 @@ void Scheduler::swap_lps(LpStore& lps, Share share) {
   for (std::size_t index = 0; index < lps_.size(); ++index) lps_[index].events_to_snapshot = 0;
 }
 
-void Scheduler::create_lps(bool keep_effects) {
+InitFingerprint Scheduler::create_lps(bool keep_effects) {
+  const bool takes_fingerprint = !plan_.options.checkpoint.empty() || !plan_.options.fork_from.empty();
+  InitFingerprint fingerprint;
   const RunningFrame running(&frame_);
   for (std::size_t index = 0; index < share_.size(); ++index) {
     const LpId id = share_.id_at(index);
     try {
       if (checker_) checker_->check_init(id);
-      lps_.create(id, frame_);
+      spot_checks_ ? spot_checks_->create(lps_, id) : lps_.create(id, frame_);
+      if (takes_fingerprint) fingerprint.add(frame_);
     } catch (...) {
       throw LpError::in("init", plan_.model, id);
     }
@@ -128,6 +151,7 @@ void Scheduler::create_lps(bool keep_effects) {
     frame_.discard_effects();
   }
   if (plan_.options.trace && plan_.constants.keeps_rows) frame_.effects |= Frame::traced;
+  return fingerprint;
 }
 
 /// Admits the LPs that a handler has made, and sends events for created LPs to their homes.

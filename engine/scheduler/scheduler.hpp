@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/check/init_fingerprint.hpp"
 #include "engine/partition/partition.hpp"
 #include "engine/pending/pending_set.hpp"
 #include "engine/scheduler/caution.hpp"
@@ -24,6 +25,7 @@
 namespace warpline::detail {
 
 class Checker;
+class SpotChecks;
 
 /// What every rank of a run is given.
 struct RankPlan {
@@ -80,7 +82,8 @@ class Scheduler {
   // Setting up (scheduler.cpp).
 
   /// Makes the LPs. Their first events and rows are dropped where a checkpoint will replace them.
-  void create_lps(bool keep_effects);
+  /// Returns what the inits did, where checkpoints or a fork need that.
+  InitFingerprint create_lps(bool keep_effects);
   void set_shelter(Shelter shelter) { shelter_ = std::move(shelter); }
   /// Adds an event for an LP of this rank, named by its id. `payload` is as `Payloads::encode` writes it.
   void add_event(const Envelope& envelope, ByteView payload);
@@ -158,6 +161,8 @@ class Scheduler {
   enum class Zone { carefree, mixed, speculative };
 
   static void run_observed(Frame& frame, const Event& event);
+  static void call_observer(Frame& frame, const Event& event);
+  static void run_spot_checked(Frame& frame, const Event& event);
   bool is_safe(const Event& event, const Allowance& allowance) const;
   bool is_held_back(const Event& event, bool safe, const Allowance& allowance) const;
   bool take_record();
@@ -232,6 +237,7 @@ class Scheduler {
   std::size_t row_bytes_ = 0;
   std::uint64_t speculated_ = 0;
   std::unique_ptr<Checker> checker_;
+  std::unique_ptr<SpotChecks> spot_checks_;
   std::vector<Halt> halts_;  // the earliest last
   std::map<Key, LpId> deep_events_;
   std::vector<Envelope> to_cancel_;

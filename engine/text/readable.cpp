@@ -52,4 +52,10 @@ std::string duration_text(double seconds) {
   return concat(std::floor(whole / 3600), " h ", std::floor(std::fmod(whole, 3600) / 60), " min");
 }
 
+std::string joined(const std::vector<std::string>& words, std::string_view separator) {
+  std::string text;
+  for (const std::string& word : words) text.append(&word == words.data() ? "" : separator).append(word);
+  return text;
+}
+
 }  // namespace warpline::detail

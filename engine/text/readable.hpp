@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
+#include <vector>
 
 // Numbers for people to read.
 
@@ -24,5 +26,7 @@ std::string percent_text(double share);
 
 /// Such as "0.25 s", "3 min 20 s" or "2 h 5 min".
 std::string duration_text(double seconds);
+
+std::string joined(const std::vector<std::string>& words, std::string_view separator);
 
 }  // namespace warpline::detail

@@ -54,6 +54,7 @@ class Offspring {
   /// Null where it has stopped, or has not been made.
   CreatedLp* find_running(LpId id);
   bool was_made(LpId id) const;
+  std::uint32_t births_at(LpId home) const;
   /// Calls the `finish` of an LP that has stopped for good, and frees it.
   void depart(LpId id, Time warmup);
   /// Throws a ModelError that names the LP.
@@ -62,7 +63,6 @@ class Offspring {
   Roster& roster() { return roster_; }
 
  private:
-  std::uint32_t births_at(LpId home) const;
   LpId id_of(LpId home, LpId birth) const;
 
   const ModelTypes& model_;

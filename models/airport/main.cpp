@@ -44,7 +44,8 @@ int main(int argc, char** argv) {
       .at_most(1e7);
   program
       .option("--planes", &settings.planes, "Planes at the start; if not given, one per airport, or none with --inject")
-      .at_most(1e9);
+      .at_most(1e9)
+      .for_init();
   program.option("--runway-time", &settings.timing.runway, "Minutes that a landing takes the runway")
       .at_least(0)
       .at_most(1e15);

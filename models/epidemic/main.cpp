@@ -26,9 +26,12 @@ struct Settings {
 void declare_flags(warpline::Program& program, Settings& settings) {
   epidemic::Disease& disease = settings.scenario.disease;
   program.option("--population", &settings.scenario.population, "People").at_least(1).at_most(1e8);
-  program.option("--initial", &settings.initial,
-                 "People infected at the start; if not given, at most 1 in 100, or none with --inject");
+  program
+      .option("--initial", &settings.initial,
+              "People infected at the start; if not given, at most 1 in 100, or none with --inject")
+      .for_init();
   program.option("--immune", &settings.scenario.immune_share, "Chance that any other is immune at the start")
+      .for_init()
       .at_least(0)
       .at_most(1);
   program.option("--r0", &disease.r0, "Without a network: infectious contacts per case").at_least(0).at_most(1000);

@@ -26,8 +26,6 @@ class TimeZones {
  public:
   using Id = std::uint32_t;
 
-  static void prepare() {}
-
   /// None for a name that the database lacks.
   std::optional<Id> find(const std::string& name);
   /// A time that the clocks pass twice is the first, and one that they skip counts as if they had not.

@@ -120,7 +120,6 @@ flights::Model build(warpline::Program& program, const Settings& settings) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  flights::TimeZones::prepare();
   Settings settings;
   warpline::Program program("flights", "Flies a real schedule, and spreads its delays. Times are in minutes.");
   declare_flags(program, settings);

@@ -38,7 +38,7 @@ int main(int argc, char** argv) {
   warpline::Program program("phold", "The PHOLD benchmark: events hop between LPs at random.");
   program.options().end = 100;
   program.option("--lps", &settings.lps, "LPs in total").at_least(1);
-  program.option("--start-events", &settings.start_events, "Events that each LP starts with").at_least(0);
+  program.option("--start-events", &settings.start_events, "Events that each LP starts with").at_least(0).for_init();
   program.option("--remote", &settings.remote, "Chance that an event goes to a random LP").at_least(0).at_most(1);
   program.option("--lookahead", &settings.lookahead, "Fixed part of the mean delay of 1").at_least(0).at_most(1);
   program.option("--work", &settings.work, "Rounds of arithmetic per event").at_least(0);

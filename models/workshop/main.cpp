@@ -6,13 +6,18 @@
 int main(int argc, char** argv) {
   workshop::Settings settings;
   warpline::Program program("workshop", "Predicts when a workshop's orders are ready, and whether it can take more.");
-  program.input("--orders", &settings.orders, "Table with a row per step: order, station, time, release, due");
+  program.input("--orders", &settings.orders, "Table with a row per step: order, station, time, release, due")
+      .for_init();
   program.input("--stations", &settings.stations, "Table of stations: station, machines");
-  program.input("--instance", &settings.instance,
-                "Job-shop file as OR-Library or Taillard has it, in place of both tables");
-  program.option("--instance-name", &settings.instance_name,
-                 "Which of the file's instances: its name, or its place from 1");
-  program.input("--what-if", &settings.what_if, "New orders, as in --orders: can we take them?");
+  program
+      .input("--instance", &settings.instance,
+             "Job-shop file as OR-Library or Taillard has it, in place of both tables")
+      .for_init();
+  program
+      .option("--instance-name", &settings.instance_name,
+              "Which of the file's instances: its name, or its place from 1")
+      .for_init();
+  program.input("--what-if", &settings.what_if, "New orders, as in --orders: can we take them?").for_init();
   program.option("--rule", &settings.rule, "Who goes first: the earliest due, the first to come, or the shortest step")
       .one_of({"edd", "fifo", "spt"});
   program.option("--time-unit", &settings.time_unit, "Unit of the column 'time' and of results; days are working days")

@@ -101,6 +101,7 @@ class Model<Context<Data, Events...>, Lps...> : public ModelBase {
     types_.may_stop_run = OwnContext::may_stop_run();
     types_.may_create = detail::Use<OwnContext, detail::Creating>::exists;
     types_.runs_events_last = detail::Use<OwnContext, Last>::exists;
+    types_.clears_padding = __has_builtin(__builtin_clear_padding);
     types_.data_type = detail::DataType::of<Data>();
   }
 

@@ -30,6 +30,8 @@ struct Parameter {
   std::string name;
   std::variant<std::int64_t, std::uint64_t, double, std::string> value;
   bool shapes_result = false;
+  bool is_default = true;    // the user did not set it to anything else
+  bool is_for_init = false;  // only init reads it, so a fork cannot change it
 };
 
 /// Read-only data for /inputs, such as a network, so that a result can be drawn without the files it came from.
@@ -47,6 +49,7 @@ struct Tuning {
   bool saves_safe_events = false;
   bool ignores_wall_clock = false;
   std::uint64_t shuffle_seed = 0;  // places the LPs anew at random, again and again
+  bool skips_spot_checks = false;
 };
 
 /// How to run a model. Most fields are the flags of the same name.
@@ -104,6 +107,10 @@ struct Options {
   double silence_warning = 60;        // seconds; 0 is never
   /// Called on any rank that has waited that long for another, which does not answer.
   std::function<void(std::string_view)> on_silence;
+  bool changed_model = false;
+  /// Whether the read-only data may depend on the end, the seed or the warm-up. If not, a fork that changes only those
+  /// can prove that the handlers are the same.
+  bool data_depends_on_run = true;
 };
 
 }  // namespace warpline

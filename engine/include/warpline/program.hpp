@@ -23,11 +23,17 @@ struct Flag {
   bool excludes_low = false;
   std::vector<std::string> choices = {};
   bool is_input_file = false;
+  bool is_for_init = false;
 
   Flag& at_least(double bound);
   Flag& above(double bound);
   Flag& at_most(double bound);
   Flag& one_of(std::vector<std::string> words);
+  /// Says that only `init` reads it. A fork, which keeps the first run's states and events, then refuses to change it.
+  Flag& for_init() {
+    is_for_init = true;
+    return *this;
+  }
 };
 
 /// A model's `main`: the flags that every model has and its own, MPI, signals, progress, the summary and the exit code.

@@ -75,12 +75,16 @@ struct Result {
   std::uint64_t faults_contained = 0;  // crashes and endless loops of speculative events
   std::uint64_t lps_created = 0;       // the same in every mode
   std::vector<std::string> warnings;
+  /// A hash of `digest`, the metrics, /lps and, where they are kept, the tables. The same in every mode.
+  std::uint64_t result_digest = 0;
+  bool has_changed_model = false;  // it went on from a checkpoint under other handlers
 
   /// The share of the events run that committed.
   double efficiency() const;
   double events_per_second() const;
   double remote_share() const;
   std::string digest_text() const;
+  std::string result_digest_text() const;
 };
 
 /// An event failed and committed. `partial` holds the tables up to it.

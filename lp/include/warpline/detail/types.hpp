@@ -94,6 +94,7 @@ struct ModelTypes {
   bool may_stop_run = false;
   bool is_movable = false;
   bool runs_events_last = false;
+  bool clears_padding = false;  // whether the model's compiler lets `encode` do so
   DataType data_type;
 
   // Created LPs take the ids from `lp_count` up, dealt round to the LPs that may create. Each lives at that LP's place.

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <span>
+
+#include "engine/check/check_schedule.hpp"
+#include "engine/check/comparison.hpp"
+#include "lp/execution/store.hpp"
+#include "warpline/options.hpp"
+
+namespace warpline::detail {
+
+/// What can make a run differ from an uninterrupted one on one rank, if the model breaks the rules.
+struct Exposure {
+  bool has_several_ranks = false;
+  bool has_checkpoints = false;
+  bool moves_lps = false;
+
+  static Exposure of(const ModelTypes& model, const Options& options, bool has_several_ranks);
+  bool exists() const { return has_several_ranks || has_checkpoints; }
+  bool serializes_states() const { return has_checkpoints || moves_lps; }
+};
+
+/// Repeats a sample of the inits and events on copies of their LPs. It finds globals, rand(), pointers and an
+/// incomplete serialize(), and fails the event for them like any model error. Those that pass become `Examples`.
+///
+/// It repeats only what the run has just done, so it never shows a handler a state that it would not have met.
+class SpotChecks {
+ public:
+  /// `handlers` is the scheduler's table. While a handler is due for a check, `stand_in` takes its place there, and
+  /// must call `run`. All other events pay nothing.
+  SpotChecks(Frame& frame, const Options& options, Exposure exposure, std::span<Handler> handlers, Handler stand_in);
+
+  /// Call it after each batch, with the number of events run so far.
+  void follow(std::uint64_t events) {
+    if (events >= next_round_) [[unlikely]]
+      start_round(events);
+  }
+  Handler original(std::size_t handler) const { return originals_[handler]; }
+  /// Runs the event through `call`, and perhaps checks it.
+  void run(std::size_t handler, Handler call, const Event& event);
+  /// Makes the LP as `LpStore::create` does, and perhaps checks its init.
+  LpHeader& create(LpStore& lps, LpId id);
+
+ private:
+  void start_round(std::uint64_t events);
+  bool is_repeatable() const;
+  std::string check(const Event& event);
+  std::string diagnose(const Event& event, const Outcome& real);
+  bool serializes_payload(const Event& event) const;
+  void keep_example(Outcome outcome, bool was_repeated_exactly);
+
+  Frame& frame_;
+  Exposure exposure_;
+  std::span<Handler> handlers_;
+  std::vector<Handler> originals_;
+  Handler stand_in_;
+  CheckSchedule schedule_;  // of the handlers, and after them of each LP type's init
+  std::uint64_t next_round_ = 0;
+  std::vector<std::uint64_t> inits_;  // by LP type
+  Trial trial_;
+  // Before the event. They are members, since a handler that crashes skips the destructors of its callers.
+  Situation situation_;
+  std::optional<CreatedLp> copy_;
+};
+
+}  // namespace warpline::detail

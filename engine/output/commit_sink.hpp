@@ -1,0 +1,46 @@
+#pragma once
+
+#include "engine/check/examples.hpp"
+#include "engine/output/count_ledger.hpp"
+#include "engine/output/model_warnings.hpp"
+#include "engine/output/row_sink.hpp"
+
+namespace warpline::detail {
+
+/// What committed events leave behind besides their rows and counts. Checkpoints store it.
+struct Remarks {
+  ModelWarnings warnings;
+  Examples examples;
+  std::uint64_t rows_hash = 0;  // a sum over the rows, so that it does not matter which rank wrote one
+
+  void merge(const Remarks& other);
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& warnings& examples& rows_hash;
+  }
+};
+
+/// Takes all that one rank's events have written, in order and once they have committed, and sorts it by kind.
+class CommitSink {
+ public:
+  explicit CommitSink(const Frame& frame) : frame_(frame) {}
+
+  void send_rows_to(RowSink& rows) { rows_ = &rows; }
+  bool wants_merge() const { return rows_->wants_merge(); }
+  /// `table` and `cells` are as in `Frame::rows`.
+  void take(const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells);
+
+  const CountLedger& ledger() const { return ledger_; }
+  const Remarks& remarks() const { return remarks_; }
+
+ private:
+  const Frame& frame_;
+  RowSink* rows_ = nullptr;
+  CountLedger ledger_;
+  Remarks remarks_;
+  Key key_of_latest_row_ = Key::never();
+  std::uint64_t hash_of_latest_row_ = 0;
+};
+
+}  // namespace warpline::detail
