@@ -1,7 +1,10 @@
 #include "engine/check/checker.hpp"
 
+#include <sys/stat.h>
+
 #include <cstring>
 #include <memory>
+#include <thread>
 
 #include "lp/execution/offspring.hpp"
 #include "warpline/report.hpp"
@@ -17,6 +20,12 @@ constexpr std::string_view outside_state =
 [[gnu::noinline]] void scrub_stack() {
   std::array<char, 8192> area;
   explicit_bzero(area.data(), area.size());
+}
+
+/// Plus a constant.
+std::uint64_t threads_alive() {
+  struct stat folder {};
+  return stat("/proc/self/task", &folder) == 0 ? folder.st_nlink : 0;
 }
 
 /// A copy of an event with a payload of its own, which has been through serialization.
@@ -138,13 +147,27 @@ void Checker::check_pointers(const Event& event, const std::function<void()>& ro
   });
 }
 
+bool Checker::judge_threads(const Event& event, std::uint64_t started, std::uint64_t alive) {
+  if (Tripwire::threads_started == started && threads_alive() <= alive) return false;
+  if (!threaded_handlers_.emplace(frame_.lp->type, event.kind()).second) return false;
+  for (int waits = 0; threads_alive() > alive; ++waits) {  // a thread that was joined takes a moment to vanish
+    if (waits == 50) {
+      throw ModelError(
+          "--check: the handler starts threads that outlive it, as OpenMP does, and a fault in one of those cannot be "
+          "contained; run this model with --sync conservative");
+    }
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+  return true;
+}
+
 void Checker::check_event(const Event& event) {
   LpHeader& lp = *frame_.lp;
   const LpType& type = frame_.model.lp_types[lp.type];
   if (skips(event)) return type.handlers[event.kind()](frame_, event);
   void* state = type.state_of(lp);
   const LpHeader header = lp;
-  const std::unique_ptr<void, void (*)(void*)> before(type.clone(state), type.destroy);
+  std::unique_ptr<void, void (*)(void*)> before(type.clone(state), type.destroy);
   const Travelled travelled(frame_.payloads, event);
   const auto roll_back = [&] {
     frame_.discard_effects();
@@ -153,10 +176,13 @@ void Checker::check_event(const Event& event) {
   };
   const Outcome start = observe(lp);
 
+  const std::uint64_t threads_started = Tripwire::threads_started;
+  const std::uint64_t threads = disorder_ ? threads_alive() : 0;
   globals_.remember();
   scrub_stack();
   type.handlers[event.kind()](frame_, event);
   const char* changed_global = globals_.changed_again();
+  const bool starts_threads = disorder_ && judge_threads(event, threads_started, threads);
   const Outcome first = observe(lp);
   const std::unique_ptr<void, void (*)(void*)> after(type.clone(state), type.destroy);
 
@@ -193,6 +219,16 @@ void Checker::check_event(const Event& event) {
                      type.name, " is incomplete, or the model depends on the order of an unordered container");
   }
   type.assign(state, after.get());  // goes on with the fields that serialize() leaves out, to catch them later
+
+  if (starts_threads) {
+    frame_.add_line(warning_table,
+                    concat("--check: the handler of '", frame_.model.event_types[event.kind()].name, "' in ", type.name,
+                           " starts threads, so in parallel its events wait until they are safe"));
+  }
+  if (const char* damage = disorder_ ? disorder_->damage_by(event, {header, std::move(before)}) : nullptr) {
+    throw ModelError("--check: run before an earlier event from another LP, as it may be in parallel, the handler ",
+                     damage, ". Check its indices and pointers with ctx.require, or run with --sync conservative");
+  }
 }
 
 void Checker::check_init(LpId id) {

@@ -1,8 +1,11 @@
 #pragma once
 
 #include <functional>
+#include <optional>
+#include <set>
 #include <string>
 
+#include "engine/check/disorder_probe.hpp"
 #include "engine/check/global_watch.hpp"
 #include "engine/check/pointer_probe.hpp"
 #include "lp/execution/store.hpp"
@@ -20,6 +23,8 @@ class Checker {
   static void handle(Frame& frame, const Event& event);
   /// Runs the LP's init twice, apart from the run.
   void check_init(LpId id);
+  /// Also looks for handlers that are not safe to run speculatively. Only for a run that does not itself speculate.
+  void check_speculation() { disorder_.emplace(frame_); }
 
  private:
   /// All that can be seen of an LP and of what its event did.
@@ -35,6 +40,8 @@ class Checker {
   void check_event(const Event& event);
   bool skips(const Event& event);
   void check_pointers(const Event& event, const std::function<void()>& roll_back);
+  /// Call it after a handler, with the counts from before it. Returns whether it has just been found to start threads.
+  bool judge_threads(const Event& event, std::uint64_t started, std::uint64_t alive);
   Outcome observe(LpHeader& lp);
   Outcome try_event(const Event& event);
 
@@ -42,6 +49,8 @@ class Checker {
   LpStore scratch_lp_;
   GlobalWatch globals_;
   PointerProbe pointers_;
+  std::optional<DisorderProbe> disorder_;
+  std::set<std::pair<std::size_t, std::size_t>> threaded_handlers_;  // by LP type and event kind
   std::uint64_t time_word_ = 0;
   std::uint64_t zero_delay_events_ = 0;  // at that time
 };

@@ -1,6 +1,7 @@
 #include <filesystem>
 
 #include "engine/scheduler/scheduler.hpp"
+#include "lp/faults/fall_back.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -49,13 +50,17 @@ void Scheduler::recover(const Fault& fault) {
   if (const LpType& type = lps_.type_of(lp); type.boxed) type.renew(lp.boxed_state());  // it may be half changed
   const bool has_record = has_run(event);
   if (!has_record) frame_.payloads.release(event);
-  if (!fault.is_speculative) return fail(lp.id, event, fault.text() + way_to_repeat(plan_.options));
+  if (!fault.is_speculative) {
+    // The exception is damage from an event that ran to its end on a wrong state, unseen by the guards.
+    if (counts_.rolled_back > counts_.faults_contained && !plan_.options.command.empty())
+      FallBack::announce("a handler crashed on a rank that has rolled back events");
+    return fail(lp.id, event, fault.text() + way_to_repeat(plan_.options));
+  }
 
   ++counts_.faults_contained;
   // If no stop comes first, the ranks go back to their waypoints, and run the event in earnest.
   if (!has_record) return add_halt({event.key(), std::nullopt});
-  const bool was_cut = fault.kind == Fault::Kind::endless || fault.kind == Fault::Kind::greedy;
-  was_cut ? caution_.note_cut(handler_index(lp, event)) : caution_.note_crash(handler_index(lp, event));
+  fault.is_cut() ? caution_.note_cut(handler_index(lp, event)) : caution_.note_crash(handler_index(lp, event));
   roll_back(event.target, event.key());
 }
 

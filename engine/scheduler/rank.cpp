@@ -1,5 +1,7 @@
 #include "engine/scheduler/rank.hpp"
 
+#include "engine/check/checker.hpp"
+
 namespace warpline::detail {
 namespace {
 
@@ -12,6 +14,7 @@ constexpr std::size_t least_bytes_worth_a_purge = 4 << 20;
 
 Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
     : plan_(plan),
+      fall_back_(plan.sync == Sync::optimistic ? std::make_unique<FallBack>(plan.options.command) : nullptr),
       transport_(transport),
       gvt_(transport_),
       frame_(plan.model.types(), plan.constants),
@@ -19,7 +22,11 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
       scheduler_(plan, transport_.rank(), outbox_, frame_),
       throttle_(plan.options.tuning.window),
       monitor_(std::move(monitor)),
-      runaway_alarm_(plan) {}
+      runaway_alarm_(plan) {
+  if (plan.sync == Sync::optimistic) give_vectors_a_spare();
+  if (frame_.checker != nullptr && plan.sync == Sync::sequential)
+    static_cast<Checker*>(frame_.checker)->check_speculation();
+}
 
 void Rank::settle_in(Neighbourhood neighbourhood) {
   neighbourhood_ = std::move(neighbourhood);
@@ -138,7 +145,10 @@ std::size_t Rank::execute() {
   std::size_t events = 0;
   guarded([&] {
     if (phase_ == Phase::frozen || transport_.congested()) return;
-    events = sampler_.run(scheduler_, allowance());
+    const Allowance allowed = allowance();
+    if (fall_back_ && std::min(allowed.horizon, allowed.doubted_from) < allowed.until) FallBack::note_speculation();
+    const Tripwire::LpSource source(frame_.lp);
+    events = sampler_.run(scheduler_, allowed);
     monitor_.after_batch(events);
     peak_speculation_bytes_ = std::max(peak_speculation_bytes_, scheduler_.speculation_bytes());
     if (scheduler_.ran_out_of_records() && events == 0) monitor_.after_wait();
@@ -153,13 +163,16 @@ Allowance Rank::allowance() {
   const bool alone = plan_.is_gathered();
   const Key safe_until = alone ? Key::never() : horizon();
   // A stop of the whole run can come from behind the horizon, and must find every later event undoable.
-  const bool records_all = tuning.saves_safe_events || (!alone && frame_.model.may_stop_run && !plan_.keeps_waypoints);
+  const bool may_be_stopped = !alone && frame_.model.may_stop_run;
+  const bool leads = !alone && plan_.sync == Sync::optimistic;
+  const bool records_all = tuning.saves_safe_events || (may_be_stopped && leads && !plan_.keeps_waypoints);
 
   Allowance allowance;
   allowance.until = plan_.sync == Sync::optimistic && !throttle_.echoing() ? limit_ : std::min(limit_, safe_until);
   allowance.horizon = safe_until;
-  if (!alone && frame_.model.may_stop_run) allowance.doubted_from = std::max(gvt_.gvt(), repeats_until_).next();
-  const bool leads = !alone && plan_.sync == Sync::optimistic;
+  if (may_be_stopped) allowance.doubted_from = std::max(gvt_.gvt(), repeats_until_).next();
+  // A conservative run is the way out for handlers that must never meet a false state, as all after a stop are.
+  if (!leads) allowance.until = std::min(allowance.until, allowance.doubted_from);
   allowance.recorded_from = records_all ? Key() : leads ? lead_.bound() : Key::never();
   allowance.events = tuning.batch != 0 ? tuning.batch : monitor_.bound_batch(alone ? 1024 : throttle_.batch());
   allowance.bytes = speculation_limit();

@@ -14,6 +14,7 @@
 #include "gvt/promises.hpp"
 #include "gvt/service.hpp"
 #include "gvt/throttle.hpp"
+#include "lp/faults/fall_back.hpp"
 
 namespace warpline::detail {
 
@@ -105,6 +106,7 @@ class Rank {
   void guarded(const Work& work);
 
   const RankPlan& plan_;
+  std::unique_ptr<FallBack> fall_back_;  // outlives the LPs, since damage may show only when they are freed
   Transport& transport_;
   GvtService gvt_;
   Frame frame_;

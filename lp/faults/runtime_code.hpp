@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -9,11 +10,28 @@ namespace warpline::detail {
 /// Where the code of the C and C++ libraries and of the allocator lies. It may hold locks, so no jump may leave it.
 class RuntimeCode {
  public:
+  enum class Place {
+    model,
+    runtime,
+    either,  // the program holds the allocator among its own code
+  };
+
   RuntimeCode();
-  bool holds(std::uintptr_t instruction) const;
+  Place place_of(std::uintptr_t instruction) const;
+
+  static bool is_runtime_library(std::string_view path);
 
  private:
-  std::vector<std::pair<std::uintptr_t, std::uintptr_t>> ranges_;
+  struct Range {
+    std::uintptr_t begin;
+    std::uintptr_t end;
+    Place place;
+  };
+
+  std::vector<Range> ranges_;
 };
+
+/// Whether `new` ends in glibc's malloc, which takes no notice of the size that `delete` is given.
+bool uses_glibc_allocator();
 
 }  // namespace warpline::detail

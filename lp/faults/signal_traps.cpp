@@ -12,6 +12,7 @@
 #include <cstdlib>
 #include <mutex>
 
+#include "lp/faults/fall_back.hpp"
 #include "lp/faults/runtime_code.hpp"
 #include "lp/faults/tripwire.hpp"
 
@@ -21,10 +22,12 @@ namespace warpline::detail {
 namespace {
 
 constexpr int tick_signal = SIGURG;  // debuggers pass it on in silence, and it is ignored by default
-constexpr std::array trapped_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGABRT, tick_signal};
+constexpr std::array trapped_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, tick_signal};
 constexpr std::size_t spare_stack_bytes = 256 << 10;
 constexpr itimerspec steady_ticks{{0, 25'000'000}, {0, 25'000'000}};
 constexpr itimerspec one_quick_tick{steady_ticks.it_interval, {0, 500'000}};
+constexpr itimerspec every_second{{1, 0}, {1, 0}};
+constexpr itimerspec deadline{{0, 0}, {5, 0}};
 
 /// A signal's action belongs to the process, so all runs in it share this.
 struct Trapping {
@@ -33,8 +36,30 @@ struct Trapping {
   std::array<struct sigaction, NSIG> outer_actions{};
   std::optional<RuntimeCode> runtime;
 };
-Trapping trapping;  // its address also marks our timer's signals
-constinit thread_local const timer_t* timer_of_thread = nullptr;
+Trapping trapping;
+constinit thread_local const int* timer_of_thread = nullptr;
+
+/// Their addresses mark the signals of our timers.
+struct {
+  char processor, wall, heap;
+} timer_marks;
+
+/// By system calls, since the C library's functions may allocate.
+std::optional<int> start_timer(clockid_t clock, const itimerspec& times, char* mark, int number = tick_signal) {
+  sigevent event{};
+  event.sigev_notify = SIGEV_THREAD_ID;
+  event.sigev_signo = number;
+  event.sigev_value.sival_ptr = mark;
+  event._sigev_un._tid = static_cast<pid_t>(syscall(SYS_gettid));
+  int timer = 0;
+  if (syscall(SYS_timer_create, clock, &event, &timer) != 0) return std::nullopt;
+  syscall(SYS_timer_settime, timer, 0, &times, nullptr);
+  return timer;
+}
+
+void stop_timer(const std::optional<int>& timer) {
+  if (timer) syscall(SYS_timer_delete, *timer);
+}
 
 void pass_on(int number, siginfo_t* info, void* context) {
   const struct sigaction& outer = trapping.outer_actions[static_cast<std::size_t>(number)];
@@ -42,7 +67,7 @@ void pass_on(int number, siginfo_t* info, void* context) {
   if (!is_function && number == tick_signal) return;
   if (!is_function || (outer.sa_flags & SA_RESETHAND) != 0) {
     sigaction(number, &outer, nullptr);
-    if (info->si_code <= 0) raise(number);  // a faulting instruction raises it again by itself
+    if (info->si_code <= 0 || number == SIGTRAP) raise(number);  // a faulting instruction raises it again by itself
   } else if ((outer.sa_flags & SA_SIGINFO) != 0) {
     outer.sa_sigaction(number, info, context);
   } else {
@@ -67,6 +92,12 @@ void dump_core(int number) {
 void on_crash(int number, siginfo_t* info, void* context) {
   Tripwire* tripwire = Tripwire::of_running_handler();
   const bool was_sent = info->si_code <= 0 && info->si_pid != getpid();
+  if (tripwire == nullptr && !was_sent && FallBack::has_speculated()) {
+    FallBack::announce("a rank crashed outside any handler");
+    // MPI's action prints a backtrace and lets the process die, but may hang on a corrupt heap.
+    const int flags = trapping.outer_actions[static_cast<std::size_t>(number)].sa_flags;
+    if (number == SIGABRT || (flags & SA_RESETHAND) != 0) start_timer(CLOCK_MONOTONIC, deadline, nullptr, SIGKILL);
+  }
   if (tripwire == nullptr || was_sent) return pass_on(number, info, context);
   if (tripwire->is_in_earnest()) {
     if (__asan_init != nullptr && number != SIGABRT) return pass_on(number, info, context);  // its report says more
@@ -88,64 +119,40 @@ std::uintptr_t interrupted_instruction([[maybe_unused]] const ucontext_t& contex
 }
 
 void on_tick(int number, siginfo_t* info, void* context) {
-  if (info->si_code != SI_TIMER || info->si_value.sival_ptr != &trapping) return pass_on(number, info, context);
+  const void* mark = info->si_code == SI_TIMER ? info->si_value.sival_ptr : nullptr;
+  if (mark == &timer_marks.heap) FallBack::give_up("a handler's crash inside malloc has left the heap unusable");
+  if (mark != &timer_marks.processor && mark != &timer_marks.wall) return pass_on(number, info, context);
   Tripwire* tripwire = Tripwire::of_running_handler();
-  if (tripwire == nullptr || timer_of_thread == nullptr) return;
+  if (tripwire == nullptr || timer_of_thread == nullptr || !trapping.runtime) return;
+  if (mark == &timer_marks.wall) return tripwire->count_second();
   const std::uintptr_t instruction = interrupted_instruction(*static_cast<ucontext_t*>(context));
-  if (tripwire->tick(instruction != 0 && trapping.runtime && !trapping.runtime->holds(instruction))) {
-    timer_settime(*timer_of_thread, 0, &one_quick_tick, nullptr);
-  }
+  if (tripwire->tick(instruction != 0 ? trapping.runtime->place_of(instruction) : RuntimeCode::Place::runtime))
+    syscall(SYS_timer_settime, *timer_of_thread, 0, &one_quick_tick, nullptr);
+}
+
+sigset_t only_ticks() {
+  sigset_t set;
+  sigemptyset(&set);
+  sigaddset(&set, tick_signal);
+  return set;
 }
 
 }  // namespace
 
-SignalTraps::SignalTraps(bool ticks) : spare_stack_(new char[spare_stack_bytes]) {
-  const stack_t stack{spare_stack_.get(), 0, spare_stack_bytes};
-  sigaltstack(&stack, &outer_stack_);
+CrashActions::CrashActions() {
   const std::scoped_lock lock(trapping.mutex);
-  if (trapping.runs++ == 0) {
-    trapping.runtime.emplace();
-    for (const int number : trapped_signals) {
-      struct sigaction action {};
-      action.sa_sigaction = number == tick_signal ? on_tick : on_crash;
-      action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;  // a jump out leaves no signal blocked
-      sigaction(number, &action, &trapping.outer_actions[static_cast<std::size_t>(number)]);
-    }
+  if (trapping.runs++ > 0) return;
+  trapping.runtime.emplace();
+  for (const int number : trapped_signals) {
+    struct sigaction action {};
+    action.sa_sigaction = number == tick_signal ? on_tick : on_crash;
+    action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
+    action.sa_mask = only_ticks();  // a tick within an action could not see what code the first signal interrupted
+    sigaction(number, &action, &trapping.outer_actions[static_cast<std::size_t>(number)]);
   }
-  if (ticks && timer_of_thread == nullptr) start_timer();
 }
 
-void SignalTraps::prove_heap_usable() {
-  sigevent event{};
-  event.sigev_notify = SIGEV_SIGNAL;
-  event.sigev_signo = SIGKILL;
-  int timer = 0;
-  const itimerspec patience{{0, 0}, {10, 0}};
-  if (syscall(SYS_timer_create, CLOCK_MONOTONIC, &event, &timer) != 0) return;  // the C library's may allocate
-  syscall(SYS_timer_settime, timer, 0, &patience, nullptr);
-  void* volatile memory = std::malloc(8192);  // too large for the cache that needs no lock
-  std::free(memory);
-  syscall(SYS_timer_delete, timer);
-}
-
-void SignalTraps::start_timer() {
-  sigevent event{};
-  event.sigev_notify = SIGEV_THREAD_ID;
-  event.sigev_signo = tick_signal;
-  event.sigev_value.sival_ptr = &trapping;
-  event._sigev_un._tid = static_cast<pid_t>(syscall(SYS_gettid));
-  timer_t timer{};
-  if (timer_create(CLOCK_THREAD_CPUTIME_ID, &event, &timer) != 0) return;
-  timer_of_thread = &timer_.emplace(timer);
-  timer_settime(timer, 0, &steady_ticks, nullptr);
-}
-
-SignalTraps::~SignalTraps() {
-  if (timer_) {
-    timer_of_thread = nullptr;
-    timer_delete(*timer_);
-  }
-  sigaltstack(&outer_stack_, nullptr);
+CrashActions::~CrashActions() {
   const std::scoped_lock lock(trapping.mutex);
   if (--trapping.runs > 0) return;
   for (const int number : trapped_signals) {
@@ -155,5 +162,32 @@ SignalTraps::~SignalTraps() {
     if (!is_ours) sigaction(number, &present, nullptr);  // the host has set another meanwhile
   }
 }
+
+SignalTraps::SignalTraps(bool ticks) : spare_stack_(new char[spare_stack_bytes]) {
+  const stack_t stack{spare_stack_.get(), 0, spare_stack_bytes};
+  sigaltstack(&stack, &outer_stack_);
+  if (!ticks || timer_of_thread != nullptr) return;
+  processor_timer_ = start_timer(CLOCK_THREAD_CPUTIME_ID, steady_ticks, &timer_marks.processor);
+  wall_timer_ = start_timer(CLOCK_MONOTONIC, every_second, &timer_marks.wall);
+  if (processor_timer_) timer_of_thread = &*processor_timer_;
+}
+
+SignalTraps::~SignalTraps() {
+  if (processor_timer_) timer_of_thread = nullptr;
+  stop_timer(processor_timer_);
+  stop_timer(wall_timer_);
+  sigaltstack(&outer_stack_, nullptr);
+}
+
+void SignalTraps::after_jump() {
+  const sigset_t ticks = only_ticks();
+  pthread_sigmask(SIG_UNBLOCK, &ticks, nullptr);
+  const std::optional<int> timer = start_timer(CLOCK_MONOTONIC, deadline, &timer_marks.heap);
+  void* volatile memory = std::malloc(8192);  // too large for the cache that needs no lock
+  std::free(memory);
+  stop_timer(timer);
+}
+
+void SignalTraps::after_fork() { timer_of_thread = nullptr; }
 
 }  // namespace warpline::detail

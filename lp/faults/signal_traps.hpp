@@ -7,25 +7,36 @@
 
 namespace warpline::detail {
 
-/// While it lives, crashes in this thread's handlers set off their `Tripwire`. Every other signal goes where it went
+/// While one lives, the engine sees the process's crashes first. Those that are not its business go where they went
 /// before, so MPI, sanitizers and a host program keep theirs.
+class CrashActions {
+ public:
+  CrashActions();
+  CrashActions(const CrashActions&) = delete;
+  CrashActions& operator=(const CrashActions&) = delete;
+  ~CrashActions();
+};
+
+/// While it lives, crashes in this thread's handlers set off their `Tripwire`.
 class SignalTraps {
  public:
-  /// `ticks` also starts the timer that finds endless handlers. It counts this thread's processor time.
+  /// `ticks` also starts the timers that find handlers which loop or block for ever.
   explicit SignalTraps(bool ticks);
   SignalTraps(const SignalTraps&) = delete;
   SignalTraps& operator=(const SignalTraps&) = delete;
   ~SignalTraps();
 
-  /// Call it after a jump. A crash inside malloc leaves its lock held, and then the process dies here rather than hang.
-  static void prove_heap_usable();
+  /// Call it after a jump. A crash inside malloc leaves its lock held, and then the process gives up rather than hang.
+  static void after_jump();
+  /// Call it in a forked child, which inherits no timer.
+  static void after_fork();
 
  private:
-  void start_timer();
-
+  CrashActions actions_;
   std::unique_ptr<char[]> spare_stack_;  // for a signal that comes because the stack is full
   stack_t outer_stack_{};
-  std::optional<timer_t> timer_;
+  std::optional<int> processor_timer_;
+  std::optional<int> wall_timer_;
 };
 
 }  // namespace warpline::detail

@@ -1,17 +1,36 @@
 #include "lp/faults/tripwire.hpp"
 
+#include <cxxabi.h>
 #include <pthread.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <span>
 
+#include "lp/faults/fall_back.hpp"
 #include "lp/faults/leak_sanitizer.hpp"
 #include "lp/faults/signal_traps.hpp"
+#include "warpline/detail/container_checks.hpp"
 
 namespace warpline::detail {
 namespace {
 
-constexpr std::uintptr_t stack_margin = 32 << 10;  // enough for malloc, which must not overflow with its lock held
+// What a doomed handler is given: to let go of its locks, and to reach a place where it can be left at all.
+constexpr unsigned seconds_under_locks = 2;
+constexpr unsigned seconds_to_give_up = 8;
+constexpr unsigned ticks_to_give_up = 1000;  // so that a process that gets little processor time is not given up
+
+Bounds first_bounds() {
+  // Sanitized code is slow, and what a handler held when it was cut short would be reported as the model's leak.
+  const unsigned slowness = disable_leak_sanitizer != nullptr ? 100 : 1;
+  return {.ticks = slowness * Bounds().ticks, .seconds = slowness * Bounds().seconds};
+}
+
+std::size_t peak_memory() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<std::size_t>(usage.ru_maxrss) << 10;
+}
 
 std::uintptr_t find_end_of_stack() {
   pthread_attr_t attributes;
@@ -36,17 +55,17 @@ std::string Fault::text() const {
       return "SIGFPE, an arithmetic fault such as a division by zero";
     case SIGILL:
       return "SIGILL, an illegal instruction or a trap";
+    case SIGTRAP:
+      return "SIGTRAP, a trap";
     default:
       return "SIGABRT, from abort(), a failed assertion or a container used out of range";
   }
 }
 
-Tripwire::Tripwire() {
+Tripwire::Tripwire() : exceptions_(reinterpret_cast<Exceptions*>(abi::__cxa_get_globals())), patience_(first_bounds()) {
   static thread_local const std::uintptr_t end_of_stack = find_end_of_stack();
   end_of_stack_ = end_of_stack;
   std::fegetenv(&arithmetic_);
-  // Sanitized code is slow, and what a handler held when it was cut short would be reported as the model's leak.
-  if (disable_leak_sanitizer != nullptr) most_ticks_ *= 100;
 }
 
 bool Tripwire::attempt(void (*work)(const void*), const void* argument) {
@@ -59,9 +78,12 @@ bool Tripwire::attempt(void (*work)(const void*), const void* argument) {
   shields_ = 0;
   lock_count_ = 0;
   doomed_ = nullptr;
+  ticks_ = seconds_ = {};
+  const Exceptions exceptions = *exceptions_;
   if (sigsetjmp(way_out, 0) != 0) {
+    *exceptions_ = exceptions;    // the handler may have been in a `catch`, or unwinding
     std::fesetenv(&arithmetic_);  // a signal handler starts with the default rounding
-    SignalTraps::prove_heap_usable();
+    SignalTraps::after_jump();
     for (; lock_count_ > 0; --lock_count_) locks_[lock_count_ - 1].release(locks_[lock_count_ - 1].lock);
     return false;
   }
@@ -77,35 +99,72 @@ bool Tripwire::is_near_end_of_stack(const void* address) const {
 void Tripwire::leave(Fault::Kind kind, int signal, const void* address) {
   fault_ = {kind, signal, address, !is_in_earnest(), *running_};
   running_ = nullptr;
-  key_at_last_tick_ = Key::never();
   siglongjmp(*way_out_, 1);
 }
 
 void Tripwire::doom(Fault::Kind kind) {
-  doom_ = kind;
-  doomed_key_ = running_->key();
+  if (is_doomed()) return;
+  doom_ = {.kind = kind, .key = running_->key()};
   doomed_ = running_;
 }
 
 /// A doomed handler may return before it can be left.
 bool Tripwire::is_doomed() const {
-  return doomed_ != nullptr && running_ != nullptr && !is_in_earnest() && running_->key() == doomed_key_;
+  return doomed_ != nullptr && running_ != nullptr && !is_in_earnest() && running_->key() == doom_.key;
 }
 
 void Tripwire::leave_if_doomed() {
-  if (shields_ == 0 && lock_count_ == 0 && is_doomed()) leave(doom_);
+  if (shields_ == 0 && (lock_count_ == 0 || doom_.is_overdue) && is_doomed()) leave(doom_.kind);
 }
 
-bool Tripwire::tick(bool may_leave_here) {
-  const Key key = running_->key();
-  ticks_ = std::exchange(key_at_last_tick_, key) == key ? ticks_ + 1 : 0;
-  if (is_in_earnest() && 2 * ticks_ > most_ticks_) {
-    most_ticks_ = 4 * ticks_;
-    has_grown_patient_ = true;
+bool Tripwire::may_postpone() {
+  const Tripwire* self = of_running_handler();
+  return self != nullptr && self->shields_ == 0 && !self->is_in_earnest();
+}
+
+void Tripwire::postpone() {
+  if (may_postpone()) armed_->leave(Fault::Kind::irrevocable);
+}
+
+std::uint32_t Tripwire::handler() const {
+  const std::uint32_t lp_type = running_lp_ != nullptr && *running_lp_ != nullptr ? (*running_lp_)->type : 0;
+  return static_cast<std::uint32_t>(running_->kind()) << 8 | lp_type;
+}
+
+void Tripwire::raise_bounds(const Bounds& bounds) { has_grown_patient_ |= patience_.raise(handler(), bounds); }
+
+bool Tripwire::tick(RuntimeCode::Place place) {
+  const unsigned ticks = ticks_.extend(running_->key());
+  const Bounds bounds = patience_.of(handler());
+  if (is_in_earnest()) {
+    if (2 * ticks > bounds.ticks) raise_bounds({4 * ticks, bounds.seconds, bounds.bytes});
+    return false;
   }
-  if (!is_in_earnest() && ticks_ >= most_ticks_) doom(Fault::Kind::endless);
-  if (may_leave_here) leave_if_doomed();
-  return is_doomed();
+  // The wrappers do not see what shared libraries allocate.
+  if (ticks == 0) peak_memory_at_first_tick_ = peak_memory();
+  if (peak_memory() > peak_memory_at_first_tick_ + Bounds::most_bytes) doom(Fault::Kind::greedy);
+  if (ticks >= bounds.ticks) doom(Fault::Kind::endless);
+  if (!is_doomed()) return false;
+  ++doom_.ticks;
+  // A handler that allocates is left when it next does, so one that is overdue is hardly inside the allocator.
+  if (place == RuntimeCode::Place::model || (place == RuntimeCode::Place::either && doom_.is_overdue))
+    leave_if_doomed();
+  return true;
+}
+
+void Tripwire::count_second() {
+  const unsigned seconds = seconds_.extend(running_->key());
+  const Bounds bounds = patience_.of(handler());
+  if (is_in_earnest()) {
+    if (2 * seconds > bounds.seconds) raise_bounds({bounds.ticks, 4 * seconds, bounds.bytes});
+    return;
+  }
+  if (seconds >= bounds.seconds) doom(Fault::Kind::endless);
+  if (!is_doomed()) return;
+  doom_.is_overdue |= ++doom_.seconds >= seconds_under_locks;
+  const bool is_blocked = std::exchange(doom_.ticks_a_second_ago, doom_.ticks) == doom_.ticks;
+  if (doom_.seconds >= seconds_to_give_up && (is_blocked || doom_.ticks >= ticks_to_give_up))
+    FallBack::give_up("a speculative handler does not return from a library, so it cannot be cut short");
 }
 
 void Tripwire::note_lock(void* lock, void (*release)(void*)) {
@@ -121,16 +180,21 @@ void Tripwire::note_unlock(const void* lock) {
   if (found != held.end()) *found = held[--self->lock_count_];
 }
 
-void Tripwire::before_allocation(std::size_t bytes) {
-  if (reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0)) - end_of_stack_ < stack_margin) {
-    leave(Fault::Kind::stack_overflow);
+void Tripwire::judge_allocation() {
+  if (is_in_stack_margin(__builtin_frame_address(0))) leave(Fault::Kind::stack_overflow);
+  const std::size_t bytes = call_ / 2;
+  const Bounds bounds = patience_.of(handler());
+  if (bytes > bounds.bytes && !is_in_earnest()) {
+    doom(Fault::Kind::greedy);
+    doom_.is_overdue |= bytes > Bounds::most_bytes;
+  } else if (bytes > bounds.bytes && bounds.bytes < Bounds::most_bytes) {
+    raise_bounds({bounds.ticks, bounds.seconds, std::min(2 * bytes, Bounds::most_bytes)});
   }
-  if (bytes > most_bytes_ && !is_in_earnest()) doom(Fault::Kind::greedy);
-  if (bytes > most_bytes_ && is_in_earnest()) {
-    most_bytes_ = std::max(bytes, 2 * bytes);
-    has_grown_patient_ = true;
-  }
-  if (doomed_ != nullptr) leave_if_doomed();
+  leave_if_doomed();
+}
+
+void give_vectors_a_spare() {
+  if (!vectors_get_spare && uses_glibc_allocator()) vectors_get_spare = true;
 }
 
 }  // namespace warpline::detail

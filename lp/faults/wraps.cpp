@@ -1,7 +1,6 @@
-// The linker's --wrap sends a model's calls of a few runtime functions through here; CMakeLists.txt lists them.
-// A program that is linked without those options never takes this file from the library, and only loses what it adds.
-
-#include <pthread.h>
+// The linker's --wrap sends a model's calls of runtime functions that allocate, quit or start threads through here.
+// cmake/fault-guards.cmake lists them. A program that is linked without those options never takes this file from the
+// library, and only loses what it adds.
 
 #include "lp/faults/tripwire.hpp"
 
@@ -10,8 +9,13 @@ namespace {
 using warpline::detail::Fault;
 using warpline::detail::Tripwire;
 
-void before_allocation(std::size_t bytes) {
+[[gnu::always_inline]] inline void before_allocation(std::size_t bytes) {
   if (Tripwire* tripwire = Tripwire::of_running_handler()) tripwire->before_allocation(bytes);
+}
+
+std::size_t product_or_most(std::size_t count, std::size_t size) {
+  std::size_t product = 0;
+  return __builtin_mul_overflow(count, size, &product) ? SIZE_MAX : product;
 }
 
 /// Before the runtime can print a message about an event that may never have happened.
@@ -20,86 +24,61 @@ void leave_unless_in_earnest(Fault::Kind kind) {
   if (tripwire != nullptr && !tripwire->is_in_earnest()) tripwire->leave(kind, SIGABRT);
 }
 
+/// Another thread would go on using the stack of a handler that has been left, and its own crash cannot be contained.
+void before_thread() {
+  Tripwire::postpone();
+  ++Tripwire::threads_started;
+}
+
 }  // namespace
+
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and lists
+#define WRAP(Result, name, parameters, arguments, first) \
+  Result __real_##name parameters;                       \
+  Result __wrap_##name parameters {                      \
+    first;                                               \
+    return __real_##name arguments;                      \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
 
 extern "C" {
 
-void* __real__Znwm(std::size_t bytes);
-void* __real__Znam(std::size_t bytes);
-void __real___assert_fail(const char* condition, const char* file, unsigned line, const char* function);
-[[gnu::weak]] void __real__ZSt21__glibcxx_assert_failPKciS0_S0_(const char*, int, const char*, const char*);
-void __real_exit(int code);
-int __real___cxa_guard_acquire(void* guard);
-void __real___cxa_guard_release(void* guard);
-void __real___cxa_guard_abort(void* guard);
-int __real_pthread_mutex_lock(void* mutex);
-int __real_pthread_mutex_unlock(void* mutex);
-int __real_pthread_once(pthread_once_t* once, void (*work)());
+using std::size_t;
 
-/// operator new
-void* __wrap__Znwm(std::size_t bytes) {
-  before_allocation(bytes);
-  return __real__Znwm(bytes);
-}
+// operator new and new[]: plain, nothrow, aligned, and both.
+WRAP(void*, _Znwm, (size_t bytes), (bytes), before_allocation(bytes))
+WRAP(void*, _Znam, (size_t bytes), (bytes), before_allocation(bytes))
+WRAP(void*, _ZnwmRKSt9nothrow_t, (size_t bytes, void* tag), (bytes, tag), before_allocation(bytes))
+WRAP(void*, _ZnamRKSt9nothrow_t, (size_t bytes, void* tag), (bytes, tag), before_allocation(bytes))
+WRAP(void*, _ZnwmSt11align_val_t, (size_t bytes, size_t align), (bytes, align), before_allocation(bytes))
+WRAP(void*, _ZnamSt11align_val_t, (size_t bytes, size_t align), (bytes, align), before_allocation(bytes))
+WRAP(void*, _ZnwmSt11align_val_tRKSt9nothrow_t, (size_t bytes, size_t align, void* tag), (bytes, align, tag),
+     before_allocation(bytes))
+WRAP(void*, _ZnamSt11align_val_tRKSt9nothrow_t, (size_t bytes, size_t align, void* tag), (bytes, align, tag),
+     before_allocation(bytes))
 
-/// operator new[]
-void* __wrap__Znam(std::size_t bytes) {
-  before_allocation(bytes);
-  return __real__Znam(bytes);
-}
+WRAP(void*, malloc, (size_t bytes), (bytes), before_allocation(bytes))
+WRAP(void*, calloc, (size_t count, size_t size), (count, size), before_allocation(product_or_most(count, size)))
+WRAP(void*, realloc, (void* memory, size_t bytes), (memory, bytes), before_allocation(bytes))
+WRAP(void*, aligned_alloc, (size_t align, size_t bytes), (align, bytes), before_allocation(bytes))
+WRAP(void*, memalign, (size_t align, size_t bytes), (align, bytes), before_allocation(bytes))
+WRAP(int, posix_memalign, (void** memory, size_t align, size_t bytes), (memory, align, bytes), before_allocation(bytes))
 
-void __wrap___assert_fail(const char* condition, const char* file, unsigned line, const char* function) {
-  leave_unless_in_earnest(Fault::Kind::signal);
-  __real___assert_fail(condition, file, line, function);
-}
+WRAP(void, __assert_fail, (const char* what, const char* file, unsigned line, const char* function),
+     (what, file, line, function), leave_unless_in_earnest(Fault::Kind::signal))
+WRAP(void, exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
+WRAP(void, _exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
+WRAP(void, _Exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
+WRAP(void, quick_exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
+WRAP(void, pthread_exit, (void* result), (result), leave_unless_in_earnest(Fault::Kind::quit))
+WRAP(int, pthread_create, (void* thread, void* attributes, void* (*work)(void*), void* argument),
+     (thread, attributes, work, argument), before_thread())
 
-/// The standard containers' checks
-void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char* file, int line, const char* function, const char* what) {
-  leave_unless_in_earnest(Fault::Kind::signal);
-  __real__ZSt21__glibcxx_assert_failPKciS0_S0_(file, line, function, what);
-}
-
-void __wrap_exit(int code) {
-  leave_unless_in_earnest(Fault::Kind::quit);
-  __real_exit(code);
-}
-
-// A static variable that was left half made, or a lock that stayed held, would block its next use for ever.
-
-int __wrap___cxa_guard_acquire(void* guard) {
-  const Tripwire::Shield shield;
-  const int must_make = __real___cxa_guard_acquire(guard);
-  if (must_make != 0) Tripwire::note_lock(guard, __real___cxa_guard_abort);
-  return must_make;
-}
-
-void __wrap___cxa_guard_release(void* guard) {
-  const Tripwire::Shield shield;
-  Tripwire::note_unlock(guard);
-  __real___cxa_guard_release(guard);
-}
-
-void __wrap___cxa_guard_abort(void* guard) {
-  __real___cxa_guard_abort(guard);
-  Tripwire::note_unlock(guard);
-}
-
-int __wrap_pthread_mutex_lock(void* mutex) {
-  const Tripwire::Shield shield;
-  const int error = __real_pthread_mutex_lock(mutex);
-  if (error == 0) Tripwire::note_lock(mutex, [](void* held) { __real_pthread_mutex_unlock(held); });
-  return error;
-}
-
-int __wrap_pthread_mutex_unlock(void* mutex) {
-  const int error = __real_pthread_mutex_unlock(mutex);
-  Tripwire::note_unlock(mutex);
-  return error;
-}
-
-int __wrap_pthread_once(pthread_once_t* once, void (*work)()) {
-  const Tripwire::Shield shield;
-  return __real_pthread_once(once, work);
-}
+// Only libstdc++ has these two: its containers' checks, and std::thread's constructor.
+[[gnu::weak]] WRAP(void, _ZSt21__glibcxx_assert_failPKciS0_S0_,
+                   (const char* file, int line, const char* function, const char* what), (file, line, function, what),
+                   leave_unless_in_earnest(Fault::Kind::signal))
+    [[gnu::weak]] WRAP(void, _ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE,
+                       (void* thread, void* work, void (*dependency)()), (thread, work, dependency), before_thread())
 
 }  // extern "C"

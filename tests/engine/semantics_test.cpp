@@ -146,12 +146,28 @@ TEST(Links, AnIncomingLinkIsCheckedAgainstItsSender) {
             "LP 1 (actor) expects a link with lookahead 4 from LP 0 (actor), which declares lookahead 3");
 }
 
-TEST(Links, ConservativeModeRefusesZeroLookaheadAcrossRanks) {
+TEST(Links, ConservativeModeNeedsNoLookahead) {
   warpline::Options options = with_tables(5);
   options.sync = warpline::Sync::conservative;
   const Model model = model_of(named_script("chatter", 4));
-  EXPECT_THAT(message_of<warpline::InputError>([&] { warpline::run_simulated(model, options, 2); }),
-              HasSubstr("needs lookahead"));
+  EXPECT_EQ(warpline::assert_same_results(model, options).events_rolled_back, 0U);
+}
+
+TEST(Links, ConservativeModeRunsNothingPastAStop) {
+  warpline::Time latest = 0;
+  const auto init = [](Actor&, Context& ctx) {
+    ctx.link_any(100);
+    ctx.schedule(1, Note{});
+  };
+  const auto tick = [&](Actor&, Context& ctx, std::int64_t) {
+    latest = std::max(latest, ctx.now());
+    if (ctx.id() == 0 && ctx.now() == 20) ctx.stop_run();
+    ctx.schedule(1, Note{});
+  };
+  warpline::Options options = with_tables(500);
+  options.sync = warpline::Sync::conservative;
+  warpline::assert_same_results(model_of({4, init, tick}), options);
+  EXPECT_EQ(latest, 20);
 }
 
 TEST(Output, WhatInitRecordsComesFirst) {

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <array>
-#include <cstddef>
 #include <string_view>
+#include <vector>
 
 // The ways in which a handler can go wrong without throwing.
 
@@ -12,11 +11,10 @@ struct Crash {
   std::string_view name;
   void (*happen)();
   std::string_view signal;  // empty where it is no fault on a safe event
+  bool is_slow = false;
 };
 
-extern const std::array<Crash, 12> all;
-/// This many at the end take a while.
-inline constexpr std::size_t slow = 5;
+extern const std::vector<Crash> all;
 
 /// The sanitizers end the process at the first of these, and would report what a fault leaks.
 #ifdef __SANITIZE_ADDRESS__

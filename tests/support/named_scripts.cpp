@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include <csignal>
 #include <map>
 
@@ -146,6 +148,26 @@ Script crash(std::int64_t way, bool is_rescued) {
   return script;
 }
 
+/// Where LP 1 runs ahead, it does what no guard contains. 0: damage that crashes `finish`; 1: damage that crashes a
+/// later event; 2: it blocks for ever.
+Script damage(std::int64_t way) {
+  static bool is_damaged = false;
+  Script script = late_rescue(300'000);
+  script.on_note = [=, usual = script.on_note](Actor& actor, Context& ctx, std::int64_t value) {
+    if (ctx.id() == 1 && value + actor.memo == 0) {
+      is_damaged = true;
+      while (way == 2) pause();
+      return;
+    }
+    if (ctx.id() == 1 && way == 1 && is_damaged) crashes::all.front().happen();
+    usual(actor, ctx, value);
+  };
+  script.finish = [](const Actor&, warpline::Report&) {
+    if (is_damaged) crashes::all.front().happen();
+  };
+  return script;
+}
+
 /// Each event sends that many to the LP opposite, with no delay.
 Script cycle(std::int64_t children) {
   Script script = zero_delay_chain(1);
@@ -174,6 +196,7 @@ Script named_script(const std::string& name, std::int64_t size) {
       {"death", [&] { return chatter_until(size, [] { std::raise(SIGKILL); }); }},
       {"early-crash", [&] { return crash(size, true); }},
       {"crash", [&] { return crash(size, false); }},
+      {"damage", [&] { return damage(size); }},
       {"cycle", [&] { return cycle(size); }},
       {"ties", [&] { return ties(size); }},
       {"chain", [&] { return zero_delay_chain(size); }},

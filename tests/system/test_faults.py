@@ -1,6 +1,7 @@
 """Crashes and cycles in handlers, on real ranks."""
 
 import functools
+import os
 import resource
 import shlex
 import shutil
@@ -11,14 +12,14 @@ import pytest
 from conftest import binary, command, finish, run, run_json, started
 
 SCRIPT = ("test-scripted", "--quiet", "--script")
-WAYS_TO_CRASH = 12  # in tests/support/crashes.cpp
+WAYS_TO_CRASH = 57  # in tests/support/crashes.cpp; the unit tests try them all on simulated ranks
 
 
 def no_core_files():
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
-@pytest.mark.parametrize("way", range(WAYS_TO_CRASH))
+@pytest.mark.parametrize("way", [*range(0, WAYS_TO_CRASH - 5, 5), *range(WAYS_TO_CRASH - 5, WAYS_TO_CRASH)])
 def test_a_crash_that_only_speculation_reaches_leaves_no_trace(way):
     outcome = run(*SCRIPT, "early-crash", "--size", way, "--sync", "optimistic", "--json", ranks=2 + way % 2)
     assert outcome.stderr == ""
@@ -38,6 +39,24 @@ def test_a_real_crash_keeps_the_rows_and_says_how_to_repeat_it(ranks):
     with started(shlex.split(error.partition("gdb -ex run --args ")[2]), preexec_fn=no_core_files) as process:
         assert finish(process).error.partition(";")[0] == error.partition(";")[0]
     assert Path("run.h5").read_bytes() == written
+
+
+@pytest.mark.parametrize(
+    ("way", "cause"), [(0, "crashed outside any handler"), (1, "a handler crashed"), (2, "cannot be cut short")]
+)
+def test_damage_that_no_guard_contains_gives_a_command_that_finishes(way, cause, monkeypatch):
+    monkeypatch.setenv("WARPLINE_VERDICT", os.path.abspath("verdict"))
+    words = (*SCRIPT, "damage", "--size", way, "--json")
+    with started(command(*words, "--sync", "optimistic", ranks=2), preexec_fn=no_core_files) as process:
+        outcome = finish(process)
+    assert process.returncode != 0
+    (line,) = (line for line in outcome.stderr.splitlines() if "run instead: " in line)
+    assert cause in line
+    if way != 1:
+        assert Path("verdict").read_text() == "speculation\n"
+
+    program, *flags = shlex.split(line.partition("run instead: ")[2])
+    assert run(Path(program).name, *flags, ranks=2).summary["digest"] == run(*words).summary["digest"]
 
 
 @pytest.mark.parametrize("children", [1, 3])

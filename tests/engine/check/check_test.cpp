@@ -2,6 +2,8 @@
 
 #include <cstdlib>
 #include <memory>
+#include <semaphore>
+#include <thread>
 
 #include "tests/support/modes.hpp"
 #include "tests/support/scripted.hpp"
@@ -131,6 +133,68 @@ TEST(Check, BlamesAnUnorderedMapOnlyWhereItsOrderMatters) {
     model.add<Tidy>(20);
     EXPECT_THAT(verdict(model), HasSubstr(uses_order ? "order of an unordered container" : "no error"));
   }
+}
+
+#ifndef __SANITIZE_ADDRESS__
+enum class Taking { erases, divides, indexes_array, indexes_heap };
+struct Put {};
+using StockContext = warpline::Context<Taking, Poke, Put>;
+
+/// LP 0 always puts an item into the stock of LP 1 before that takes one.
+struct Stock {
+  std::array<std::int64_t, 4> shelf{};
+  std::vector<std::int64_t> items;
+
+  static void init(StockContext& ctx) {
+    ctx.link_any(0);
+    ctx.schedule(1 + ctx.id(), Poke{});
+  }
+  void handle(StockContext& /*ctx*/, Put /*put*/) { items.push_back(1); }
+  void handle(StockContext& ctx, Poke poke) {
+    ctx.schedule(2, poke);
+    if (ctx.id() == 0) return ctx.send(1, 0, Put{});
+    const auto last = std::ssize(items) - 1;
+    if (ctx.data() == Taking::erases) items.erase(items.begin());
+    if (ctx.data() == Taking::divides) shelf[0] += 100 / std::ssize(items);
+    if (ctx.data() == Taking::indexes_array) *(shelf.data() + last) = 7;
+    if (ctx.data() == Taking::indexes_heap) {
+      items.reserve(4);
+      *(items.data() + last) = 7;
+    }
+    items.clear();
+  }
+};
+
+TEST(Check, FindsDamageThatOnlySpeculationWouldDoAndNoGuardContains) {
+  const auto verdict_on_taking = [](Taking taking) {
+    warpline::Model<StockContext, Stock> model(taking);
+    model.add<Stock>(2);
+    return verdict(model);
+  };
+  EXPECT_EQ(verdict_on_taking(Taking::erases), "no error");
+  EXPECT_EQ(verdict_on_taking(Taking::divides), "no error");
+  EXPECT_THAT(verdict_on_taking(Taking::indexes_array),
+              AllOf(StartsWith("LP 1 (stock) failed at time 2 in event 'poke'"), HasSubstr("wrote outside its LP")));
+  EXPECT_THAT(verdict_on_taking(Taking::indexes_heap), HasSubstr("corrupted the heap"));
+}
+#endif
+
+TEST(Check, NamesAHandlerThatStartsThreads) {
+  using namespace scripted;
+  const auto checked = [](const std::function<void()>& work) {
+    warpline::Options options;
+    options.check = true;
+    const auto init = [](Actor&, scripted::Context& ctx) { ctx.schedule(1, Note{}); };
+    return warpline::run(model_of({1, init, [&](Actor&, scripted::Context&, std::int64_t) { work(); }}), options);
+  };
+  EXPECT_THAT(checked([] { std::thread([] {}).join(); }).warnings,
+              testing::ElementsAre(HasSubstr("the handler of 'note' in actor starts threads")));
+
+  std::binary_semaphore done(0);
+  std::jthread worker;
+  EXPECT_THAT(testing_modes::message_of([&] { checked([&] { worker = std::jthread([&] { done.acquire(); }); }); }),
+              AllOf(StartsWith("LP 0 (actor) failed at time 1"), HasSubstr("--sync conservative")));
+  done.release();
 }
 
 }  // namespace

@@ -56,8 +56,8 @@ struct StoppingRecipe : Recipe {};
 
 /// Endless loops take long to notice, so they are rare.
 inline void crash(std::uint64_t choice) {
-  const std::size_t kinds = crashes::all.size() - (choice / 64 % 2000 == 0 ? 0 : crashes::slow);
-  crashes::all.at(choice % kinds).happen();
+  const crashes::Crash& chosen = crashes::all.at(choice % crashes::all.size());
+  if (!chosen.is_slow || choice / 64 % 400 == 0) chosen.happen();
 }
 
 struct Ping {};

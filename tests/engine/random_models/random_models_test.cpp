@@ -129,6 +129,14 @@ void check(Scenario scenario, Coverage& coverage) {
     EXPECT_EQ(parallel.result.digest, sequential.result.digest);
     EXPECT_EQ(parallel.result.events_sent, sequential.result.events_sent);
   }
+  if (scenario.options.sync == Sync::conservative) {
+    EXPECT_EQ(parallel.result.faults_contained, 0U);
+    if (!scenario.options.tuning.saves_safe_events) {
+      EXPECT_EQ(parallel.result.events_rolled_back, 0U);
+    }
+    coverage["conservative runs with no lookahead"] += scenario.recipe.lookahead == 0 ? 1 : 0;
+  }
+  EXPECT_FALSE(std::current_exception() || std::uncaught_exceptions() > 0);
 
   coverage["events"] += expected.events;
   coverage["LPs moved"] += parallel.result.lps_moved;
@@ -159,6 +167,7 @@ TEST(RandomModels, FinishWhereDoomedZeroDelayEventsOutrunTheirAntiMessages) {
   Coverage coverage;
   Scenario scenario(4137);
   scenario.recipe.is_one_way = scenario.recipe.is_uneven = false;
+  scenario.options.sync = Sync::optimistic;
   check(scenario, coverage);
 }
 
@@ -195,10 +204,10 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
        {"LPs created", "LPs moved", "cancels", "events rolled back", "anti-messages", "undone errors"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
-  for (const char* what :
-       {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
-        "runs that went back", "runs with shelter", "runs with forecasts", "runs that started again",
-        "runs that ended gathered", "runs with a one-way link", "runs with uneven lookahead"}) {
+  for (const char* what : {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted",
+                           "runs failed", "runs that went back", "runs with shelter", "runs with forecasts",
+                           "runs that started again", "runs that ended gathered", "runs with a one-way link",
+                           "runs with uneven lookahead", "conservative runs with no lookahead"}) {
     EXPECT_GT(coverage[what], count / 50) << what;
   }
 }

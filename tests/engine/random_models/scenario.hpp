@@ -27,6 +27,7 @@ class Scenario {
     recipe.crash = crashes::can_be_survived ? one_of({0.0, 0.5}) : 0;
     recipe.is_one_way = dice().chance(0.3);
     recipe.is_uneven = dice().chance(0.3);
+    if (recipe.lookahead == 0 && dice().chance(0.1)) options.sync = Sync::conservative;
   }
 
   std::string describe() const {

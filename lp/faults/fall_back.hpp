@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "lp/faults/signal_traps.hpp"
+
+namespace warpline::detail {
+
+/// For damage that no guard contained. While one lives, a process that has speculated does not crash without saying
+/// how to finish without speculation: on standard error, and as the verdict `speculation` for scripts.
+class FallBack {
+ public:
+  /// `command` is the user's, or empty.
+  explicit FallBack(const std::string& command);
+  FallBack(const FallBack&) = delete;
+  FallBack& operator=(const FallBack&) = delete;
+  ~FallBack();
+
+  /// Call it before events run that may be undone.
+  static void note_speculation();
+
+  // These are safe in a signal handler, and with a corrupt heap.
+
+  static bool has_speculated();
+  /// Tells of it once, and only after speculation.
+  static void announce(std::string_view cause);
+  [[noreturn]] static void give_up(std::string_view cause);
+
+ private:
+  CrashActions actions_;
+};
+
+}  // namespace warpline::detail
