@@ -1,6 +1,7 @@
 #include "engine/scheduler/rank.hpp"
 
 #include "engine/check/checker.hpp"
+#include "engine/cli/verdict.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -14,7 +15,8 @@ constexpr std::size_t least_bytes_worth_a_purge = 4 << 20;
 
 Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
     : plan_(plan),
-      fall_back_(plan.sync == Sync::optimistic ? std::make_unique<FallBack>(plan.options.command) : nullptr),
+      fall_back_(plan.sync == Sync::optimistic ? std::make_unique<FallBack>(plan.options.command, write_verdict)
+                                               : nullptr),
       transport_(transport),
       gvt_(transport_),
       frame_(plan.model.types(), plan.constants),

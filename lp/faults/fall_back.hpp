@@ -11,8 +11,8 @@ namespace warpline::detail {
 /// how to finish without speculation: on standard error, and as the verdict `speculation` for scripts.
 class FallBack {
  public:
-  /// `command` is the user's, or empty.
-  explicit FallBack(const std::string& command);
+  /// `command` is the user's, or empty. `write_verdict` must be safe in a signal handler.
+  FallBack(const std::string& command, void (*write_verdict)(std::string_view));
   FallBack(const FallBack&) = delete;
   FallBack& operator=(const FallBack&) = delete;
   ~FallBack();
