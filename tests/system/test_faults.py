@@ -1,7 +1,6 @@
 """Crashes and cycles in handlers, on real ranks."""
 
 import functools
-import os
 import resource
 import shlex
 import shutil
@@ -45,7 +44,7 @@ def test_a_real_crash_keeps_the_rows_and_says_how_to_repeat_it(ranks):
     ("way", "cause"), [(0, "crashed outside any handler"), (1, "a handler crashed"), (2, "cannot be cut short")]
 )
 def test_damage_that_no_guard_contains_gives_a_command_that_finishes(way, cause, monkeypatch):
-    monkeypatch.setenv("WARPLINE_VERDICT", os.path.abspath("verdict"))
+    monkeypatch.setenv("WARPLINE_VERDICT", str(Path("verdict").resolve()))
     words = (*SCRIPT, "damage", "--size", way, "--json")
     with started(command(*words, "--sync", "optimistic", ranks=2), preexec_fn=no_core_files) as process:
         outcome = finish(process)
