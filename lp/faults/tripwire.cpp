@@ -123,7 +123,7 @@ bool Tripwire::may_postpone() {
 }
 
 void Tripwire::postpone() {
-  if (may_postpone()) armed_->leave(Fault::Kind::irrevocable);
+  if (may_postpone()) armed_->leave(Fault::Kind::endless);
 }
 
 std::uint32_t Tripwire::handler() const {

@@ -21,10 +21,9 @@ struct Fault {
   enum class Kind {
     signal,
     stack_overflow,
-    endless,
+    endless,  // or it was about to do what might never end and could not be left, such as joining a thread
     greedy,
     quit,
-    irrevocable,  // it was about to do what cannot be undone or left, such as starting a thread
   };
 
   Kind kind = Kind::signal;
@@ -34,7 +33,7 @@ struct Fault {
   Event event{};
 
   /// The engine stopped it, and it may well have been right.
-  bool is_cut() const { return kind == Kind::endless || kind == Kind::greedy || kind == Kind::irrevocable; }
+  bool is_cut() const { return kind == Kind::endless || kind == Kind::greedy; }
   /// Such as "SIGSEGV, an invalid memory access".
   std::string text() const;
 };
