@@ -156,7 +156,7 @@ Script damage(std::int64_t way) {
   script.on_note = [=, usual = script.on_note](Actor& actor, Context& ctx, std::int64_t value) {
     if (ctx.id() == 1 && value + actor.memo == 0) {
       is_damaged = true;
-      while (way == 2) pause();
+      while (way == 2) pause();  // NOLINT(bugprone-infinite-loop): it is meant to be
       return;
     }
     if (ctx.id() == 1 && way == 1 && is_damaged) crashes::all.front().happen();
