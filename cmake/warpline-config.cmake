@@ -30,3 +30,5 @@ endforeach()
 include("${CMAKE_CURRENT_LIST_DIR}/warpline-targets.cmake")
 set_property(TARGET warpline::warpline APPEND PROPERTY
   INTERFACE_LINK_LIBRARIES "${WARPLINE_deflate_LIBRARY}" "${WARPLINE_metis_LIBRARY}" "${WARPLINE_zip_LIBRARY}")
+include("${CMAKE_CURRENT_LIST_DIR}/container-checks.cmake")
+warpline_check_containers(warpline::warpline)

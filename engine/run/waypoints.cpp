@@ -5,7 +5,7 @@
 namespace warpline::detail {
 
 bool Waypoints::are_useful(HostedRanks ranks) const {
-  if (!plan_.model.types().may_stop_run || plan_.is_gathered()) return false;
+  if (!plan_.model.types().may_stop_run || plan_.is_gathered() || plan_.sync != Sync::optimistic) return false;
   int lacks_room = 0;
   for (const auto& rank : ranks) {
     const Scheduler& scheduler = rank->scheduler();

@@ -51,8 +51,7 @@ def test_damage_that_no_guard_contains_gives_a_command_that_finishes(way, cause,
     assert process.returncode != 0
     (line,) = (line for line in outcome.stderr.splitlines() if "run instead: " in line)
     assert cause in line
-    if way != 1:
-        assert Path("verdict").read_text() == "speculation\n"
+    assert Path("verdict").read_text() == "speculation\n"
 
     program, *flags = shlex.split(line.partition("run instead: ")[2])
     assert run(Path(program).name, *flags, ranks=2).summary["digest"] == run(*words).summary["digest"]

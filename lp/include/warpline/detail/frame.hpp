@@ -53,7 +53,7 @@ struct Frame {
   ~Frame();
 
   /// Adds an event from the current LP to `sent`. The caller has checked the destination, and that it is not too early.
-  Event& post(LpId target, Time time, Priority priority, std::uint64_t flags) {
+  [[gnu::always_inline]] Event& post(LpId target, Time time, Priority priority, std::uint64_t flags) {
     if (priority.value < -128 || priority.value > 127) [[unlikely]]
       reject(priority);
     const std::uint64_t depth = time == now.time() ? child_depth() : 0;
