@@ -1,49 +1,60 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstdint>
 #include <utility>
 #include <vector>
 
 #include "engine/check/thread_clock.hpp"
+#include "warpline/key.hpp"
 
 namespace warpline::detail {
 
-/// Decides which calls of each handler get a spot check: its first ones, ever more seldom, and then its next call in
-/// each round. All checks together take about 0.5% of the time, or a few milliseconds.
+/// Decides which calls of each handler get a spot check. However short the run, it owes a handler its first three
+/// calls, and one in each of a few equal stages of virtual time. Further checks come ever more seldom, and only while
+/// they fit the budget. A check holds up the rank's neighbours too, so all ranks share the stages and the budget.
 class CheckSchedule {
  public:
-  /// Without `is_timed` no check is left out for its cost, so that a run repeats exactly.
-  CheckSchedule(std::size_t handlers, bool is_timed) : accounts_(handlers), is_timed_(is_timed) {}
+  struct Settings {
+    Time end;
+    int rank;
+    int ranks;
+    bool is_timed;  // otherwise no check is left out for its cost, so that a run repeats exactly
+  };
 
-  /// Returns the number of events at which the next round is due.
+  CheckSchedule(std::size_t handlers, const Settings& settings) : accounts_(handlers), settings_(settings) {}
+
+  /// A handler that waits gets another look in each round. Returns the number of events at which the next is due.
   std::uint64_t start_round(std::uint64_t events) {
     events_ = events;
-    return events + std::clamp<std::uint64_t>(events / 8, 256, 1 << 18);
+    return events + std::clamp<std::uint64_t>(events / 16, 256, 1 << 18);
   }
 
   /// Counts a call, and returns whether to check it.
-  bool is_due(std::size_t handler) {
+  bool is_due(std::size_t handler, Time now) {
     Account& account = accounts_[handler];
     if (account.calls++ == 0) ++handlers_in_use_;
-    if (account.must_repeat) return true;
+    share_done_ = settings_.end > 0 ? std::min(now / settings_.end, 1.0) : 0;
+    const int stage = stage_of_rank();
+    const bool is_new_stage = std::exchange(account.stage, std::max(account.stage, stage)) < stage;
     const bool is_new_round = std::exchange(account.round, events_) != events_;
-    if (account.calls < account.next_check && !is_new_round) return false;
-    account.next_check = account.calls + account.calls / 2 + 1;
+    account.is_owed = account.calls <= first_calls || is_new_stage;
+    if (!account.is_owed && !account.must_repeat && !is_new_round && account.calls < account.next_check) return false;
+    account.next_check = account.calls + account.calls / 4 + 1;
     return can_afford(handler, account.latest_seconds);
   }
-  /// Whether the handler needs no attention until the next round.
   bool waits_for_round(std::size_t handler) const {
-    return accounts_[handler].calls > early_calls && !accounts_[handler].must_repeat;
+    return accounts_[handler].calls > watched_calls && !accounts_[handler].must_repeat;
   }
 
   bool can_afford(std::size_t handler, double seconds) const {
     const Account& account = accounts_[handler];
-    if (!is_timed_ || account.must_repeat) return true;
-    // Even a short run gets its first checks, and then one whenever it has grown by half.
-    const bool is_owed = 2 * progress(account) >= 3 * account.progress_at_check;
-    const double grace = account.checks < first_checks ? 10e-3 : is_owed ? 2e-3 : 0;
-    return account.seconds + seconds <= grace + 0.005 * (thread_seconds() - began_) / handlers_in_use_;
+    if (!settings_.is_timed || account.must_repeat || (account.is_owed && seconds < longest_owed_check)) return true;
+    const auto doublings = static_cast<double>(std::bit_width(std::max(events_, account.calls)));
+    const double grace = seconds_of_grace * std::max(share_done_, doublings / 32);
+    const double budget = grace + share_of_time * (thread_seconds() - began_);
+    return account.seconds + seconds <= budget / (handlers_in_use_ * settings_.ranks);
   }
   /// For a check that was left out, since the handler turned out to be slow.
   void note_estimate(std::size_t handler, double seconds) { accounts_[handler].latest_seconds = seconds; }
@@ -52,32 +63,39 @@ class CheckSchedule {
     Account& account = accounts_[handler];
     account.must_repeat = has_failed;
     account.latest_seconds = seconds;
-    account.progress_at_check = progress(account);
-    // The first ones also pay for cold caches and for setting up archives.
-    account.seconds = ++account.checks == first_checks ? 0 : account.seconds + seconds;
+    if (!account.is_owed) account.seconds += seconds;
   }
 
  private:
-  static constexpr std::uint64_t early_calls = 256;
-  static constexpr std::uint64_t first_checks = 4;
+  static constexpr std::uint64_t first_calls = 3;
+  static constexpr std::uint64_t watched_calls = 4096;  // a small run has too few rounds
+  static constexpr int stages = 8;
+  static constexpr double longest_owed_check = 10e-3;
+  static constexpr double seconds_of_grace = 0.5e-3;
+  static constexpr double share_of_time = 0.002;
 
   struct Account {
     std::uint64_t calls = 0;
     std::uint64_t next_check = 0;
-    std::uint64_t checks = 0;
     std::uint64_t round = 0;
-    std::uint64_t progress_at_check = 0;
+    int stage = 0;
     double seconds = 0;
     double latest_seconds = 0;
+    bool is_owed = false;
     bool must_repeat = false;
   };
 
-  std::uint64_t progress(const Account& account) const { return std::max(events_, account.calls); }
+  /// The ranks take turns, each with every second to fourth stage.
+  int stage_of_rank() const {
+    const int turns = std::min(settings_.ranks, stages / 2);
+    return (static_cast<int>(share_done_ * stages) + settings_.rank % turns) / turns;
+  }
 
   std::vector<Account> accounts_;
-  bool is_timed_;
+  Settings settings_;
   double began_ = thread_seconds();
   double handlers_in_use_ = 0;
+  double share_done_ = 0;
   std::uint64_t events_ = 0;
 };
 

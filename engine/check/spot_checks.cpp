@@ -12,23 +12,23 @@ constexpr std::size_t most_bytes_of_a_passing_example = 4 << 10;
 
 }  // namespace
 
-Exposure Exposure::of(const ModelTypes& model, const Options& options, bool has_several_ranks) {
+Exposure Exposure::of(const ModelTypes& model, const Options& options, int ranks) {
   const bool moves_by_itself =
       options.balance == Balance::automatic && model.is_movable && options.sync != Sync::conservative;
-  return {has_several_ranks, !options.checkpoint.empty(),
-          has_several_ranks && (options.balance == Balance::on || moves_by_itself)};
+  return {ranks, !options.checkpoint.empty(), ranks > 1 && (options.balance == Balance::on || moves_by_itself)};
 }
 
-SpotChecks::SpotChecks(Frame& frame, const Options& options, Exposure exposure, std::span<Handler> handlers,
+SpotChecks::SpotChecks(Frame& frame, const Options& options, Exposure exposure, int rank, std::span<Handler> handlers,
                        Handler stand_in)
     : frame_(frame),
       exposure_(exposure),
       handlers_(handlers),
       originals_(handlers.begin(), handlers.end()),
       stand_in_(stand_in),
-      schedule_(handlers.size() + frame.model.lp_types.size(), !options.tuning.ignores_wall_clock),
+      schedule_(handlers.size() + frame.model.lp_types.size(),
+                {std::min(options.end, options.pause_at), rank, exposure.ranks, !options.tuning.ignores_wall_clock}),
       inits_(frame.model.lp_types.size()),
-      trial_(frame.model, frame.constants, exposure.has_several_ranks && options.sync != Sync::conservative) {
+      trial_(frame.model, frame.constants, exposure.ranks > 1 && options.sync != Sync::conservative) {
   start_round(0);
 }
 
@@ -38,7 +38,7 @@ void SpotChecks::start_round(std::uint64_t events) {
 }
 
 void SpotChecks::run(std::size_t handler, Handler call, const Event& event) {
-  const bool is_due = schedule_.is_due(handler);
+  const bool is_due = schedule_.is_due(handler, event.time());
   if (schedule_.waits_for_round(handler)) handlers_[handler] = originals_[handler];
   if (!is_due) return call(frame_, event);
 
@@ -137,7 +137,7 @@ void SpotChecks::keep_example(Outcome outcome, bool was_repeated_exactly) {
 LpHeader& SpotChecks::create(LpStore& lps, LpId id) {
   const std::uint8_t type = frame_.model.type_of(id);
   const std::size_t account = handlers_.size() + type;
-  if (!std::has_single_bit(++inits_[type]) || !schedule_.is_due(account)) return lps.create(id, frame_);
+  if (!std::has_single_bit(++inits_[type]) || !schedule_.is_due(account, 0)) return lps.create(id, frame_);
 
   const double began = thread_seconds();
   LpHeader& lp = lps.create(id, frame_);

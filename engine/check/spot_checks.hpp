@@ -11,12 +11,12 @@ namespace warpline::detail {
 
 /// What can make a run differ from an uninterrupted one on one rank, if the model breaks the rules.
 struct Exposure {
-  bool has_several_ranks = false;
+  int ranks = 1;
   bool has_checkpoints = false;
   bool moves_lps = false;
 
-  static Exposure of(const ModelTypes& model, const Options& options, bool has_several_ranks);
-  bool exists() const { return has_several_ranks || has_checkpoints; }
+  static Exposure of(const ModelTypes& model, const Options& options, int ranks);
+  bool exists() const { return ranks > 1 || has_checkpoints; }
   bool serializes_states() const { return has_checkpoints || moves_lps; }
 };
 
@@ -28,7 +28,8 @@ class SpotChecks {
  public:
   /// `handlers` is the scheduler's table. While a handler is due for a check, `stand_in` takes its place there, and
   /// must call `run`. All other events pay nothing.
-  SpotChecks(Frame& frame, const Options& options, Exposure exposure, std::span<Handler> handlers, Handler stand_in);
+  SpotChecks(Frame& frame, const Options& options, Exposure exposure, int rank, std::span<Handler> handlers,
+             Handler stand_in);
 
   /// Call it after each batch, with the number of events run so far.
   void follow(std::uint64_t events) {

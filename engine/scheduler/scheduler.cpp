@@ -36,9 +36,9 @@ Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& fram
       handlers_.push_back(handler == nullptr ? no_handler : checker_ ? Checker::handle : handler);
     }
   }
-  const Exposure exposure = Exposure::of(frame.model, plan.options, plan.ranks > 1 && plan.sync != Sync::sequential);
+  const Exposure exposure = Exposure::of(frame.model, plan.options, plan.sync != Sync::sequential ? plan.ranks : 1);
   if (exposure.exists() && !plan.options.tuning.skips_spot_checks)
-    spot_checks_ = std::make_unique<SpotChecks>(frame, plan.options, exposure, handlers_, run_spot_checked);
+    spot_checks_ = std::make_unique<SpotChecks>(frame, plan.options, exposure, rank, handlers_, run_spot_checked);
   observed_handlers_.assign(handlers_.size(), run_observed);
   handlers_in_use_ = handlers_.data();
   frame.scheduler = this;
