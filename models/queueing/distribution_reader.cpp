@@ -1,5 +1,7 @@
 #include "distribution_reader.hpp"
 
+#include <numeric>
+
 namespace queueing_file {
 namespace {
 
@@ -22,46 +24,26 @@ Distribution of_family(const Entry& entry, const std::string& name) {
 
 }  // namespace
 
-std::vector<double> DistributionReader::sample_of(const Entry& entry) const {
+std::vector<Column> DistributionReader::columns_of(const Entry& entry, Column::Kind kind) const {
   if (entry.find("values").has_value() == entry.find("file").has_value()) entry.fail("needs either 'values' or 'file'");
   if (const auto values = entry.find("values")) {
-    for (const char* name : {"column", "cumulative", "unit"}) {
+    for (const char* name : {"column", "time_column", "cumulative", "unit"}) {
       if (entry.find(name)) entry[name].fail("goes only with 'file'");
     }
-    return values->numbers();
+    return {{"values", kind, values->numbers()}};
   }
-  return column_of(entry, entry.find("column") ? entry["column"].text() : "value");
-}
-
-std::vector<double> DistributionReader::column_of(const Entry& entry, const std::string& column) const {
   const Entry file = entry["file"];
   const std::string path = document_.path_at(file.key(), file.text());
-  const bool is_cumulative = is_set(entry, "cumulative");
-  const bool holds_times =
-      entry.find("distribution") || (entry.find("time_column") && entry["time_column"].text() == column);
-  const std::string unit = holds_times && entry.find("unit") ? entry["unit"].one_of({"ms", "s", "min", "h", "d"}) : "";
-  std::vector<double> values;
+  const std::string unit = entry.find("unit") ? entry["unit"].one_of({"ms", "s", "min", "h", "d"}) : "";
+  std::vector<Column> columns{{entry.find("column") ? entry["column"].text() : "value", kind}};
+  if (const auto times = entry.find("time_column")) columns.push_back({times->text(), Column::Kind::moments});
   try {
-    warpline::TableLayout layout{
-        .required = {{.name = column, .unit = unit}}, .headerless = {column}, .headerless_number = column};
-    for (const char* key : {"column", "time_column"}) {
-      if (entry.find(key) && entry[key].text() != column)
-        layout.optional.push_back({.name = entry[key].text(), .has_default = false});
-    }
-    const warpline::InputTable table = program_.read_table(path, layout);
-    double before = 0;
-    for (const warpline::TableRow& row : table) {
-      const double value = row.non_negative(column);
-      if (value < before) row.fail(column, " falls from ", before, " to ", value, "; sort the rows");
-      values.push_back(value - before);
-      if (is_cumulative) before = value;
-    }
+    read_columns(program_, path, unit, columns);
   } catch (const warpline::InputError& error) {
     file.fail(error.what());
   }
-  if (values.empty()) file.fail(path, ": there are no rows below the header");
-  if (!entry.find("time_column") || entry["time_column"].text() != column) program_.also_read(file.key(), path);
-  return values;
+  program_.also_read(file.key(), path);
+  return columns;
 }
 
 Distribution DistributionReader::operator()(const Entry& entry) const {
@@ -74,13 +56,16 @@ Distribution DistributionReader::operator()(const Entry& entry) const {
   const std::string name = entry["distribution"].text();
   if (name == "empirical") {
     entry.allow_only({"distribution", "values", "weights", "file", "column", "unit"});
-    const std::vector<double> values = sample_of(entry);
+    const std::vector<double> values = columns_of(entry, Column::Kind::durations)[0].values;
     const std::vector<double> weights = entry.find("weights") ? entry["weights"].numbers() : std::vector<double>();
     return under(entry, [&] { return Distribution::empirical(values, weights); });
   }
   if (name == "trace") {
     entry.allow_only({"distribution", "values", "file", "column", "cumulative", "repeat", "unit"});
-    std::vector<double> values = sample_of(entry);
+    const bool is_cumulative = is_set(entry, "cumulative");
+    std::vector<double> values =
+        std::move(columns_of(entry, is_cumulative ? Column::Kind::moments : Column::Kind::sequence)[0].values);
+    if (is_cumulative) std::adjacent_difference(values.begin(), values.end(), values.begin());
     const bool repeat = is_set(entry, "repeat");
     return under(entry, [&] { return Distribution::trace(std::move(values), repeat); });
   }
@@ -96,14 +81,14 @@ Distribution DistributionReader::operator()(const Entry& entry) const {
 warpline::Schedule DistributionReader::schedule(const Entry& entry, bool counts_servers) const {
   entry.allow_only(
       {"values", "file", "column", "every", "repeat", "times", "time_column", "period", "scale", "add", "unit"});
-  std::vector<double> values = sample_of(entry);
+  std::vector<Column> columns = columns_of(entry, counts_servers ? Column::Kind::servers : Column::Kind::rates);
+  std::vector<double>& values = columns[0].values;
   const double scale = entry.find("scale") ? entry["scale"].number() : 1;
   const double add = entry.find("add") ? entry["add"].number() : 0;
-  for (double& value : values) {
-    if (value <= 0) continue;  // closed hours stay closed
-    value = std::max(0.0, value * scale + add);
-    if (counts_servers && scale != 1) value = std::ceil(value - 1e-9);
-  }
+  if (columns[0].factor != 1 && std::abs(scale / columns[0].factor - 1) < 0.03)
+    entry["scale"].fail("would convert '", columns[0].title, "' a second time, since 'unit' does so; leave it out");
+  for (double& value : values) value = adjusted(value, scale, add, counts_servers);
+
   const int ways = (entry.find("every") ? 1 : 0) + (entry.find("times") ? 1 : 0) + (entry.find("time_column") ? 1 : 0);
   if (ways != 1) entry.fail("needs one of 'every', 'times' and 'time_column'");
   if (const auto every = entry.find("every")) {
@@ -113,8 +98,7 @@ warpline::Schedule DistributionReader::schedule(const Entry& entry, bool counts_
     return under(entry, [&] { return warpline::Schedule::every(length, std::move(values), repeat); });
   }
   if (entry.find("repeat")) entry["repeat"].fail("goes only with 'every'; give the 'period' after which all repeats");
-  std::vector<double> times =
-      entry.find("times") ? entry["times"].numbers() : column_of(entry, entry["time_column"].text());
+  std::vector<double> times = entry.find("times") ? entry["times"].numbers() : std::move(columns[1].values);
   const double period = entry.find("period") ? entry["period"].number() : warpline::forever;
   return under(entry, [&] { return warpline::Schedule(std::move(times), std::move(values), period); });
 }

@@ -3,6 +3,7 @@
 #include <warpline/blocks/distribution.hpp>
 #include <warpline/blocks/schedule.hpp>
 
+#include "column_file.hpp"
 #include "document.hpp"
 #include "entry.hpp"
 
@@ -19,8 +20,8 @@ class DistributionReader {
   warpline::Schedule schedule(const Entry& entry, bool counts_servers) const;
 
  private:
-  std::vector<double> column_of(const Entry& entry, const std::string& column) const;
-  std::vector<double> sample_of(const Entry& entry) const;
+  /// The entry's own `values`, or the column of its `file`. With a `time_column`, that one follows.
+  std::vector<Column> columns_of(const Entry& entry, Column::Kind kind) const;
 
   const Document& document_;
   warpline::Program& program_;

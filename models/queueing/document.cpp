@@ -1,6 +1,9 @@
 #include "document.hpp"
 
+#include <algorithm>
 #include <charconv>
+#include <cmath>
+#include <span>
 
 namespace queueing_file {
 namespace {
@@ -23,6 +26,35 @@ std::vector<std::string> parts_of(const std::string& key) {
     }
   }
   return parts;
+}
+
+/// Writes "values[1]" as "values.1".
+std::string dotted(std::string key) {
+  std::erase(key, ']');
+  std::ranges::replace(key, '[', '.');
+  return key;
+}
+
+toml::array::iterator element_of(toml::node& node, const std::string& name, const std::string& number) {
+  if (!node.is_array()) throw InputError("'", name, "' is a single value, so set it as a whole");
+  toml::array& list = *node.as_array();
+  std::size_t index = 0;
+  const auto [stop, error] = std::from_chars(number.data(), number.data() + number.size(), index);
+  if (error != std::errc() || stop != number.data() + number.size() || index >= list.size())
+    throw InputError("'", name, "' is a list of ", list.size(), ", numbered from 0, and has no element '", number, "'");
+  return list.begin() + static_cast<std::ptrdiff_t>(index);
+}
+
+/// Replaces what the last of the key's parts names in the table or list that holds it.
+void put(toml::node& holder, std::span<const std::string> parts, toml::node& value) {
+  value.visit([&](auto& typed) {
+    if (toml::table* table = holder.as_table()) {
+      table->insert_or_assign(parts.back(), std::move(typed));
+    } else {
+      const auto place = element_of(holder, parts[parts.size() - 2], parts.back());
+      holder.as_array()->replace(place, std::move(typed));
+    }
+  });
 }
 
 bool lies_in(const std::string& key, const std::string& outer) { return key == outer || key.starts_with(outer + '.'); }
@@ -49,22 +81,45 @@ toml::table parse_value(const std::string& text) {
 
 }  // namespace
 
+double adjusted(double value, double scale, double add, bool counts_servers) {
+  if (value <= 0) return value;
+  const double changed = std::max(0.0, value * scale + add);
+  return counts_servers && scale != 1 ? std::ceil(changed - 1e-9) : changed;
+}
+
 void Document::set(const std::string& assignment) try {
   const std::size_t equals = assignment.find('=');
   if (equals == std::string::npos) throw InputError("expected KEY=VALUE, such as server.capacity=2");
-  const std::string key = trimmed(assignment.substr(0, equals));
+  const std::string written = trimmed(assignment.substr(0, equals));
+  const std::size_t after_name = std::min(written.find('.'), written.size());  // a block's name may hold brackets
+  const std::string key = written.substr(0, after_name) + dotted(written.substr(after_name));
   const std::vector<std::string> parts = parts_of(key);
   if (parts.size() > warpline::max_toml_depth)
     throw InputError("the key is nested deeper than the limit of ", warpline::max_toml_depth, " levels");
   if (!root_.contains(parts.front())) throw InputError(name_, " has no block or job type '", parts.front(), "'");
-  toml::table* table = &root_;
-  for (std::size_t at = 0; at + 1 < parts.size(); ++at) {
-    table = table->emplace<toml::table>(parts[at]).first->second.as_table();
-    if (table == nullptr) throw InputError("'", parts[at], "' is a single value, so set it as a whole");
-  }
   toml::table parsed = parse_value(trimmed(assignment.substr(equals + 1)));
-  const auto replace = [&](auto& value) { table->insert_or_assign(parts.back(), std::move(value)); };
-  parsed.at("value").visit(replace);
+  toml::node& value = parsed.at("value");
+  const bool adjusts = parts.back() == "scale" || parts.back() == "add";
+  const bool counts_servers = parts.size() == 3 && parts[1] == "capacity";
+  std::vector<toml::node*> path{&root_};
+  for (std::size_t at = 0; at + 1 < parts.size(); ++at) {
+    if (toml::table* table = path.back()->as_table()) {
+      if (adjusts && counts_servers && at == 1) table->emplace<double>(parts[at], 1);  // the default
+      path.push_back(&table->emplace<toml::table>(parts[at]).first->second);
+    } else {
+      path.push_back(&*element_of(*path.back(), parts[at - 1], parts[at]));
+    }
+  }
+  std::erase_if(adjustments_, [&](const auto& entry) { return lies_in(entry.first, key); });
+  if (const std::optional<double> number = path.back()->value<double>(); number && adjusts) {
+    if (!value.is_number()) throw InputError("expected a number");
+    Adjustment& change = adjustments_.try_emplace(key.substr(0, key.rfind('.')), Adjustment{*number}).first->second;
+    (parts.back() == "scale" ? change.scale : change.add) = value.value_or(0.0);
+    toml::value<double> result(adjusted(change.original, change.scale, change.add, counts_servers));
+    put(*path[path.size() - 2], std::span(parts).first(parts.size() - 1), result);
+  } else {
+    put(*path.back(), parts, value);
+  }
   assignments_by_key_.emplace_back(key, assignment);
 } catch (const InputError& error) {
   constexpr std::size_t longest_shown = 200;

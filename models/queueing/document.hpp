@@ -1,10 +1,14 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <warpline/blocks/key_error.hpp>
 #include <warpline/toml.hpp>
 
 namespace queueing_file {
+
+/// What `scale` and `add` make of a value. 0 stays 0, so that closed hours stay closed, and servers are rounded up.
+double adjusted(double value, double scale, double add, bool counts_servers);
 
 /// A TOML file with the changes of --set, which knows where each key came from.
 class Document {
@@ -25,12 +29,20 @@ class Document {
   std::string path_at(const std::string& key, const std::string& path) const;
 
  private:
+  /// What --set has done to a plain number.
+  struct Adjustment {
+    double original;
+    double scale = 1;
+    double add = 0;
+  };
+
   /// The last --set of the key or of a table that holds it; else empty.
   std::string assignment_of(const std::string& key) const;
 
   std::string name_;
   toml::table root_;
   std::vector<std::pair<std::string, std::string>> assignments_by_key_;
+  std::map<std::string, Adjustment> adjustments_;
 };
 
 }  // namespace queueing_file

@@ -1,0 +1,108 @@
+"""The tables that a network reads, and --set on parts of a value."""
+
+from pathlib import Path
+
+import pytest
+from conftest import run
+from queueing_runs import metrics, network
+
+
+def desk(arrivals: str, service: str = "1", capacity: str = "inf", table: str = "") -> tuple:
+    Path("table.csv").write_text(table)
+    return network(f"""
+        calls = {{ kind = "source", {arrivals}, to = "desk" }}
+        desk = {{ kind = "resource", service = {service}, capacity = {capacity}, to = "out" }}
+        out = {{ kind = "sink" }}""")
+
+
+def rates(title: str, more: str = ', unit = "min"', values: tuple = (30, 90)) -> tuple:
+    keys = f'file = "table.csv", column = "{title}", time_column = "start", period = 120{more}'
+    start = "start (h)" if "unit" in more else "start"
+    return desk(f"rate = {{ {keys} }}", table=f"{start},{title}\n0,{values[0]}\n1,{values[1]}\n")
+
+
+@pytest.mark.parametrize(
+    ("title", "values"),
+    [
+        ("calls/h", (30, 90)),
+        ("Calls per hour", (30, 90)),
+        ("rate (1/hr)", (30, 90)),
+        ("callsPerHour", (30, 90)),
+        ("hourly_volume", (30, 90)),
+        ("calls/15min", (7.5, 22.5)),
+        ("calls per half hour", (15, 45)),
+        ("calls per day", (720, 2160)),
+        ("calls", (0.5, 1.5)),
+    ],
+)
+def test_a_rate_is_converted_from_the_unit_in_its_title(title, values):
+    outcome = run("queueing", *rates(title, values=values), "--end", 12_000, "--json")
+    assert outcome.summary["metrics"]["created"] == pytest.approx(12_000, abs=4 * 12_000**0.5)
+    assert outcome.summary["warnings"] == []
+
+
+def test_a_rate_with_a_unit_needs_that_of_the_network_and_is_converted_once():
+    assert "name the network's too" in run("queueing", *rates("calls/h", more=""), expect=2).error
+    assert "a second time" in run("queueing", *rates("calls/h", ', unit = "min", scale = 0.0167'), expect=2).error
+
+
+@pytest.mark.parametrize(("title", "cell"), [("talk (min)", "2"), ("talk_minutes", "2"), ("talk (min)", "120 s")])
+def test_a_duration_is_converted_also_where_the_whole_title_is_named(title, cell):
+    service = f'{{ distribution = "empirical", file = "table.csv", column = "{title}", unit = "s" }}'
+    flags = desk("interarrival = 10, limit = 3", service, table=f"{title}\n{cell}\n")
+    assert metrics(*flags)["mean_flow_time"] == 120
+
+
+def replay(stamps: list[str], unit: str = ', unit = "s"') -> tuple:
+    trace = f'{{ distribution = "trace", file = "table.csv", column = "arrival", cumulative = true{unit} }}'
+    return desk(f"interarrival = {trace}", "60", "1", "\n".join(["arrival", *stamps, ""]))
+
+
+STAMPS = ["2027-05-04 23:59:45", "2027-05-05 00:00:15", "2027-05-05 00:01:45"]
+
+
+def test_time_stamps_count_from_midnight_of_the_first_day():
+    summary = run("queueing", *replay(STAMPS), "--end", "inf", "--json").summary
+    assert (summary["metrics"]["finished"], summary["metrics"]["mean_wait"]) == (3, 10)
+    assert summary["final_time"] == 86_400 + 105 + 60
+
+
+def test_time_stamps_need_a_unit_and_an_order():
+    assert "needs the network's unit" in run("queueing", *replay(STAMPS, unit=""), expect=2).error
+    assert "table.csv:3: arrival falls" in run("queueing", *replay(STAMPS[::-1]), expect=2).error
+
+
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_a_sample_leaves_out_rows_with_no_value_but_a_trace_may_not(blank):
+    def flags(kind):
+        service = f'{{ distribution = "{kind}", file = "table.csv", column = "talk" }}'
+        return desk("interarrival = 100", service, table=f"outcome,talk\nyes,40\nno,{blank}\nyes,40\n")
+
+    assert metrics(*flags("empirical"))["mean_flow_time"] == 40
+    assert "table.csv:3: " in run("queueing", *flags("trace"), expect=2).error
+
+
+SIX_AT_101 = 'interarrival = { distribution = "trace", values = [101, 0, 0, 0, 0, 0] }'
+
+
+@pytest.mark.parametrize(
+    ("capacity", "settings", "servers"),
+    [
+        ("2", ["add=1"], 3),
+        ("2", ["scale=1.5"], 3),
+        ("2", ["scale=1.1"], 3),
+        ("2", ["add=9", "scale=2", "add=-1"], 3),
+        ("{ values = [2, 4, 3], every = 100 }", ["values.1=6"], 6),
+        ("{ values = [2, 4, 3], every = 100 }", ["values[1]=3", "values[0]=1"], 3),
+    ],
+)
+def test_set_changes_a_plain_capacity_or_one_shift(capacity, settings, servers):
+    flags = [f"--set=desk.capacity.{setting}" for setting in settings]
+    waits = [30 * (job // servers) for job in range(6)]
+    assert metrics(*desk(SIX_AT_101, "30", capacity), *flags, "--end", 300)["mean_wait"] == sum(waits) / 6
+
+
+def test_set_names_an_element_that_a_list_lacks():
+    flags = desk(SIX_AT_101, "30", "{ values = [2, 4], every = 100 }")
+    error = run("queueing", *flags, "--set", "desk.capacity.values.2=6", expect=2).error
+    assert "'values' is a list of 2, numbered from 0, and has no element '2'" in error
