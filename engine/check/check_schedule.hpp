@@ -39,13 +39,15 @@ class CheckSchedule {
     const int stage = stage_of_rank();
     const bool is_new_stage = std::exchange(account.stage, std::max(account.stage, stage)) < stage;
     const bool is_new_round = std::exchange(account.round, events_) != events_;
-    account.is_owed = account.calls <= first_calls || is_new_stage;
+    account.is_in_burst = account.seconds_of_burst > 0;
+    account.is_owed = account.calls <= first_calls || is_new_stage || account.is_in_burst;
     if (!account.is_owed && !account.must_repeat && !is_new_round && account.calls < account.next_check) return false;
     account.next_check = account.calls + account.calls / 4 + 1;
     return can_afford(handler, account.latest_seconds);
   }
   bool waits_for_round(std::size_t handler) const {
-    return accounts_[handler].calls > watched_calls && !accounts_[handler].must_repeat;
+    const Account& account = accounts_[handler];
+    return account.calls > watched_calls && !account.must_repeat && account.seconds_of_burst <= 0;
   }
 
   bool can_afford(std::size_t handler, double seconds) const {
@@ -57,12 +59,21 @@ class CheckSchedule {
     return account.seconds + seconds <= budget / (handlers_in_use_ * settings_.ranks);
   }
   /// For a check that was left out, since the handler turned out to be slow.
-  void note_estimate(std::size_t handler, double seconds) { accounts_[handler].latest_seconds = seconds; }
+  void note_estimate(std::size_t handler, double seconds) {
+    accounts_[handler].latest_seconds = seconds;
+    accounts_[handler].seconds_of_burst = 0;
+  }
+  /// The check found a reason to look closer, so a burst of further ones follows it, once in each stage.
+  void note_suspicion(std::size_t handler) {
+    Account& account = accounts_[handler];
+    if (account.is_owed && !account.is_in_burst && settings_.is_timed) account.seconds_of_burst = longest_burst;
+  }
   /// A failed event may be undone, so after a failure every call is checked until one passes.
   void note_check(std::size_t handler, double seconds, bool has_failed) {
     Account& account = accounts_[handler];
     account.must_repeat = has_failed;
     account.latest_seconds = seconds;
+    account.seconds_of_burst -= seconds;
     if (!account.is_owed) account.seconds += seconds;
   }
 
@@ -71,6 +82,7 @@ class CheckSchedule {
   static constexpr std::uint64_t watched_calls = 4096;  // a small run has too few rounds
   static constexpr int stages = 8;
   static constexpr double longest_owed_check = 10e-3;
+  static constexpr double longest_burst = 0.5e-3;
   static constexpr double seconds_of_grace = 0.5e-3;
   static constexpr double share_of_time = 0.002;
 
@@ -81,6 +93,8 @@ class CheckSchedule {
     int stage = 0;
     double seconds = 0;
     double latest_seconds = 0;
+    double seconds_of_burst = 0;  // that are left
+    bool is_in_burst = false;
     bool is_owed = false;
     bool must_repeat = false;
   };

@@ -55,7 +55,7 @@ void SpotChecks::run(std::size_t handler, Handler call, const Event& event) {
   const double seconds_of_call = thread_seconds() - called;
   std::string fault;
   if (schedule_.can_afford(handler, seconds_of_call)) {
-    if (is_repeatable()) fault = check(event);
+    if (is_repeatable()) fault = check(handler, event);
     schedule_.note_check(handler, thread_seconds() - began - seconds_of_call, !fault.empty());
   } else {
     schedule_.note_estimate(handler, thread_seconds() - began);
@@ -63,9 +63,8 @@ void SpotChecks::run(std::size_t handler, Handler call, const Event& event) {
   situation_ = {};
   copy_.reset();
   trial_.clear();
-  if (fault.empty()) return;
-  handlers_[handler] = stand_in_;
-  throw ModelError(fault);
+  if (!schedule_.waits_for_round(handler)) handlers_[handler] = stand_in_;
+  if (!fault.empty()) throw ModelError(fault);
 }
 
 /// A trial takes every timer for live, so it cannot repeat a handler that has found one cancelled.
@@ -80,7 +79,7 @@ bool SpotChecks::serializes_payload(const Event& event) const {
 }
 
 /// One trial, through serialize(), stands for all: only a difference needs more to find its cause.
-std::string SpotChecks::check(const Event& event) {
+std::string SpotChecks::check(std::size_t handler, const Event& event) {
   Outcome real = Outcome::of(frame_);
   const std::optional<Outcome> restored = trial_.handle(situation_, {.stack_filling = other_stack_filling});
   if (!restored) return {};
@@ -88,6 +87,8 @@ std::string SpotChecks::check(const Event& event) {
   if (differs) {
     if (std::string fault = diagnose(event, real); !fault.empty()) return fault;
   }
+  // An unordered container has come back in another order. Few events may depend on that.
+  if (exposure_.serializes_states() && !differs && real.states != restored->states) schedule_.note_suspicion(handler);
   const LpType& type = copy_->type();
   if (exposure_.serializes_states() && trial_.follows_pointer(situation_, &Situation::state, {nullptr, &event}))
     return blame_pointer("the state of " + type.name);
@@ -115,7 +116,7 @@ std::string SpotChecks::diagnose(const Event& event, const Outcome& real) {
     const Difference found = outcome ? comparison.between(repeats->first, *outcome) : Difference();
     return repeats->counts(found) ? found.what : std::string();
   };
-  if (const std::string what = serializes_payload(event) ? difference_from({state, nullptr}) : ""; !what.empty()) {
+  if (const std::string what = difference_from({state, nullptr}); !what.empty()) {
     return concat("after its payload went through serialization, ", type.name, " gave ", what,
                   blame_serialize(frame_.model.event_types[event.kind()].name));
   }

@@ -45,7 +45,7 @@ class SpotChecks {
  private:
   void start_round(std::uint64_t events);
   bool is_repeatable() const;
-  std::string check(const Event& event);
+  std::string check(std::size_t handler, const Event& event);
   std::string diagnose(const Event& event, const Outcome& real);
   bool serializes_payload(const Event& event) const;
   void keep_example(Outcome outcome, bool was_repeated_exactly);

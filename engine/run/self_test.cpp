@@ -24,6 +24,16 @@ std::vector<LpHeader*> leading_lps(const Scheduler& scheduler) {
   return leading;
 }
 
+/// Those, and the LPs whose examples are about to run again, since a global may have an entry for each LP.
+std::vector<LpHeader*> witnesses_of(const Scheduler& scheduler, std::span<const std::uint32_t> lps_of_examples) {
+  std::vector<LpHeader*> witnesses = leading_lps(scheduler);
+  for (const std::uint32_t id : lps_of_examples) {
+    if (id < scheduler.lps().model().lp_count && scheduler.share().owns(id))
+      witnesses.push_back(&scheduler.lps()[scheduler.share().index_of(id)]);
+  }
+  return witnesses;
+}
+
 /// Any beginning of it is spread over the whole rank.
 std::vector<LpHeader*> sample_of_lps(const Scheduler& scheduler) {
   constexpr std::size_t most_created = 16;
@@ -118,12 +128,18 @@ SelfTest test_model(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, c
   const SignalTraps traps(false);
   Tester tester(plan, time, 1e-3 + 0.002 * run_seconds);
   together(cluster, [&] {
+    constexpr std::size_t most_witnessed_examples = 16;
+    std::vector<std::uint32_t> lps_of_examples;
+    for (const ByteView example : examples.in_turns()) {
+      if (lps_of_examples.size() < most_witnessed_examples)
+        lps_of_examples.push_back(Examples::decoded(example).situation.lp);
+    }
     std::vector<LpHeader*> witnesses;
     for (const auto& rank : ranks) {
       if (serializes_states) tester.test_states(sample_of_lps(rank->scheduler()));
-      std::ranges::copy(leading_lps(rank->scheduler()), std::back_inserter(witnesses));
+      std::ranges::copy(witnesses_of(rank->scheduler(), lps_of_examples), std::back_inserter(witnesses));
     }
-    if (!examples.in_turns().empty()) tester.test_examples(examples, witnesses);
+    if (!lps_of_examples.empty()) tester.test_examples(examples, witnesses);
   });
   SelfTest found = tester.found();
   merge_across(cluster, found);

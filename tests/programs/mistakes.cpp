@@ -35,6 +35,7 @@ using Context = warpline::Context<Settings, Tick, Order>;
 
 constexpr warpline::LpId shops = 32;
 double shared_total = 0;
+std::array<double, shops> shared_visits{};
 int tickets = 0;
 
 /// Their unused bytes hold whatever was on the stack.
@@ -100,6 +101,7 @@ struct Shop {
     if (kind == "global") total += ++tickets;
     if (kind == "global-total") ++shared_total;
     if (kind == "global-written-elsewhere") ctx.id() == 0 ? shared_total = ctx.now() : total += shared_total;
+    if (kind == "global-for-each-lp" && ctx.id() > 0) ++shared_visits.at(ctx.id());
     if (kind == "rand") total += std::rand() % 2;  // NOLINT(cert-*, concurrency-*)
     if (kind == "late-global" && ctx.now() > 60) total += ++tickets;
     if (kind == "leftovers") label = short_label();
@@ -122,6 +124,7 @@ struct Shop {
     const bool reads_global = settings.kind == "global-total" && report.id() == 0;
     report.sum("total",
                total + (settings.kind == "reported-field" ? forgotten : 0) + (reads_global ? shared_total : 0));
+    report.sum("visits", shared_visits.at(report.id()));
     report.column("stock", settings.build == "column" ? 2 * stock : stock);
     if (settings.build == "report") report.sum("unreported", unreported);
   }

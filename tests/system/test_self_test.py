@@ -49,6 +49,7 @@ def test_a_sound_model_gives_one_result_across_ranks_and_resumes(kind):
         ("global", OUTSIDE),
         ("global-total", OUTSIDE),
         ("global-written-elsewhere", OUTSIDE),
+        ("global-for-each-lp", OUTSIDE),
         ("rand", OUTSIDE),
         ("rand-in-init", OUTSIDE),
     ],
