@@ -6,21 +6,13 @@
 #include <memory>
 #include <thread>
 
+#include "engine/check/comparison.hpp"
+#include "engine/check/stack_filling.hpp"
 #include "lp/execution/offspring.hpp"
 #include "warpline/report.hpp"
 
 namespace warpline::detail {
 namespace {
-
-constexpr std::string_view outside_state =
-    "; the model uses something that a rollback cannot restore, such as a global or static variable, rand(), the "
-    "clock or mutable shared data. Keep it in the LP's struct, and draw from ctx.random()";
-
-/// Leftovers on the stack end up in padding. Where the compiler cannot clear padding, this makes them equal.
-[[gnu::noinline]] void scrub_stack() {
-  std::array<char, 8192> area;
-  explicit_bzero(area.data(), area.size());
-}
 
 /// Plus a constant.
 std::uint64_t threads_alive() {
@@ -100,7 +92,7 @@ Checker::Outcome Checker::observe(LpHeader& lp) {
 Checker::Outcome Checker::try_event(const Event& event) {
   LpHeader& lp = *frame_.lp;
   const Handler handler = frame_.model.lp_types[lp.type].handlers[event.kind()];
-  scrub_stack();
+  fill_stack(0);
   handler(frame_, event);
   return observe(lp);
 }
@@ -125,9 +117,7 @@ void Checker::check_pointers(const Event& event, const std::function<void()>& ro
     }
     roll_back();
     if (outcome != PointerProbe::Outcome::followed_pointer) return;
-    throw ModelError("--check: ", holder,
-                     " holds a pointer, which means nothing on another rank or after a checkpoint; ",
-                     "keep an index, and look it up in ctx.data()");
+    throw ModelError("--check: ", blame_pointer(holder));
   };
 
   roll_back();
@@ -179,7 +169,7 @@ void Checker::check_event(const Event& event) {
   const std::uint64_t threads_started = Tripwire::threads_started;
   const std::uint64_t threads = disorder_ ? threads_alive() : 0;
   globals_.remember();
-  scrub_stack();
+  fill_stack(0);
   type.handlers[event.kind()](frame_, event);
   const char* changed_global = globals_.changed_again();
   const bool starts_threads = disorder_ && judge_threads(event, threads_started, threads);
@@ -193,9 +183,10 @@ void Checker::check_event(const Event& event) {
         "through a pointer or shared_ptr. Hold it by value");
   }
   if (const char* what = first.difference(try_event(event))) {
-    throw ModelError("--check: run again after a rollback, the event gave ", what, outside_state);
+    throw ModelError("--check: run again after a rollback, the event gave ", what, blame_outside_state(type.name));
   }
-  if (changed_global != nullptr) throw ModelError("--check: the model keeps changing ", changed_global, outside_state);
+  if (changed_global != nullptr)
+    throw ModelError("--check: the model keeps changing ", changed_global, blame_outside_state(type.name));
 
   roll_back();
   if (const char* what = first.difference(try_event(travelled.event()))) {
@@ -215,8 +206,8 @@ void Checker::check_event(const Event& event) {
     what = "a state that operator== finds different";
   }
   if (what != nullptr) {
-    throw ModelError("--check: after the LP went through serialization, the event gave ", what, "; the serialize() of ",
-                     type.name, " is incomplete, or the model depends on the order of an unordered container");
+    throw ModelError("--check: after the LP went through serialization, the event gave ", what,
+                     blame_serialize(type.name));
   }
   type.assign(state, after.get());  // goes on with the fields that serialize() leaves out, to catch them later
 
@@ -234,14 +225,15 @@ void Checker::check_event(const Event& event) {
 void Checker::check_init(LpId id) {
   const auto try_init = [&] {
     scratch_lp_.clear();
-    scrub_stack();
+    fill_stack(0);
     Outcome outcome = observe(scratch_lp_.create(id, frame_));
     frame_.discard_effects();
     return outcome;
   };
   const Outcome first = try_init();
   if (const char* what = first.difference(try_init())) {
-    throw ModelError("--check: run a second time, init gave ", what, outside_state);
+    throw ModelError("--check: run a second time, init gave ", what,
+                     blame_outside_state(frame_.model.lp_types[frame_.model.type_of(id)].name));
   }
 }
 
