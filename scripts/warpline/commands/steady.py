@@ -2,7 +2,8 @@
 
   warpline steady run.h5 --column services.wait --regenerate-at found=0 --plot welch.png
 
-Several files must be replications of one configuration, and are averaged.
+Each LP and each job type gets a line. Several files must be replications of one configuration, and are averaged.
+The exit code is 1 if a series has no steady state, and so no interval.
 """
 
 import argparse
@@ -11,7 +12,7 @@ from pathlib import Path
 from warpline.commands._experiment import add_output_options
 from warpline.commands._plot import add_plot_options, check_plot, show_and_plot
 from warpline.errors import UserError
-from warpline.experiments import read_series, steady
+from warpline.experiments import Column, steady_by_lp
 
 
 def _condition(text: str) -> tuple[str, str]:
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", type=Path, metavar="FILE.h5")
     add("--column", required=True, metavar="TABLE.COLUMN", help="such as services.wait")
     add("--lp", action="append", metavar="LP", help="only the rows of this LP, by name or id; repeat for more")
+    add("--pool", action="store_true", help="take the rows of all LPs as one series")
     for flag, purpose in (("--where", "only the rows that match"), ("--regenerate-at", "rows that begin a cycle")):
         add(flag, type=_condition, action="append", default=[], metavar="COLUMN=VALUE", help=purpose)
     add("--time-weighted", action="store_true", help="the column is a level that holds until the next row")
@@ -49,17 +51,20 @@ def run(arguments: argparse.Namespace) -> int:
     if not dot:
         raise UserError(f"--column takes TABLE.COLUMN, such as services.wait, not '{table}'")
     check_plot(arguments)
-    series = [
-        read_series(
-            path,
-            table,
-            column,
-            lps=arguments.lp,
-            where=_by_column("--where", arguments.where),
-            regenerate_at=_by_column("--regenerate-at", arguments.regenerate_at),
-            time_weighted=arguments.time_weighted,
-        )
-        for path in arguments.files
-    ]
-    findings = steady(series, warmup=arguments.warmup, batches=arguments.batches, confidence=arguments.confidence)
+    source = Column(
+        table,
+        column,
+        arguments.lp,
+        _by_column("--where", arguments.where),
+        _by_column("--regenerate-at", arguments.regenerate_at),
+        arguments.time_weighted,
+    )
+    findings = steady_by_lp(
+        arguments.files,
+        source,
+        pool=arguments.pool,
+        warmup=arguments.warmup,
+        batches=arguments.batches,
+        confidence=arguments.confidence,
+    )
     return show_and_plot(findings, lambda: findings.plot(arguments.window), arguments)

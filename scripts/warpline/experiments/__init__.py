@@ -4,12 +4,14 @@ from warpline.experiments.comparison import Comparison, Difference, compare
 from warpline.experiments.findings import Caution, Findings
 from warpline.experiments.replication import Replications, replicate
 from warpline.experiments.selection import Selection, select
-from warpline.experiments.series import Series, read_series
+from warpline.experiments.series import Column, Series, read_series
+from warpline.experiments.steady_lps import SteadyStates, steady_by_lp
 from warpline.experiments.steady_state import SteadyState, steady
 from warpline.experiments.targets import Sufficiency, first_to_meet
 
 __all__ = [
     "Caution",
+    "Column",
     "Comparison",
     "Difference",
     "Findings",
@@ -17,6 +19,7 @@ __all__ = [
     "Selection",
     "Series",
     "SteadyState",
+    "SteadyStates",
     "Sufficiency",
     "compare",
     "first_to_meet",
@@ -24,4 +27,5 @@ __all__ = [
     "replicate",
     "select",
     "steady",
+    "steady_by_lp",
 ]

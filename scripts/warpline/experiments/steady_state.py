@@ -7,34 +7,51 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, Findings, listed, percent
-from warpline.experiments.series import Series
+from warpline.experiments.findings import Caution, Findings, percent
+from warpline.experiments.series import Series, check_one_configuration
 from warpline.experiments.thinning import merged
 from warpline.formats import aligned
 from warpline.stats import BatchMeans, Regenerative, batch_means, cycle_totals, mser, regenerative, welch_average
 from warpline.stats.batches import LARGEST_PART_CORRELATION, PARTS
-from warpline.stats.intervals import Floats
+from warpline.stats.intervals import Floats, check_confidence
+from warpline.stats.stationarity import unsteadiness
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_FEWEST_OBSERVATIONS = 50
+FEWEST_OBSERVATIONS = 50
 _FEW_CYCLES = 200
 _PLOTTED_POINTS = 4000
+_CAUSES = {
+    "rises": "it keeps rising, as when a queue is overloaded, the load grows, or the warm-up outlasts the run",
+    "falls": "it keeps falling, as when the load shrinks, or the warm-up outlasts the run",
+    "wanders": "it wanders as a queue at full load does; if the system is stable, the run is much too short",
+}
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class SteadyState(Findings):
-    """The first `deleted` observations, up to the time `warmup`, are left out of the batch means."""
+    """The first `deleted` observations, up to the time `warmup`, are left out of the batch means.
+
+    A series with no steady state has no estimate, and a `refusal` that says why.
+    """
 
     series: Series
     deleted: int
     warmup: float
     settled: bool
-    batch_means: BatchMeans
+    batch_means: BatchMeans | None
     regenerative: Regenerative | None
+    refusal: str | None = None
+
+    @property
+    def complete(self) -> bool:
+        return self.refusal is None
 
     def text(self) -> str:
+        if self.batch_means is None:
+            return printable(f"{self.series.name} has no steady state in this run, and so no interval: {self.refusal}.")
         batches, count = self.batch_means, len(self.series.values)
         detail = f"{batches.interval.count} batches of {batches.batch_size}, correlation {batches.correlation:.2f}"
         rows = [
@@ -56,7 +73,8 @@ class SteadyState(Findings):
             "deleted": self.deleted,
             "warmup": self.warmup,
             "settled": self.settled,
-            "batch_means": described(self.batch_means),
+            "refusal": self.refusal,
+            "batch_means": self.batch_means and described(self.batch_means),
             "regenerative": self.regenerative and described(self.regenerative),
         }
 
@@ -64,22 +82,26 @@ class SteadyState(Findings):
         """Welch's plot. The moving average takes `window` observations on each side, by default 2% of all."""
         from matplotlib.figure import Figure  # slow to load
 
-        times, interval = self.series.times, self.batch_means.interval
+        figure = Figure(figsize=(9, 4.5), layout="constrained")
+        self.draw(figure.subplots(), window)
+        return figure
+
+    def draw(self, axes: "Axes", window: int | None = None) -> None:
+        times = self.series.times
         window = len(times) // 50 if window is None else window
         average = welch_average(self.series.values, window)
         shown = np.unique(np.linspace(0, len(average) - 1, _PLOTTED_POINTS).astype(int))
-        figure = Figure(figsize=(9, 4.5), layout="constrained")
-        axes = figure.subplots()
-        axes.plot(times[shown], average[shown], linewidth=1, label=f"moving average of {2 * window + 1}")
-        axes.axvspan(times[0], self.warmup, color="0.88", label=f"warm-up, until {self.warmup:.6g}")
-        kept = [self.warmup, times[-1]]
-        axes.fill_between(kept, interval.low, interval.high, color="C1", alpha=0.3, linewidth=0)
-        axes.plot(kept, [interval.mean] * 2, color="C1", label=f"batch means: {interval}")
+        label = f"moving average of {2 * window + 1}" + ": no steady state" * (not self.complete)
+        axes.plot(times[shown], average[shown], linewidth=1, label=label)
+        if self.batch_means:
+            interval, kept = self.batch_means.interval, [self.warmup, times[-1]]
+            axes.axvspan(times[0], self.warmup, color="0.88", label=f"warm-up, until {self.warmup:.6g}")
+            axes.fill_between(kept, interval.low, interval.high, color="C1", alpha=0.3, linewidth=0)
+            axes.plot(kept, [interval.mean] * 2, color="C1", label=f"batch means: {interval}")
         axes.set_xlabel("virtual time")
         axes.set_ylabel(self.series.name, parse_math=False)
         axes.spines[["top", "right"]].set_visible(False)
-        figure.legend(loc="outside upper center", ncols=3, frameon=False)
-        return figure
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
 
 
 def steady(
@@ -88,41 +110,59 @@ def steady(
     """Cuts the warm-up by MSER-5, unless `warmup` gives its end, and applies batch means to the rest.
 
     Series of several replications are first averaged, observation by observation. Where the starts of cycles are
-    marked, it also applies the regenerative method, which needs no warm-up.
+    marked, it also applies the regenerative method, which needs no warm-up. A series that drifts or wanders gets no
+    interval.
     """
+    check_confidence(confidence)
     runs = [series] if isinstance(series, Series) else list(series)
+    check_one_configuration(runs)
     average = _average(runs)
     truncation = mser(average.values)
     deleted = truncation.count if warmup is None else int(np.searchsorted(average.times, warmup))
     if deleted == len(average.values):
         raise UserError(f"the warm-up of {warmup:g} leaves nothing: {average.name} ends at {average.times[-1]:g}")
+    found = SteadyState(
+        series=average,
+        deleted=deleted,
+        warmup=float(average.times[deleted] if deleted else 0) if warmup is None else warmup,
+        settled=False,
+        batch_means=None,
+        regenerative=None,
+        refusal=_refusal(runs, average, deleted),
+        warnings=[caution for run in runs for caution in run.warnings],
+    )
+    if found.refusal:
+        return replace(
+            found, warnings=[*found.warnings, Caution("too-short", "the run is too short, or has no steady state")]
+        )
     estimate = batch_means(average.values[deleted:], batches, confidence)
     cycles = _regenerative(runs, confidence)
 
-    warnings = [*(caution for run in runs for caution in run.warnings), *_about_runs(runs)]
+    warnings = list(found.warnings)
     if not truncation.settled:
-        message = "the run is too short, or has no steady state: MSER-5 would delete more than half of it"
+        message = "the run may be too short: MSER-5 would delete more than half of it"
         warnings.append(Caution("too-short", message))
     elif warmup is None:
         warnings += _about_warmup(average, truncation.count, average.run_warmup, "the run's own metrics")
     else:
         warnings += _about_warmup(average, truncation.count, warmup, "the batch means")
-    return SteadyState(
-        series=average,
-        deleted=deleted,
-        warmup=float(average.times[deleted] if deleted else 0) if warmup is None else warmup,
-        settled=truncation.settled,
-        batch_means=estimate,
-        regenerative=cycles,
-        warnings=[*warnings, *_about_batches(estimate), *(_about_cycles(cycles) if cycles else ())],
-    )
+    warnings += [*_about_batches(estimate), *(_about_cycles(cycles) if cycles else ())]
+    return replace(found, settled=truncation.settled, batch_means=estimate, regenerative=cycles, warnings=warnings)
+
+
+def _refusal(runs: Sequence[Series], average: Series, deleted: int) -> str | None:
+    """The rows before a deadlock look steady, though nothing moves in the long run."""
+    if failure := next((run.failure for run in runs if "deadlock" in run.failure.lower()), None):
+        return f"the run failed: {failure}"
+    behaviour = unsteadiness(average.values, deleted)
+    return behaviour and _CAUSES[behaviour]
 
 
 def _average(runs: Sequence[Series]) -> Series:
     """Observations of equal weight: rows, or equal slices of time."""
     count = min((len(run.values) for run in runs), default=0)
-    if count < _FEWEST_OBSERVATIONS:
-        raise UserError(f"the run is too short: {count} observations, where at least {_FEWEST_OBSERVATIONS} are needed")
+    if count < FEWEST_OBSERVATIONS:
+        raise UserError(f"the run is too short: {count} observations, where at least {FEWEST_OBSERVATIONS} are needed")
     if any(np.array_equal(runs[0].values, run.values) and np.ptp(run.values) > 0 for run in runs[1:]):
         raise UserError("two of the runs are the same; several runs must be different replications")
     if runs[0].time_weighted:
@@ -148,12 +188,6 @@ def _regenerative(runs: Sequence[Series], confidence: float) -> Regenerative | N
         totals.append(cycle_totals(run.values * run.weights, run.starts))
         lengths.append(cycle_totals(run.weights, run.starts))
     return regenerative(np.concatenate(totals), np.concatenate(lengths), confidence)
-
-
-def _about_runs(runs: Sequence[Series]) -> Iterator[Caution]:
-    if unlike := {name for run in runs[1:] for name, _ in runs[0].configuration.items() ^ run.configuration.items()}:
-        message = f"the runs differ in {listed(sorted(unlike))}, so their average may describe none of them"
-        yield Caution("mixed-runs", message)
 
 
 def _about_warmup(series: Series, cut: int, used: float, affected: str) -> Iterator[Caution]:

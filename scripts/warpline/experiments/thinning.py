@@ -18,10 +18,14 @@ def merged(times: Floats, values: Floats, size: int, end: float | None) -> tuple
 
 
 class ThinnedSeries:
-    """Whenever it grows too long, neighbours merge, so that each point stands for `group` rows."""
+    """Whenever it grows too long, neighbours merge, so that each point stands for `group` rows.
 
-    def __init__(self, *, time_weighted: bool, may_merge: bool) -> None:
+    `sharers` is the number of series that are held at once.
+    """
+
+    def __init__(self, *, time_weighted: bool, may_merge: bool, sharers: int = 1) -> None:
         self.group = 1
+        self._most = MOST_POINTS // sharers
         self._time_weighted, self._may_merge = time_weighted, may_merge
         self._parts: list[tuple[Floats, Floats]] = []
         self._times = self._values = np.empty(0)  # the rows that are in no point yet
@@ -33,7 +37,7 @@ class ThinnedSeries:
             self._parts.append(merged(times[:done], values[:done], self.group, self._end(times[done])))
         self._times, self._values = times[done:], values[done:]
         count = sum(len(part) for part, _ in self._parts)
-        if self._may_merge and count > MOST_POINTS:
+        if self._may_merge and count > self._most:
             times, values = (np.concatenate(column) for column in zip(*self._parts, strict=True))
             self._parts = [merged(times, values, 2, self._end(self._times[0]))]
             if count % 2:  # the odd point goes back, as rows that are all alike

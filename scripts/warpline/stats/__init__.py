@@ -4,6 +4,7 @@ from warpline.stats.batches import BatchMeans, batch_means
 from warpline.stats.intervals import Interval, paired_interval, t_interval, welch_interval
 from warpline.stats.ranking import Ranking, kim_nelson, kim_nelson_h2
 from warpline.stats.regeneration import Regenerative, cycle_totals, regenerative
+from warpline.stats.stationarity import unsteadiness
 from warpline.stats.warmup import Truncation, mser, welch_average
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "paired_interval",
     "regenerative",
     "t_interval",
+    "unsteadiness",
     "welch_average",
     "welch_interval",
 ]

@@ -30,13 +30,13 @@ def batch_means(values: ArrayLike, batches: int = 20, confidence: float = 0.95) 
     series = floats(values)
     if not 2 <= batches <= len(series):
         raise UserError(f"the number of batches must lie between 2 and the {len(series)} observations, not {batches}")
-    means = _means(series, batches)
-    parts = _means(series, min(PARTS * batches, len(series)))
+    means = means_of_batches(series, batches)
+    parts = means_of_batches(series, min(PARTS * batches, len(series)))
     return BatchMeans(
         t_interval(means, confidence), len(series) // batches, lag_correlation(means), lag_correlation(parts)
     )
 
 
-def _means(series: Floats, batches: int) -> Floats:
+def means_of_batches(series: Floats, batches: int) -> Floats:
     """What is left over comes off the start, which is nearest to the warm-up."""
     return floats(series[len(series) % batches :].reshape(batches, -1).mean(axis=1))

@@ -157,13 +157,8 @@ def test_steady_weights_a_level_by_time_and_selects_rows(cli, long_run):
 
 def test_steady_sees_that_overloaded_replications_never_settle(cli):
     cli("replicate", "-n", 2, "-o", "runs", "--keep-results", *model("--end", 1000, "--jobs", *service(1.5).split()))
-    outcome = cli("steady", *Path("runs").rglob("*.h5"), "--column", "services.wait", "--json")
-    assert (outcome.summary["settled"], kinds(outcome)) == (False, {"too-short"})
-
-
-def test_steady_warns_of_averaging_different_configurations(cli, long_run):
-    run("queueing", "--end", 500, "--jobs", "--sample-every", 1, "--seed", 2, *service(0.2).split(), "-o", "fast.h5")
-    assert "the runs differ in set, so" in cli("steady", long_run, "fast.h5", "--column", "services.wait").stderr
+    outcome = cli("steady", *Path("runs").rglob("*.h5"), "--column", "services.wait", "--json", expect=1)
+    assert (outcome.summary["settled"], outcome.summary["batch_means"]) == (False, None)
 
 
 @pytest.mark.parametrize(
