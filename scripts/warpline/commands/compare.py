@@ -2,7 +2,7 @@
 
   warpline compare study.toml -n 20 -o runs
 
-The exit code is 1 if a run failed.
+The exit code is 1 if a run failed, or a verdict was refused.
 """
 
 import argparse

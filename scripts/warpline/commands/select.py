@@ -3,7 +3,7 @@
   warpline select study.toml --minimize --delta 0.1 -o runs
   warpline select staffing.toml --at-least 0.8 --delta 0.01
 
-The exit code is 1 if a run failed or the limit of replications came before a decision.
+The exit code is 1 if a run failed, the verdict was refused, or the limit of replications came before a decision.
 """
 
 import argparse

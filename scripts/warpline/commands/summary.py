@@ -8,6 +8,7 @@ import warpline
 from warpline.errors import printable
 from warpline.formats import aligned, compact, counted, duration, number, percent, size, strict_json
 from warpline.health import Health
+from warpline.reading.jobs import LOSSES, with_unfinished
 from warpline.reading.result import CHANGED_MODEL, Result
 
 
@@ -29,9 +30,25 @@ def _facts(result: Result) -> dict[str, object]:
         "warnings": result.warnings,
         "lps": result.lp_count,
         "parameters": result.parameters,
-        "metrics": result.metrics,
+        "metrics": with_unfinished(result.model, result.metrics),
         "tables": {name: {"rows": result.row_count(name), "columns": result.columns(name)} for name in result.tables},
     }
+
+
+def _metric_rows(result: Result) -> list[tuple[str, str]]:
+    """All of them, the whole model's before its parts'. A mean over finished jobs says how many it leaves out."""
+    metrics = with_unfinished(result.model, result.metrics)
+    # What is derived misses the jobs that were inside as the warm-up ended.
+    or_more = " or more" * bool(result.parameters.get("warmup") and "unfinished" not in result.metrics)
+    rows = []
+    for name in sorted(
+        metrics, key=lambda name: ("." in name, name not in ("created", "finished", "unfinished", *LOSSES))
+    ):
+        text, unfinished = number(metrics[name], 6), metrics.get(name.replace("mean_flow_time", "unfinished"), 0)
+        if name.endswith("mean_flow_time") and unfinished > 0:
+            text += f", without the {number(unfinished)}{or_more} unfinished"
+        rows.append((name, text + or_more * (name == "unfinished")))
+    return rows
 
 
 def _text(result: Result) -> str:
@@ -58,7 +75,7 @@ def _text(result: Result) -> str:
     sections: dict[str, Sequence[Sequence[str]]] = {
         printable(f"{result.path}: {result.model}, {state}"): run,
         "Warnings": [[printable(text)] for text in result.warnings],
-        "Metrics": [(name, number(value, 6)) for name, value in result.metrics.items()],
+        "Metrics": _metric_rows(result),
         f"Tables, in {counted(len(result.parts), 'part')}" if result.parts else "Tables": tables,
         "Advice": [[f"{advice.finding} {advice.remedy}"] for advice in health.advice()],
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from warpline.errors import UserError, unknown
+from warpline.errors import UserError, printable, unknown
 from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import (
@@ -18,7 +18,8 @@ from warpline.experiments.samples import (
     variance_ratio,
     wanted_metrics,
 )
-from warpline.formats import aligned
+from warpline.experiments.survivors import beside, unequal_shares
+from warpline.formats import MISSING, aligned
 from warpline.running import Runner
 from warpline.running.runs import flag_value
 from warpline.stats.intervals import Floats, Interval, check_confidence, paired_interval, t_interval, welch_interval
@@ -29,15 +30,21 @@ _STREAMS_APART = 10**9  # between the replication numbers of independent configu
 
 @dataclass(frozen=True)
 class Difference:
-    """A configuration minus the baseline. `variance_ratio` sets common random numbers against independent runs."""
+    """A configuration minus the baseline. `variance_ratio` sets common random numbers against independent runs.
+
+    Where the two cannot be compared, the interval is undefined and `refusal` says why.
+    """
 
     interval: Interval
     baseline_mean: float
     mean: float
     variance_ratio: float
+    refusal: str | None = None
 
     @property
     def verdict(self) -> str:
+        if self.refusal:
+            return "refused"
         if not self.interval.excludes_zero:
             return "unclear"
         return "higher" if self.interval.mean > 0 else "lower"
@@ -55,6 +62,16 @@ class Comparison(RunFindings):
     confidence: float
     differences: dict[str, dict[str, Difference]]
 
+    @property
+    def refusals(self) -> list[str]:
+        """The first cause for each configuration that has one."""
+        causes = ([one.refusal for one in by_metric.values() if one.refusal] for by_metric in self.differences.values())
+        return list(dict.fromkeys(own[0] for own in causes if own))
+
+    @property
+    def complete(self) -> bool:
+        return super().complete and not self.refusals
+
     def text(self) -> str:
         paired = self.method == "paired"
         rows = [["configuration", "metric", "mean", self.baseline, "difference", "verdict", "variance ratio" * paired]]
@@ -62,10 +79,11 @@ class Comparison(RunFindings):
             for metric, one in differences.items():
                 means = (f"{mean:.5g}" for mean in (one.mean, one.baseline_mean))
                 ratio = "" if math.isnan(one.variance_ratio) else f"{one.variance_ratio:.2g}"
-                rows.append([label, metric, *means, str(one.interval), one.verdict, ratio])
+                rows.append([label, metric, *means, MISSING if one.refusal else str(one.interval), one.verdict, ratio])
         method = "Paired t intervals under common random numbers" if paired else "Welch intervals from independent runs"
         jointly = " for all configurations together" * (len(self.differences) > 1)
-        return f"{aligned(rows)}\n\n{method}, at {percent(self.confidence)}{jointly}."
+        refusals = "".join(f"\nNo verdict: {printable(cause)}." for cause in self.refusals)
+        return f"{aligned(rows)}\n\n{method}, at {percent(self.confidence)}{jointly}.{refusals}"
 
     def _facts(self) -> dict[str, Any]:
         differences = {
@@ -110,12 +128,10 @@ def compare(
     firsts = {label: 0 if paired else place * _STREAMS_APART for place, label in enumerate(labels)}
     samples.add({label: range(first, first + replications) for label, first in firsts.items()})
     names = samples.metric_names(wanted_metrics(study, metrics))
+    shown = names + beside(names, samples.outcomes)
     each = 1 - (1 - confidence) / (len(labels) - 1)
     differences = {
-        label: {
-            name: _difference(samples.values(baseline, name), samples.values(label, name), each, paired)
-            for name in names
-        }
+        label: {name: _judged(samples, name, baseline, label, each, paired) for name in shown}
         for label in labels
         if label != baseline
     }
@@ -133,6 +149,15 @@ def compare(
         outcomes=samples.outcomes,
         warnings=warnings,
     )
+
+
+def _judged(samples: Samples, metric: str, baseline: str, label: str, confidence: float, paired: bool) -> Difference:
+    failed = next(filter(samples.has_failed, (label, baseline)), None)
+    refusal = failed and f"runs of {failed} failed, and those that did not are no fair sample"
+    if not (refusal := refusal or unequal_shares(samples, metric, baseline, label)):
+        return _difference(samples.values(baseline, metric), samples.values(label, metric), confidence, paired)
+    baseline_mean, mean = samples.mean(baseline, metric), samples.mean(label, metric)
+    return Difference(t_interval([], confidence), baseline_mean, mean, math.nan, refusal)
 
 
 def _difference(baseline: Floats, values: Floats, confidence: float, paired: bool) -> Difference:

@@ -16,6 +16,7 @@ from warpline.experiments.samples import (
     variance_ratio,
     wanted_metrics,
 )
+from warpline.experiments.survivors import beside
 from warpline.formats import aligned
 from warpline.running import Runner
 from warpline.stats.intervals import Interval, check_confidence, t_interval
@@ -108,8 +109,13 @@ def replicate(
     if precision is not None:
         warnings += _about_precision(intervals, precision)
         reached = all(_excess(one, precision) <= 1 for by_metric in intervals.values() for one in by_metric.values())
+    counts = beside(names, samples.outcomes)
+    for label in made:
+        intervals[label] |= {name: t_interval(defined(samples.values(label, name)), confidence) for name in counts}
     ratios = {
-        label: {name: variance_ratio(*samples.by_run(label, name).T) for name in names} for label in made if antithetic
+        label: {name: variance_ratio(*samples.by_run(label, name).T) for name in intervals[label]}
+        for label in made
+        if antithetic
     }
     return Replications(
         intervals=intervals,

@@ -29,6 +29,9 @@ class Samples:
     def any_failed(self) -> bool:
         return not all(outcome.finished for outcome in self.outcomes)
 
+    def has_failed(self, label: str) -> bool:
+        return not all(outcome.finished for outcome in self.by_label.get(label, ()))
+
     def add(self, replications: Mapping[str, Iterable[int]]) -> None:
         # Taking turns, so that an interrupted experiment has advanced all configurations alike.
         turns = [(turn, label, n) for label, numbers in replications.items() for turn, n in enumerate(numbers)]
@@ -53,6 +56,9 @@ class Samples:
 
     def values(self, label: str, metric: str) -> Floats:
         return np.asarray(self.by_run(label, metric).mean(axis=1))
+
+    def mean(self, label: str, metric: str) -> float:
+        return mean_and_variance(defined(self.values(label, metric)))[0]
 
 
 def chosen_metrics(wanted: Sequence[str], known: Collection[str]) -> list[str]:

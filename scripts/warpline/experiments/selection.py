@@ -9,7 +9,8 @@ from warpline.errors import UserError, printable
 from warpline.experiments.findings import Caution, RunFindings, listed, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, defined, runner_for
-from warpline.formats import aligned
+from warpline.experiments.survivors import RefusedError, counts_left_out, unequal_shares
+from warpline.formats import MISSING, aligned
 from warpline.running import Runner
 from warpline.stats import kim_nelson, t_interval
 from warpline.stats.intervals import Floats
@@ -18,7 +19,10 @@ from warpline.study import Study
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Selection(RunFindings):
-    """`best` is None if a run failed or the limit came first. `contenders` are those not ruled out."""
+    """`best` is None if the limit came first, or for the cause in `refusal`. `contenders` are those not ruled out.
+
+    `left_out` has the mean counts of the jobs that the metric misses, by name and configuration.
+    """
 
     best: str | None
     contenders: list[str]
@@ -28,27 +32,30 @@ class Selection(RunFindings):
     confidence: float
     means: dict[str, float]
     replications: dict[str, int]
+    left_out: dict[str, dict[str, float]]
+    refusal: str | None
 
     @property
     def complete(self) -> bool:
         return self.best is not None
 
     def text(self) -> str:
-        rows = [["configuration", self.metric, "replications", ""]]
+        rows = [["configuration", self.metric, *self.left_out, "replications", ""]]
+        failed = {outcome.run.label for outcome in self.failures}
         for label, mean in self.means.items():
             state = "best" if label == self.best else "still in" if label in self.contenders else "ruled out"
-            rows.append([label, f"{mean:.5g}", str(self.replications[label]), state])
-        verdict = "No configuration was selected."
+            state = "failed" if label in failed else "" if self.refusal else state
+            means = [mean, *(counts[label] for counts in self.left_out.values())]
+            rows.append(
+                [label, *(f"{one:.5g}".replace("nan", MISSING) for one in means), str(self.replications[label]), state]
+            )
+        verdict = f"No configuration was selected{f': {self.refusal}' if self.refusal else ''}."
         if self.best is not None:
             verdict = (
                 f"{self.best} has the {'lowest' if self.minimize else 'highest'} {self.metric}. If the true best "
                 f"leads by {self.delta:g} or more, it is chosen at least {percent(self.confidence)} of the time."
             )
         return f"{aligned(rows)}\n\n{printable(verdict)}"
-
-
-class _RunFailedError(Exception):
-    """Skipping a failed replication would void the guarantee."""
 
 
 def select(
@@ -74,23 +81,32 @@ def select(
     samples = Samples(study, runner_for(study, runner))
     contenders = labels
 
+    def check_shares(leader: str) -> None:
+        for label in labels:
+            if label != leader and (cause := unequal_shares(samples, name, leader, label)):
+                raise RefusedError(cause)
+
     def sample(systems: Sequence[int], replications: range) -> list[Floats]:
         nonlocal contenders
         contenders = [labels[system] for system in systems]
         samples.add(dict.fromkeys(contenders, replications))
         samples.metric_names([name])
         if samples.any_failed:
-            raise _RunFailedError
+            # Skipping a failed replication would void the guarantee.
+            raise RefusedError(f"runs of {listed(list(filter(samples.has_failed, labels)))} failed")
+        check_shares(max(contenders, key=lambda label: sign * samples.mean(label, name)))
         rows = [sign * samples.values(label, name)[replications.start :] for label in contenders]
         if gaps := [label for label, row in zip(contenders, rows, strict=True) if not np.isfinite(row).all()]:
             raise UserError(f"{name} has no value in some runs of {listed(gaps)}; they may be too short")
         return rows
 
-    best, warnings = None, []
+    best, refusal, warnings = None, None, []
     try:
         with samples.runner.session():
             ranking = kim_nelson(sample, len(labels), delta, confidence=confidence, first_stage=first_stage, most=most)
-    except _RunFailedError:
+        check_shares(labels[ranking.contenders[0]])
+    except RefusedError as error:
+        refusal = str(error)
         intervals = [t_interval(defined(samples.values(label, name))) for label in labels]
         means, counts = [interval.mean for interval in intervals], [interval.count for interval in intervals]
     else:
@@ -113,6 +129,8 @@ def select(
         confidence=confidence,
         means=dict(zip(labels, means, strict=True)),
         replications=dict(zip(labels, counts, strict=True)),
+        left_out=counts_left_out(samples, name),
+        refusal=refusal,
         outcomes=samples.outcomes,
         warnings=review(samples, [name]) + warnings,
     )

@@ -8,8 +8,15 @@ import numpy as np
 from warpline.errors import UserError, printable
 from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.experiments.mistakes import review
-from warpline.experiments.samples import Samples, runner_for
-from warpline.formats import aligned
+from warpline.experiments.samples import Samples, defined, runner_for
+from warpline.experiments.survivors import (
+    RefusedError,
+    counts_left_out,
+    leaves_any_out,
+    many_unfinished,
+    unequal_shares,
+)
+from warpline.formats import MISSING, aligned
 from warpline.running import Runner
 from warpline.stats import kim_nelson
 from warpline.stats.intervals import Floats
@@ -18,7 +25,10 @@ from warpline.study import Study
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Sufficiency(RunFindings):
-    """`best` is None if none meets the target. `verdicts` covers the configurations that were tried."""
+    """`best` is None if none meets the target. `verdicts` covers the configurations that were tried.
+
+    `left_out` and `refusal` are as in `Selection`.
+    """
 
     best: str | None
     metric: str
@@ -29,19 +39,22 @@ class Sufficiency(RunFindings):
     means: dict[str, float]
     replications: dict[str, int]
     verdicts: dict[str, str]
+    left_out: dict[str, dict[str, float]]
+    refusal: str | None
 
     @property
     def complete(self) -> bool:
         return self.best is not None
 
     def text(self) -> str:
-        rows = [["configuration", self.metric, "replications", ""]]
-        rows += [
-            [label, f"{mean:.5g}", str(self.replications[label]), self.verdicts[label]]
-            for label, mean in self.means.items()
-        ]
+        rows = [["configuration", self.metric, *self.left_out, "replications", ""]]
+        for label, mean in self.means.items():
+            means = [
+                f"{one:.5g}".replace("nan", MISSING) for one in (mean, *(own[label] for own in self.left_out.values()))
+            ]
+            rows.append([label, *means, str(self.replications[label]), self.verdicts[label]])
         goal = f"{self.metric} at {'most' if self.at_most else 'least'} {self.target:g}"
-        verdict = f"No configuration was shown to have {goal}."
+        verdict = f"No configuration was shown to have {goal}{f': {self.refusal}' if self.refusal else ''}."
         if self.best is not None:
             verdict = (
                 f"{self.best} is the first with {goal}. With {percent(self.confidence)} confidence every verdict is "
@@ -76,21 +89,30 @@ def first_to_meet(
     def sample(_: Sequence[int], replications: range) -> list[Floats]:
         samples.add({label: replications})
         samples.metric_names([name])
+        if samples.has_failed(label):
+            raise RefusedError(f"runs of {label} failed")
         values = samples.values(label, name)[replications.start :]
         if not np.isfinite(values).all():
-            raise UserError(f"{name} has no value in some runs of {label}; they may have failed, or be too short")
+            raise UserError(f"{name} has no value in some runs of {label}; they may be too short")
         return [sign * values, np.full(len(values), sign * target)]
 
     each = 1 - (1 - confidence) / len(study.configurations)
-    with samples.runner.session():
-        for label in study.configurations:
-            ranking = kim_nelson(sample, 2, delta, confidence=each, first_stage=first_stage, most=most)
-            means[label], counts[label] = sign * ranking.means[0], ranking.counts[0]
-            verdicts[label] = (
-                "undecided" if not ranking.decided else "meets it" if 0 in ranking.contenders else "misses it"
-            )
-            if verdicts[label] == "meets it":
-                break
+    refusal = None
+    try:
+        with samples.runner.session():
+            for label in study.configurations:
+                ranking = kim_nelson(sample, 2, delta, confidence=each, first_stage=first_stage, most=most)
+                means[label], counts[label] = sign * ranking.means[0], ranking.counts[0]
+                verdicts[label] = (
+                    "undecided" if not ranking.decided else "meets it" if 0 in ranking.contenders else "misses it"
+                )
+                if verdicts[label] == "meets it":
+                    _check_shares(samples, name, label, first_stage)
+                    break
+    except RefusedError as error:
+        refusal = str(error)
+        means[label], counts[label] = samples.mean(label, name), len(defined(samples.values(label, name)))
+        verdicts[label] = "failed" if samples.has_failed(label) else "refused"
     warnings = [
         Caution("undecided", f"{label} is too close to the target to tell in {most} replications")
         for label, verdict in verdicts.items()
@@ -106,6 +128,20 @@ def first_to_meet(
         means=means,
         replications=counts,
         verdicts=verdicts,
+        left_out=counts_left_out(samples, name),
+        refusal=refusal,
         outcomes=samples.outcomes,
         warnings=review(samples, [name]) + warnings,
     )
+
+
+def _check_shares(samples: Samples, metric: str, label: str, replications: int) -> None:
+    """A configuration must not meet the target by leaving out jobs that a later one would serve."""
+    if cause := many_unfinished(samples, metric, label):
+        raise RefusedError(cause)
+    if leaves_any_out(samples, metric, label):
+        later = [other for other in samples.study.configurations if other not in samples.by_label]
+        samples.add(dict.fromkeys(later, range(replications)))
+        for other in samples.by_label:
+            if other != label and (cause := unequal_shares(samples, metric, other, label, only_against_second=True)):
+                raise RefusedError(cause)

@@ -10,6 +10,7 @@ from warpline.errors import UserError
 from warpline.experiments.findings import Caution, listed
 from warpline.experiments.mistakes import about_failures, about_warmup, from_model, warmup_of
 from warpline.experiments.samples import chosen_metrics, runner_for, wanted_metrics
+from warpline.experiments.survivors import uneven_points
 from warpline.running import Outcome, Run, Runner, describe_failures
 from warpline.running.folder import short_hash
 from warpline.running.runs import check_seed
@@ -20,6 +21,7 @@ from warpline.study.factors import Value, setting_words
 Point = tuple[Value, ...]
 MOST_RUNS = 1_000_000
 _LONGEST_LABEL = 80
+_MOST_BIASED = 4  # named in warnings
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Responses:
     outcomes: list[Outcome]
     values: dict[str, Floats]
     warnings: list[Caution]
+    biased: frozenset[str]  # means over finished jobs, where some points leave many more unfinished than others
 
 
 def factors_of(study: Study) -> list[Factor]:
@@ -77,7 +80,8 @@ def evaluate(
     gaps = {name: int((~np.isfinite(one)).sum()) - len(outcomes) + len(finished) for name, one in values.items()}
     if patchy := [f"{name} ({count} of {len(finished)})" for name, count in gaps.items() if count]:
         warnings.append(Caution("undefined", f"some runs gave no value for {listed(patchy)}; the rest may be biased"))
-    return Responses(outcomes, values, warnings)
+    biased = {name: caution for name in values if (caution := uneven_points(finished, name))}
+    return Responses(outcomes, values, warnings + list(biased.values())[:_MOST_BIASED], frozenset(biased))
 
 
 def _run(study: Study, point: Point, replication: int, seed: int | None) -> Run:
@@ -95,5 +99,5 @@ def _run(study: Study, point: Point, replication: int, seed: int | None) -> Run:
 
 
 def _metric_names(finished: Sequence[Outcome], wanted: Sequence[str]) -> list[str]:
-    known = dict.fromkeys(name for outcome in finished for name in outcome.summary["metrics"])
+    known = dict.fromkeys(name for outcome in finished for name in outcome.metrics)
     return chosen_metrics(wanted, known)

@@ -109,7 +109,7 @@ def sobol(
     indices, noise, warnings = {}, {}, list(responses.warnings)
     for metric, values in responses.values.items():
         blocks, probes = values[: len(points)].reshape(samples, width), values[len(points) :]
-        if (kept := _whole_blocks(metric, blocks, "blocks", warnings)) is None:
+        if metric in responses.biased or (kept := _whole_blocks(metric, blocks, "blocks", warnings)) is None:
             continue
         found = analyser.analyze(
             _problem(factors),
@@ -157,7 +157,7 @@ def morris(
     effects, warnings = {}, list(responses.warnings)
     for metric, values in responses.values.items():
         blocks = values.reshape(trajectories, width)
-        if (kept := _whole_blocks(metric, blocks, "trajectories", warnings)) is None:
+        if metric in responses.biased or (kept := _whole_blocks(metric, blocks, "trajectories", warnings)) is None:
             continue
         found = analyser.analyze(
             _problem(factors),

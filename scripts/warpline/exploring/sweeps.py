@@ -11,6 +11,7 @@ import numpy as np
 from warpline.errors import UserError, unknown
 from warpline.experiments.findings import RunFindings
 from warpline.experiments.samples import check_replications, defined
+from warpline.experiments.survivors import beside
 from warpline.exploring.points import Point, check_size, evaluate, factors_of, generator, points_at
 from warpline.formats import aligned
 from warpline.running import Runner
@@ -106,9 +107,13 @@ def sweep(
     stride = replications if design == "lhs" else 0
     plan = [(point, index * stride + repeat) for index, point in enumerate(chosen) for repeat in range(replications)]
     responses = evaluate(study, plan, runner, metrics, seed)
+    counts = {
+        name: np.array([outcome.metrics.get(name, math.nan) for outcome in responses.outcomes])
+        for name in beside(list(responses.values), responses.outcomes)
+    }
     intervals = {
         metric: [t_interval(defined(row), confidence) for row in values.reshape(-1, replications)]
-        for metric, values in responses.values.items()
+        for metric, values in (responses.values | counts).items()
     }
     return Sweep(
         design=design,

@@ -5,10 +5,12 @@ import math
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from warpline.errors import UserError
+from warpline.reading.jobs import with_unfinished
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,11 +79,12 @@ class Outcome:
     def finished(self) -> bool:
         return self.error is None
 
-    @property
+    @cached_property
     def metrics(self) -> dict[str, float]:
         """What JSON wrote as null is NaN here."""
         values = self.summary.get("metrics", {})
-        return {name: float(value) if isinstance(value, int | float) else math.nan for name, value in values.items()}
+        numbers = {name: float(value) if isinstance(value, int | float) else math.nan for name, value in values.items()}
+        return with_unfinished(self.summary.get("model", ""), numbers)
 
     @property
     def warnings(self) -> list[str]:

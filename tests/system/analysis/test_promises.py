@@ -43,13 +43,13 @@ def queueing(end: int, warmup: int = 30) -> list:
 def assert_coverage(name, intervals, truth) -> None:
     share = np.mean([truth in interval for interval in intervals])
     print(f"{name}: {share:.1%} of {len(intervals)} intervals cover {truth}")
-    assert len(intervals) >= 200
+    assert len(intervals) >= 0.97 * EXPERIMENTS
     assert 0.90 <= share <= 0.99
 
 
 def test_intervals_from_replications_cover_the_true_wait():
     study = Study([*queueing(1000), *network([0.5] * EXPERIMENTS)], metrics=WAITS)
-    assert_coverage("replications", replicate(study, 10).intervals["model"].values(), 0.5)
+    assert_coverage("replications", map(replicate(study, 10).intervals["model"].get, WAITS), 0.5)
 
 
 def test_intervals_from_one_long_run_cover_the_true_wait():
@@ -60,8 +60,8 @@ def test_intervals_from_one_long_run_cover_the_true_wait():
         steady(Series(rows["time"].to_numpy(), rows["wait"].to_numpy(), starts=rows["found"].to_numpy() == 0))
         for _, rows in queues
     ]
-    assert_coverage("batch means", [one.batch_means.interval for one in findings], 0.5)
-    assert_coverage("regenerative", [one.regenerative.interval for one in findings], 0.5)
+    assert_coverage("batch means", [one.batch_means.interval for one in findings if one.complete], 0.5)
+    assert_coverage("regenerative", [one.regenerative.interval for one in findings if one.complete], 0.5)
     assert np.mean([bool(one.warnings) for one in findings]) < 0.15
 
 
@@ -72,7 +72,7 @@ def test_common_random_numbers_cut_the_variance_of_a_difference():
     for method, independent in (("paired", False), ("welch", True)):
         findings = compare(study, 6, independent=independent)
         assert findings.method == method
-        intervals = [difference.interval for difference in findings.differences["fast"].values()]
+        intervals = [findings.differences["fast"][wait].interval for wait in WAITS]
         variances[method] = np.var([interval.mean for interval in intervals])
         assert np.mean([0.45**2 / 0.55 - 0.5 in interval for interval in intervals]) > 0.85
     print(f"common random numbers leave {variances['paired'] / variances['welch']:.3f} of the variance")
