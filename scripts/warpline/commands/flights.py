@@ -22,6 +22,7 @@ from warpline.flights.simulator import Simulator, find_binary
 from warpline.flights.validating import validate
 from warpline.flights.validation_page import validation_page
 from warpline.flights.what_if import added_delay
+from warpline.flights.what_if_page import what_if_page
 from warpline.formats import counted, strict_json
 from warpline.reading.flights import read_flights
 from warpline.report.page import is_report, render
@@ -53,9 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             add("--calibration", type=Path, metavar="FILE", help="from calibrate (default: the model's own)")
             add("-n", "--replications", type=_at_least_two, default=replications, help="(default: %(default)s)")
             add("--seed", type=int, default=1, help="(default: 1)")
-        if name != "what-if":
-            add("-o", "--output", type=Path, required=name != "validate", metavar="FILE")
-            add("--overwrite", action="store_true", help="replace the output")
+        is_page = name in ("validate", "what-if")
+        add("-o", "--output", type=Path, required=not is_page, metavar="PAGE" if is_page else "FILE")
+        add("--overwrite", action="store_true", help="replace the output")
         add_table_options(own)
         return add
 
@@ -148,11 +149,30 @@ def _validate(arguments: argparse.Namespace) -> None:
 
 
 def _what_if(arguments: argparse.Namespace) -> None:
-    begin = arguments.begin
+    begin, output = arguments.begin, arguments.output
+    if begin.tzinfo is None:
+        raise UserError(
+            f"--from {begin:%Y-%m-%dT%H:%M} has no time zone, and could be the airport's time or UTC; "
+            "add its offset, such as -06:00, or Z for UTC"
+        )
+    overwrite = arguments.overwrite or bool(output and is_report(output))
+    if output:
+        _check_output(arguments, output, overwrite=overwrite)
     start = begin - datetime.timedelta(hours=_HOURS_BEFORE)
-    closure = [*(f"--close={code}" for code in arguments.close), f"--from={begin.isoformat()}"]
+    closure = [*(f"--close={code}" for code in arguments.close), f"--from={_shortest(begin)}"]
     closure += [f"--hours={arguments.hours}", f"--capacity={arguments.capacity}"]
     window = [f"--start={start.isoformat()}", f"--horizon={_HOURS_BEFORE + arguments.hours + _HOURS_AFTER}"]
     window += [f"--now={arguments.now}"] if arguments.now else []
-    added = added_delay(_simulator(arguments), arguments.files[0], window, closure, arguments.replications)
+    simulator, (path,) = _simulator(arguments), arguments.files
+    added = added_delay(simulator, path, window, closure, arguments.replications)
     print(strict_json(added.as_dict()) if arguments.json else added.text())
+    if output:
+        hour = begin.timestamp() / 3600
+        page = what_if_page(added, (hour, hour + arguments.hours), path.name, simulator.warnings)
+        page.sources = [str(path), *simulator.flags]
+        write_text(output, render(page), overwrite=overwrite)
+
+
+def _shortest(moment: datetime.datetime) -> str:
+    """The closure is named by this text."""
+    return moment.isoformat(timespec="auto" if moment.second else "minutes").replace("+00:00", "Z")

@@ -21,6 +21,7 @@ from warpline.report.page import Chart
 
 INK, MUTED, GRID = "#1b2733", "#5a6775", "#e8ecf0"
 BLUE, ORANGE, GREEN = "#2166ac", "#d9661f", "#1b9e77"
+NEUTRAL = "#3d4f63"  # for the whole, where the colours stand for its parts
 COLOURS = (BLUE, ORANGE, GREEN, "#8e5bb5", "#b08900", "#2596b8", "#c94f7c", "#6b7f2a", "#8c6248", "#66748a")
 
 _WIDTH, _WIDE_WIDTH = 4.6, 9.8  # inches, at about 105 pixels each on a desktop
@@ -47,6 +48,12 @@ _STYLE: dict[str, Any] = {
     "lines.linewidth": 1.6,
 }
 
+_LARGER_UNITS = {
+    "seconds": ((86400, "days"), (3600, "hours"), (60, "minutes")),
+    "minutes": ((1440, "days"), (60, "hours")),
+    "hours": ((24, "days"),),
+}
+
 Series = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 
@@ -61,7 +68,7 @@ class TimeAxis:
     def of(result: Result, unit: str = "") -> "TimeAxis":
         end = result.final_time if result.final_time > 0 else 1.0
         warmup = float(result.parameters.get("warmup", 0))
-        for scale, name in ((1440, "days"), (60, "hours")) if unit == "minutes" else ():
+        for scale, name in _LARGER_UNITS.get(unit, ()):
             if end > 4 * scale:
                 return TimeAxis(f"Simulated time, {name}", end, scale, warmup)
         return TimeAxis(f"Simulated time, {unit}" if unit else "Simulated time", end, 1, warmup)
@@ -111,16 +118,19 @@ def lines(
     *,
     wide: bool = False,
     first_colour: int = 0,
+    colours: Mapping[str, str] | None = None,
 ) -> Chart:
+    inks = colours or {name: colour(index) for index, name in enumerate(series, first_colour)}
+
     def draw(axes: Axes) -> None:
-        for index, (times, values) in enumerate(series.values(), first_colour):
+        for name, (times, values) in series.items():
             marker = "o" if np.size(times) < 12 else ""
-            axes.plot(np.divide(times, axis.scale), values, color=colour(index), marker=marker, markersize=3.5)
+            axes.plot(np.divide(times, axis.scale), values, color=inks[name], marker=marker, markersize=3.5)
         axis.apply(axes)
         axes.set_ylabel(label(unit, 32))
         include_zero(axes)
 
-    legend = [(name, colour(index)) for index, name in enumerate(series, first_colour) if name]
+    legend = [(name, inks[name]) for name in series if name]
     return chart(title, draw, caption, legend=legend, wide_height=2.9 if wide else None)
 
 

@@ -76,6 +76,20 @@ def test_a_closure_adds_delay_mostly_for_the_carrier_of_that_hub(cli):
     assert cli(*words, "--capacity", 1).summary["total"]["high"] == 0
 
 
+def test_a_what_if_names_the_closure_and_shows_the_normal_day(cli, report):
+    words = ("flights", "what-if", FLIGHTS, *TOOLS, "--close", "ORD", "--from", NOW, "-n", 10)
+    total = cli(*words, "-o", "page.html", "--json").summary["total"]
+    unchanged = cli(*words, "--capacity", 1, "--json").summary["total"]
+    assert total["normal"] == unchanged["closed"] == pytest.approx(total["closed"] - total["mean"])
+    page = report.written()
+    assert page.inner_text("h1") == "What if: ORD closed for 2 hours"
+    assert f"{total['normal']:,.0f} on the normal day" in page.inner_text(".headlines")
+    assert cli(*words, "--capacity", 0.5).stdout.startswith(f"ORD cut to 50% of capacity for 2 hours from {NOW}\n")
+    assert "no time zone" in cli(*words, "--from", NOW[:-1], expect=2).error
+    run("flights", "--flights", FLIGHTS, *TOOLS[:2], "--close", "ORD", "--from", NOW, "-o", "run.h5")
+    assert report("run.h5").inner_text("h1") == "Flights with ORD closed for 2 hours"
+
+
 def test_a_validation_scores_beside_the_baselines_and_its_map_moves(cli, report):
     flights = with_times()
     flights.assign(carrier=HOSTILE[0]).to_csv("flights.csv", index=False)

@@ -90,25 +90,25 @@ def _rates_chart(rates: dict[str, Bins], kinds: str | None, axis: TimeAxis) -> C
     return lines(f"Rows by {kinds}" if kinds else "Rows", series, axis, "Rows per unit of time", caption, wide=True)
 
 
-def values_chart(title: str, unit: str, bins: Bins, axis: TimeAxis) -> Chart:
+def values_chart(title: str, unit: str, bins: Bins, axis: TimeAxis, ink: str = BLUE) -> Chart:
     times, means = bins.means()
 
     def draw(axes: Axes) -> None:
-        axes.fill_between(times / axis.scale, *bins.ranges(), color=BLUE, alpha=0.15, linewidth=0)
-        axes.plot(times / axis.scale, means, color=BLUE, marker="o" if len(times) < 12 else "", markersize=3.5)
+        axes.fill_between(times / axis.scale, *bins.ranges(), color=ink, alpha=0.15, linewidth=0)
+        axes.plot(times / axis.scale, means, color=ink, marker="o" if len(times) < 12 else "", markersize=3.5)
         axis.apply(axes)
         axes.set_ylabel(label(unit))
 
     return chart(title, draw, "The mean of the rows in each interval, and their range.")
 
 
-def histogram(name: str, sample: Sample, what: str = "rows") -> Chart:
+def histogram(name: str, sample: Sample, what: str = "rows", axis: str = "", ink: str = BLUE) -> Chart:
     values = sample.values()
     counts, edges = np.histogram(values, _edges(values))
 
     def draw(axes: Axes) -> None:
-        axes.stairs(100 * counts / max(len(values), 1), edges, fill=True, color=BLUE, alpha=0.85, linewidth=0)
-        axes.set(xlabel=label(name, 40), ylabel=f"% of {what}")
+        axes.stairs(100 * counts / max(len(values), 1), edges, fill=True, color=ink, alpha=0.85, linewidth=0)
+        axes.set(xlabel=label(axis or name, 40), ylabel=f"% of {what}")
 
     caption = ""
     if len(values):

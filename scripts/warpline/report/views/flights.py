@@ -3,9 +3,9 @@
 import pandas as pd
 
 from warpline.formats import number, percent
-from warpline.reading.flights import CAUSES, read_flights, utc_text
+from warpline.reading.flights import CAUSES, closure_in, read_flights, utc_text
 from warpline.reading.result import Result
-from warpline.report.page import Block, Cell, Headline, Section, Table
+from warpline.report.page import Block, Cell, Headline, Note, Section, Table
 from warpline.report.views.delay_map import delay_map
 from warpline.report.views.view import View, has_lps, has_table, metric, shown_of
 
@@ -29,7 +29,12 @@ def flights_view(result: Result) -> View | None:
     ]
     subtitle = f"{'Replayed' if is_replay else 'Simulated'}, {days}"
     sections = delay_sections(flights, positions_in(result))
-    return View("Flights", subtitle, headlines, sections, ("flights", "labels"), is_random=not is_replay)
+    title, notes = "Flights", []
+    if closure := closure_in(result):
+        title, subtitle = f"Flights with {closure.what}", f"From {closure.begin} · {subtitle}"
+        text = "To see what the closure adds to the normal day, use warpline flights what-if with -o."
+        notes.append(Note("These delays include those of a normal day.", text))
+    return View(title, subtitle, headlines, sections, ("flights", "labels"), notes, is_random=not is_replay)
 
 
 def positions_in(result: Result) -> pd.DataFrame:
