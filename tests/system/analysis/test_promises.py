@@ -49,7 +49,8 @@ def assert_coverage(name, intervals, truth) -> None:
 
 def test_intervals_from_replications_cover_the_true_wait():
     study = Study([*queueing(1000), *network([0.5] * EXPERIMENTS)], metrics=WAITS)
-    assert_coverage("replications", map(replicate(study, 10).intervals["model"].get, WAITS), 0.5)
+    intervals = replicate(study, 10).intervals["model"]
+    assert_coverage("replications", [intervals[wait] for wait in WAITS], 0.5)
 
 
 def test_intervals_from_one_long_run_cover_the_true_wait():
