@@ -140,6 +140,7 @@ void require_same_parameters(const Facts& stored, const Options& options) {
   const Facts before = with_prefix(stored, parameter_prefix);
   const Facts now = shaping_parameters(options);
   for (const std::string& name : differing_names(stored, options)) {
+    if (name == "end" && options.replaced_end && before.at(name) == concat(*options.replaced_end)) continue;
     if (before.contains(name) || name.ends_with(checksum_suffix)) {
       throw InputError("it was written with ", name, " = ", value_in(before, name), ", not ", value_in(now, name),
                        "; --fork-from starts a run with other parameters");

@@ -59,6 +59,7 @@ class Conclusion {
     if (!error) error = lack_of_statistics(ending);
     result_.result_digest = digest_of_result(totals, reports);
     pass_on(totals.remarks.warnings);
+    if (!error) pass_on(reports.findings().warnings);
     write_closing_tables(reports.counts(), error ? nullptr : &reports);
     output_.publish(result_, error);
     result_.output_seconds = largest_across(cluster_, seconds_since(start));
@@ -71,7 +72,7 @@ class Conclusion {
 
   Ending ending_of(const Totals& totals) const {
     const auto ending = [&](StopReason reason, Time time) {
-      return Ending{reason, time, result_.final_time, options_.warmup};
+      return Ending{reason, time, result_.final_time, options_.warmup, options_.end};
     };
     if (const auto& halt = rest().halt) return ending(StopReason::stopped, halt->time());
     if (totals.earliest_live < Key::end_of(options_.end + 0.0))

@@ -13,6 +13,7 @@ void Findings::merge(const Findings& other) {
     if (!own->second.is_like(metric)) clash = name;
   }
   cells_hash += other.cells_hash;
+  warnings.merge(other.warnings);
   if (!other.clash.empty()) clash = other.clash;
 }
 
@@ -35,9 +36,10 @@ void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
   const Rules& rules = lps.rules_of(lp);
   const Time own_end = lp.status == LpStatus::stopped ? lp.stop_time() : rules.end;
   Report report(lp.id, ending_.warmup, std::min(own_end, ending_.time), model_.types().data.get(), cells_, metrics,
-                model_.types().data_type, counts_);
+                model_.types().data_type, counts_, ending_.planned_end);
   try {
     type.finish(type.state_of(lp), report, reason_of(lp, rules));
+    for (const std::string& warning : report.warnings()) findings_.warnings.add(warning);
     for (const auto& [name, value] : cells_) {
       if (findings_.columns.contains(name)) continue;
       check_name("column", name);
@@ -49,12 +51,31 @@ void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
   }
 }
 
+void Reports::gather_pending(Scheduler& scheduler) {
+  if (model_.pending_reports().empty() || ending_.reason == StopReason::stopped) return;
+  scheduler.purge(Key::never());
+  scheduler.pending().for_each([&](const Event& pending) {
+    const auto add = model_.pending_reports().find(pending.kind());
+    if (add == model_.pending_reports().end()) return;
+    const LpId target = pending.created_lp() != 0 ? pending.created_lp() : scheduler.lps()[pending.target].id;
+    const Event event = pending.created_lp() != 0 ? scheduler.payloads().as_sent(pending) : pending;
+    Report report(target, ending_.warmup, ending_.time, model_.types().data.get(), cells_, findings_.metrics,
+                  model_.types().data_type, counts_, ending_.planned_end);
+    try {
+      add->second(report, model_.types().event_types[event.kind()].boxed ? event.box().object : event.payload.data());
+    } catch (...) {
+      throw LpError::in("report_pending", model_, target);
+    }
+  });
+}
+
 void Reports::gather(Scheduler& scheduler) {
   const LpStore& lps = scheduler.lps();
   for (std::size_t index = 0; index < lps.size(); ++index) {
     finish(lps, lps[index], findings_.metrics);
     for (const auto& [name, value] : cells_) findings_.cells_hash += absorb_named(lps[index].id, name, value);
   }
+  gather_pending(scheduler);
   Offspring& offspring = scheduler.offspring();
   for (const auto& [id, lp] : offspring.roster().living) {
     const Rules& rules =

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "engine/output/count_ledger.hpp"
+#include "engine/output/model_warnings.hpp"
 #include "engine/output/row_sink.hpp"
 #include "engine/scheduler/scheduler.hpp"
 #include "warpline/model.hpp"
@@ -15,6 +16,7 @@ struct Ending {
   Time time;
   Time final_time;  // of the last event
   Time warmup;
+  Time planned_end;
 };
 
 /// What the LPs' `finish` gave, apart from the cells themselves.
@@ -23,13 +25,14 @@ struct Findings {
   std::set<std::string, std::less<>> columns;
   std::string clash;             // a metric that two ranks report in different ways; a merge must not throw
   std::uint64_t cells_hash = 0;  // a sum over the LPs
+  ModelWarnings warnings = {};
 
   void merge(const Findings& other);
   std::map<std::string, double> metric_values() const;
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& metrics& columns& clash& cells_hash;
+    archive& metrics& columns& clash& cells_hash& warnings;
   }
 };
 
@@ -50,6 +53,7 @@ class Reports {
  private:
   StopReason reason_of(const LpHeader& lp, const Rules& rules) const;
   void finish(const LpStore& lps, LpHeader& lp, Metrics& metrics);
+  void gather_pending(Scheduler& scheduler);
 
   const ModelBase& model_;
   Ending ending_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <unordered_map>
@@ -20,6 +21,8 @@ class ModelBase {
     std::vector<std::string> columns;
     std::function<void(const TableRow&, detail::Bytes&)> encode;
   };
+
+  using PendingReport = std::function<void(Report&, const void* payload)>;
 
   LpId lp_count() const { return types_.lp_count; }
 
@@ -55,6 +58,8 @@ class ModelBase {
   const detail::ModelTypes& types() const { return types_; }
   const std::vector<Injectable>& injectables() const { return injectables_; }
   std::optional<std::size_t> fork_event_kind() const { return fork_event_kind_; }
+  /// By event kind.
+  const std::map<std::size_t, PendingReport>& pending_reports() const { return pending_reports_; }
 
  protected:
   LpId add_group(std::size_t type, LpId count);
@@ -63,6 +68,7 @@ class ModelBase {
   detail::ModelTypes types_;
   std::vector<Injectable> injectables_;
   std::optional<std::size_t> fork_event_kind_;
+  std::map<std::size_t, PendingReport> pending_reports_;
 
  private:
   void claim_table(const std::string& name, const std::type_info& type) const;
@@ -121,6 +127,17 @@ class Model<Context<Data, Events...>, Lps...> : public ModelBase {
     constexpr std::size_t kind = detail::index_of<Event, Events...>();
     static_assert(kind < sizeof...(Events) && std::is_empty_v<Event>, "Name one of the model's events with no fields.");
     fork_event_kind_ = kind;
+  }
+
+  /// At the end, `add` may add to the metrics for each event of this type that is still to come, such as a job on its
+  /// way. The report's `id` is the event's target. A run that the model stops has none to come.
+  template <class Event>
+  void report_pending(std::function<void(Report&, const Event&)> add) {
+    constexpr std::size_t kind = detail::index_of<Event, Events...>();
+    static_assert(kind < sizeof...(Events), "This is not one of the model's event types.");
+    pending_reports_[kind] = [add](Report& report, const void* payload) {
+      add(report, *static_cast<const Event*>(payload));
+    };
   }
 
   /// Lets `--inject` send this event type under `name`. `read` makes the event from the row's further `columns`.

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -76,6 +77,8 @@ struct Options {
   Time pause_at = forever;
   bool resume = false;
   std::string fork_from;
+  /// The default `end`, where the model has fitted the end to its input instead. A checkpoint that ran to it resumes.
+  std::optional<Time> replaced_end;
 
   /// Returns the tables, with /lps as "lps", in `Result::tables`. They must fit in memory.
   bool keep_tables = false;

@@ -61,7 +61,7 @@ class Report {
   using Cells = std::vector<std::pair<std::string, double>>;
 
   Report(LpId id, Time warmup, Time end, const void* data, Cells& cells, detail::Metrics& metrics,
-         detail::DataType data_type = {}, std::span<const detail::CountHistory> counts = {})
+         detail::DataType data_type = {}, std::span<const detail::CountHistory> counts = {}, Time planned_end = forever)
       : id_(id),
         warmup_(warmup),
         end_(end),
@@ -69,12 +69,15 @@ class Report {
         data_type_(data_type),
         cells_(cells),
         metrics_(metrics),
-        counts_(counts) {}
+        counts_(counts),
+        planned_end_(planned_end) {}
 
   LpId id() const { return id_; }
   Time warmup() const { return warmup_; }
   /// When this LP's time ended: its stop, its own end time or the run's, whichever came first.
   Time end() const { return end_; }
+  /// The run's `--end`. It lies after `end()` where the events ran out before it.
+  Time planned_end() const { return planned_end_; }
   /// The model's read-only data. Name the `Context`'s first type.
   template <class Data>
   const Data& data() const {
@@ -119,6 +122,13 @@ class Report {
   /// The same for an LP that has one observation, such as a created one.
   void quantile(std::string_view name, double value, double share);
 
+  /// Adds a warning to the result, for what only the whole run can show. Equal ones count once.
+  template <class... Parts>
+  void warn(const Parts&... parts) {
+    warnings_.push_back(concat(parts...));
+  }
+  const std::vector<std::string>& warnings() const { return warnings_; }
+
  private:
   using Kind = detail::Metric::Kind;
 
@@ -135,6 +145,8 @@ class Report {
   Cells& cells_;
   detail::Metrics& metrics_;
   std::span<const detail::CountHistory> counts_;
+  Time planned_end_;
+  std::vector<std::string> warnings_;
 };
 
 }  // namespace warpline
