@@ -1,6 +1,7 @@
 #include "network_file.hpp"
 
-#include <warpline/blocks/queueing/traffic.hpp>
+#include <warpline/blocks/queueing/run_length.hpp>
+#include <warpline/blocks/queueing/warnings.hpp>
 
 #include "distribution_reader.hpp"
 
@@ -8,6 +9,8 @@ namespace queueing_file {
 namespace {
 
 namespace q = warpline::queueing;
+
+constexpr std::int64_t largest_count = std::int64_t{1} << 53;
 
 constexpr std::string_view built_in_example = R"([arrivals]
 kind = "source"
@@ -37,7 +40,16 @@ q::Shares shares_of(const std::optional<Entry>& entry) {
 
 std::uint64_t count_or_inf(const Entry& entry, std::int64_t least) {
   if (entry.number() == warpline::forever) return q::unlimited;
-  return static_cast<std::uint64_t>(entry.integer(least, std::int64_t{1} << 53));
+  return static_cast<std::uint64_t>(entry.integer(least, largest_count));
+}
+
+/// One name, or a list of them.
+std::vector<std::string> names_of(const std::optional<Entry>& entry) {
+  if (!entry) return {};
+  if (entry->node().is_string()) return {entry->text()};
+  std::vector<std::string> names;
+  for (const Entry& name : entry->elements()) names.push_back(name.text());
+  return names;
 }
 
 template <class Sender>
@@ -46,13 +58,15 @@ void read_routing(const Entry& table, const DistributionReader& distribution, Se
   if (const auto time = table.find("travel_time")) sender.travel_time = time->number();
   if (!table.find("by_type")) return;
   for (const Entry& type : table["by_type"].members()) {
-    type.allow_only({"service", "to", "patience"});
+    type.allow_only({"service", "to", "patience", "setup", "becomes"});
     q::ForType& own = sender.by_type[type.name()];
     if (const auto service = type.find("service")) own.service = distribution(*service);
     if (const auto patience = type.find("patience")) {
       own.never_gives_up = patience->node().value_exact<double>() == warpline::forever;
       if (!own.never_gives_up) own.patience = distribution(*patience);
     }
+    if (const auto setup = type.find("setup")) own.setup = distribution(*setup);
+    own.becomes = shares_of(type.find("becomes"));
     own.to = shares_of(type.find("to"));
   }
 }
@@ -89,15 +103,15 @@ q::JobType job_type_of(const Entry& table, const DistributionReader& distributio
       type.route.push_back({stop.text()});
       continue;
     }
-    stop.allow_only({"at", "service"});
-    type.route.push_back({stop["at"].text()});
+    stop.allow_only({"at", "service", "release"});
+    type.route.push_back({.at = stop["at"].text(), .release = names_of(stop.find("release"))});
     if (const auto service = stop.find("service")) type.route.back().service = distribution(*service);
   }
   return type;
 }
 
 q::Source source_of(const Entry& table, const DistributionReader& distribution) {
-  table.allow_only({"kind", "interarrival", "rate", "job", "limit", "to", "travel_time", "by_type"});
+  table.allow_only({"kind", "interarrival", "rate", "job", "limit", "to", "travel_time", "by_type", "until", "group"});
   q::Source source;
   if (const auto rate = table.find("rate")) {
     if (table.find("interarrival")) rate->fail("give either 'rate' or 'interarrival', not both");
@@ -110,13 +124,34 @@ q::Source source_of(const Entry& table, const DistributionReader& distribution) 
   }
   source.job = shares_of(table.find("job"));
   if (const auto limit = table.find("limit")) source.limit = count_or_inf(*limit, 0);
+  if (const auto until = table.find("until")) source.until = until->number();
+  if (const auto group = table.find("group")) source.group = distribution(*group);
   read_routing(table, distribution, source);
   return source;
 }
 
+q::Batch batch_of(const Entry& entry) {
+  entry.allow_only({"size", "max_wait"});
+  q::Batch batch{static_cast<std::uint64_t>(entry["size"].integer(1, largest_count))};
+  if (const auto wait = entry.find("max_wait")) batch.max_wait = wait->number();
+  return batch;
+}
+
+q::Join join_of(const Entry& table, const DistributionReader& distribution) {
+  table.allow_only({"kind", "to", "travel_time", "by_type", "needs"});
+  q::Join join;
+  if (const auto needs = table.find("needs")) {
+    for (const Entry& need : needs->members()) join.needs.emplace_back(need.name(), need.integer(1, largest_count));
+    if (join.needs.empty()) needs->fail("must not be empty");
+  }
+  read_routing(table, distribution, join);
+  return join;
+}
+
 q::Resource resource_of(const Entry& table, const DistributionReader& distribution) {
-  table.allow_only({"kind", "service", "capacity", "queue_limit", "order", "breakdowns", "to", "travel_time", "by_type",
-                    "handover", "patience", "balk", "when_full", "preempted", "within", "periods"});
+  table.allow_only({"kind",        "service", "capacity", "queue_limit", "order", "breakdowns", "to",
+                    "travel_time", "by_type", "handover", "patience",    "balk",  "when_full",  "preempted",
+                    "within",      "periods", "keep",     "release",     "batch", "setup",      "becomes"});
   q::Resource resource;
   if (const auto service = table.find("service")) resource.service = distribution(*service);
   if (const auto capacity = table.find("capacity"); capacity && capacity->node().is_table()) {
@@ -126,7 +161,7 @@ q::Resource resource_of(const Entry& table, const DistributionReader& distributi
   }
   if (const auto handover = table.find("handover")) resource.handover = handover->flag();
   if (const auto limit = table.find("queue_limit")) resource.queue_limit = count_or_inf(*limit, 0);
-  resource.order = chosen<q::Order>(table, "order", {"fifo", "priority", "preemptive"});
+  if (table.find("order")) resource.order = chosen<q::Order>(table, "order", {"fifo", "priority", "preemptive"});
   resource.preempted = chosen<q::Preempted>(table, "preempted", {"resume", "restart", "resample"});
   resource.when_full = chosen<q::WhenFull>(table, "when_full", {"lose", "block"});
   if (const auto entry = table.find("patience"); entry && entry->node().value_exact<double>() != warpline::forever)
@@ -139,6 +174,11 @@ q::Resource resource_of(const Entry& table, const DistributionReader& distributi
     const warpline::Distribution uptime = distribution((*entry)["uptime"]);
     resource.breakdowns = {uptime, distribution((*entry)["repair"])};
   }
+  if (const auto keep = table.find("keep")) resource.keep = keep->flag();
+  resource.release = names_of(table.find("release"));
+  if (const auto batch = table.find("batch")) resource.batch = batch_of(*batch);
+  if (const auto setup = table.find("setup")) resource.setup = distribution(*setup);
+  resource.becomes = shares_of(table.find("becomes"));
   read_routing(table, distribution, resource);
   return resource;
 }
@@ -162,10 +202,7 @@ q::Network network_of(const Entry& root, const DistributionReader& distribution)
     } else if (kind == "split") {
       network.add(table.name(), fan_of<q::Split>(table));
     } else if (kind == "join") {
-      table.allow_only({"kind", "to", "travel_time", "by_type"});
-      q::Join join;
-      read_routing(table, distribution, join);
-      network.add(table.name(), join);
+      network.add(table.name(), join_of(table, distribution));
     } else {
       network.add(table.name(), job_type_of(table, distribution));
     }
@@ -199,7 +236,7 @@ q::Plan read_plan(const Request& request, warpline::Program& program) {
   try {
     q::Plan plan(network_of(Entry(document.root(), ""), DistributionReader(document, program)), request.recording);
     for (const warpline::KeyError& warning : q::warnings_about(plan)) program.warn(document.placed(warning));
-    plan.lattice.milestones = {program.options().warmup, program.options().end};
+    q::fit_run_to(plan, program);
     if (const warpline::InputRecord periods = periods_in(plan); !periods.cells.empty())
       program.options().inputs = {periods};
     return plan;

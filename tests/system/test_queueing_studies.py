@@ -157,12 +157,10 @@ def test_types_have_their_own_patience_and_a_break_its_own_period():
     flags = one_queue("{ values = [0.4, 0.2], every = 30 }", service=1, patience=5, within=2, capacity=shifts)
     text = Path(flags[1]).read_text().replace("rate", "job = { a = 0.5, b = 0.5 }\nrate")
     flags = network(text + block("a", "job", priority=1) + block("b", "job"))
-    summary = run_json("queueing", *flags, "--set", "desk.by_type.a.patience=inf")
-    found = summary["metrics"]
+    found = metrics(*flags, "--set", "desk.by_type.a.patience=inf")
     assert found["desk.a.abandon_share"] == 0 < found["desk.b.abandon_share"]
-    assert found["created"] - found["finished"] - found["abandoned"] == pytest.approx(0, abs=10)  # still there
+    assert found["created"] - found["finished"] - found["abandoned"] == found["unfinished"]
     assert found["desk.worst_within_share"] == found["desk.period1.within_share"] <= 2 / 15
-    assert any("priorities have no effect" in warning for warning in summary["warnings"])
 
 
 def test_parts_that_reach_a_join_together_count_alike_in_any_order():

@@ -4,4 +4,4 @@
 
 #include "warpline/blocks/queueing/model.hpp"
 #include "warpline/blocks/queueing/network.hpp"
-#include "warpline/blocks/queueing/traffic.hpp"
+#include "warpline/blocks/queueing/warnings.hpp"

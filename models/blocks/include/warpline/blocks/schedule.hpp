@@ -18,14 +18,14 @@ class Schedule {
   };
 
   /// Each value holds from its time on. All repeat after `period`; without one, the last holds for ever.
+  /// A value may be infinite, as for staff with no limit.
   Schedule(std::vector<Time> times, std::vector<double> values, Time period = forever)
       : times_(std::move(times)), values_(std::move(values)), period_(period) {
     if (values_.empty() || times_.size() != values_.size())
       throw KeyError("times", "there are ", times_.size(), " for ", values_.size(), " values");
     if (times_[0] != 0) throw KeyError("times", "the first must be 0, got ", times_[0]);
     for (std::size_t at = 0; at < size(); ++at) {
-      if (!(values_[at] >= 0 && values_[at] < forever))
-        throw KeyError("values", "must be finite and not negative, got ", values_[at]);
+      if (!(values_[at] >= 0)) throw KeyError("values", "must not be negative, got ", values_[at]);
       if (!(end_of(at) > times_[at]))
         throw KeyError(at + 1 < size() ? "times" : "period", end_of(at), " must lie after ", times_[at]);
       if (period_ < forever) area_ += values_[at] * (end_of(at) - times_[at]);
@@ -60,7 +60,8 @@ class Schedule {
     return {after, std::max(start + (after == 0 ? period_ : 0) + end_of(after), std::nextafter(time, forever))};
   }
 
-  /// When the integral of the value from `time` on reaches `area`; `forever` if it never does.
+  /// When the integral of the value from `time` on reaches `area`; `forever` if it never does. The values must be
+  /// finite.
   Time time_after(Time time, double area) const {
     if (period_ < forever) {
       if (area_ == 0) return forever;

@@ -1,15 +1,15 @@
 #pragma once
 
-#include "warpline/blocks/queueing/events.hpp"
+#include "warpline/blocks/queueing/fates.hpp"
 
-// The blocks that take no time.
+// Routers and splits, which take no time.
 
 namespace warpline::queueing {
 
 /// Keeps its own count of each resource's jobs, with those on their way, so that it need not ask.
 class RouterLp {
  public:
-  void init(Context& ctx) { link_to_targets(ctx); }
+  void init(Context& ctx) { link_to_others(ctx); }
 
   void handle(Context& ctx, const Job& job) {
     if (arrived_.empty()) ctx.schedule(0, Settle{}, Last{Priority{-1}});  // after the news of jobs that leave now
@@ -19,16 +19,22 @@ class RouterLp {
   void handle(Context& ctx, Headcount headcount) { counts_[ctx.sender()] += headcount.change; }
 
   void handle(Context& ctx, Settle) {
+    const BlockPlan& plan = own_plan(ctx);
     std::ranges::sort(arrived_, {}, [&](const Job& job) { return seniority(ctx.data(), job); });
+    const Time arrival = ctx.now() + plan.routing.travel_time;
     for (const Job& job : arrived_) {
-      std::vector<LpId> shortest;
-      for (const LpId id : own_plan(ctx).routing.targets.entries[0].options) {
-        if (!shortest.empty() && counts_[id] < counts_[shortest[0]]) shortest.clear();
-        if (shortest.empty() || counts_[id] == counts_[shortest[0]]) shortest.push_back(id);
+      std::vector<LpId> best;
+      std::pair<Time, std::int64_t> least;
+      for (const LpId id : plan.routing.targets.entries[0].options) {
+        const std::pair own(opening_time(settings_of<Resource>(ctx.data().blocks[id]), arrival), counts_[id]);
+        if (!best.empty() && own > least) continue;
+        if (own < least) best.clear();
+        least = own;
+        best.push_back(id);
       }
-      const LpId target = shortest[job.draw(ctx.random(), [&](Random& own) { return own.index(shortest.size()); })];
+      const LpId target = best[job.draw(ctx.random(), [&](Random& own) { return own.index(best.size()); })];
       ++counts_[target];
-      send_to(ctx, own_plan(ctx), target, job);
+      send_to(ctx, plan, target, job);
     }
     arrived_.clear();
   }
@@ -43,80 +49,14 @@ class RouterLp {
   std::vector<Job> arrived_;
 };
 
-/// A job's `part` is a stack with one entry for each split that it is in: which part it is, and of how many.
-struct PartStack {
-  static constexpr unsigned field_bits = 5;
-  static constexpr unsigned entry_bits = 2 * field_bits;
-  static constexpr unsigned most_entries = 3;
-
-  static std::uint64_t parts_of(const Job& job) { return job.part() % (1U << field_bits); }
-  static Job with_part(Job job, std::uint64_t part) {
-    job.visits = part << 32 | job.visit_count();
-    return job;
-  }
-  static Job pushed(const Job& job, std::uint64_t index, std::uint64_t parts) {
-    if (job.part() >> (entry_bits * (most_entries - 1)) != 0)
-      throw ModelError("a job has been split more than ", most_entries, " times without a join");
-    return with_part(job, job.part() << entry_bits | index << field_bits | parts);
-  }
-  static Job popped(const Job& job) { return with_part(job, job.part() >> entry_bits); }
-};
-
 struct SplitLp {
-  void init(Context& ctx) { link_to_targets(ctx); }
+  void init(Context& ctx) { link_to_others(ctx); }
 
   void handle(Context& ctx, const Job& job) {
     const std::vector<std::uint32_t>& targets = own_plan(ctx).routing.targets.entries[0].options;
     for (std::size_t index = 0; index < targets.size(); ++index)
-      send_to(ctx, own_plan(ctx), targets[index], PartStack::pushed(job, index, targets.size()));
+      send_to(ctx, own_plan(ctx), targets[index], job.as_part(index, targets.size()));
   }
-};
-
-/// The job goes on with the waits and services of its last part; among several, of the one that waited longest.
-class JoinLp {
- public:
-  void init(Context& ctx) { link_to_targets(ctx); }
-
-  void handle(Context& ctx, const Job& part) {
-    Job whole = PartStack::popped(part);
-    const auto entry = open_.try_emplace({whole.source, whole.number, whole.part()}, Gathered{ctx.now()}).first;
-    Gathered& gathered = entry->second;
-    gathered.most_visits = std::max(gathered.most_visits, whole.visits);
-    const Time error = own_plan(ctx).is_paced ? ctx.data().lattice.drift(ctx.now()) : Lattice::noise(ctx.now());
-    const auto standing = [](const Job& job) { return std::pair(job.wait, job.service); };
-    if (ctx.now() - gathered.latest <= error && standing(gathered.last) > standing(whole)) whole = gathered.last;
-    gathered.last = whole;
-    gathered.latest = ctx.now();
-    if (++gathered.parts < PartStack::parts_of(part)) return;
-    whole.visits = gathered.most_visits;  // whichever part was last, later draws are the same
-    wait_.add(ctx, ctx.now() - gathered.since);
-    open_.erase(entry);
-    send_to(ctx, own_plan(ctx), next_block(ctx, own_plan(ctx), ctx.random(), whole), whole);
-  }
-
-  void finish(Report& report, StopReason /*why*/) const {
-    const std::string prefix = report.data<Plan>().blocks[report.id()].name + '.';
-    report.sum(prefix + "joined", wait_.count());
-    report.mean(prefix + "mean_wait", wait_);
-    report.sum(prefix + "incomplete", open_.size());
-  }
-
-  template <class Archive>
-  void serialize(Archive& archive, unsigned /*version*/) {
-    archive& open_& wait_;
-  }
-
- private:
-  struct Gathered {
-    Time since = 0;
-    std::uint64_t parts = 0;
-    std::uint64_t most_visits = 0;
-    Job last = {};
-    Time latest = 0;
-  };
-
-  std::map<std::tuple<std::uint32_t, std::uint64_t, std::uint64_t>, Gathered> open_;
-  Tally wait_;
 };
 
 }  // namespace warpline::queueing

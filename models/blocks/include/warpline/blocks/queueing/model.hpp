@@ -1,8 +1,10 @@
 #pragma once
 
+#include "warpline/blocks/queueing/join.hpp"
 #include "warpline/blocks/queueing/junctions.hpp"
 #include "warpline/blocks/queueing/resource.hpp"
 #include "warpline/blocks/queueing/rows.hpp"
+#include "warpline/blocks/queueing/run_length.hpp"
 #include "warpline/blocks/queueing/sink.hpp"
 #include "warpline/blocks/queueing/source.hpp"
 
@@ -27,12 +29,24 @@ inline Model make_model(Plan plan) {
   model.name_lps(std::move(names));
   model.injectable<ExtraJob>("arrival");
   model.on_fork<Review>();
+  model.report_pending<Job>([](Report& report, const Job& job) {
+    Unfinished unfinished(report);
+    unfinished.add(job);
+    unfinished.report();
+  });
   declare_tables(model, model.data());
   return model;
 }
 
 inline Model make_model(const Network& network, Recording recording = {}) {
   return make_model(Plan(network, recording));
+}
+
+/// Also lets the run go on until the jobs are done, as `fit_run_to` says.
+inline Model make_model(const Network& network, Program& program, Recording recording = {}) {
+  Plan plan(network, recording);
+  fit_run_to(plan, program);
+  return make_model(std::move(plan));
 }
 
 }  // namespace warpline::queueing

@@ -31,6 +31,7 @@ struct Shares {
 struct Stop {
   std::string at;
   std::optional<Distribution> service = {};  // in place of the resource's
+  std::vector<std::string> release = {};     // besides the resource's
 };
 
 struct JobType {
@@ -43,7 +44,9 @@ struct ForType {
   std::optional<Distribution> service = {};
   Shares to = {};
   std::optional<Distribution> patience = {};
-  bool never_gives_up = false;  // whatever the resource's own patience
+  bool never_gives_up = false;             // whatever the resource's own patience
+  std::optional<Distribution> setup = {};  // before a job of this type
+  Shares becomes = {};
 };
 
 struct Source {
@@ -53,7 +56,9 @@ struct Source {
   Shares to = {};
   Time travel_time = 0;
   std::map<std::string, ForType> by_type = {};
-  std::optional<Schedule> rate = {};  // with it, `interarrival` counts expected arrivals instead of time
+  std::optional<Schedule> rate = {};       // with it, `interarrival` counts expected arrivals instead of time
+  Time until = forever;                    // no arrivals after then
+  std::optional<Distribution> group = {};  // how many jobs arrive together
 };
 
 enum class Order { fifo, priority, preemptive };
@@ -68,11 +73,17 @@ struct Breakdowns {
   Distribution repair;
 };
 
+/// One service for up to `size` jobs. It starts with fewer once the first of them has waited `max_wait`.
+struct Batch {
+  std::uint64_t size = 1;
+  Time max_wait = forever;
+};
+
 struct Resource {
   std::optional<Distribution> service = {};
   std::uint64_t capacity = 1;
   std::uint64_t queue_limit = unlimited;  // of waiting jobs; one more is lost
-  Order order = Order::fifo;
+  std::optional<Order> order = {};        // by default by priority
   std::optional<Breakdowns> breakdowns = {};
   Shares to = {};
   Time travel_time = 0;
@@ -84,7 +95,12 @@ struct Resource {
   WhenFull when_full = WhenFull::lose;
   Preempted preempted = Preempted::resume;
   std::optional<Time> within = {};
-  std::optional<Schedule> periods = {};  // whose steps get metrics of their own; by default a rate's, or the shifts
+  std::optional<Schedule> periods = {};   // whose steps get metrics of their own; by default a rate's, or the shifts
+  bool keep = false;                      // the job leaves with its server; `service` is then optional
+  std::vector<std::string> release = {};  // whose kept servers come free when a service here ends
+  std::optional<Batch> batch = {};
+  std::optional<Distribution> setup = {};  // before a job of another type than the server's last
+  Shares becomes = {};                     // the job's type afterwards
 };
 
 struct Sink {};
@@ -101,11 +117,13 @@ struct Split {
   Time travel_time = 0;
 };
 
-/// Sends a job on once all the parts of its last split have come.
+/// Sends a job on once all the parts of its last split have come, or assembles jobs as it `needs`.
 struct Join {
   Shares to = {};
   Time travel_time = 0;
   std::map<std::string, ForType> by_type = {};
+  /// How many jobs of each source or type make a unit. One of the first goes on as that unit.
+  std::vector<std::pair<std::string, std::uint64_t>> needs = {};
 };
 
 /// Blocks and job types refer to each other by name. Blocks become LPs in the order in which they are added.

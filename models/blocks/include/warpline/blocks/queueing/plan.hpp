@@ -4,8 +4,7 @@
 #include <boost/crc.hpp>
 #include <set>
 
-#include "warpline/blocks/queueing/resource_settings.hpp"
-#include "warpline/blocks/queueing/ties.hpp"
+#include "warpline/blocks/queueing/relations.hpp"
 
 namespace warpline::queueing {
 
@@ -20,9 +19,14 @@ class Plan {
   std::vector<std::string> type_names;
   std::vector<int> priorities;
   Recording recording;
-  std::vector<Route> routes;    // by job type; empty for one that follows `to`
-  std::vector<bool> is_closed;  // by job type: whether it goes round for ever
+  std::vector<Route> routes;  // by job type; empty for one that follows `to`
   Lattice lattice;
+  bool is_closed = false;  // some jobs go round for ever
+  bool has_keepers = false;
+  bool parts_always_arrive = true;
+  // See closing.hpp.
+  LpId closer = outside;
+  std::vector<LpId> workers;  // the sources and resources
 
   Plan() = default;
   explicit Plan(const Network& network, Recording wanted = {}) : recording(wanted) {
@@ -36,9 +40,8 @@ class Plan {
       throw KeyError("network", "has no source");
     }
     for (const auto& [name, type] : network.job_types) resolve_route(name, type.route);
-    for (std::uint32_t type = 0; type < type_names.size(); ++type) is_closed.push_back(!has_way_out(type));
+    for (BlockPlan& block : blocks) resolve_needs(block);
     relate_blocks();
-    lattice = TieFinder(blocks, routes).find();
     take_outlines();
   }
 
@@ -47,20 +50,22 @@ class Plan {
     return type_count < outlines_.size() ? outlines_[type_count] : 0;
   }
 
-  /// The blocks that jobs of a type can reach, sources first.
-  std::vector<LpId> reached_by(std::uint32_t type) const {
-    std::vector<LpId> reached;
-    std::vector<bool> seen(blocks.size());
+  /// For a run with no end time: stops shifts, breakdowns and samples once no job can move any more.
+  void close_when_done() {
+    const auto first = std::ranges::find_if(blocks, [&](const BlockPlan& block) {
+      const Resource* resource = block.as<Resource>();
+      return resource && (resource->shifts || resource->breakdowns || recording.sample_every > 0);
+    });
+    if (first == blocks.end()) return;
+    closer = static_cast<LpId>(first - blocks.begin());
     for (LpId id = 0; id < blocks.size(); ++id) {
-      if (std::ranges::count(blocks[id].job_types.options, type) > 0) reached.push_back(id);
+      BlockPlan& block = blocks[id];
+      if (block.as<Source>() || block.as<Resource>()) workers.push_back(id);
+      block.contacts.insert(closer);
+      block.has_unusual_travel = block.routing.travel_time > 0;
+      block.is_watched = true;
     }
-    for (std::size_t next = 0; next < reached.size(); ++next) {
-      for (const LpId target : blocks[reached[next]].routing.targets[type].options) {
-        if (!seen[target]) reached.push_back(target);
-        seen[target] = true;
-      }
-    }
-    return reached;
+    first->contacts.insert(workers.begin(), workers.end());
   }
 
  private:
@@ -119,6 +124,26 @@ class Plan {
     return choice;
   }
 
+  /// The type "job" needs no table of its own.
+  void allow_default_type(const std::string& name) {
+    if (name == "job" && !type_ids_.contains(name)) add_type(name, {});
+  }
+
+  Choice types_of(const std::string& key, const Shares& shares) {
+    for (const Shares::Share& share : shares.list) allow_default_type(share.first);
+    return choice_of(key, shares, type_ids_, "job type");
+  }
+
+  std::vector<LpId> keepers_of(const std::string& key, const std::vector<std::string>& names, BlockPlan& releaser) {
+    std::vector<LpId> keepers;
+    for (const std::string& name : names) {
+      const Resource* keeper = blocks[keepers.emplace_back(find(key, name, block_ids_, "block"))].as<Resource>();
+      if (keeper == nullptr || !keeper->keep) throw KeyError(key, "'", name, "' is no resource with keep = true");
+    }
+    releaser.contacts.insert(keepers.begin(), keepers.end());
+    return keepers;
+  }
+
   static void set_routing(BlockPlan& plan, Choice targets, Time travel_time) {
     if (!(travel_time >= 0 && travel_time < forever)) {
       throw KeyError(plan.name + ".travel_time", "must be finite and not negative, got ", travel_time);
@@ -131,12 +156,16 @@ class Plan {
     set_routing(plan, targets_of(plan.name + ".to", sender.to), sender.travel_time);
     for (const auto& [name, own] : sender.by_type) {
       const std::string key = concat(plan.name, ".by_type.", name);
-      if (name == "job" && !type_ids_.contains(name)) add_type(name, {});
+      allow_default_type(name);
       const std::uint32_t type = find(key, name, type_ids_, "job type");
       if (!own.to.list.empty()) plan.routing.targets.set(type, targets_of(key + ".to", own.to));
       if (own.service && !plan.as<Resource>())
         throw KeyError(key + ".service", plan.as<Source>() ? "a source" : "a join", " gives no service");
       if (own.service) plan.services.set(type, own.service);
+      if ((own.setup || !own.becomes.list.empty()) && !plan.as<Resource>())
+        throw KeyError(key + (own.setup ? ".setup" : ".becomes"), "belongs to a resource");
+      if (own.setup) plan.setups.set(type, own.setup);
+      if (!own.becomes.list.empty()) plan.becomes.set(type, types_of(key + ".becomes", own.becomes));
       if (!own.patience && !own.never_gives_up) continue;
       if (!plan.as<Resource>()) throw KeyError(key + ".patience", "jobs wait only at a resource");
       plan.patiences.set(type, own.patience);
@@ -144,31 +173,41 @@ class Plan {
     }
   }
 
-  static bool has_end(const Source& source) {
-    return source.limit != unlimited || source.interarrival.has_ended(unlimited);
-  }
-
   void resolve(BlockPlan& plan, const Source& source) {
-    if (source.interarrival.mean() == 0 && !has_end(source)) {
-      throw KeyError(plan.name + ".interarrival", "the mean must be positive, unless the source has a limit");
-    }
-    if (source.job.list.empty() && !type_ids_.contains("job")) add_type("job", {});
-    plan.job_types = choice_of(plan.name + ".job", source.job.list.empty() ? "job" : source.job, type_ids_, "job type");
+    check_settings(plan.name, source);
+    plan.job_types = types_of(plan.name + ".job", source.job.list.empty() ? "job" : source.job);
     resolve_routing(plan, source);
   }
 
   void resolve(BlockPlan& plan, const Resource& resource) {
     check_settings(plan.name, resource);
     plan.blocks_senders = resource.when_full == WhenFull::block;
-    plan.services.entries = {resource.service};
+    plan.keeps = resource.keep;
+    plan.releases = keepers_of(plan.name + ".release", resource.release, plan);
+    plan.batch = resource.batch;
+    plan.setups.entries = {resource.setup};
+    plan.becomes.entries = {types_of(plan.name + ".becomes", resource.becomes)};
+    plan.services.entries = {resource.service || !resource.keep ? resource.service : Distribution::constant(0)};
     plan.patiences.entries = {resource.patience};
     plan.has_patience = resource.patience.has_value();
     resolve_routing(plan, resource);
+    plan.has_setup = resource.setup || plan.setups.entries.size() > 1;
   }
 
   static void resolve(BlockPlan& plan, const Sink& /*sink*/) { plan.routing.targets.entries.emplace_back(); }
 
   void resolve(BlockPlan& plan, const Join& join) { resolve_routing(plan, join); }
+
+  void resolve_needs(BlockPlan& plan) const {
+    if (!plan.as<Join>()) return;
+    for (const auto& [name, count] : plan.as<Join>()->needs) {
+      const std::string key = concat(plan.name, ".needs.", name);
+      const bool is_source = block_ids_.contains(name) && blocks[block_ids_.at(name)].as<Source>();
+      if (!is_source && !type_ids_.contains(name)) throw KeyError(key, "there is no source or job type '", name, "'");
+      if (count == 0) throw KeyError(key, "must be at least 1");
+      plan.ingredients.push_back({is_source, (is_source ? block_ids_ : type_ids_).at(name), count});
+    }
+  }
 
   void resolve(BlockPlan& plan, const Split& split) {
     if (split.to.size() > most_parts) throw KeyError(plan.name + ".to", "a split has at most ", most_parts, " parts");
@@ -184,6 +223,7 @@ class Plan {
       if (std::ranges::count(blocks[id].routers, own) > 0)
         throw KeyError(key, "'", blocks[id].name, "' is named twice");
       blocks[id].routers.push_back(own);
+      blocks[id].contacts.insert(own);
     }
   }
 
@@ -194,7 +234,7 @@ class Plan {
     return choice;
   }
 
-  /// Also gives each block the type's targets, in shares that lead to as many visits, for its links and its load.
+  /// Also gives each block the type's targets, in shares that lead to as many visits, for its links.
   void resolve_route(const std::string& name, const std::vector<Stop>& stops) {
     if (stops.empty()) return;
     const std::string key = name + ".route";
@@ -208,11 +248,17 @@ class Plan {
       if (blocks[at].as<Resource>() && !stop.service && !blocks[at].services[type])
         throw KeyError(key, "neither the route nor '", stop.at, "' has a 'service' for its stop ",
                        routes[type].size() + 1);
+      if (stop.service && blocks[at].batch)
+        throw KeyError(key, "'", stop.at, "' serves batches, so a route cannot give its own 'service' there");
+      if (!stop.release.empty() && blocks[at].as<Sink>())
+        throw KeyError(key, "a sink releases everything, so its stop takes no 'release'");
       if (!routes[type].empty()) next_blocks[routes[type].back().at].push_back(at);
-      routes[type].push_back({at, stop.service});
+      routes[type].push_back({at, stop.service, keepers_of(key, stop.release, blocks[at])});
     }
     for (LpId id = 0; id < blocks.size(); ++id) {
-      if (std::ranges::count(blocks[id].job_types.options, type) > 0) next_blocks[id] = {block_ids_.at(stops[0].at)};
+      const auto makes = [&](const Choice& types) { return std::ranges::count(types.options, type) > 0; };
+      if (makes(blocks[id].job_types) || std::ranges::any_of(blocks[id].becomes.entries, makes))
+        next_blocks.try_emplace(id, 1, block_ids_.at(stops[0].at));
     }
     for (const auto& [id, next] : next_blocks) {
       blocks[id].is_on_a_route = true;
@@ -230,51 +276,22 @@ class Plan {
       return block.as<Source>() && block.as<Source>()->rate && block.as<Source>()->rate->size() > 1;
     };
     const auto paced_by = std::ranges::find_if(blocks, has_rate);
-    const std::vector<std::vector<LpId>> targets = targets_by_block(blocks);
-    for (LpId id = 0; id < blocks.size(); ++id) {
-      BlockPlan& block = blocks[id];
+    for (BlockPlan& block : blocks) {
       const Resource* resource = block.as<Resource>();
-      for (const LpId target : targets[id]) {
-        if (!blocks[target].blocks_senders || target == id || block.as<Source>()) continue;
-        if (resource == nullptr || resource->travel_time > 0)
-          throw KeyError(block.name, "only a resource with no travel_time can be blocked by '", blocks[target].name,
-                         "'");
-        block.may_be_blocked = true;
-        blocks[target].blocked_senders.push_back(id);
-      }
       if (resource == nullptr) continue;
       block.periods = periods_of(*resource, paced_by != blocks.end() ? paced_by->as<Source>()->rate : std::nullopt);
       block.counts_by_type = type_names.size() > 1 && (resource->within || block.has_patience);
     }
-  }
-
-  /// Wherever a job can get to, it needs a service time and a way on. Only a limited number may go round for ever.
-  bool has_way_out(std::uint32_t type) const {
-    if (!routes[type].empty()) return true;
-    const std::string jobs = type_names.size() > 1 ? concat("jobs of type '", type_names[type], "'") : "jobs";
-    const std::vector<LpId> reached = reached_by(type);
-    std::map<LpId, std::vector<LpId>> senders;
-    std::vector<LpId> leading_out;
-    for (const LpId id : reached) {
-      const BlockPlan& block = blocks[id];
-      const auto& targets = block.routing.targets[type].options;
-      if (block.as<Resource>() && !block.services[type]) throw KeyError(block.name, "has no 'service' for ", jobs);
-      if (targets.empty() && !block.as<Sink>()) throw KeyError(block.name, "has no 'to' for ", jobs);
-      if (targets.empty()) leading_out.push_back(id);
-      for (const LpId target : targets) senders[target].push_back(id);
-    }
-    std::set<LpId> trapped(reached.begin(), reached.end());
-    while (!leading_out.empty()) {
-      const LpId id = leading_out.back();
-      leading_out.pop_back();
-      if (trapped.erase(id) > 0) leading_out.insert(leading_out.end(), senders[id].begin(), senders[id].end());
-    }
-    const auto last = std::find_if(reached.rbegin(), reached.rend(), [&](LpId id) { return trapped.contains(id); });
-    if (last == reached.rend()) return true;
-    const auto is_endless = [&](LpId id) { return blocks[id].as<Source>() && !has_end(*blocks[id].as<Source>()); };
-    if (std::ranges::none_of(reached, is_endless)) return false;
-    throw KeyError(blocks[*last].name + ".to", jobs,
-                   " can never reach a sink from here; for a closed network, give the source a 'limit'");
+    const Paths paths(blocks, routes, type_names);
+    is_closed = paths.is_closed();
+    relate_blocking(blocks);
+    choose_orders(blocks, paths, priorities);
+    const JoinFinder joins(blocks, paths);
+    parts_always_arrive = joins.parts_always_arrive();
+    HoldFinder(blocks, routes, paths, joins).find();
+    has_keepers = std::ranges::any_of(blocks, &BlockPlan::keeps);
+    lattice = TieFinder(blocks, routes).find();
+    set_shortcuts(blocks);
   }
 
   void take_outlines() {

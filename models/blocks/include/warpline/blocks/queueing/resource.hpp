@@ -1,95 +1,153 @@
 #pragma once
 
-#include "warpline/blocks/queueing/station.hpp"
+#include "warpline/blocks/queueing/closing.hpp"
+#include "warpline/blocks/queueing/instants.hpp"
 
 namespace warpline::queueing {
 
-/// Servers with one queue. Between instants, no job waits while a server is free. A server that ends at an instant is
-/// free for a job that arrives at it.
-class ResourceLp : Station {
+/// Servers with one queue.
+class ResourceLp : Instants {
  public:
   static constexpr int streams = 4;
 
   void init(Context& ctx) {
-    const BlockPlan& plan = own_plan(ctx);
-    link_to_targets(ctx);
-    for (const LpId router : plan.routers) ctx.link(router, 0);
-    for (const LpId sender : plan.blocked_senders) ctx.link(sender, 0);
+    link_to_others(ctx);
     adopt_settings(ctx);
   }
 
   void handle(Context& ctx, const Job& job) {
     const BlockPlan& plan = own_plan(ctx);
-    tell_routers(ctx, plan, +1, ctx.sender());
-    // A job that a blocking resource sends to itself has nowhere else to wait.
-    if (plan.blocks_senders && ctx.sender() == ctx.id()) return admit(ctx, plan, job, true);
-    if (plan.gathers) {
-      settle_at(ctx, ctx.now());
-    } else if (plan.may_tie && !is_settling_) {
-      await_end_of_this_instant(ctx);
-    }
-    is_settling_ ? arrived_.push_back(job) : admit(ctx, plan, job);
+    arrive(ctx, plan, job);
+    watch(ctx, plan);
+  }
+
+  void handle(Context& ctx, const Offer& offer) {
+    arrive(ctx, own_plan(ctx), offer);
+    watch(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, Settle) {
-    is_settling_ = false;
-    if (own_plan(ctx).gathers) {
-      std::ranges::stable_sort(
-          arrived_, {}, [&](const Job& job) { return std::pair(priority_of(ctx, job), seniority(ctx.data(), job)); });
-    }
-    for (const Job& job : arrived_) {
-      serve_queue(ctx, own_plan(ctx), priority_of(ctx, job));
-      admit(ctx, own_plan(ctx), job);
-    }
-    arrived_.clear();
-    serve_queue(ctx, own_plan(ctx));
+    settle(ctx, own_plan(ctx));
+    watch(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, ServiceEnd end) {
     const BlockPlan& plan = own_plan(ctx);
     end_service(ctx, plan, end.server);
-    use_free_servers(ctx, plan);
-  }
-
-  void handle(Context& ctx, const Offer& offer) {
-    offers_.emplace_back(ctx.sender(), offer);
-    serve_queue(ctx, own_plan(ctx));
+    go_on(ctx, plan);
   }
 
   void handle(Context& ctx, Accepted accepted) {
-    statistics_.blocked.set(ctx, statistics_.blocked.level() - 1);
-    see_off(ctx, own_plan(ctx), accepted.server);
-    use_free_servers(ctx, own_plan(ctx));
+    unblock(ctx, own_plan(ctx), accepted.server);
+    go_on(ctx, own_plan(ctx));
   }
+
+  void handle(Context& ctx, GiveBack news) {
+    while (!free_servers_of(ctx, own_plan(ctx), news.job) && news.job.part != 0) news.job.part >>= Job::entry_bits;
+    go_on(ctx, own_plan(ctx));
+  }
+
+  void handle(Context& ctx, Gone news) {
+    if (free_servers_of(ctx, own_plan(ctx), news.job)) go_on(ctx, own_plan(ctx));
+  }
+
+  void handle(Context& /*ctx*/, const Transfer& news) {
+    transfer(news);
+    ++changes_;
+  }
+
+  void handle(Context& ctx, BatchDue) { go_on(ctx, own_plan(ctx)); }
 
   void handle(Context& ctx, GiveUp impatient) {
     give_up(ctx, own_plan(ctx), impatient.place);
     serve_queue(ctx, own_plan(ctx));
+    watch(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, Failure failure) {
-    if (const auto& breakdowns = settings(ctx).breakdowns) pool_.fail(ctx, *breakdowns, failure.server, statistics_);
+    const auto& breakdowns = settings(ctx).breakdowns;
+    if (!breakdowns) return;
+    pool_.fail(ctx, *breakdowns, failure.server, statistics_);
+    if (is_setting_up(failure.server)) note_setup(ctx, -1);
+    watch(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, Repair repair) {
+    if (closed_at_ < forever) return unrepaired_.push_back(repair.server);
     pool_.repair(ctx, settings(ctx), repair.server, statistics_);
-    use_free_servers(ctx, own_plan(ctx));
+    if (is_setting_up(repair.server)) note_setup(ctx, +1);
+    go_on(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, ShiftChange) {
-    if (const Resource& resource = settings(ctx); resource.handover) pool_.hand_over(ctx, most_servers(resource));
+    if (const Resource& resource = settings(ctx); resource.handover) {
+      pool_.hand_over(ctx, most_servers(resource), [&](std::uint64_t from, std::uint64_t to) {
+        if (from >= duties_.size()) return;
+        Duty duty = std::exchange(duties_[from], {duties_[from].last_type});
+        grown_to(duties_, to) = std::move(duty);
+      });
+    }
     adopt_capacity(ctx);
+    watch(ctx, own_plan(ctx));
   }
 
   void handle(Context& ctx, Sample) {
-    ctx.record(QueueRow{line_.size(), pool_.in_service, static_cast<std::uint64_t>(statistics_.down.level())});
+    const auto jobs = pool_.in_service + static_cast<std::uint64_t>(statistics_.in_batches.level());
+    ctx.record(QueueRow{line_.size(), jobs, static_cast<std::uint64_t>(statistics_.down.level())});
     ++next_sample_;
     plan_sample(ctx);
+    tell_closer(ctx);
   }
 
-  void handle(Context& ctx, Review) { adopt_settings(ctx); }
+  void handle(Context& ctx, Review) {
+    const BlockPlan& plan = own_plan(ctx);
+    if (!kept_.empty() && outline_of_holders_ != plan.outline_of_holders)
+      throw ModelError("a fork cannot change where jobs go with the servers of ", plan.name, " while some are kept");
+    if (!blocked_.empty() && !plan.blocks_senders)
+      throw ModelError("a fork cannot change 'when_full' of ", plan.name, " while it blocks jobs");
+    std::erase_if(waiters_,
+                  [&](const auto& entry) { return !plan.notes_waiters && entry.second.berth.block == outside; });
+    if (plan.notes_waiters) note_all_waiters(ctx, plan);
+    closer_.forget(ctx);
+    reported_.reset();
+    adopt_settings(ctx);
+    watch(ctx, plan);
+  }
 
-  void finish(Report& report, StopReason /*why*/) const { statistics_.report_to(report); }
+  void handle(Context& ctx, const Waits& waits) {
+    note_wait(ctx.sender(), waits);
+    watch(ctx, own_plan(ctx));
+  }
+
+  void handle(Context& ctx, const Probe& probe) { pass_probe(ctx, probe, awaited(ctx, probe), changes_); }
+
+  void handle(Context& ctx, Activity activity) { closer_.handle(ctx, activity); }
+  void handle(Context& ctx, Travel travel) { closer_.handle(ctx, travel); }
+  void handle(Context& ctx, Lull lull) { closer_.handle(ctx, lull); }
+
+  void handle(Context& ctx, Census) {
+    if (closed_at_ < forever) adopt_settings(ctx);
+    reported_.reset();
+    tell_closer(ctx);
+  }
+
+  void handle(Context& ctx, Close) {
+    closed_at_ = ctx.now();
+    ctx.cancel(shift_change_);
+    ctx.cancel(sample_);
+    sample_every_ = 0;
+    for (Server& server : pool_.servers) ctx.cancel(server.failure);
+  }
+
+  /// Time averages go on to a given --end, as they would with any event to keep the run going.
+  void finish(Report& report, StopReason why) const {
+    const bool goes_on = why == StopReason::drained && report.planned_end() < forever;
+    statistics_.report_to(report, std::min(closed_at_, goes_on ? report.planned_end() : report.end()));
+    if (why == StopReason::end_time) statistics_.warn_of_overload(report, impatient_.size());
+    Unfinished unfinished(report);
+    for_each_job([&](const Job& job) { unfinished.add(job); });
+    unfinished.report();
+  }
 
   template <class Archive>
   void serialize(Archive& archive, unsigned version) {
@@ -98,37 +156,73 @@ class ResourceLp : Station {
     if (version == 0) return;
     archive& line_.gone& pool_.on_overtime& impatient_& preempted_& work_by_server_& offers_;
     archive& arrived_& is_settling_& shift_change_;
+    if (version == 1) return;
+    archive& blocked_.heap& blocked_.gone& waiters_& batch_timer_& batch_service_& duties_& setup_turn_& kept_;
+    archive& stuck_servers_& rounds_waited_& changes_& outline_of_holders_& closer_& reported_& closed_at_& unrepaired_;
   }
 
  private:
   static constexpr Priority shift_priority{-1};
   static constexpr Priority sample_priority{2};
 
-  void settle_at(Context& ctx, Time time) {
-    if (!std::exchange(is_settling_, true)) ctx.schedule_at(time, Settle{}, Last{});
+  [[gnu::always_inline]] void go_on(Context& ctx, const BlockPlan& plan) {
+    use_free_servers(ctx, plan);
+    watch(ctx, plan);
   }
 
-  /// Settles after any service that is due now but for a rounding error.
-  void await_end_of_this_instant(Context& ctx) {
-    constexpr std::size_t few = 64;  // with more, only a job that would have to wait is worth the search
-    if (pool_.servers.size() > few && pool_.has_free()) return;
-    const Time error = own_plan(ctx).is_paced ? ctx.data().lattice.drift(ctx.now()) : Lattice::noise(ctx.now());
-    Time last = -1;
-    for (const Server& server : pool_.servers) {
-      if (server.is_working() && server.service_end.time() <= ctx.now() + error)
-        last = std::max(last, server.service_end.time());
-    }
-    if (last >= 0) settle_at(ctx, last);
+  /// Ends each event that can leave the resource stuck or idle.
+  [[gnu::always_inline]] void watch(Context& ctx, const BlockPlan& plan) {
+    if (plan.is_watched) [[unlikely]]
+      look_at_state(ctx, plan);
   }
 
-  /// Where priorities count, a more urgent job may still come in this instant.
-  void use_free_servers(Context& ctx, const BlockPlan& plan) {
-    if (plan.gathers && settings(ctx).order != Order::fifo) {
-      settle_at(ctx, ctx.now());
-    } else if (!line_.empty() || !offers_.empty()) {
-      serve_queue(ctx, plan);
+  [[gnu::noinline]] void look_at_state(Context& ctx, const BlockPlan& plan) {
+    ++changes_;
+    if (plan.is_in_a_circle && is_stuck(ctx)) start_probe(ctx);
+    tell_closer(ctx);
+  }
+
+  /// Whether the servers that are in use now leave room for another, now or in a later shift.
+  bool will_have_a_server(const Context& ctx) const {
+    const std::uint64_t in_use = pool_.in_service - pool_.on_overtime.size();
+    return in_use < pool_.capacity || in_use < most_servers(settings(ctx), ctx.now());
+  }
+
+  bool is_stuck(const Context& ctx) const {
+    if (stuck_servers_ == 0 || stuck_servers_ < pool_.in_service || is_settling_ || will_have_a_server(ctx))
+      return false;
+    if (waiting() == 0 && settings(ctx).queue_limit > 0) return false;
+    // A job that gives up makes room for a blocked one.
+    return blocked_.empty() || std::ranges::all_of(impatient_, [&](const auto& entry) {
+             const auto waiter = waiters_.find(entry.first);
+             return waiter != waiters_.end() && waiter->second.berth.block != outside;
+           });
+  }
+
+  bool lacks_jobs_for_a_batch(const BlockPlan& plan) const {
+    return plan.batch && plan.batch->max_wait == forever && waiting() < plan.batch->size;
+  }
+
+  std::set<LpId> awaited(const Context& ctx, const Probe& probe) const {
+    const BlockPlan& plan = own_plan(ctx);
+    std::set<LpId> blocks;
+    if (is_stuck(ctx)) {
+      for (const Duty& duty : duties_) {
+        if (!duty.waits_at.empty()) blocks.insert(duty.waits_at.back());
+      }
+    } else if (lacks_jobs_for_a_batch(plan) && !is_settling_ && blocked_.empty()) {
+      blocks = stuck_gate(probe, plan.gates);
     }
-    if (statistics_.servers.level() > static_cast<double>(pool_.capacity)) statistics_.servers.set(ctx, pool_.count());
+    return blocks;
+  }
+
+  void tell_closer(Context& ctx) {
+    if (ctx.data().closer == outside) return;
+    const bool is_serving =
+        static_cast<double>(pool_.in_service) > statistics_.blocked.level() + statistics_.kept.level();
+    const bool is_idle = !is_serving && !is_settling_ && impatient_.empty() && !ctx.pending(batch_timer_) &&
+                         (waiting() == 0 || lacks_jobs_for_a_batch(own_plan(ctx)) || !will_have_a_server(ctx));
+    if (std::exchange(reported_, is_idle) != is_idle) ctx.send(ctx.data().closer, 0, Activity{is_idle});
   }
 
   /// Multiplies rather than adds, so that the times do not drift.
@@ -146,7 +240,7 @@ class ResourceLp : Station {
     ctx.cancel(shift_change_);
     if (resource.shifts) {
       const Schedule::Step step = resource.shifts->step_at(ctx.now() + Lattice::noise(ctx.now()));
-      capacity = static_cast<std::uint64_t>(resource.shifts->values()[step.index]);
+      capacity = as_servers(resource.shifts->values()[step.index]);
       if (step.end < forever)
         shift_change_ = ctx.schedule_at(time_after(ctx, step.end - ctx.now(), true), ShiftChange{}, shift_priority);
     }
@@ -156,6 +250,9 @@ class ResourceLp : Station {
   }
 
   void adopt_settings(Context& ctx) {
+    closed_at_ = forever;
+    for (const std::uint64_t server : std::exchange(unrepaired_, {})) ctx.schedule(0, Repair{server});
+    outline_of_holders_ = own_plan(ctx).outline_of_holders;
     adopt_capacity(ctx);
     if (sample_every_ == ctx.data().recording.sample_every) return;
     sample_every_ = ctx.data().recording.sample_every;
@@ -165,14 +262,18 @@ class ResourceLp : Station {
     plan_sample(ctx);
   }
 
-  std::vector<Job> arrived_;  // in an instant that is still to be settled
-  bool is_settling_ = false;
   EventHandle shift_change_;
   double next_sample_ = 0;
   EventHandle sample_;
-  Time sample_every_ = 0;  // as last adopted
+  Time sample_every_ = 0;                 // as last adopted
+  std::uint64_t outline_of_holders_ = 0;  // likewise
+  std::uint64_t changes_ = 0;
+  Closer closer_;
+  std::optional<bool> reported_;  // to the closer: whether it is idle
+  Time closed_at_ = forever;
+  std::vector<std::uint64_t> unrepaired_;  // whose repairs have ended since then, in case a fork goes on
 };
 
 }  // namespace warpline::queueing
 
-BOOST_CLASS_VERSION(warpline::queueing::ResourceLp, 1)
+BOOST_CLASS_VERSION(warpline::queueing::ResourceLp, 2)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "warpline/blocks/queueing/fates.hpp"
 #include "warpline/blocks/queueing/service_levels.hpp"
 
 namespace warpline::queueing {
@@ -19,13 +20,21 @@ struct ResourceStatistics {
   ServiceLevels levels;
   TimeWeighted blocked;
   Counter preemptions;
+  TimeWeighted kept, setting_up;
+  TimeWeighted in_batches;  // the jobs in service beyond one for each server
+  Counter batches;
+  Counter departures;  // where servers are kept: the stays that have ended
+  Time last_without_queue = 0;
+  LossCorrections corrections;
 
   void note_queue(const Context& ctx, std::size_t length) {
     if (ctx.warm()) longest_queue = std::max(longest_queue, static_cast<std::uint64_t>(queue.level()));
+    if (queue.level() == 0) last_without_queue = ctx.now();
     queue.set(ctx, static_cast<double>(length));
   }
 
-  void report_to(Report& report) const {
+  /// Time averages run up to `end`.
+  void report_to(Report& report, Time end) const {
     const auto& plan = report.data<Plan>();
     const BlockPlan& block = plan.blocks[report.id()];
     const std::string prefix = block.name + '.';
@@ -34,6 +43,9 @@ struct ResourceStatistics {
       report.sum(prefix + name, value);
     };
     const auto ratio = [](double part, double whole) { return whole > 0 ? part / whole : not_a_number; };
+    const auto mean = [&](const TimeWeighted& level) { return level.mean(report.warmup(), end); };
+    const bool has_limit = most_servers(*block.as<Resource>()) != unlimited;
+    const auto share = [&](double part) { return has_limit ? ratio(part, mean(servers)) : not_a_number; };
 
     double started = 0;
     double total_wait = 0;
@@ -52,25 +64,47 @@ struct ResourceStatistics {
         report.mean(concat(prefix, plan.type_names[type], ".mean_wait"), own.wait);
       }
     }
-    const double busy = report.time_mean(in_service) - report.time_mean(stalled) - report.time_mean(blocked);
-    put("utilization", ratio(busy, report.time_mean(servers)));
+    const double busy = mean(in_service) - mean(stalled) - mean(blocked);
+    put("utilization", share(busy));
     put("mean_wait", ratio(total_wait, started));
     put("max_wait", longest_wait);
     put("wait_share", ratio(delayed.value(), started));
-    put("mean_queue", report.time_mean(queue));
+    put("mean_queue", mean(queue));
     put("max_queue", std::max<double>(longest_queue, queue.level()));
-    put("mean_present", report.time_mean(queue) + report.time_mean(in_service));
-    put("mean_stay", ratio(total_stay, served.value()));
+    put("mean_present", mean(queue) + mean(in_service) + mean(in_batches));
+    put("mean_stay", ratio(total_stay, (block.keeps ? departures : served).value()));
     put("arrivals", arrivals.value());
     put("served", served.value());
-    put("throughput", ratio(served.value(), report.end() - report.warmup()));
+    put("throughput", ratio(served.value(), end - report.warmup()));
     put("lost", lost);
     put("loss_share", ratio(lost, arrivals.value()));
     put("failures", failures.value());
-    put("availability", 1 - ratio(report.time_mean(down), report.time_mean(servers)));
-    if (block.may_be_blocked) put("blocked_share", ratio(report.time_mean(blocked), report.time_mean(servers)));
-    if (block.as<Resource>()->order == Order::preemptive) put("preemptions", preemptions.value());
+    put("availability", 1 - share(mean(down)));
+    if (block.may_be_blocked) put("blocked_share", share(mean(blocked)));
+    if (block.keeps) put("kept_share", share(mean(kept)));
+    if (block.has_setup) put("setup_share", share(mean(setting_up)));
+    if (block.batch) put("mean_batch", ratio(started, batches.value()));
+    if (block.order == Order::preemptive) put("preemptions", preemptions.value());
     levels.report_to(report, arrivals.value());
+    corrections.report_to(report);
+  }
+
+  /// Warns of a queue that has not been empty in the second half of the run, is longer than chance would make it, and
+  /// well above its mean. Impatient jobs, balking and a limit that has been reached all bound a queue.
+  void warn_of_overload(Report& report, std::size_t impatient) const {
+    const auto& plan = report.data<Plan>();
+    const Resource& resource = *plan.blocks[report.id()].as<Resource>();
+    const double length = queue.level() - static_cast<double>(impatient);
+    const bool is_bounded =
+        plan.is_closed || longest_queue >= resource.queue_limit || (!resource.balk.empty() && resource.balk.back() > 0);
+    const double measured = 1 - report.warmup() / report.end();
+    if (is_bounded || last_without_queue > report.end() / 2 ||
+        length < std::max(10.0, std::sqrt(arrivals.value()) / 2) ||
+        !(length > (1 + measured / 4) * report.time_mean(queue)))
+      return;
+    report.warn(plan.blocks[report.id()].name, ": overloaded: ", arrivals.value(), " jobs came and ", served.value(),
+                " were served. Its queue was never empty in the second half of the run and has grown to ",
+                static_cast<std::uint64_t>(queue.level()), ", so its waits depend on the length of the run");
   }
 
   template <class Archive>
@@ -78,9 +112,10 @@ struct ResourceStatistics {
     archive& by_type& arrivals& delayed& served& failures& total_stay;
     archive& queue& in_service& servers& down& stalled& longest_queue;
     if (version >= 1) archive& levels& blocked& preemptions;
+    if (version >= 2) archive& kept& setting_up& in_batches& batches& departures& last_without_queue& corrections;
   }
 };
 
 }  // namespace warpline::queueing
 
-BOOST_CLASS_VERSION(warpline::queueing::ResourceStatistics, 1)
+BOOST_CLASS_VERSION(warpline::queueing::ResourceStatistics, 2)

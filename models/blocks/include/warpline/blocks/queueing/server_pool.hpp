@@ -7,7 +7,7 @@ namespace warpline::queueing {
 struct Server {
   Job job;
   Time job_arrival = 0;
-  Time work_left = 0;  // while down; `forever` where the job is done, but blocked
+  Time work_left = 0;  // while down; `forever` where the job is done, but is blocked or keeps the server
   EventHandle service_end;
   EventHandle failure;
   std::uint64_t repairs = 0;
@@ -63,8 +63,10 @@ struct ServerPool {
     }
   }
 
-  /// Moves the services under way to servers beyond any shift's. Call `set_capacity` next.
-  void hand_over(Context& ctx, std::uint64_t most_on_a_shift) {
+  /// Moves the services under way to servers beyond any shift's. It calls `moved(from, to)` for each. Call
+  /// `set_capacity` next.
+  template <class Moved>
+  void hand_over(Context& ctx, std::uint64_t most_on_a_shift, const Moved& moved) {
     std::uint64_t spare = most_on_a_shift;
     for (std::uint64_t index = 0; index < std::min<std::uint64_t>(most_on_a_shift, servers.size()); ++index) {
       if (!servers[index].is_working()) continue;
@@ -76,20 +78,24 @@ struct ServerPool {
       on_overtime.insert(spare);
       ctx.cancel(server.service_end);
       server.has_job = false;
+      moved(index, spare);
     }
   }
 
   void fail(Context& ctx, const Breakdowns& breakdowns, std::uint64_t index, ResourceStatistics& statistics) {
     Server& server = servers.at(index);
     statistics.failures.add(ctx);
-    if (server.is_working()) {
-      server.work_left = server.service_end.time() - ctx.now();
-      ctx.cancel(server.service_end);
-    }
+    if (server.is_working()) suspend(ctx, server);
     std::erase(free, index);
     server.is_down = true;
     note_down(ctx, server, +1, statistics);
     ctx.schedule_at(draw_time(ctx, index, repairs, breakdowns.repair), Repair{index});
+  }
+
+  /// For a job that has been put on a server that is down.
+  void stall(Context& ctx, std::uint64_t index, ResourceStatistics& statistics) {
+    suspend(ctx, servers[index]);
+    statistics.stalled.set(ctx, statistics.stalled.level() + 1);
   }
 
   void repair(Context& ctx, const Resource& resource, std::uint64_t index, ResourceStatistics& statistics) {
@@ -114,6 +120,11 @@ struct ServerPool {
   }
 
  private:
+  static void suspend(Context& ctx, Server& server) {
+    server.work_left = server.service_end.time() - ctx.now();
+    ctx.cancel(server.service_end);
+  }
+
   /// Each server's nth breakdown has a substream of its own, whatever the other servers do.
   Time draw_time(Context& ctx, std::uint64_t index, Stream stream, const Distribution& distribution) const {
     const std::uint64_t turn = servers[index].repairs;

@@ -1,17 +1,20 @@
 #pragma once
 
-#include "warpline/blocks/queueing/events.hpp"
+#include "warpline/blocks/queueing/fates.hpp"
 #include "warpline/blocks/queueing/rows.hpp"
 
 namespace warpline::queueing {
 
 class SinkLp {
  public:
+  void init(Context& ctx) { link_to_others(ctx); }
+
   void handle(Context& ctx, const Job& job) {
     const Time flow_time = ctx.now() - job.created;
     Finished& finished = grown_to(by_type_, job.type);
     finished.flow_time.add(ctx, flow_time);
     finished.wait.add(ctx, job.wait);
+    if (ctx.data().has_keepers) release_all(ctx, own_plan(ctx), job);
     if (!ctx.data().recording.jobs) return;
     ctx.record(
         JobRow{job.number, job.source, job.type, job.created, job.wait, job.service, flow_time, job.visit_count()});

@@ -1,141 +1,175 @@
 #pragma once
 
-#include "warpline/blocks/queueing/rows.hpp"
-#include "warpline/blocks/queueing/server_pool.hpp"
-#include "warpline/blocks/queueing/waiting_line.hpp"
+#include "warpline/blocks/queueing/deadlock.hpp"
+#include "warpline/blocks/queueing/departures.hpp"
 
 namespace warpline::queueing {
 
-/// How a job goes through a resource: in, through the queue, to a server, and on.
-class Station {
+/// How jobs get into a resource, and wait for its servers. A blocked job waits like one in the queue, only elsewhere.
+class Station : protected Departures {
  protected:
-  enum Stream { services, routes };
+  static constexpr std::int64_t any_priority = std::numeric_limits<std::int64_t>::max();
 
-  static const Resource& settings(const Context& ctx) { return settings_of<Resource>(own_plan(ctx)); }
-
-  static int priority_of(const Context& ctx, const Job& job) {
-    return settings(ctx).order == Order::fifo ? 0 : ctx.data().priorities.at(job.type);
-  }
-
-  /// Tells the routers that choose among this and other resources, but for one that knows.
-  static void tell_routers(Context& ctx, const BlockPlan& plan, int change, LpId knowing = outside) {
-    for (const LpId router : plan.routers) {
-      if (router != knowing) ctx.send(router, 0, Headcount{change});
-    }
-  }
-
-  bool has_room(const Context& ctx, const Job& job) const {
-    return pool_.has_free() || line_.size() < settings(ctx).queue_limit || victim_for(ctx, job);
-  }
-
-  void admit(Context& ctx, const BlockPlan& plan, const Job& job, bool ignores_limit = false) {
-    const auto& resource = settings_of<Resource>(plan);
-    statistics_.arrivals.add(ctx);
-    statistics_.levels.arrive(ctx, plan, job.type);
-    const Visit visit{job, ctx.now(), line_.size() + pool_.in_service, arrivals_++,
-                      resource.order == Order::fifo ? 0 : priority_of(ctx, job)};
-    if (resource.order == Order::preemptive) {
-      if (const std::optional<std::uint64_t> victim = victim_for(ctx, job)) preempt(ctx, *victim);
-    }
-    if (pool_.has_free()) {
-      start(ctx, plan, visit);
-    } else if (line_.size() >= resource.queue_limit && !ignores_limit) {
-      grown_to(statistics_.by_type, job.type).lost.add(ctx);
-      tell_routers(ctx, plan, -1);
-    } else if (!resource.balk.empty() && balks(ctx, job)) {
-      statistics_.levels.balk(ctx, plan, job.type);
-      tell_routers(ctx, plan, -1);
-    } else {
-      enqueue(ctx, visit);
-      if (plan.has_patience) start_patience(ctx, visit, plan.patiences[job.type]);
-    }
-  }
-
-  /// Starts waiting jobs up to that priority, and takes in blocked ones as room is made.
-  void serve_queue(Context& ctx, const BlockPlan& plan, std::int64_t up_to = std::numeric_limits<std::int64_t>::max()) {
-    while (!line_.empty() && pool_.has_free() && line_.first().priority <= up_to) {
-      start(ctx, plan, line_.first());
-      line_.drop_first();
-      statistics_.note_queue(ctx, line_.size());
-    }
-    if (!offers_.empty()) accept_offers(ctx, plan);
-  }
-
-  void accept_offers(Context& ctx, const BlockPlan& plan) {
-    while (!offers_.empty() && has_room(ctx, offers_.front().second.job)) {
-      const auto [sender, offer] = offers_.front();
-      offers_.erase(offers_.begin());
-      ctx.send(sender, 0, Accepted{offer.server});
-      tell_routers(ctx, plan, +1);
-      admit(ctx, plan, offer.job);
-    }
-  }
-
-  void give_up(Context& ctx, const BlockPlan& plan, std::uint64_t place) {
-    statistics_.levels.abandon(ctx, plan, impatient_.at(place).type, impatient_.at(place).arrival);
-    impatient_.erase(place);
-    line_.drop(place);
-    statistics_.note_queue(ctx, line_.size());
-    tell_routers(ctx, plan, -1);
-  }
-
-  void end_service(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
-    Server& server = pool_.servers.at(index);
-    statistics_.served.add(ctx);
-    const LpId target = next_block(ctx, plan, ctx.random(routes), server.job);
-    if (plan.may_be_blocked && ctx.data().blocks[target].blocks_senders && target != ctx.id()) {
-      server.work_left = forever;
-      statistics_.blocked.set(ctx, statistics_.blocked.level() + 1);
-      ctx.send(target, 0, Offer{server.job, index}, Priority{static_cast<int>(std::min(plan.place_by_name, 127U))});
-      return;
-    }
-    send_to(ctx, plan, target, server.job);
-    see_off(ctx, plan, index);
-  }
-
-  void see_off(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
-    if (ctx.warm()) statistics_.total_stay += ctx.now() - pool_.servers[index].job_arrival;
-    release(ctx, index);
-    tell_routers(ctx, plan, -1);
-  }
+  /// The server that an offered job holds until it is accepted.
+  struct Berth {
+    LpId block = outside;
+    std::uint64_t server = no_server;
+  };
 
   struct Impatient {
     Time arrival = 0;
     EventHandle giving_up;
     std::uint32_t type = 0;
   };
-  /// Kept only where services can be preempted.
-  struct Work {
-    Visit visit;
-    Time whole = 0;
-    Time left = 0;
-    Time stopped_at = 0;
-    std::uint64_t interruptions = 0;
+
+  /// Kept only for a job whose wait concerns others.
+  struct Waiter {
+    Job job;
+    Berth berth = {};  // while it is blocked
+    Time batch_due = forever;
+    bool is_announced = false;  // to the search for deadlocks
   };
 
+  std::size_t waiting() const { return line_.size() + blocked_.size(); }
+
+  void admit(Context& ctx, const BlockPlan& plan, const Job& job) {
+    const Visit visit = note_arrival(ctx, plan, job);
+    if (plan.has_extras) return place_with_extras(ctx, plan, visit, {});
+    if (plan.order == Order::preemptive) preempt_for(ctx, plan, visit);
+    if (pool_.has_free()) {
+      start(ctx, plan, visit);
+    } else if (!turns_away(ctx, plan, job, line_.size() >= settings_of<Resource>(plan).queue_limit)) {
+      enqueue(ctx, visit);
+      if (plan.has_patience) start_patience(ctx, visit, plan.patiences[job.type]);
+    }
+  }
+
+  /// A job from the resource itself has nowhere else to wait, and joins the queue even if that is full.
+  void admit_offer(Context& ctx, const BlockPlan& plan, LpId sender, const Offer& offer) {
+    tell_routers(ctx, plan, +1);
+    Visit visit = note_arrival(ctx, plan, offer.job);
+    visit.found += blocked_.size();
+    place_with_extras(ctx, plan, visit, {sender, offer.server});
+  }
+
+  /// Starts waiting jobs up to that priority, and takes in blocked ones as room is made.
+  void serve_queue(Context& ctx, const BlockPlan& plan, std::int64_t up_to = any_priority) {
+    if (plan.has_extras) return serve_with_extras(ctx, plan, up_to);
+    while (!line_.empty() && pool_.has_free() && line_.first().priority <= up_to) {
+      end_patience(ctx, line_.first().place);
+      start(ctx, plan, line_.first());
+      line_.drop_first();
+      statistics_.note_queue(ctx, line_.size());
+    }
+  }
+
+  void give_up(Context& ctx, const BlockPlan& plan, std::uint64_t place) {
+    const Impatient impatient = impatient_.at(place);
+    impatient_.erase(place);
+    statistics_.levels.abandon(ctx, plan, impatient.type, impatient.arrival);
+    bool was_blocked = false;
+    if (plan.notes_waiters) {
+      if (!waiters_.contains(place)) note_all_waiters(ctx, plan);  // it came before a checkpoint that kept no notes
+      const Job job = waiters_.at(place).job;
+      was_blocked = end_wait(ctx, plan, place);
+      if (drop_out(ctx, plan, {job, Fate::abandoned}) && impatient.arrival >= ctx.warmup())
+        statistics_.corrections.add(job, Fate::abandoned, -1);
+    }
+    (was_blocked ? blocked_ : line_).drop(place);
+    statistics_.note_queue(ctx, line_.size());
+    tell_routers(ctx, plan, -1);
+  }
+
+  void note_all_waiters(const Context& ctx, const BlockPlan& plan) {
+    line_.for_each([&](const Visit& visit) {
+      waiters_.try_emplace(visit.place, Waiter{visit.job}).first->second.batch_due = batch_due(ctx, plan, visit);
+    });
+  }
+
   WaitingLine line_;
-  ServerPool pool_;
+  WaitingLine blocked_;
   std::uint64_t arrivals_ = 0;
-  std::vector<std::uint64_t> trace_turns_;
   std::map<std::uint64_t, Impatient> impatient_;  // by place
-  std::map<std::uint64_t, Work> preempted_;       // by place
-  std::vector<Work> work_by_server_;
-  std::vector<std::pair<LpId, Offer>> offers_;  // of blocked senders, the oldest first
-  ResourceStatistics statistics_;
+  std::map<std::uint64_t, Waiter> waiters_;       // by place
+  EventHandle batch_timer_;
 
  private:
-  /// Draws that came after the first release share the stream of routes, under further keys.
-  enum Topic : std::uint64_t { balking = 1, patience, resampling };
+  [[gnu::always_inline]] Visit note_arrival(const Context& ctx, const BlockPlan& plan, const Job& job) {
+    statistics_.arrivals.add(ctx);
+    statistics_.levels.arrive(ctx, plan, job.type);
+    return {job, ctx.now(), line_.size() + pool_.in_service, arrivals_++,
+            plan.order == Order::fifo ? 0 : priority_of(ctx, job)};
+  }
 
-  template <class How>
-  static double draw(Context& ctx, const Job& job, std::uint64_t topic, const How& how) {
-    return job.draw(ctx.random(routes), [&](Random& own) { return own.keyed(topic, 0, how); });
+  [[gnu::noinline]] void place_with_extras(Context& ctx, const BlockPlan& plan, Visit visit, Berth berth) {
+    visit.found += static_cast<std::uint64_t>(statistics_.in_batches.level());
+    const std::optional<std::uint64_t> own = kept_.empty() ? std::nullopt : reclaim(ctx, plan, visit.job.id());
+    if (plan.order == Order::preemptive) preempt_for(ctx, plan, visit);
+    while (plan.batch && pool_.has_free() && !has_room(plan)) start_batch(ctx, plan);
+    if (own || (pool_.has_free() && !plan.batch)) {
+      accept(ctx, berth);
+      start(ctx, plan, visit, own.value_or(no_server));
+      return;
+    }
+    const bool is_full = !has_room(plan);
+    if (!pool_.has_free() && turns_away(ctx, plan, visit.job, is_full && berth.block == outside))
+      return accept(ctx, berth);
+    if (is_full && berth.block != ctx.id()) {
+      blocked_.add(visit);
+    } else {
+      accept(ctx, std::exchange(berth, {}));
+      line_.add(visit);
+      if (!plan.batch) statistics_.note_queue(ctx, line_.size());  // a batch may yet start in this instant
+    }
+    const std::optional<Distribution>& patience_time = plan.patiences[visit.job.type];
+    start_patience(ctx, visit, patience_time);
+    begin_wait(ctx, plan, visit, berth, patience_time.has_value());
+  }
+
+  /// The jobs that gather for a free server's batch take no place in the queue.
+  bool has_room(const BlockPlan& plan) const {
+    const std::uint64_t gathering = plan.batch && pool_.has_free() ? plan.batch->size : 0;
+    return line_.size() < gathering || line_.size() - gathering < settings_of<Resource>(plan).queue_limit;
+  }
+
+  static void accept(Context& ctx, const Berth& berth) {
+    if (berth.server != no_server) ctx.send(berth.block, 0, Accepted{berth.server});
+  }
+
+  /// Whether a job that would have to wait is lost, or balks.
+  [[gnu::always_inline]] bool turns_away(Context& ctx, const BlockPlan& plan, const Job& job, bool is_full) {
+    if (!is_full && (settings_of<Resource>(plan).balk.empty() || !balks(ctx, job))) return false;
+    turn_away(ctx, plan, job, is_full ? Fate::lost : Fate::balked);
+    return true;
   }
 
   bool balks(Context& ctx, const Job& job) const {
     const std::vector<double>& chances = settings(ctx).balk;
     return draw(ctx, job, balking, [](Random& own) { return own.uniform(); }) <
            chances[std::min(line_.size(), chances.size() - 1)];
+  }
+
+  [[gnu::noinline]] void turn_away(Context& ctx, const BlockPlan& plan, const Job& job, Fate fate) {
+    if (fate == Fate::lost) grown_to(statistics_.by_type, job.type).lost.add(ctx);
+    if (fate == Fate::balked) statistics_.levels.balk(ctx, plan, job.type);
+    tell_routers(ctx, plan, -1);
+    if (plan.has_extras && drop_out(ctx, plan, {job, fate}) && ctx.warm()) statistics_.corrections.add(job, fate, -1);
+  }
+
+  /// An interrupted job needs a place in the queue. Only a resource that blocks, and so loses none, finds it one more.
+  [[gnu::noinline]] void preempt_for(Context& ctx, const BlockPlan& plan, const Visit& urgent) {
+    const std::optional<std::uint64_t> victim = victim_for(urgent);
+    if (!victim) return;
+    const Work work = interrupt(ctx, *victim);
+    if (!has_room(plan) && !plan.blocks_senders) return turn_away(ctx, plan, work.visit.job, Fate::lost);
+    preempted_[work.visit.place] = work;
+    enqueue(ctx, work.visit);
+    begin_wait(ctx, plan, work.visit, {}, false);
+  }
+
+  void enqueue(const Context& ctx, const Visit& visit) {
+    line_.add(visit);
+    statistics_.note_queue(ctx, line_.size());
   }
 
   /// A service that starts in the same instant comes first.
@@ -148,110 +182,93 @@ class Station {
                                visit.job.type};
   }
 
-  void enqueue(const Context& ctx, const Visit& visit) {
-    line_.add(visit);
-    statistics_.note_queue(ctx, line_.size());
+  void end_patience(Context& ctx, std::uint64_t place) {
+    if (impatient_.empty()) return;
+    if (const auto entry = impatient_.extract(place)) ctx.cancel(entry.mapped().giving_up);
   }
 
-  void release(const Context& ctx, std::uint64_t index) {
-    pool_.release(index);
-    statistics_.in_service.set(ctx, static_cast<double>(pool_.in_service));
+  static Time batch_due(const Context& ctx, const BlockPlan& plan, const Visit& visit) {
+    if (!plan.batch || plan.batch->max_wait == forever) return forever;
+    return time_after(ctx, std::max(0.0, plan.batch->max_wait - (ctx.now() - visit.arrival)), true);
   }
 
-  static const Distribution& required(const std::optional<Distribution>& service) {
-    if (!service) throw ModelError("the fork has no service time for a job that was under way");
-    return *service;
+  void begin_wait(Context& ctx, const BlockPlan& plan, const Visit& visit, const Berth& berth, bool is_impatient) {
+    if (!plan.notes_waiters && berth.block == outside) return;
+    const Waiter& waiter =
+        waiters_[visit.place] = {visit.job, berth, batch_due(ctx, plan, visit), plan.is_in_a_circle && !is_impatient};
+    if (!waiter.is_announced) return;
+    tell_sender(ctx, waiter, true);
+    tell_keepers(ctx, plan, visit.job, true, ctx.data().parts_always_arrive);
   }
 
-  static const Distribution& service_of(const Context& ctx, const Job& job, std::uint64_t visits_before) {
-    const Route& route = ctx.data().routes[job.type];
-    const auto& service = !route.empty() && route.at(visits_before).service ? route[visits_before].service
-                                                                            : own_plan(ctx).services[job.type];
-    return required(service);
+  static void tell_sender(Context& ctx, const Waiter& waiter, bool is_blocked) {
+    if (waiter.is_announced && waiter.berth.server != no_server && ctx.data().blocks[waiter.berth.block].is_in_a_circle)
+      ctx.send(waiter.berth.block, 0, Waits{{}, waiter.berth.server, is_blocked});
   }
 
-  void start(Context& ctx, const BlockPlan& plan, const Visit& visit) {
-    if (!impatient_.empty()) {
-      if (const auto entry = impatient_.extract(visit.place)) ctx.cancel(entry.mapped().giving_up);
+  static void end_blocking(Context& ctx, Waiter& waiter) {
+    tell_sender(ctx, waiter, false);
+    accept(ctx, std::exchange(waiter.berth, {}));
+  }
+
+  /// Returns whether the job was blocked.
+  bool end_wait(Context& ctx, const BlockPlan& plan, std::uint64_t place) {
+    const auto entry = waiters_.extract(place);
+    if (!entry) return false;
+    Waiter& waiter = entry.mapped();
+    const bool was_blocked = waiter.berth.block != outside;
+    end_blocking(ctx, waiter);
+    if (waiter.is_announced) tell_keepers(ctx, plan, waiter.job, false, ctx.data().parts_always_arrive);
+    return was_blocked;
+  }
+
+  WaitingLine& most_urgent_line() {
+    return line_.empty() || (!blocked_.empty() && line_.first().comes_after(blocked_.first())) ? blocked_ : line_;
+  }
+
+  Visit take_next(Context& ctx, const BlockPlan& plan) {
+    WaitingLine& line = most_urgent_line();
+    const Visit visit = line.first();
+    line.drop_first();
+    end_patience(ctx, visit.place);
+    end_wait(ctx, plan, visit.place);
+    return visit;
+  }
+
+  [[gnu::noinline]] void serve_with_extras(Context& ctx, const BlockPlan& plan, std::int64_t up_to) {
+    if (plan.batch && up_to != any_priority) return;  // more jobs come in this instant
+    const std::size_t before = line_.size();
+    while (waiting() > 0 && pool_.has_free() && most_urgent_line().first().priority <= up_to) {
+      if (!plan.batch) {
+        start(ctx, plan, take_next(ctx, plan));
+      } else if (waiting() >= plan.batch->size ||
+                 waiters_.begin()->second.batch_due <= ctx.now() + rounding_error(ctx)) {
+        start_batch(ctx, plan);
+      } else {
+        break;
+      }
     }
-    if (!preempted_.empty()) {
-      if (const auto entry = preempted_.extract(visit.place)) return resume(ctx, entry.mapped());
+    while (!blocked_.empty() && has_room(plan) && blocked_.first().priority <= up_to) {
+      end_blocking(ctx, waiters_.at(blocked_.first().place));
+      line_.add(blocked_.first());
+      blocked_.drop_first();
     }
-    Job job = visit.job;
-    const Distribution& distribution =
-        plan.is_on_a_route ? service_of(ctx, job, job.visit_count()) : required(plan.services[job.type]);
-    const std::uint64_t turn = !distribution.is_trace() ? 0
-                               : ctx.data().routes[job.type].empty()
-                                   ? grown_to(trace_turns_, own_plan(ctx).services.entry_of(job.type))++
-                                   : job.number;
-    const Time service = job.draw(ctx.random(services), [&](Random& own) { return distribution.draw(own, turn); });
-    const Time wait = ctx.now() - visit.arrival;
-    job.wait += wait;
-    job.service += service;
-    ++job.visits;
-    const std::uint64_t index = occupy(ctx, plan, job, visit.arrival, service, distribution.is_discrete());
-    const auto& resource = settings_of<Resource>(plan);
-    if (resource.order == Order::preemptive) grown_to(work_by_server_, index) = {visit, service};
-
-    grown_to(statistics_.by_type, job.type).wait.add(ctx, wait);
-    statistics_.delayed.add(ctx, wait > 0 ? 1 : 0);
-    statistics_.levels.start(ctx, plan, job.type, resource, visit.arrival, wait);
-    if (!ctx.data().recording.jobs) return;
-    ctx.record(ServiceRow{job.number, job.source, job.type, visit.arrival, wait, service, visit.found});
+    if (plan.batch || line_.size() != before) statistics_.note_queue(ctx, line_.size());
+    if (plan.batch) set_batch_timer(ctx);
   }
 
-  [[gnu::always_inline]] std::uint64_t occupy(Context& ctx, const BlockPlan& plan, const Job& job, Time arrival,
-                                              Time service, bool is_fixed) {
-    const std::uint64_t index = pool_.take_free();
-    Server& server = pool_.servers[index];
-    server.has_job = true;
-    server.job_arrival = arrival;
-    server.work_left = 0;
-    server.job = job;
-    server.service_end = schedule_after(ctx, plan, service, is_fixed, ServiceEnd{index});
-    statistics_.in_service.set(ctx, static_cast<double>(pool_.in_service));
-    return index;
+  void start_batch(Context& ctx, const BlockPlan& plan) {
+    const std::uint64_t index = start(ctx, plan, take_next(ctx, plan));
+    statistics_.batches.add(ctx);
+    for (std::uint64_t count = 1; count < plan.batch->size && waiting() > 0; ++count)
+      join_batch(ctx, plan, index, take_next(ctx, plan));
   }
 
-  /// The server with the least urgent job, if that must give way.
-  std::optional<std::uint64_t> victim_for(const Context& ctx, const Job& job) const {
-    if (work_by_server_.empty() || settings(ctx).order != Order::preemptive) return std::nullopt;
-    if (pool_.has_free() || pool_.in_service - pool_.on_overtime.size() > pool_.capacity) return std::nullopt;
-    std::optional<std::uint64_t> victim;
-    for (std::uint64_t index = 0; index < work_by_server_.size(); ++index) {
-      const Visit& visit = work_by_server_[index].visit;
-      const bool may_stop = pool_.servers[index].is_working() && !pool_.on_overtime.contains(index) &&
-                            visit.priority > priority_of(ctx, job);
-      if (may_stop && (!victim || visit.comes_after(work_by_server_[*victim].visit))) victim = index;
-    }
-    return victim;
-  }
-
-  void preempt(Context& ctx, std::uint64_t index) {
-    Server& server = pool_.servers[index];
-    Work work = work_by_server_[index];
-    work.left = server.service_end.time() - ctx.now();
-    work.stopped_at = ctx.now();
-    ++work.interruptions;
-    work.visit.job = server.job;
-    ctx.cancel(server.service_end);
-    preempted_[work.visit.place] = work;
-    statistics_.preemptions.add(ctx);
-    release(ctx, index);
-    enqueue(ctx, work.visit);
-  }
-
-  void resume(Context& ctx, const Work& work) {
-    Job job = work.visit.job;
-    const Distribution& distribution = service_of(ctx, job, job.visit_count() - 1);
-    const Preempted rule = settings(ctx).preempted;
-    Time service = rule == Preempted::resume ? work.left : work.whole;
-    if (rule == Preempted::resample && !distribution.is_trace())
-      service = draw(ctx, job, resampling + work.interruptions, [&](Random& own) { return distribution.draw(own); });
-    job.wait += ctx.now() - work.stopped_at;
-    job.service += service - work.left;
-    const bool is_fixed = ctx.data().lattice.is_near_a_step(service, ctx.now());
-    grown_to(work_by_server_, occupy(ctx, own_plan(ctx), job, work.visit.arrival, service, is_fixed)) = work;
+  void set_batch_timer(Context& ctx) {
+    const Time due = waiters_.empty() ? forever : waiters_.begin()->second.batch_due;
+    if (due == batch_timer_.time()) return;
+    ctx.cancel(batch_timer_);
+    if (due > ctx.now() && due < forever) batch_timer_ = ctx.schedule_at(due, BatchDue{});
   }
 };
 

@@ -78,7 +78,7 @@ class TieFinder {
  public:
   TieFinder(std::vector<BlockPlan>& blocks, const std::vector<Route>& routes)
       : blocks_(blocks), targets_(targets_by_block(blocks)), keeps_pace_(blocks.size()) {
-    for (LpId id = 0; id < blocks.size(); ++id) keeps_pace_[id] = see_times(blocks[id]);
+    for (LpId id = 0; id < blocks.size(); ++id) keeps_pace_[id] = see_times(blocks[id]) || sends_groups(blocks[id]);
     for (const Route& route : routes) {
       for (const PlannedStop& stop : route) keeps_pace_[stop.at] = see(stop.service) || keeps_pace_[stop.at];
     }
@@ -90,7 +90,8 @@ class TieFinder {
     for (LpId id = 0; id < blocks_.size(); ++id) {
       const Resource* resource = blocks_[id].as<Resource>();
       const bool is_single_file =
-          blocks_[id].as<Source>() || (resource && resource->capacity == 1 && !resource->shifts);
+          !sends_groups(blocks_[id]) &&
+          (blocks_[id].as<Source>() || (resource && resource->capacity == 1 && !resource->shifts));
       for (const LpId target : keeps_pace_[id] ? targets_[id] : std::vector<LpId>()) {
         blocks_[target].may_tie = keeps_pace_[target];
         if (blocks_[id].is_paced) files[target] += is_single_file ? 1 : 2;
@@ -107,6 +108,11 @@ class TieFinder {
   }
 
  private:
+  /// Whether it sends several jobs at once, whatever its times.
+  static bool sends_groups(const BlockPlan& block) {
+    return block.batch || (block.as<Source>() && block.as<Source>()->group);
+  }
+
   /// Returns whether it is discrete. A log's gaps are differences of times, and as inexact as those.
   bool see(const std::optional<Distribution>& distribution) {
     if (!distribution) return false;
@@ -123,6 +129,8 @@ class TieFinder {
     const Resource* resource = block.as<Resource>();
     if (resource == nullptr) return true;
     for (const std::optional<Distribution>& patience : block.patiences.entries) see(patience);
+    for (const std::optional<Distribution>& setup : block.setups.entries) see(setup);
+    if (block.batch && block.batch->max_wait < forever) lattice_.include(block.batch->max_wait, block.batch->max_wait);
     if (resource->breakdowns) {
       see(resource->breakdowns->uptime);
       see(resource->breakdowns->repair);
@@ -139,7 +147,7 @@ class TieFinder {
   void spread_pace() {
     std::vector<LpId> open;
     for (LpId id = 0; id < blocks_.size(); ++id) {
-      blocks_[id].is_paced = blocks_[id].as<Source>() && keeps_pace_[id];
+      blocks_[id].is_paced = (blocks_[id].as<Source>() && keeps_pace_[id]) || sends_groups(blocks_[id]);
       if (blocks_[id].is_paced) open.push_back(id);
     }
     while (!open.empty()) {
@@ -156,9 +164,9 @@ class TieFinder {
     const auto is_fixed = [](const std::optional<Distribution>& patience) {
       return patience && patience->is_discrete();
     };
-    return resource.shifts || std::ranges::any_of(block.patiences.entries, is_fixed) ||
-           (breakdowns && breakdowns->uptime.is_discrete()) ||
-           (block.may_tie && (resource.order != Order::fifo || block.may_be_blocked));
+    return resource.shifts || resource.keep || resource.batch ||
+           std::ranges::any_of(block.patiences.entries, is_fixed) || (breakdowns && breakdowns->uptime.is_discrete()) ||
+           (block.may_tie && (block.order != Order::fifo || block.may_be_blocked));
   }
 
   std::vector<BlockPlan>& blocks_;

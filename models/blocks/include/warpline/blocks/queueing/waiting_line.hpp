@@ -28,6 +28,14 @@ struct WaitingLine {
   bool empty() const { return heap.empty(); }
   const Visit& first() const { return heap.front(); }
 
+  /// In no particular order.
+  template <class See>
+  void for_each(const See& see) const {
+    for (const Visit& visit : heap) {
+      if (!gone.contains(visit.place)) see(visit);
+    }
+  }
+
   void add(const Visit& visit) {
     heap.push_back(visit);
     std::push_heap(heap.begin(), heap.end(), ComesAfter{});

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "warpline/blocks/queueing/events.hpp"
+
+namespace warpline::queueing {
+
+/// What batches, set-ups and the search for deadlocks add to a server. Other resources keep none.
+struct Duty {
+  static constexpr std::uint32_t never_used = ~0U;
+  static constexpr std::uint32_t half_set_up = never_used - 1;
+
+  struct Member {
+    Job job;
+    Time arrival = 0;
+  };
+  struct Pending {
+    Time service = 0;
+    bool is_fixed = false;
+  };
+
+  std::uint32_t last_type = never_used;
+  std::optional<Pending> after_setup = {};
+  std::vector<Member> rest_of_batch = {};
+  std::uint64_t further_offers = 0;  // of a blocked batch, besides the one whose acceptance frees the server
+  std::vector<LpId> waits_at = {};   // where its jobs or their parts wait with no time limit
+};
+
+/// Which servers are kept by which jobs. A job has several only where its parts took them.
+class KeptServers {
+ public:
+  bool empty() const { return servers_.empty(); }
+  void add(const JobId& job, std::uint64_t server) { servers_.emplace(job, server); }
+
+  /// Forgets and returns one of the job's servers.
+  std::optional<std::uint64_t> take(const JobId& job) {
+    const auto found = servers_.lower_bound({job, 0});
+    if (found == servers_.end() || found->first != job) return std::nullopt;
+    return servers_.extract(found).value().second;
+  }
+
+  template <class Visit>
+  void for_each_of(const JobId& job, const Visit& visit) const {
+    for (auto at = servers_.lower_bound({job, 0}); at != servers_.end() && at->first == job; ++at) visit(at->second);
+  }
+
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& servers_;
+  }
+
+ private:
+  std::set<std::pair<JobId, std::uint64_t>> servers_;
+};
+
+}  // namespace warpline::queueing
