@@ -9,6 +9,7 @@ from .contenders import Setup, sequential
 from .measure import Case, Contender, Round, SkipError
 
 HERE = Path(__file__).resolve().parent
+EXAMPLES = HERE.parents[1] / "models/queueing/examples"
 PYTHON = HERE.parents[1] / ".venv/bin/python"
 
 
@@ -40,7 +41,7 @@ def queueing(setup: Setup) -> Iterator[Case]:
     ):
         raise SkipError("needs Ciw and SimPy in .venv, which scripts/bench installs when it is run without --bin")
     yield _against("mm1", setup.until(2e6, "warpline-queueing"), "SimPy", "simpy_mm1.py", 6e4 * setup.scale)
-    centre = setup.until(
-        1000 * 86400, "warpline-queueing", "--network", HERE.parents[1] / "models/queueing/examples/call-centre.toml"
-    )
+    department = setup.until(1e7, "warpline-queueing", "--network", EXAMPLES / "emergency.toml")
+    yield _against("emergency", department, "SimPy", "simpy_emergency.py", 3e5 * setup.scale)
+    centre = setup.until(1000 * 86400, "warpline-queueing", "--network", EXAMPLES / "call-centre.toml")
     yield _against("call-centre", centre, "Ciw", "ciw_centre.py", max(1, round(20 * setup.scale)), 1)

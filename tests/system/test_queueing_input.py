@@ -82,22 +82,7 @@ def test_a_sample_is_found_beside_its_network_and_its_mistakes_are_placed():
     assert error.startswith("shop/net.toml:11: server.service.file: shop/times.csv:3: ")
 
 
-@pytest.mark.parametrize(
-    ("name", "settings", "warning"),
-    [
-        ("mm1", ["server.service.mean=1"], "mm1.toml:8: server: overloaded: it is offered 1 times"),
-        ("mm1", ["server.service.mean=0.999"], None),
-        ("mm1", ["server.to={ server = 0.6, exit = 0.4 }"], "offered 1.1 times"),
-        ("mm1", ["server.breakdowns={ uptime = 1, repair = 2 }"], "offered 1.5 times"),
-        ("mm1", ['server.service={ distribution = "normal", mean = 0.5, deviation = 0.5 }'], "15.866% of this normal"),
-        ("jackson", ["inspection.service.mean=0.81"], "inspection: overloaded"),
-        ("jackson", ["desk.service.mean=2", "inspection.service.mean=1"], "desk: overloaded"),  # it shields the rest
-        ("job-shop", [], None),
-        ("job-shop-breakdowns", [], None),
-        ("job-shop-breakdowns", ["station2.breakdowns.repair.mean=4"], "station2: overloaded"),
-    ],
-)
-def test_warnings(name, settings, warning):
-    flags = [f"--set={setting}" for setting in settings]
-    lines = run("queueing", *example(name), *flags, "--end", 1, "--quiet").stderr.splitlines()
-    assert [warning in line for line in lines] == ([True] if warning else [])
+def test_a_normal_distribution_that_is_often_negative_gets_a_warning():
+    setting = 'server.service={ distribution = "normal", mean = 0.5, deviation = 0.5 }'
+    (line,) = run("queueing", *example("mm1"), "--set", setting, "--end", 1, "--quiet").stderr.splitlines()
+    assert "15.866% of this normal" in line

@@ -4,6 +4,7 @@ import math
 import os
 import shutil
 import signal
+from pathlib import Path
 
 import h5py
 import pytest
@@ -22,8 +23,9 @@ def shops(*arguments, kind="sound", build="", program="test-mistakes", **options
 @pytest.fixture
 def rebuilt(tmp_path):
     """The same program as another binary."""
-    path = shutil.copy(binary("test-mistakes"), tmp_path / "rebuilt")
-    with open(path, "ab") as file:
+    path = tmp_path / "rebuilt"
+    shutil.copy(binary("test-mistakes"), path)
+    with path.open("ab") as file:
         file.write(b"\0")
     return path
 
@@ -183,6 +185,6 @@ def test_a_warm_up_that_outlasts_the_run_is_an_error():
 def test_a_signal_ends_a_run_that_waits_for_input(flag, number):
     os.mkfifo("silent")
     routes = ("--routes", "silent") if flag == "--airports" else ()
-    with started(command("airport", flag, "silent", *routes)) as process, open("silent", "w"):
+    with started(command("airport", flag, "silent", *routes)) as process, Path("silent").open("w"):
         process.send_signal(number)
         assert finish(process, timeout=20).code == -number
