@@ -24,8 +24,17 @@ def test_blocked_time_and_a_resource_with_no_limit(report):
     page = report(simulate(network, 500, "--warmup", 100))
     rows = table(page, "Utilisation and waits")
     assert (rows["saw"]["Busy"], rows["saw"]["Blocked"]) == ("25%", "75%")
-    assert (rows["rack"]["Busy"], rows["rack"]["Mean in use"]) == ("no limit", "2.5")
+    assert (rows["rack"]["Busy"], rows["rack"]["Jobs with a server"]) == ("no limit", "2.5")
     assert {"25%", "75%", "saw"} <= set(plotted(page, "Use of the servers"))
+
+
+def test_kept_time_counts_as_busy(report):
+    # In each 10, a job has the bed for 1 and then keeps it for 4 at the doctor.
+    network = line("net.toml", "interarrival = 10", bed="service = 1; keep = true", doctor="service = 4")
+    page = report(simulate(network, 1005, "--warmup", 105))
+    row = table(page, "Utilisation and waits")["bed"]
+    assert (row["Busy"], row["Kept"]) == ("50%", "40%")
+    assert {"10%", "40%", "50%"} <= set(plotted(page, "Use of the servers"))
 
 
 def test_unfinished_jobs_and_the_unit_with_no_limited_resource(report):
@@ -45,7 +54,9 @@ def test_breakdowns_and_job_types(report):
     page = report(simulate(network, 1000))
     row = table(page, "Breakdowns")["press"]
     assert (row["Failures"], row["Available"]) == ("30", "80%")
-    assert set(table(page, "Job types")) == {"rush", "plain"}
+    types = table(page, "Job types")
+    assert set(types) == {"rush", "plain"}
+    assert sum(int(own["Finished"]) + int(own["Unfinished"]) for own in types.values()) == 100
 
 
 def test_a_resource_keeps_its_colour(report):

@@ -61,6 +61,14 @@ def test_the_few_jobs_inside_any_queue_forbid_no_verdict(cli):
     assert cli(*COMPARE, "-o", "runs").summary["differences"]["faster"]["mean_flow_time"]["verdict"] == "lower"
 
 
+def test_a_deadlocked_network_is_not_selected(cli):
+    circle = "--set slow.capacity=1 --set slow.service=0.3 --set slow.to=quick"
+    limits = (f"--set {name}.queue_limit=0 --set {name}.when_full=block" for name in ("quick", "slow"))
+    study(locks=" ".join([circle, *limits]), sound="")
+    outcome = cli(*SELECT, "--minimize", expect=1)
+    assert (outcome.summary["best"], "deadlock at time" in outcome.stderr) == (None, True)
+
+
 def test_a_configuration_with_failed_runs_gets_no_verdict(cli):
     Path("model.sh").write_text(
         '[ "$1 $3" = "1 2" ] && { echo "m: error: deadlock" >&2; exit 1; }\necho "{\\"metrics\\": {\\"x\\": $1}}"\n'

@@ -8,7 +8,7 @@ from warpline.report.views.network import MOST_LISTED, Network
 from warpline.report.views.view import shown_of
 
 _COUNTS = {"finished": "Finished", "unfinished": "Unfinished", "lost": "Lost"}
-_TIMES = {"mean_flow_time": "Mean flow time", "max_flow_time": "Longest flow time", "mean_wait": "Mean wait"}
+_TIMES = {"mean_flow_time": "Mean flow time", "mean_wait": "Mean wait", "max_flow_time": "Longest flow time"}
 _SHARES = {"within_share": "Served in time", "abandon_share": "Gave up", "balk_share": "Balked"}
 
 

@@ -58,7 +58,7 @@ def _table(network: Network) -> Table:
         ]
         for _, one in shown.iterrows()
     ]
-    header = ["Resource", "Busy", network.titled("Mean wait"), "Mean queue", "Mean in use", *shares]
+    header = ["Resource", "Busy", network.titled("Mean wait"), "Mean queue", "Jobs with a server", *shares]
     caption = f"The busiest first. {shown_of(len(rows), len(network.resources), 'resources')}"
     return Table("Utilisation and waits", header, rows, caption, wide=True)
 
