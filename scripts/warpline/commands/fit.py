@@ -11,6 +11,7 @@ import math
 from pathlib import Path
 
 from warpline.commands._experiment import add_output_options
+from warpline.commands._logs import add_log_options, timing_of
 from warpline.commands._plot import add_plot_options, check_plot, show_and_plot
 from warpline.commands._sampling import add_sampling_options, sampling_of
 from warpline.commands._tables import add_table_options, table_style
@@ -24,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("data", type=Path, metavar="DATA.csv", help="a table, or a bare list")
     add("--column", metavar="NAME", help="the durations, counts or timestamps, in the order of their measurement")
     add("--unit", help="of the result: ms, s, min, h or d (default: the title's, or seconds for clock times)")
-    add("--gaps", action="store_true", help="the values are moments, so fit the gaps; timestamps need no flag")
+    kind = parser.add_mutually_exclusive_group().add_argument
+    kind("--gaps", action="store_true", help="the values are moments, so fit the gaps; timestamps need no flag")
+    kind("--durations", action="store_true", help="values such as 1:30:00 are durations, not times of day")
     add("--complete-if", metavar="COLUMN=VALUE", help="in the other rows the time was cut short, as patience is")
     add("--where", metavar="COLUMN=VALUE", help="only the rows that match")
     add("--rounded-to", type=float, default=0, metavar="STEP", help="(default: what the values show)")
@@ -39,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser)
     add_plot_options(parser)
     add_sampling_options(parser)
+    add_log_options(parser)
     add_table_options(parser)
 
 
@@ -53,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         gaps=arguments.gaps,
         complete_if=arguments.complete_if,
         where=arguments.where,
+        durations=arguments.durations,
+        timing=timing_of(arguments),
     )
     fits = fit(
         observations,
@@ -74,8 +80,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.output and not arguments.bayes:
         raise UserError("-o saves the draws of --bayes; for the fits themselves use --json")
-    if arguments.complete_if and (arguments.bayes or arguments.plot):
-        raise UserError("--bayes and --plot cannot allow for times that were cut short")
+    if arguments.complete_if and arguments.plot:
+        raise UserError("--plot cannot allow for times that were cut short")
     if not 0 <= arguments.rounded_to < math.inf:
         raise UserError("--rounded-to must not be negative")
     paths = [path.resolve() for path in (arguments.data, arguments.output, arguments.plot) if path]

@@ -5,6 +5,7 @@ from warpline.fitting.convergence import Sampling
 from warpline.fitting.families import FAMILIES, Known
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.logs import read_column
+from warpline.fitting.moments import Timing
 from warpline.fitting.observations import Observations
 from warpline.fitting.pooling import Pooling, pool, pool_samples
 from warpline.fitting.posterior import Posterior
@@ -24,6 +25,7 @@ __all__ = [
     "Pooling",
     "Posterior",
     "Sampling",
+    "Timing",
     "UncertainInput",
     "VarianceSplit",
     "fit",

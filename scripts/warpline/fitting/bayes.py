@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution, Findings, listed, percent
@@ -100,30 +101,31 @@ def fit_posterior(fits: Fits, sampling: Sampling | None = None, *, confidence: f
     sampling = sampling or Sampling()
     check_confidence(confidence)
     random = generator(sampling.seed, 1)
-    x = Known(step=fits.observations.step or 0).inside(fits.observations.values)
+    x = fits.observations.values
+    known = Known(step=fits.observations.step or 0, is_cut_short=fits.observations.is_cut_short)
     fit = _best_to_sample(fits)
     name = fit.family.name
     require("numpyro", "bayes")
     from warpline.fitting import densities, nuts
 
-    centre, width = densities.starting_region(fit, x)
+    evidence = densities.Evidence.of(x, known)
+    centre, width = densities.starting_region(fit, evidence)
     points, divergences = nuts.sample(
-        densities.log_posterior(name), (x, fit.parameters), centre, width, sampling, random
+        densities.log_posterior(name), (evidence, fit.parameters), centre, width, sampling, random
     )
-    sampled = densities.parameters_at(name, points, x)
+    sampled = densities.parameters_at(name, points, evidence)
     chains = {key: np.asarray(sampled[key]) for key in fit.parameters if key in sampled}
-    varying = {key: values for key, values in chains.items() if values.any()}  # a `low` is pinned by a 0 in the data
-    convergence = nuts.convergence(varying, divergences)
+    convergence = nuts.convergence(chains, divergences)
     origin = {"file": fits.observations.source, "column": fits.observations.name, "observations": len(x)}
     warnings = [*fits.warnings, *convergence.cautions()]
     posterior = Posterior(
         name,
-        {key: values.ravel() for key, values in varying.items()},
-        {key: value for key, value in fit.parameters.items() if key not in varying},
+        {key: values.ravel() for key, values in chains.items()},
+        {key: value for key, value in fit.parameters.items() if key not in chains},
         origin | {"chains": sampling.chains, "seed": sampling.seed},
         warnings,
     )
-    checks, quantiles = _predict(posterior, fit, x, confidence, random)
+    checks, quantiles = _predict(posterior, fit, x, known, confidence, random)
     warnings += _doubts(fits, fit, posterior, checks)
     return BayesianFit(
         fits=fits,
@@ -139,26 +141,40 @@ def fit_posterior(fits: Fits, sampling: Sampling | None = None, *, confidence: f
 
 
 def _best_to_sample(fits: Fits) -> Fit:
-    has_zero = fits.observations.values.min() == 0
     for name, fit in fits.ranked.items():
-        if name not in _UNSAMPLED and not (name == "triangular" and has_zero):
+        if name not in _UNSAMPLED:
             return fit
-    cause = "must have its mode at the 0 in the data" if "triangular" in fits.ranked else "has no continuous parameter"
-    raise UserError(f"NUTS cannot sample {listed(list(fits.ranked))}, which {cause}")
+    raise UserError(f"NUTS cannot sample {listed(list(fits.ranked))}, which has no continuous parameter")
+
+
+def _cut_offs(x: Floats, is_cut_short: NDArray[np.bool_], count: int, random: np.random.Generator) -> Floats:
+    """`count` rows of the times at which each value would be cut short.
+
+    A complete value's is later than itself, and is drawn from the Kaplan-Meier estimate of those times.
+    """
+    order = np.lexsort((is_cut_short, x))
+    with np.errstate(divide="ignore"):
+        hazard = -np.log1p(-1.0 * is_cut_short[order] / np.arange(len(x), 0, -1)).cumsum()
+    later = np.searchsorted(hazard, hazard[order.argsort()] + random.exponential(size=(count, len(x))))
+    return np.where(is_cut_short, x, np.append(x[order], np.inf)[later])
 
 
 def _predict(
-    posterior: Posterior, fit: Fit, x: Floats, confidence: float, random: np.random.Generator
+    posterior: Posterior, fit: Fit, x: Floats, known: Known, confidence: float, random: np.random.Generator
 ) -> tuple[dict[str, Check], Floats]:
-    """Simulates data sets as large as the real one, each under another draw."""
+    """Simulates data sets as large as the real one, each under another draw, and rounded and cut short as it was."""
 
     def describe(rows: Floats) -> Floats:
+        rows = np.round(rows / known.step) * known.step if known.step else rows
         quantiles = [np.interp(SHARES * (len(x) - 1), np.arange(len(x)), row) for row in np.sort(rows)]
         return np.column_stack([rows.mean(axis=1), rows.std(axis=1, ddof=1), np.array(quantiles)])
 
     def simulate(numbers: Iterable[int]) -> Floats:
         values = np.array([list(posterior.draw(number).values()) for number in numbers])
-        return np.maximum(0, fit.family.sample((len(values), len(x)), list(values.T[:, :, None]), random))
+        rows = np.maximum(0, fit.family.sample((len(values), len(x)), list(values.T[:, :, None]), random))
+        if known.is_cut_short is None:
+            return rows
+        return np.minimum(rows, _cut_offs(x, known.is_cut_short, len(rows), random))
 
     batches = np.array_split(random.integers(len(posterior), size=_REPLICAS), min(_REPLICAS, 1 + len(x) // 1000))
     replicas = np.concatenate([describe(simulate(batch)) for batch in batches])
@@ -178,7 +194,7 @@ def _doubts(fits: Fits, fit: Fit, posterior: Posterior, checks: dict[str, Check]
         yield Caution(
             "second-best", f"NUTS cannot sample the {fits.best.family.name}, so this is the {name}'s posterior"
         )
-    for key in posterior.fixed.keys() - {*fit.given, "low"}:
+    for key in posterior.fixed.keys() - set(fit.given):
         yield Caution("fixed", f"{key} stays at its estimate, so the posterior leaves out the doubt about it")
     if missed := [key for key, check in checks.items() if not _SURPRISE < check.p_value < 1 - _SURPRISE]:
         yield Caution("predictive", f"the {name} does not reproduce the data's {listed(missed, 6)}")

@@ -11,9 +11,11 @@ import numpy as np
 from numpyro import distributions as laws
 from scipy import special
 
+from warpline.fitting.estimators import Known
 from warpline.fitting.families import FAMILIES, WHOLE
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.nuts import LogDensity
+from warpline.fitting.tails import TAILS
 from warpline.stats.intervals import Floats
 
 _SHAPE_SPREAD = 2.5
@@ -45,12 +47,53 @@ LIKELIHOODS: dict[str, Callable[..., Any]] = {
 }
 
 
+class Evidence(NamedTuple):
+    """The data as the likelihood needs them. Equal rounded values, and equal lower bounds, are counted once."""
+
+    exact: Floats
+    intervals: Floats  # a row of lower ends and one of upper ends
+    interval_counts: Floats
+    bounds: Floats
+    bound_counts: Floats
+    least: float  # a family's range must start below this
+    most: float  # and end above this
+    spacing: float
+
+    @staticmethod
+    def of(x: Floats, known: Known) -> "Evidence":
+        complete, half = known.complete(x), known.step / 2
+        points, counts = np.unique(complete if half else x[:0], return_counts=True)
+        bounds, bound_counts = np.unique(known.lower_bounds(x), return_counts=True)
+        return Evidence(
+            x[:0] if half else complete,
+            np.array([points - half, points + half]),
+            counts.astype(float),
+            bounds,
+            bound_counts.astype(float),
+            float(complete.min() + half),
+            float(bounds.max(initial=complete.max() - half)),
+            float(np.ptp(x) / len(x)),
+        )
+
+
+def log_likelihood(family: str, data: Evidence, parameters: dict[str, Any]) -> Any:
+    total = LIKELIHOODS[family](data.exact, **parameters).sum() if len(data.exact) else 0.0
+    if len(data.interval_counts):
+        is_open = data.intervals <= 0  # a 0 stands for all values below half a step
+        below, above = TAILS[family](jnp.where(is_open, data.intervals[1], data.intervals), **parameters)
+        below, above = jnp.where(is_open, 0, below), jnp.where(is_open, 1, above)
+        total += data.interval_counts @ jnp.log(jnp.where(below[1] < 0.5, below[1] - below[0], above[0] - above[1]))
+    if len(data.bounds):
+        total += data.bound_counts @ jnp.log(TAILS[family](data.bounds, **parameters)[1])
+    return total
+
+
 class _Coordinate(NamedTuple):
     """A parameter as a function of an unconstrained z."""
 
     value: Callable[[Any, Any, dict[str, Any]], Any]  # of z, the data, and the parameters before it
     log_prior: Callable[[Any], Any]  # a density of z, so with the Jacobian
-    start: Callable[[float, Floats], float]  # z near a value, given the data
+    start: Callable[[float, Evidence], float]  # z near a value, given the data
 
 
 def _positive(log_prior: Callable[[Any], Any]) -> _Coordinate:
@@ -61,14 +104,12 @@ def _flat_share(z: Any) -> Any:
     return jax.nn.log_sigmoid(z) + jax.nn.log_sigmoid(-z)
 
 
-def _gap(x: Floats) -> float:
-    return float(np.ptp(x) / len(x))
-
-
 _SCALE = _positive(lambda _: 0.0)
 _SHAPE = _positive(lambda z: -0.5 * (z / _SHAPE_SPREAD) ** 2)
 _BELOW_DATA = _Coordinate(
-    lambda z, x, _: x.min() * jax.nn.sigmoid(z), _flat_share, lambda _, x: math.log1p(x.min() / _gap(x))
+    lambda z, data, _: data.least * jax.nn.sigmoid(z),
+    _flat_share,
+    lambda low, data: math.log(max(low, data.spacing) / max(data.least - low, data.spacing)),
 )
 _BY_NAME = {
     **dict.fromkeys(("mean", "scale", "deviation", "sigma"), _SCALE),
@@ -76,7 +117,11 @@ _BY_NAME = {
     "mu": _Coordinate(lambda z, *_: z, lambda _: 0.0, lambda value, _: value),
     "p": _Coordinate(lambda z, *_: jax.nn.sigmoid(z), lambda z: _flat_share(z) / 2, lambda p, _: special.logit(p)),
     "low": _BELOW_DATA,
-    "high": _Coordinate(lambda z, x, _: x.max() + jnp.exp(z), lambda z: z, lambda _, x: math.log(_gap(x))),
+    "high": _Coordinate(
+        lambda z, data, _: data.most + jnp.exp(z),
+        lambda z: z,
+        lambda high, data: math.log(max(high - data.most, data.spacing)),
+    ),
     "mode": _Coordinate(
         lambda z, _, ends: ends["low"] + (ends["high"] - ends["low"]) * jax.nn.sigmoid(z), _flat_share, lambda *_: 0.0
     ),
@@ -94,11 +139,11 @@ def _coordinates(family: str) -> dict[str, _Coordinate]:
     return {name: _EXCEPTIONS.get((family, name), _BY_NAME[name]) for name in names}
 
 
-def parameters_at(family: str, z: Any, x: Any) -> dict[str, Any]:
+def parameters_at(family: str, z: Any, data: Evidence) -> dict[str, Any]:
     """The sampled parameters. The last axis of z holds the coordinates."""
     values: dict[str, Any] = {}
     for at, (name, coordinate) in enumerate(_coordinates(family).items()):
-        values[name] = coordinate.value(z[..., at], x, values)
+        values[name] = coordinate.value(z[..., at], data, values)
     return values
 
 
@@ -106,20 +151,20 @@ def parameters_at(family: str, z: Any, x: Any) -> dict[str, Any]:
 def log_posterior(family: str) -> LogDensity:
     """Its data are the observations, and the estimates, which supply the parameters that stay fixed."""
 
-    def log_density(z: Any, data: tuple[Any, dict[str, Any]]) -> Any:
-        x, estimates = data
+    def log_density(z: Any, data: tuple[Evidence, dict[str, Any]]) -> Any:
+        evidence, estimates = data
         prior = sum(coordinate.log_prior(z[at]) for at, coordinate in enumerate(_coordinates(family).values()))
-        return prior + LIKELIHOODS[family](x, **(estimates | parameters_at(family, z, x))).sum()
+        return prior + log_likelihood(family, evidence, estimates | parameters_at(family, z, evidence))
 
     return log_density
 
 
-def starting_region(fit: Fit, x: Floats) -> tuple[Floats, Floats]:
+def starting_region(fit: Fit, data: Evidence) -> tuple[Floats, Floats]:
     """The centre and width of each coordinate: about the estimate and its standard error."""
     centres, widths = [], []
     for name, coordinate in _coordinates(fit.family.name).items():
         value, error = fit.parameters[name], fit.standard_errors[name]
-        centres.append(coordinate.start(value, x))
-        width = coordinate.start(value + error, x) - centres[-1]
+        centres.append(coordinate.start(value, data))
+        width = coordinate.start(value + error, data) - centres[-1]
         widths.append(width if 0 < width < 1 else 1.0)
     return np.array(centres), np.array(widths)

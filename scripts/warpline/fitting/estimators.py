@@ -36,6 +36,13 @@ class Known:
         """A point of each interval at which a density makes sense."""
         return np.maximum(x, self.step / 4)
 
+    def complete(self, x: Floats) -> Floats:
+        return x if self.is_cut_short is None else x[~self.is_cut_short]
+
+    def lower_bounds(self, x: Floats) -> Floats:
+        """A time that was cut short at 0 says nothing."""
+        return x[:0] if self.is_cut_short is None else x[self.is_cut_short & (x > 0)]
+
 
 def _logarithms(x: Floats) -> Floats:
     if x.min() <= 0:

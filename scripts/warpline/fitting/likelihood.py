@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from warpline.fitting.estimators import Estimates, Known, UnfitError
-from warpline.fitting.families import WHOLE, Family, inline_table
+from warpline.fitting.estimators import MOST_STAGES, Estimates, Known, UnfitError
+from warpline.fitting.families import FAMILIES, WHOLE, Family, inline_table
 from warpline.fitting.goodness import Statistic, measure
 from warpline.stats.intervals import Floats
+
+_MOST_RESTARTS = 20
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,9 @@ def _log_likelihood_of(family: Family, x: Floats, known: Known) -> Callable[[Seq
     """Of intervals, it is a sum of logarithms of chances, and so compares with that of a discrete family."""
     if family.discrete or not known.has_intervals:
         return lambda values: float(family.log_density(x, values).sum())
-    is_open = np.zeros(len(x), bool) if known.is_cut_short is None else known.is_cut_short
-    points, counts = np.unique(x[~is_open], return_counts=True)
+    points, counts = np.unique(known.complete(x), return_counts=True)
     ends = np.array([np.where(points > 0, points - known.step / 2, -np.inf), points + known.step / 2])
-    bounds, open_counts = np.unique(x[is_open], return_counts=True)
+    bounds, open_counts = np.unique(known.lower_bounds(x), return_counts=True)
 
     def log_likelihood(values: Sequence[float]) -> float:
         arguments = family.translate(*values)
@@ -70,9 +71,11 @@ def _log_likelihood_of(family: Family, x: Floats, known: Known) -> Callable[[Seq
     return log_likelihood
 
 
-def _refined(family: Family, x: Floats, known: Known, start: Estimates, tolerance: float) -> Estimates:
+def _refined(family: Family, x: Floats, known: Known, start: Estimates, tolerance: float) -> tuple[float, Estimates]:
+    """The highest log-likelihood near `start`, and where it lies."""
     log_likelihood = _log_likelihood_of(family, x, known)
-    free = [at for at, name in enumerate(family.parameters) if name not in (*WHOLE, *family.given(known))]
+    fixed = (*WHOLE, *family.given(known), *_at_least_value(family, known))
+    free = [at for at, name in enumerate(family.parameters) if name not in fixed]
     sizes = np.array([1 if family.parameters[at] == "mu" else abs(start[at]) or x.std() for at in free])
     signed = np.array([name == "mu" for name in family.parameters])
 
@@ -84,26 +87,50 @@ def _refined(family: Family, x: Floats, known: Known, start: Estimates, toleranc
     def loss(shift: Floats) -> float:
         return float(np.nan_to_num(-log_likelihood(moved(shift).tolist()), nan=1e300, posinf=1e300))
 
+    # Lower bounds can put the maximum far from the start. A simplex may collapse on the way, so it is built anew.
     simplex = np.eye(len(free) + 1, len(free), -1) / math.sqrt(len(x))
-    return tuple(
-        moved(
-            optimize.minimize(
-                loss,
-                simplex[0],
-                method="Nelder-Mead",
-                options={"initial_simplex": simplex, "fatol": tolerance, "xatol": math.inf},
-            ).x
-        ).tolist()
-    )
+    best, least = simplex[0], math.inf
+    for _ in range(1 if known.is_cut_short is None else _MOST_RESTARTS):
+        options = {"initial_simplex": best + simplex, "fatol": tolerance, "xatol": tolerance**0.75}
+        found = optimize.minimize(loss, best, method="Nelder-Mead", options=options)
+        gain, best, least = least - found.fun, found.x, found.fun
+        if gain < 100 * tolerance:
+            break
+    return -least, tuple(moved(best).tolist())
+
+
+def _at_least_value(family: Family, known: Known) -> tuple[str, ...]:
+    """The parameter whose estimate is the least complete value, where values are not rounded."""
+    return () if known.step else {"uniform": ("low",), "pareto": ("scale",)}.get(family.name, ())
+
+
+def _starts(family: Family, x: Floats, known: Known, tolerance: float) -> list[Estimates]:
+    """Where to search from. Each gives all of the data some chance."""
+    if family.name == "erlang":  # the likelihood has one peak, so the stages lie next to a gamma's shape
+        shape, scale = estimate(FAMILIES["gamma"], x, known, tolerance)
+        if shape > MOST_STAGES:
+            raise UnfitError("it would need over a million stages")
+        return [(float(stages), shape * scale) for stages in {max(1, math.floor(shape)), math.ceil(shape)}]
+    complete, bounds = known.inside(known.complete(x)), known.lower_bounds(x)
+    points = np.append(complete, bounds[bounds > complete.min()])
+    if known.is_cut_short is None or family.name not in ("uniform", "triangular"):
+        return [tuple(map(float, family.estimate(points, known)))]
+    low, width = float(points.min()), float(np.ptp(points))
+    if family.name == "uniform":
+        return [(low, low + 1.1 * width)]
+    # A triangle's likelihood has many peaks along its mode.
+    return [(max(0, low - 0.05 * width), low + share * width, low + 1.2 * width) for share in np.linspace(0, 1, 9)]
 
 
 def estimate(family: Family, x: Floats, known: Known, tolerance: float = 1e-8) -> Estimates:
     """`tolerance` is that of the log-likelihood, where intervals call for a search."""
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         try:
-            values = tuple(map(float, family.estimate(x if family.discrete else known.inside(x), known)))
             if known.has_intervals and not family.discrete:
-                values = _refined(family, x, known, values, tolerance)
+                starts = _starts(family, x, known, tolerance)
+                values = max(_refined(family, x, known, start, tolerance) for start in starts)[1]
+            else:
+                values = tuple(map(float, family.estimate(x, known)))
         except (ValueError, RuntimeError, ArithmeticError):
             raise UnfitError("no maximum of the likelihood was found") from None
     if not all(map(math.isfinite, values)):

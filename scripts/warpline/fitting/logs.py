@@ -3,27 +3,34 @@
 import math
 import os
 import re
-import unicodedata
-from dataclasses import replace
-from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from warpline.errors import UserError
 from warpline.experiments.findings import Caution
+from warpline.fitting.closures import closed_hours, read_closed, silences
+from warpline.fitting.columns import condition, filled_rows, matching, preview, rows_where, title_of
+from warpline.fitting.moments import DAY, HOUR, Moments, Timing, date_columns, is_clock, is_stamp, moments_of
 from warpline.fitting.observations import Observations, step_of
+from warpline.formats import counted
 from warpline.stats.intervals import Floats
-from warpline.tables import Row, Style, Table, read_table
-from warpline.tables.dates import looks_like_date, read_moments, seconds_since_1970
-from warpline.tables.numbers import is_number, means_missing
-from warpline.tables.units import Unit, clock_parts, find_unit, on_24_hours, read_time
+from warpline.tables import Row, Style, read_table
+from warpline.tables.numbers import is_number
+from warpline.tables.units import Unit, find_unit, on_24_hours, read_time
 
 _OF_TIME = re.compile(
     r"duration|elapsed|interarrival|time(?!s)|(?<![a-z])(gap|wait|waited|delay|talk|service)(?![a-z])", re.IGNORECASE
 )
-_OF_LENGTH = re.compile(r"duration|elapsed|length|service|wait|repair", re.IGNORECASE)
-_DAY = 86400
+_OF_LENGTH = re.compile(
+    r"duration|elapsed|length|service|wait|repair|inter.?arrival|talk|delay|handl|"
+    r"(?<![a-z])(gap|stay|hold|to|since|until|between)(?![a-z])",
+    re.IGNORECASE,
+)
+_OF_MOMENT = re.compile(
+    r"(?<![a-z])(arrival|arrived|entered|entry|exit|start|started|created|received|at|clock|timestamp|of.day)(.?time)?$",
+    re.IGNORECASE,
+)
+_OF_SPAN = re.compile(r"inter.?arrival|(?<![a-z])(to|since|until|between|from|after|before)(?![a-z])", re.IGNORECASE)
 _OF_COUNTS = re.compile(r"count|number|num[_ ]|per[_ ]|^n[_ ]", re.IGNORECASE)
 
 
@@ -36,41 +43,51 @@ def read_column(
     gaps: bool = False,
     complete_if: str | None = None,
     where: str | None = None,
+    durations: bool = False,
+    timing: Timing | None = None,
 ) -> Observations:
     """Rows with no value in the column are left out, with a warning. A file of one column needs no `column`.
 
     Times come in `unit`, or else in that of their title; durations and gaps with neither come in seconds.
     `where` and `complete_if` are "COLUMN=VALUE". Rows that fail the first are left out. In those that fail the second,
-    the time was cut short, and would have been longer.
+    the time was cut short, and would have been longer. `gaps` and `durations` say what values such as 1:30:00 are.
     """
-    mark, ending = _condition("--complete-if", complete_if, column)
-    chooser, chosen = _condition("--where", where, column)
-    marks = list(dict.fromkeys(filter(None, [mark, chooser])))
-    name = column or "value"
+    style, timing, name = style or Style(), timing or Timing(), column or "value"
+    mark, ending = condition("--complete-if", complete_if, column)
+    chooser, chosen = condition("--where", where, column)
+    if timing.date_column and not column:
+        raise UserError("--date-column needs --column")
+    gaps = gaps or bool(timing.date_column or timing.falls)
+    dates = [] if durations else date_columns(name, *preview(path, column, style), timing)
+    marks = list(dict.fromkeys(filter(None, [mark, chooser, *dates])))
     table = read_table(path, [column, *marks] if column else [], text=marks, times=[name], style=style)
     notes = list(table.warnings)
-    if chooser:
-        table = replace(table, rows=list(compress(table.rows, _matching(table.rows, chooser, chosen, notes))))
-    rows = filled_rows(table, name, notes)
-    title = table.header.titles[table.header.places[name] or 0]
+    rows = filled_rows(rows_where(table, chooser, chosen, notes), name, notes)
+    title = title_of(table, name)
     titled = table.header.units.get(name)
     wanted = _wanted_unit(unit, titled)
     cells = [row.text(name) for row in rows]
-    are_stamps = bool(cells) and not is_number(cells[0]) and looks_like_date(cells[0])
-    are_clocks = are_stamps or any(clock_parts(on_24_hours(cell)) for cell in cells)
-    moments = _timestamps(rows, name, style, notes) if are_stamps else _times_of_day(cells, title, gaps=gaps)
-    if moments is not None and not (are_stamps or gaps):
+    are_stamps = bool(cells) and is_stamp(cells[0])
+    are_clocks = are_stamps or any(map(is_clock, set(cells)))
+    are_moments = are_stamps or (
+        are_clocks and not durations and (gaps or bool(not mark and _are_times_of_day(cells, title, os.fspath(path))))
+    )
+    if are_moments and not (are_stamps or gaps):
         notes.append(f"{path}: the values look like times of day, so the gaps between them are fitted")
-    if moments is not None:
-        values = _gaps(moments, rows, notes) / wanted.seconds
+    if are_moments:
+        moments = moments_of(table, rows, name, dates, style, timing, notes)
+        values = _gaps_while_open(moments, rows, timing, notes) / wanted.seconds
     else:
         values = np.array([row.time(name, wanted, table.decimal) for row in rows])
-        values = _gaps(values, rows, notes) if gaps else _checked(values, rows, name, notes)
+        if gaps:
+            values = _with_doubt_about_long_gaps(_sorted_gaps(values, rows, notes), rows, notes)
+        else:
+            values = _checked(values, rows, name, notes)
     if unit and not titled and all(map(is_number, cells)):
         notes.append(f"{path}: the title names no unit, so the numbers count as {unit} already")
 
-    are_gaps = gaps or moments is not None
-    is_cut_short = ~_matching(rows, mark, ending, notes) if mark else None
+    are_gaps = gaps or are_moments
+    is_cut_short = ~matching(rows, mark, ending, notes) if mark else None
     if is_cut_short is not None and (are_gaps or (~is_cut_short).sum() < 2):
         raise UserError(f"--complete-if needs durations, and at least two rows whose {mark} is '{ending}'")
     is_titled_as_time = _OF_TIME.search(title) and not _OF_COUNTS.search(title)
@@ -87,56 +104,53 @@ def read_column(
     )
 
 
-def _timestamps(rows: list[Row], name: str, style: Style | None, notes: list[str]) -> Floats:
-    return np.array([seconds_since_1970(one) for one in read_moments(rows, name, (style or Style()).date_order, notes)])
-
-
-def _times_of_day(cells: list[str], title: str, *, gaps: bool) -> Floats | None:
-    """In seconds from the first midnight, if they are such. A fall of over an hour starts the next day."""
-    plain = [on_24_hours(cell) for cell in cells]
-    if (
-        len(cells) < 3
-        or not all(map(clock_parts, plain))
-        or (find_unit(title.rpartition("(")[2].rstrip(")")) and not gaps)
-    ):
-        return None
-    seconds = np.array([read_time(cell, None, "", None, Unit(1)) for cell in plain])
+def _are_times_of_day(cells: list[str], title: str, source: str) -> bool:
+    """Tells them from durations by their spelling, their title, and whether they come in order."""
+    distinct = set(cells)
+    if len(cells) < 3 or not all(map(is_clock, distinct)) or find_unit(title.rpartition("(")[2].rstrip(")")):
+        return False
+    if any(on_24_hours(cell) != cell for cell in distinct):
+        return True
+    by_cell = {cell: read_time(cell, None, "", Unit(HOUR, is_clock=True), Unit(1)) for cell in distinct}
+    seconds = np.array([by_cell[cell] for cell in cells])
+    if seconds.max() > DAY or np.ptp(seconds) == 0:
+        return False
+    if _OF_MOMENT.search(title) and not _OF_SPAN.search(title):
+        return True
+    if _OF_LENGTH.search(title):
+        return False
     steps = np.diff(seconds)
-    rise_from_some_hour = seconds[0] >= 3600 and seconds.max() < _DAY and ((steps >= 0) | (steps < -6 * 3600)).all()
-    if not (
-        gaps or plain != cells or (rise_from_some_hour and np.mean(steps >= 0) > 0.7 and not _OF_LENGTH.search(title))
-    ):
-        return None
-    return np.asarray(seconds + _DAY * np.append(0, np.cumsum(steps < -3600)))
-
-
-def _condition(flag: str, text: str | None, column: str | None) -> tuple[str, str]:
-    name, equals, value = (part.strip() for part in (text or "").partition("="))
-    if text and not (column and name and equals):
-        raise UserError(f"{flag} needs COLUMN=VALUE, and --column")
-    return name, value
-
-
-def _matching(rows: list[Row], column: str, value: str, notes: list[str]) -> NDArray[np.bool_]:
-    def letters(text: str) -> str:
-        return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", text).casefold()))
-
-    matches = np.array([row.cells[column].casefold() == value.casefold() for row in rows], dtype=bool)
-    others = {row.cells[column]: row for row in reversed(list(compress(rows, ~matches)))}
-    for text, row in others.items():
-        if letters(text) == letters(value) and not is_number(text):
-            notes.append(f"{row.place}{column} '{text}' does not count as '{value}'; mend it if they are the same")
-    return matches
-
-
-def filled_rows(table: Table, column: str, notes: list[str]) -> list[Row]:
-    is_filled = [row.has(column) and not means_missing(row.text(column)) for row in table.rows]
-    if missing := is_filled.count(False):
-        first = table.rows[is_filled.index(False)]
-        notes.append(
-            f"{first.place}left out a row with no value for '{column}'" + f" ({missing} such rows)" * (missing > 1)
+    lead = np.sign(steps).sum()  # for independent values, its variance is (n + 1) / 3
+    against = steps[steps * np.sign(lead) < 0]
+    is_in_order = abs(lead) > 0.4 * np.count_nonzero(steps) and (
+        (abs(against) > 6 * HOUR).all() or abs(lead) > 4 * math.sqrt((len(seconds) + 1) / 3)
+    )
+    if is_in_order and (lead < 0 or seconds[0] < HOUR) and not (abs(against) > 6 * HOUR).any():
+        raise UserError(
+            f"{source}: the values come in order, so they may be times of day or sorted durations; "
+            "settle it with --gaps or --durations"
         )
-    return list(compress(table.rows, is_filled))
+    return bool(is_in_order)
+
+
+def _gaps_while_open(moments: Moments, rows: list[Row], timing: Timing, notes: list[str]) -> Floats:
+    """A gap that spans a night, a closed day or an outage is no gap between arrivals."""
+    if timing.closed and not moments.has_dates:
+        raise UserError(f"{rows[0].source}: --closed needs dates; give --date-column")
+    instants = moments.local - moments.offsets
+    gaps = _sorted_gaps(instants, rows, notes)
+    local = moments.local[np.argsort(instants, kind="stable")]
+    is_left_out = np.diff(read_closed(timing.closed).between(local.min(), local.max()).time_before(local)) > 0
+    times, counts = np.unique(local, return_counts=True)
+    if not timing.keep_silences and len(times) > 1:
+        ends = times[1:][closed_hours(times) | silences(times, counts.astype(float), DAY)]
+        is_left_out |= np.isin(local[1:], ends) & (gaps > 0)
+    if is_left_out.any():
+        notes.append(
+            f"{rows[0].source}: left out {counted(int(is_left_out.sum()), 'gap')} over closed hours or outages"
+            + "; --keep-silences keeps those that --closed does not name" * (not timing.keep_silences)
+        )
+    return _with_doubt_about_long_gaps(gaps[~is_left_out], rows, notes)
 
 
 def _wanted_unit(unit: str | None, titled: Unit | None) -> Unit:
@@ -160,10 +174,13 @@ def _checked(values: Floats, rows: list[Row], name: str, notes: list[str]) -> Fl
     return values
 
 
-def _gaps(times: Floats, rows: list[Row], notes: list[str]) -> Floats:
+def _sorted_gaps(times: Floats, rows: list[Row], notes: list[str]) -> Floats:
     if len(falls := np.flatnonzero(np.diff(times) < 0)):
         notes.append(f"{rows[falls[0] + 1].place}this time lies before the one above, so the times were sorted first")
-    gaps = np.round(np.diff(np.sort(times)), 6 if times.max(initial=0) > 1e8 else 9)
+    return np.round(np.diff(np.sort(times)), 6 if times.max(initial=0) > 1e8 else 9)
+
+
+def _with_doubt_about_long_gaps(gaps: Floats, rows: list[Row], notes: list[str]) -> Floats:
     if len(gaps) >= 30 and gaps.max() > 50 * np.quantile(gaps, 0.95) > 0:
         notes.append(f"{rows[0].source}: some gaps are very long. If they are closed hours, use warpline rates instead")
     return gaps

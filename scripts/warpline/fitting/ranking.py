@@ -176,7 +176,7 @@ def _telling_step(observations: Observations) -> float:
     """0 where the rounding is too fine to matter."""
     x = observations.values
     step = step_of(x) if observations.step is None else observations.step
-    if x.min() == 0 < x.max():
+    if Known(is_cut_short=observations.is_cut_short).complete(x).min() == 0 < x.max():
         return step or float(x[x > 0].min())
     return step if _are_whole(x) or step > 0.1 * x.std() else 0
 

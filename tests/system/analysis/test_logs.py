@@ -1,6 +1,5 @@
-"""warpline fit and warpline rates, on times as they are logged."""
+"""warpline fit, on times as they are logged."""
 
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy import stats
 
 from warpline.errors import UserError
 from warpline.experiments import thinning
-from warpline.fitting import fit, read_column
+from warpline.fitting import Timing, fit, read_column
 
 
 def log(title, values):
@@ -117,13 +116,42 @@ def test_a_log_without_rows_is_refused():
         read_column(log("wait,outcome", []), "wait", complete_if="outcome=answered")
 
 
-def test_rates_count_only_the_days_that_were_open(cli):
-    friday = datetime(2027, 3, 5, 9)
-    times = [friday + timedelta(days=day, minutes=minute) for day in (0, 3) for minute in (0, 10, 20, 70)]
-    cli("rates", log("arrival", times), "--unit", "min", "-o", "rates.csv")
-    rates = pd.read_csv("rates.csv").set_index("start")["rate"]
-    assert len(rates) == 24
-    assert rates[rates > 0].to_dict() == pytest.approx({540: 3 / 60, 600: 1 / 60})
+def test_times_just_after_midnight_are_moments_too(cli):
+    times = ["0:20:00", "0:31:10", "0:58:00", "1:04:30", "1:30:00", "2:00:00"]
+    assert fitted(cli, log("entered", times))["data"]["mean"] == 6000 / 5
+    assert "--gaps or --durations" in cli("fit", log("x", times), expect=2).error
+    assert fitted(cli, "log.csv", "--gaps")["data"]["mean"] == 6000 / 5
+    assert fitted(cli, "log.csv", "--durations")["data"]["count"] == 6
+
+
+def test_a_log_grouped_by_counter_gives_the_gaps_of_all(cli):
+    times = {"A": ["8:00:00", "9:10:00", "11:00:00"], "B": ["8:30:00", "10:00:00", "11:20:00"]}
+    rows = [f"{line},{time}" for line in times for time in times[line]]
+    words = ("--column", "entered", "--gaps")
+    assert fitted(cli, log("date,line,entered", [f"2026-06-02,{row}" for row in rows]), *words)["data"]["mean"] == 2400
+    assert "log.csv:5: the times fall back" in cli("fit", log("line,entered", rows), *words, expect=2).error
+    assert fitted(cli, "log.csv", *words, "--falls", "same-day")["data"]["mean"] == 2400
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_night_passes_midnight_in_either_order(way):
+    times = ["22:00:00", "23:10:00", "23:59:00", "0:01:00", "1:00:00", "3:00:00"][::way]
+    assert read_column(log("x", times), unit="min").values.tolist() == [70, 49, 2, 59, 120]
+
+
+@pytest.mark.parametrize("is_split", [False, True])
+def test_nights_weekends_and_outages_are_no_gaps(is_split):
+    times = pd.date_range("2026-06-01", "2026-06-20", freq="5min")
+    is_down = (times.day == 10) & (times.hour >= 10) & (times.hour < 15)
+    times = times[(times.hour >= 8) & (times.hour < 17) & (times.day_of_week < 5) & ~is_down]
+    path = log("day,at", times.strftime("%Y-%m-%d,%H:%M:%S")) if is_split else log("at", times)
+    assert read_column(path, "at").values.tolist() == [300] * (len(times) - 16)
+    assert read_column(path, "at", timing=Timing(keep_silences=True)).values.mean() > 1000
+
+
+def test_a_zone_takes_daylight_saving_out_of_the_gaps():
+    times = pd.date_range("2026-10-24 22:00", periods=60, freq="7min", tz="Europe/Berlin").tz_localize(None)
+    assert set(read_column(log("at", times), timing=Timing(zone="Europe/Berlin")).values) == {420}
 
 
 @pytest.mark.parametrize("time_weighted", [False, True])
