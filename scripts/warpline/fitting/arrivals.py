@@ -74,7 +74,7 @@ def read_arrivals(
         )
     if not (moments.has_dates or count_column or timing.falls):
         raise UserError(f"{source}: the times have no dates; give --date-column, or --falls same-day if all share one")
-    changes = _clock_changes(moments, source) if not count_column else []
+    changes = _clock_changes(moments, source)
     if not count_column:
         return Arrivals(source, times, rows_at.astype(float), 0, moments.has_dates, Spans.union([], []), changes)
 

@@ -8,7 +8,7 @@ import numpy as np
 from warpline.errors import UserError
 from warpline.fitting.arrivals import Arrivals
 from warpline.fitting.closures import Closed, Cycle, Spans, outages
-from warpline.fitting.moments import DAY
+from warpline.fitting.moments import DAY, written
 from warpline.formats import counted
 from warpline.stats.intervals import Floats
 
@@ -116,5 +116,11 @@ def _tabulated(
         before = totals[np.searchsorted(times, edges)]
     if not (in_slots := np.where(seconds > 0, np.diff(before), 0)).any():
         raise UserError(f"{arrivals.source}: all arrivals lie in times that --closed names")
+    is_blank = (np.diff(arrivals.unknown.time_before(edges)) > 0) & ~seconds.any(axis=0)
+    if is_blank.any():
+        raise UserError(
+            f"{arrivals.source}: no day has a count for {written(edges[:, :-1][is_blank][0])[-5:]}; "
+            "fill one in, or write 0 if it is closed then"
+        )
     is_used = seconds.any(axis=1)
     return Coverage(days[is_used], in_slots[is_used], seconds[is_used])

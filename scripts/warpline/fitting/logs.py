@@ -32,6 +32,7 @@ _OF_MOMENT = re.compile(
 )
 _OF_SPAN = re.compile(r"inter.?arrival|(?<![a-z])(to|since|until|between|from|after|before)(?![a-z])", re.IGNORECASE)
 _OF_COUNTS = re.compile(r"count|number|num[_ ]|per[_ ]|^n[_ ]", re.IGNORECASE)
+_MOST_THAT_ADD_UP_BY_CHANCE = 20
 
 
 def read_column(
@@ -68,7 +69,7 @@ def read_column(
     wanted = _wanted_unit(unit, titled)
     cells = [row.text(name) for row in rows]
     are_stamps = bool(cells) and is_stamp(cells[0])
-    are_clocks = are_stamps or any(map(is_clock, set(cells)))
+    are_clocks = are_stamps or bool(cells and gaps and dates) or any(map(is_clock, set(cells)))
     are_moments = are_stamps or (
         are_clocks and not durations and (gaps or bool(not mark and _are_times_of_day(cells, title, os.fspath(path))))
     )
@@ -77,6 +78,8 @@ def read_column(
     if are_moments:
         moments = moments_of(table, rows, name, dates, style, timing, notes)
         values = _gaps_while_open(moments, rows, timing, notes) / wanted.seconds
+    elif cells and (timing.closed or timing.zone or timing.falls):
+        raise UserError(f"{path}: --closed, --zone and --falls need timestamps or times of day, and these are none")
     else:
         values = np.array([row.time(name, wanted, table.decimal) for row in rows])
         if gaps:
@@ -170,6 +173,8 @@ def _checked(values: Floats, rows: list[Row], name: str, notes: list[str]) -> Fl
         and values[-1] > 2 * values[:-1].max()
         and math.isclose(values[-1], values[:-1].sum(), rel_tol=1e-3)
     ):
+        if np.count_nonzero(values) > _MOST_THAT_ADD_UP_BY_CHANCE:
+            raise UserError(f"{rows[-1].place}this value is the sum of the others; remove the total")
         notes.append(f"{rows[-1].place}this value is the sum of the others; remove it if a total")
     return values
 

@@ -81,6 +81,7 @@ def test_a_log_is_read_as_it_was_written(title, cells, options, values):
 @pytest.mark.parametrize(
     ("title", "cells", "message"),
     [
+        ("wait", [*range(1, 31), 465], "log.csv:32: this value is the sum of the others"),
         ("a,b", ["1,2"] * 5, "name one with --column"),
         ("at", ["03/04/2027 8:00", "03/04/2027 9:00", "03/04/2027 9:30"], "--date-order"),
         ("at", ["2027-04-03 8:00", "2027-04-03 09:00Z", "2027-04-03 9:30"], "a zone, or none"),

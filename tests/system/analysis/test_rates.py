@@ -158,6 +158,8 @@ def test_a_night_shift_may_have_the_date_on_which_it_began(cli, hours_back):
 @pytest.mark.parametrize("start", ["2026-03-28", "2026-10-24"])
 def test_daylight_saving_changes_no_rate(cli, start):
     times = every(2, start, pd.Timestamp(start) + pd.Timedelta(days=3), tz="Europe/Berlin")
+    save(arrival=times[::30], n=30)
+    assert rates(cli, "--count-column", "n") == pytest.approx([30] * 24)
     save(arrival=times)
     assert rates(cli) == pytest.approx([30] * 24)
     for column in (times.tz_convert("UTC"), times.tz_localize(None)):
@@ -199,6 +201,7 @@ def test_counts_may_go_by_date_and_hour(cli, title, first):
         ({"arrival": ["8:00:01"], "a": ["2026-06-02"], "b": ["2026-06-03"]}, [], "'a' or 'b' may hold the dates"),
         ({"arrival": ["8:00:01"], "date": ["100203"]}, [], "no clear date"),
         ({"arrival": ["2026-06-02", "2026-06-03"]}, [], "no times of day"),
+        ({"arrival": ["2026-06-02 8:00", "2026-06-02 9:00"], "n": [None, 4]}, ["--count-column", "n"], "for 08:00"),
         ({"arrival": []}, [], "no arrivals"),
         ({"arrival": ["2026-06-02 8:00"]}, ["--closed", "tue"], "all arrivals"),
         ({"arrival": ["2026-06-02 8:00"]}, ["--closed", "xmas"], "cannot read 'xmas'"),
