@@ -125,6 +125,6 @@ def _clock_changes(moments: Moments, source: str) -> list[tuple[float, float]]:
     shifts = np.diff(offsets)[at]
     if abs(shifts).max() > HOUR or (np.diff(local[at]) < _FEWEST_DAYS_BETWEEN_CHANGES * DAY).any():
         raise UserError(f"{source}: the times are in several zones; name that of the table, as in --zone Europe/London")
-    usual = local[at] + (2 * HOUR - local[at]) % DAY
+    usual = local[at] + DAY - (local[at] - 2 * HOUR) % DAY
     shown = np.minimum(usual, local[at + 1] // HOUR * HOUR - shifts)
     return list(zip(shown.tolist(), shifts.tolist(), strict=True))
