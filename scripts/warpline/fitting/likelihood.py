@@ -90,8 +90,9 @@ def _refined(family: Family, x: Floats, known: Known, start: Estimates, toleranc
     # Lower bounds can put the maximum far from the start. A simplex may collapse on the way, so it is built anew.
     simplex = np.eye(len(free) + 1, len(free), -1) / math.sqrt(len(x))
     best, least = simplex[0], math.inf
-    for _ in range(1 if known.is_cut_short is None else _MOST_RESTARTS):
-        options = {"initial_simplex": best + simplex, "fatol": tolerance, "xatol": tolerance**0.75}
+    searches, width = (1, math.inf) if known.is_cut_short is None else (_MOST_RESTARTS, 1e-6)
+    for _ in range(searches):
+        options = {"initial_simplex": best + simplex, "fatol": tolerance, "xatol": width}
         found = optimize.minimize(loss, best, method="Nelder-Mead", options=options)
         gain, best, least = least - found.fun, found.x, found.fun
         if gain < 100 * tolerance:
