@@ -52,11 +52,10 @@ void declare_input(const Group& group, Options& options, EngineFlags& own) {
   config.is_command_line_only = true;
   group.add_shaping("--inject", "", &options.inject, "Outside events: a table with columns time, lp, event")
       .flag.is_input_file = true;
-  group.add_shaping("--decimal", "", &own.decimal, "Decimal mark of input tables that leave it unclear")
-      .flag.one_of({"point", "comma"});
+  group.add_shaping("--decimal", "", &own.decimal, "Decimal mark of input tables").flag.one_of({"point", "comma"});
   group.add_shaping("--date-order", "", &own.date_order, "Whether 03/04/2027 starts with its day or its month")
       .flag.one_of({"dmy", "mdy"});
-  group.add_shaping("--encoding", "NAME", &options.input.encoding, "Encoding of input tables, such as windows-1252");
+  group.add_shaping("--encoding", "NAME", &options.input.encoding, "Of tables that are not UTF-8, such as utf-16");
   group
       .add_yielding("--rename", "TITLE=COLUMN", &options.input.renames,
                     "Read a table's TITLE as that column, or with nothing after = ignore it")
@@ -65,6 +64,10 @@ void declare_input(const Group& group, Options& options, EngineFlags& own) {
                                          "Numbers where dates belong are a workbook's days, Unix time, or no dates");
   serial.flag.one_of({"1900", "1904", "unix", "none"});
   serial.shapes_result = true;
+  FlagEntry& durations = group.add_yielding("--duration-format", "", &options.input.duration_format,
+                                            "What 4:05 means in a table whose title does not say");
+  durations.flag.one_of({"h:mm", "m:ss"});
+  durations.shapes_result = true;
 }
 
 void declare_output(const Group& group, Options& options, EngineFlags& own) {

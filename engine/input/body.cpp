@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cctype>
 #include <limits>
+#include <map>
 
+#include "engine/input/date_spelling.hpp"
 #include "engine/input/number.hpp"
 
 namespace warpline::detail {
@@ -13,12 +15,16 @@ std::string_view cell_in(const TextRecord& record, const TableHeader::Place& pla
   return place.cell && *place.cell < record.cells.size() ? record.cells[*place.cell] : std::string_view();
 }
 
-/// Cells that are too many, or too few for a headerless format, would land in the wrong columns.
-void check_width(const std::string& path, const TableHeader& header, const TextRecord& record) {
+std::size_t filled_width(const TextRecord& record) {
   std::size_t filled = record.cells.size();
   while (filled > 0 && record.cells[filled - 1].empty()) --filled;
+  return filled;
+}
+
+/// Cells that are too many, or too few for a headerless format, would land in the wrong columns.
+void check_width(const std::string& path, const TableHeader& header, const TextRecord& record) {
   const bool is_short = header.titles.empty() && record.cells.size() < header.width;
-  const bool is_long = filled > header.width;
+  const bool is_long = filled_width(record) > header.width;
   if (is_short || is_long) {
     throw InputError(place(path, record.line), "the row has ", record.cells.size(), " cells, but the table has ",
                      header.width, " columns",
@@ -56,22 +62,28 @@ bool add_row(const TableHeader& header, const TextRecord& record, TableCells& ce
   return is_filled_down;
 }
 
-/// Warns of the first row that has an oddity, and counts the rest.
-class Oddity {
- public:
-  bool see(const TextRecord& record, bool has_it) {
-    if (has_it && rows_++ == 0) first_line_ = record.line;
-    return has_it;
-  }
-  void report(const std::string& path, std::string_view what, std::vector<std::string>& warnings) const {
-    if (rows_ == 0) return;
-    warnings.push_back(concat(place(path, first_line_), what, rows_ > 1 ? concat(" (", rows_, " such rows)") : ""));
-  }
+/// Takes a column off `header.unused` at its first value.
+void note_ignored_values(TableHeader& header, const TextRecord& record, TableCells& cells) {
+  const auto end = std::ranges::lower_bound(header.unused, record.cells.size());
+  const auto has_value = [&](std::size_t cell) {
+    const std::string_view value = record.cells[cell];
+    if (value.empty() || means_missing(value)) return false;
+    cells.ignored.push_back(
+        {header.titles[cell], read_number(value).is_number() || read_clock(value) || read_date(value)});
+    return true;
+  };
+  header.unused.erase(std::remove_if(header.unused.begin(), end, has_value), end);
+}
 
- private:
-  std::size_t rows_ = 0;
-  std::size_t first_line_ = 0;
-};
+/// A row that fits the table is data, whatever it starts with.
+bool is_comment(const TableHeader& header, const TextRecord& record) {
+  if (!record.cells[0].starts_with("# ")) return record.cells[0] == "```";  // which ends a table from Markdown
+  if (filled_width(record) > header.width) return true;
+  if (header.width == 1) return header.places[0].column.kind != InputColumn::Kind::text;
+  return record.cells.size() == 1 || std::ranges::any_of(header.places, [&](const TableHeader::Place& place) {
+           return place.is_required && place.cell >= record.cells.size();
+         });
+}
 
 bool has_untitled_value(const TableHeader& header, const TextRecord& record) {
   for (std::size_t cell = 0; cell < std::min(header.titles.size(), record.cells.size()); ++cell) {
@@ -122,35 +134,34 @@ Total judge_total(const TableHeader& header, const TextRecord& record) {
 }  // namespace
 
 void read_body(TableHeader& header, TableCells& cells, std::vector<std::string>& warnings) {
-  Oddity comment;
-  Oddity short_row;
-  Oddity long_row;
-  Oddity untitled;
-  Oddity total;
-  Oddity named_total;
-  Oddity merged;
-  for (TextRecord record; header.body.next(record);) {
+  std::map<std::string_view, std::pair<std::size_t, std::size_t>> oddities;  // the first line of each, and its count
+  TextRecord record;
+  const auto note = [&](bool holds, std::string_view oddity) {
+    if (holds) ++oddities.try_emplace(oddity, record.line, 0).first->second.second;
+    return holds;
+  };
+  while (header.body.next(record)) {
     if (!record.fault.empty()) throw InputError(place(cells.path, record.line), record.fault);
     if (std::ranges::equal(record.cells, header.titles)) continue;  // of files joined end to end
-    const bool ends_markdown = record.cells[0] == "```";
-    if (comment.see(record, record.cells[0].starts_with("# ") || ends_markdown)) continue;
+    if (note(is_comment(header, record), "skipped a comment")) continue;
     const Total verdict = judge_total(header, record);
-    if (total.see(record, verdict == Total::surely)) continue;
+    if (note(verdict == Total::surely, "skipped a total")) continue;
     check_width(cells.path, header, record);
-    named_total.see(record, verdict == Total::perhaps);
-    short_row.see(record, record.cells.size() < header.width);
-    long_row.see(record, record.cells.size() > header.width);
-    untitled.see(record, has_untitled_value(header, record));
-    merged.see(record, add_row(header, record, cells));
+    if (record.cells.size() < header.width && record.cells[0].starts_with("# "))
+      throw InputError(place(cells.path, record.line), "the row may be a comment or data; delete it, or fill it up");
+    note(record.cells[0].starts_with("# "), "the row starts with #, but has the table's width, so it is read as data");
+    note(verdict == Total::perhaps, "the row looks like a total, but is read as data; if it is one, delete it");
+    note(record.cells.size() < header.width, "the row is shorter than the header, so its last columns count as empty");
+    note(record.cells.size() > header.width, "the row is longer than the header; its empty last cells are ignored");
+    note(has_untitled_value(header, record), "ignored a value in a column with no title");
+    note(add_row(header, record, cells), "an empty name repeats the one above, as in merged cells");
+    note_ignored_values(header, record, cells);
   }
   if (cells.lines.empty()) warnings.push_back(concat(cells.path, ": the table has no rows"));
-  comment.report(cells.path, "skipped a comment", warnings);
-  short_row.report(cells.path, "the row is shorter than the header, so its last columns count as empty", warnings);
-  long_row.report(cells.path, "the row is longer than the header; its empty last cells are ignored", warnings);
-  untitled.report(cells.path, "ignored a value in a column with no title", warnings);
-  total.report(cells.path, "skipped a total", warnings);
-  named_total.report(cells.path, "the row looks like a total, but is read as data; if it is one, delete it", warnings);
-  merged.report(cells.path, "an empty name repeats the one above, as in merged cells", warnings);
+  for (const auto& [oddity, seen] : oddities) {
+    const auto [line, rows] = seen;
+    warnings.push_back(concat(place(cells.path, line), oddity, rows > 1 ? concat(" (", rows, " such rows)") : ""));
+  }
 }
 
 }  // namespace warpline::detail

@@ -14,6 +14,7 @@ namespace warpline::detail {
 struct TableCells {
   struct Column {
     std::string name;
+    std::string title;
     InputColumn::Kind kind = {};
     Conversion conversion = {};
     bool is_present = false;
@@ -28,6 +29,8 @@ struct TableCells {
   char decimal = 0;  // for numbers such as 1,234; 0 where nothing settles it
   DateOrder date_order = DateOrder::unknown;
   std::string serial_dates;
+  const Unit* duration_format = nullptr;
+  std::vector<IgnoredColumn> ignored;
 
   void add(std::string_view cell) {
     text += cell;

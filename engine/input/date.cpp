@@ -47,8 +47,12 @@ Date parse_date(std::string_view subject, std::string_view text, DateOrder order
     throw rejection("may mean ", to_text(*day_first), " or ", to_text(*month_first),
                     "; settle it with --date-order dmy or --date-order mdy");
   }
-  if (month_first && (!day_first || order == DateOrder::month_first)) return *month_first;
-  if (day_first) return *day_first;
+  const bool is_month_first = order == DateOrder::unknown ? !day_first : order == DateOrder::month_first;
+  if (const std::optional<Date>& date = is_month_first ? month_first : day_first) return *date;
+  if (day_first || month_first) {
+    throw rejection("has the ", day_first ? "day" : "month", " first, but --date-order or the title says ",
+                    day_first ? "mdy" : "dmy");
+  }
   throw rejection("is a day or time that does not exist", readings->names_weekday ? ", or has the wrong weekday" : "");
 }
 

@@ -117,7 +117,6 @@ class DateScanner {
     const bool separators_agree = take_separator() == separator;
     third = take_field();
     if (first.is_name || second.is_name) return true;
-    readings_.dotted = separator == ".";
     return separators_agree && (separator == "." || separator == "/" || separator == "-");
   }
 

@@ -12,11 +12,8 @@ struct DateReadings {
   std::optional<Date> day_first;
   std::optional<Date> month_first;
   std::optional<int> zone;  // minutes east of UTC
-  bool dotted = false;      // as 3.4.2027
   bool short_year = false;
   bool names_weekday = false;
-
-  bool ambiguous() const { return day_first && month_first && day_first != month_first; }
 };
 
 /// None where the cell is not spelt as a date.

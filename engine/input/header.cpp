@@ -71,9 +71,10 @@ struct Candidate {
   const Unit* unit_of(std::size_t cell, const InputColumn& column) const {
     const Unit* renamed = new_titles[cell] != nullptr ? new_titles[cell]->unit_for(column) : nullptr;
     if (renamed != nullptr) return renamed;
-    const bool is_bare_unit = new_titles[cell] != nullptr && titles[cell].unit_for(column) == nullptr;
-    if (is_bare_unit && !column.unit.empty()) return find_unit(record.cells[cell], find_unit(column.unit));
-    return titles[cell].is(column.name) ? nullptr : titles[cell].unit_for(column);
+    const Unit* titled = titles[cell].is(column.name) ? nullptr : titles[cell].unit_for(column);
+    if (titled != nullptr || column.unit.empty()) return titled;
+    const Unit* bare = find_unit(record.cells[cell], find_unit(column.unit));  // as "hours"
+    return new_titles[cell] != nullptr || bare == find_unit(column.unit) ? bare : nullptr;
   }
 
   /// Among equals, the higher row wins, and then the delimiter that splits it most.
@@ -183,23 +184,17 @@ TableHeader place_columns(const std::string& where, const Candidate& row, const 
     }
     const bool is_required = header.places.size() < layout.required.size();
     if (cells.empty() && is_required) fail_for_lack_of(column, where, row, layout);
-    header.places.push_back(cells.empty()
-                                ? TableHeader::Place{column, {}}
-                                : TableHeader::Place{column, cells[0], is_required, row.unit_of(cells[0], column)});
+    TableHeader::Place& place = header.places.emplace_back(TableHeader::Place{column, {}, is_required});
+    if (cells.empty()) continue;
+    place.cell = cells[0];
+    place.unit = row.unit_of(cells[0], column);
+    place.title = (row.new_titles[cells[0]] != nullptr ? *row.new_titles[cells[0]] : row.titles[cells[0]]).text();
+  }
+  for (std::size_t cell = 0; cell < titles.size(); ++cell) {
+    const auto reads_it = [cell](const TableHeader::Place& place) { return place.cell == cell; };
+    if (row.new_titles[cell] == nullptr && std::ranges::none_of(header.places, reads_it)) header.unused.push_back(cell);
   }
   return header;
-}
-
-/// Those with a title that neither gives a column nor was named in --rename.
-std::vector<std::size_t> unused_cells(const TableHeader& header, const Candidate& row) {
-  std::vector<std::size_t> cells;
-  for (std::size_t cell = 0; cell < header.titles.size(); ++cell) {
-    const auto reads_it = [cell](const TableHeader::Place& place) { return place.cell == cell; };
-    if (!header.titles[cell].empty() && row.new_titles[cell] == nullptr &&
-        std::ranges::none_of(header.places, reads_it))
-      cells.push_back(cell);
-  }
-  return cells;
 }
 
 /// Goes by the first value, so that a "Step description" is not taken for the number of a step.
@@ -265,10 +260,12 @@ TableHeader find_header(const std::string& path, std::string_view text, const Ta
         concat(where, "ignored ", best->rows_above, best->rows_above == 1 ? " row" : " rows", " above this header"));
   }
   std::vector<std::string> ignored;
-  for (const std::size_t cell : unused_cells(header, *best)) {
+  for (const std::size_t cell : header.unused) {
+    if (header.titles[cell].empty()) continue;
     refuse_near_miss(where, header, *best, cell);
     ignored.push_back(header.titles[cell]);
   }
+  if (layout.is_bulk_data) header.unused.clear();
   constexpr std::size_t few = 10;
   if (!ignored.empty() && !(layout.is_bulk_data && ignored.size() > few)) {
     warnings.push_back(concat(where, "ignored ", ignored.size() == 1 ? "the column " : "the columns ",

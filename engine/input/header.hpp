@@ -15,12 +15,14 @@ struct TableHeader {
     std::optional<std::size_t> cell;  // none where the file lacks the column
     bool is_required = false;
     const Unit* unit = nullptr;  // that the title names
+    std::string title = {};
   };
 
   RecordReader body;  // stands before the first row of data
   std::vector<Place> places;
   std::vector<std::string> titles;  // empty in a headerless file
   std::size_t width = 0;
+  std::vector<std::size_t> unused = {};  // the cells that neither give a column nor are named in --rename
 };
 
 /// Finds the delimiter and the header row together: the pair that shows most of the layout's columns.

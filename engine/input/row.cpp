@@ -76,16 +76,27 @@ std::string_view TableRow::filled_cell(std::size_t index) const {
 
 std::string TableRow::text(std::string_view column) const { return std::string(filled_cell(cell_index(column))); }
 
+std::string TableRow::name(std::string_view column) const {
+  std::string name = text(column);
+  const bool is_real = name == "NAN" || name == "NAT" || name == "Nan" || name == "Nat" || name == "Na";
+  if (means_missing(name) && !is_real)
+    fail(column, " '", name, "' marks a missing value; fill it in or delete the row, or spell a real name otherwise");
+  return name;
+}
+
 double TableRow::number(std::string_view column) const {
   const std::size_t index = cell_index(column);
   const std::string_view written = filled_cell(index);
   const Conversion& conversion = cells_->column_at(index).conversion;
   const Unit* titled = conversion.titled;
   if (const auto clock = conversion.is_time() ? detail::read_clock(written) : std::nullopt) {
-    const bool starts_with_minutes = clock->has_two_parts && titled != nullptr && titled->size <= 60;
-    if (starts_with_minutes && !titled->is_clock)
-      fail(column, " ", detail::quote(written), " may be h:mm or m:ss; end the title in (h:mm) or (m:ss)");
-    return conversion.convert(starts_with_minutes ? clock->seconds / 60 : clock->seconds, detail::find_unit("s"));
+    const Unit* format = titled != nullptr && titled->settles_clocks() ? titled : cells_->duration_format;
+    if (clock->is_ambiguous && format == nullptr) {
+      fail(column, " ", detail::quote(written), " may be h:mm or m:ss; say which with --duration-format h:mm or m:ss, ",
+           "or end the title in (h:mm) or (m:ss)");
+    }
+    return conversion.convert(clock->seconds / (clock->is_ambiguous && format->size == 60 ? 60 : 1),
+                              detail::find_unit("s"));
   }
   const auto [digits, unit] = split_amount(written, conversion);
   const detail::Readings readings = detail::read_number(digits);
@@ -94,6 +105,8 @@ double TableRow::number(std::string_view column) const {
          readings.with_comma.value_or(0), "; settle it with --decimal point or --decimal comma");
   }
   const bool takes_comma = readings.with_comma && (!readings.with_point || cells_->decimal == ',');
+  if (readings.is_number() && cells_->decimal == (takes_comma ? '.' : ','))
+    fail(column, " ", detail::quote(written), " contradicts --decimal ", takes_comma ? "point" : "comma");
   const double value =
       conversion.convert((takes_comma ? readings.with_comma : readings.with_point).value_or(NAN), unit);
   if (!std::isfinite(value)) fail(column, " ", detail::quote(written), " is not a finite number");

@@ -45,7 +45,7 @@ bool is_harmless_remark(const std::string& remark) {
 
 }  // namespace
 
-Title::Title(std::string_view text) : simple_(simplify(text)) {
+Title::Title(std::string_view text) : text_(text), simple_(simplify(text)) {
   const std::size_t bracket = text.find_last_of("([");
   is_bracketed_ = bracket != std::string_view::npos && (text.ends_with(')') || text.ends_with(']'));
   if (is_bracketed_) {

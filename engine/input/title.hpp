@@ -13,6 +13,7 @@ class Title {
  public:
   explicit Title(std::string_view text);
 
+  const std::string& text() const { return text_; }
   /// In any letter case, and whatever the spaces and punctuation.
   bool is(std::string_view name) const;
   /// Whether it is the name, followed by a unit that the column can take or by a remark that changes nothing.
@@ -26,6 +27,7 @@ class Title {
   bool is_slip_for(const std::string& simple_name) const;
   bool rewords(std::string_view name, const InputColumn& column) const;
 
+  std::string text_;
   std::string simple_;
   std::string stem_;  // before the brackets, or else before the last word
   std::string tail_;  // the rest

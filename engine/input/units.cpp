@@ -10,13 +10,14 @@
 namespace warpline::detail {
 namespace {
 
-constexpr std::array<Unit, 28> known_units = {{
+constexpr std::array<Unit, 29> known_units = {{
     {"time", "|ms|msec|millisecond|milliseconds|", 0.001},
     {"time", "|s|sec|secs|second|seconds|"},
     {"time", "|min|m|mins|minute|minutes|", 60},
     {"time", "|h|hr|hrs|hour|hours|", 3600},
     {"time", "|d|day|days|", Date::seconds_per_day},
-    {"time", "|h:mm|hh:mm|h:mm:ss|hh:mm:ss|", 3600, 0, true},
+    {"time", "|h:mm:ss|hh:mm:ss|", 1, 0, true},
+    {"time", "|h:mm|hh:mm|", 3600, 0, true},
     {"time", "|m:ss|mm:ss|", 60, 0, true},
     {"mass", "|g|gram|grams|", 0.001},
     {"mass", "|kg|kgs|kilogram|kilograms|"},
@@ -84,6 +85,7 @@ std::optional<ClockReading> read_clock(std::string_view cell) {
   constexpr std::size_t most_digits = 9;
   if (cell.find(':') == std::string_view::npos) return std::nullopt;
   ClockReading reading;
+  const bool has_days = cell.find(' ') != std::string_view::npos;
   std::optional<double> first = take_part(cell, 1, most_digits, false);
   for (const std::string_view days : {" days, ", " days ", " day, ", " day "}) {
     if (!first || !cell.starts_with(days)) continue;
@@ -99,7 +101,7 @@ std::optional<ClockReading> read_clock(std::string_view cell) {
     const std::optional<double> part = take_part(cell, 2, 2, size == 1);
     if (!part || *part >= 60) return std::nullopt;
     reading.seconds += *part * size;
-    reading.has_two_parts = size == 60;
+    reading.is_ambiguous = size == 60 && !has_days && reading.seconds > 0;
     if (cell.empty()) return reading;
   }
   return std::nullopt;

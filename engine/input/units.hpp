@@ -10,7 +10,10 @@ struct Unit {
   std::string_view spellings;  // in lower case, each between bars
   double size = 1;
   double zero = 0;        // the value, in this unit, of the dimension's zero
-  bool is_clock = false;  // as h:mm; `size` is then that of the first part
+  bool is_clock = false;  // as h:mm; `size` is then that of the first of two parts
+
+  /// Whether, in a title, it tells what 4:05 means.
+  bool settles_clocks() const { return size >= 3600 || (is_clock && size == 60); }
 };
 
 /// A spelling such as "m" depends on the dimension, which is that of `like`. Null for one that is not known.
@@ -28,8 +31,8 @@ struct Conversion {
 
 /// A duration such as 1:30, 1:30:15.5 or "2 days 01:30:00".
 struct ClockReading {
-  double seconds = 0;  // where two parts are hours and minutes
-  bool has_two_parts = false;
+  double seconds = 0;         // where two parts are hours and minutes
+  bool is_ambiguous = false;  // they may be minutes and seconds too
 };
 
 std::optional<ClockReading> read_clock(std::string_view cell);

@@ -47,7 +47,7 @@ Directory::Directory(const warpline::InputTable& table, Timing timing) : path_(t
     return;
   }
   for (const TableRow& row : table) {
-    const auto [entry, is_new] = by_code_.emplace(row.text("code"), network_.size());
+    const auto [entry, is_new] = by_code_.emplace(row.name("code"), network_.size());
     if (!is_new) row.fail("the airport '", entry->first, "' is already on line ", table[entry->second].line());
     add_listed(row, timing);
   }
@@ -77,8 +77,9 @@ void Directory::name_by(const warpline::InputTable& table, std::initializer_list
   for (Site& site : network_) site.code.clear();
   for (const char* column : columns) {
     for (LpId id = 0; id < table.size(); ++id) {
-      if (!table[id].has(column)) continue;
-      const auto [entry, is_new] = by_code_.emplace(table[id].text(column), id);
+      const std::string code = table[id].has(column) ? table[id].text(column) : "";
+      if (code.empty() || (warpline::means_missing(code) && code != "NAN" && code != "NAT")) continue;
+      const auto [entry, is_new] = by_code_.emplace(code, id);
       if (is_new && network_[id].code.empty()) network_[id].code = entry->first;
     }
   }

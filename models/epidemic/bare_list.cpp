@@ -50,7 +50,11 @@ BareList::BareList(const std::string& path, std::string_view original) {
     original.remove_prefix(std::min(whole.size() + 1, original.size()));
     const std::string_view line = without_blanks(whole);
     const std::string place = line.empty() ? "" : warpline::concat(path, ':', number, ": ");
-    if (line.starts_with('#') || line.starts_with('%')) {
+    const bool is_marked = line.starts_with('#') || line.starts_with('%');
+    // Tools for graphs write comments, but a spreadsheet's row of full width is data.
+    const bool fits_table =
+        is_marked && first_line != 0 && !is_spaced && cells_of(line, delimiter_).size() == first_row.size();
+    if (is_marked && !fits_table) {
       read_comment(place, line);
     } else if (!line.empty() && awaits_matrix_size_) {
       read_matrix_size(place, line);

@@ -26,7 +26,7 @@ std::vector<std::string> number_people(const EdgeTable& table, Ids& ids) {
   while (names.size() < table.numbered_people) ids.try_emplace(names.emplace_back(std::to_string(names.size() + 1)));
   for (const TableRow& row : table.rows) {
     for (const char* column : {"from", "to"}) {
-      std::string name = row.text(column);
+      std::string name = row.name(column);
       if (name == census_name) row.fail("the name '", name, "' is taken by the model");
       if (table.numbered_people > 0 && !ids.contains(name)) row.fail("the matrix has no row or column '", name, "'");
       if (ids.try_emplace(name).second) names.push_back(std::move(name));

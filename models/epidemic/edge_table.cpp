@@ -17,10 +17,7 @@ using Columns = std::vector<std::string>;
 
 warpline::TableLayout edge_layout(Columns headerless = {}) {
   constexpr auto text = warpline::InputColumn::Kind::text;
-  return {.required = {{.name = "from",
-                        .aliases = {"source", "node1", "person1", "from_node_id"},
-                        .kind = text,
-                        .fills_down = true},
+  return {.required = {{"from", {"source", "node1", "person1", "from_node_id"}, text},
                        {"to", {"target", "node2", "person2", "to_node_id"}, text}},
           .optional = {{"weight"}},
           .headerless = std::move(headerless)};

@@ -12,7 +12,8 @@ namespace {
 
 bool is_number(const std::string& name) { return name.find_first_not_of("0123456789") == std::string::npos; }
 
-/// Without ASCII letter case, spaces, leading zeros and a closing full stop. 7.0 and 7E+00 give that of 7.
+/// Without ASCII letter case, spaces, Markdown's marks, leading zeros and a closing full stop. 7.0 and 7E+00 give that
+/// of 7.
 std::string outline(std::string_view name) {
   double value = 0;
   const char* end = name.data() + name.size();
@@ -23,7 +24,8 @@ std::string outline(std::string_view name) {
   if (name.ends_with('.')) name.remove_suffix(1);
   std::string letters;
   for (const char letter : warpline::lower_case(name)) {
-    if (letter == ' ' || (letter == '0' && letters.empty())) continue;
+    if (std::string_view(" *`\xc2\xa0").find(letter) != std::string_view::npos || (letter == '0' && letters.empty()))
+      continue;
     letters += letter;
   }
   return letters;

@@ -117,6 +117,7 @@ void Airport::handle(Context& ctx, Ready ready) {
   const Minutes late_aircraft = std::clamp<Minutes>(now - leg.departure, 0, ready.aircraft_late_by);
   if (stage == Stage::over && !leg.actual.has_landed()) {
     const Minutes delay = leg.actual.departure_delay;
+    if (!leg.actual.is_departure_assumed) departure_delay_.add(ctx, delay);
     conclude(ctx, {leg.row, delay, unknown, false, late_aircraft, 0, delay - late_aircraft});
     return;
   }
@@ -146,6 +147,7 @@ void Airport::handle(Context& ctx, const Approach& approach) {
                 .queue = approach.queue + (landed - now)};
   row.primary = row.departure_delay - approach.queue - row.late_aircraft;
   row.en_route = row.arrival_delay - row.departure_delay - (landed - now);
+  if (!leg.actual.is_departure_assumed) departure_delay_.add(ctx, row.departure_delay);
   conclude(ctx, row);
   if (leg.next != no_leg && waits_for_aircraft(ctx, leg.next)) get_ready(ctx, leg.next, landed);
 }
@@ -161,7 +163,6 @@ void Airport::conclude(Context& ctx, const FlightRow& row) {
   if (row.cancelled) cancelled_.add(ctx);
   if (!has_landed) return;
   if (row.arrival_delay >= counts_as_late) late_.add(ctx);
-  departure_delay_.add(ctx, row.departure_delay);
   arrival_delay_.add(ctx, row.arrival_delay);
   late_aircraft_.add(ctx, row.late_aircraft);
   queue_.add(ctx, row.queue);

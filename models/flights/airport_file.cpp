@@ -29,6 +29,7 @@ AirportFile::AirportFile(const std::string& path, const warpline::Program& progr
       row.fail("the position is not on Earth");
     if (!row.has("timezone") || warpline::means_missing(row.text("timezone"))) continue;
     entry.zone = zones.find(row.text("timezone"));
+    if (entry.zone) entry.site.zone = row.text("timezone");
     if (!entry.zone && table.has_header())
       row.fail("the time zone '", row.text("timezone"), "' is unknown; give a name such as America/Chicago");
   }

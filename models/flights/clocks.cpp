@@ -64,6 +64,11 @@ std::optional<TimeZones::Id> TimeZones::find(const std::string& name) {
   return ids_[name] = static_cast<Id>(zones_.size() - 1);
 }
 
+bool TimeZones::is_unique(Id zone, Minutes local) const {
+  const auto seconds = static_cast<std::int64_t>(std::floor(local * 60));
+  return zones_[zone].At(absl::CivilSecond(1970) + seconds).kind == absl::TimeZone::TimeInfo::UNIQUE;
+}
+
 Minutes TimeZones::to_utc(Id zone, Minutes local) const {
   const auto seconds = static_cast<std::int64_t>(std::floor(local * 60));
   const std::int64_t offset = seconds - absl::ToUnixSeconds(zones_[zone].At(absl::CivilSecond(1970) + seconds).pre);

@@ -30,6 +30,8 @@ class TimeZones {
   std::optional<Id> find(const std::string& name);
   /// A time that the clocks pass twice is the first, and one that they skip counts as if they had not.
   Minutes to_utc(Id zone, Minutes local) const;
+  /// False for a time that the clocks skip or pass twice.
+  bool is_unique(Id zone, Minutes local) const;
 
  private:
   std::map<std::string, Id> ids_;

@@ -6,10 +6,13 @@ Schedule example_schedule() {
   constexpr Minutes first_morning = 20'822 * day + 12 * hour;  // 2027-01-04, 06:00 in Chicago
   constexpr std::uint32_t hub = 4;
   constexpr std::array<Minutes, hub> durations = {120, 150, 145, 135};
-  Schedule schedule{
-      {{"ATL", 33.6, -84.4}, {"DEN", 39.9, -104.7}, {"DFW", 32.9, -97.0}, {"LGA", 40.8, -73.9}, {"ORD", 42.0, -87.9}},
-      {"", "XX"},
-      {}};
+  Schedule schedule{{{"ATL", 33.6, -84.4, "America/New_York"},
+                     {"DEN", 39.9, -104.7, "America/Denver"},
+                     {"DFW", 32.9, -97.0, "America/Chicago"},
+                     {"LGA", 40.8, -73.9, "America/New_York"},
+                     {"ORD", 42.0, -87.9, "America/Chicago"}},
+                    {"", "XX"},
+                    {}};
   for (std::uint32_t aircraft = 0; aircraft < 12; ++aircraft) {
     schedule.labels.push_back(warpline::concat("X", aircraft + 1));
     for (std::uint32_t trip = 0; trip < 8; ++trip) {

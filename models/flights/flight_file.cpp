@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "airport_file.hpp"
+#include "delay_columns.hpp"
 
 namespace flights {
 namespace {
@@ -11,8 +12,6 @@ namespace {
 using warpline::concat;
 using warpline::InputTable;
 using warpline::TableRow;
-
-constexpr Minutes longest_delay = 10 * day;
 
 warpline::TableLayout flights_layout() {
   using Kind = warpline::InputColumn::Kind;
@@ -50,19 +49,13 @@ warpline::TableLayout flights_layout() {
                                "flight_number", "flight_number_operating_airline"},
                               Kind::text),
                        {"tail", {}, Kind::text, "", {"tail_number", "tail_num", "registration", "aircraft"}},
-                       column("dep_delay", {"departure_delay"}, Kind::any, "min"),
-                       column("arr_delay", {"arrival_delay"}, Kind::any, "min"),
+                       column("dep_delay", {"departure_delay", "dep_delay_new"}, Kind::any, "min"),
+                       column("arr_delay", {"arrival_delay", "arr_delay_new"}, Kind::any, "min"),
                        column("dep_time", {}, Kind::text),
                        column("arr_time", {}, Kind::text),
                        column("cancelled", {"canceled"}, Kind::text),
                        column("diverted", {}, Kind::text)},
           .is_bulk_data = true};
-}
-
-/// Empty where the cell is, or says that it is.
-std::string word_in(const TableRow& row, std::string_view column) {
-  std::string word = row.has(column) ? row.text(column) : "";
-  return warpline::means_missing(word) ? "" : word;
 }
 
 bool is_set(const TableRow& row, std::string_view column) {
@@ -74,24 +67,13 @@ bool is_set(const TableRow& row, std::string_view column) {
   return value == 1;
 }
 
-Minutes delay_in(const TableRow& row, std::string_view column) {
-  const Minutes delay = row.number(column, unknown);
-  if (std::abs(delay) > longest_delay) row.fail(column, " ", delay, " is more than ten days");
-  return delay;
-}
-
-/// The difference of two clock times, taken as the one from three hours early on.
-Minutes delay_by_the_clock(const TableRow& row, std::string_view actual, std::string_view scheduled) {
-  constexpr Minutes earliest = 3 * hour;
-  const std::optional<Minutes> end = word_in(row, actual).empty() ? std::nullopt : read_clock(word_in(row, actual));
-  const std::optional<Minutes> start = end ? read_clock(word_in(row, scheduled)) : std::nullopt;
-  return start ? std::fmod(*end - *start + earliest + day, day) - earliest : unknown;
-}
-
 class FlightReader {
  public:
-  FlightReader(const InputTable& table, const std::string& airports_path, warpline::Program& program, Remarks& remarks)
+  FlightReader(const InputTable& table, const std::string& airports_path, bool uses_actuals, warpline::Program& program,
+               Remarks& remarks)
       : table_(table),
+        departures_(table, {"dep_delay", "dep_time", "departure"}, uses_actuals),
+        arrivals_(table, {"arr_delay", "arr_time", "arrival"}, uses_actuals),
         airports_(airports_path, program, zones_),
         date_order_(program.options().input.date_order),
         remarks_(remarks) {}
@@ -118,6 +100,7 @@ class FlightReader {
     if (!row.has("origin") || !row.has("destination")) return "with no origin or destination";
     leg.origin = airports_.find(row.text("origin"));
     leg.destination = airports_.find(row.text("destination"));
+    if (!airports_[leg.destination].zone && word_in(row, "destination").empty()) return "with no origin or destination";
     const std::optional<TimeZones::Id> zone = airports_[leg.origin].zone;
     if (!zone) return concat("from '", row.text("origin"), "', which has no time zone in the airports' file");
     const std::optional<Moment> departure = departure_in(row);
@@ -215,13 +198,14 @@ class FlightReader {
     leg.number = label(word_in(row, "flight"));
     leg.tail = label(word_in(row, "tail"));
     Actual& actual = leg.actual;
-    actual = {delay_in(row, "dep_delay"), delay_in(row, "arr_delay"), is_set(row, "cancelled"),
-              is_set(row, "diverted")};
-    if (!table_.has_column("dep_delay")) actual.departure_delay = delay_by_the_clock(row, "dep_time", "departure");
-    if (!table_.has_column("arr_delay") && !actual.is_diverted)
-      actual.arrival_delay = delay_by_the_clock(row, "arr_time", "arrival");
+    actual = {departures_.stated(row), arrivals_.stated(row), is_set(row, "cancelled"), is_set(row, "diverted")};
+    if (!actual.has_left()) actual.departure_delay = departures_.by_the_clock(row);
+    // In a file that does not mark diversions, an arrival time with no delay is one.
+    const bool may_be_diverted = table_.has_column("diverted") ? actual.is_diverted : table_.has_column("arr_delay");
+    if (!actual.has_landed() && !may_be_diverted) actual.arrival_delay = arrivals_.by_the_clock(row);
     if (actual.has_landed() && !actual.has_left()) {
       actual.departure_delay = actual.arrival_delay;
+      actual.is_departure_assumed = true;
       remarks_.repair("with an arrival delay alone, which is taken for the departure too", leg.row);
     }
     schedule_.legs.push_back(leg);
@@ -269,6 +253,8 @@ class FlightReader {
   }
 
   const InputTable& table_;
+  DelayColumns departures_;
+  DelayColumns arrivals_;
   bool departs_in_utc_ = table_.has_column("departure_utc") && is_same_column("departure", "departure_utc");
   bool arrives_in_utc_ = table_.has_column("arrival_utc") && is_same_column("arrival", "arrival_utc");
   TimeZones zones_;
@@ -283,13 +269,13 @@ class FlightReader {
 
 }  // namespace
 
-Schedule read_schedule(const std::string& flights_path, const std::string& airports_path, warpline::Program& program,
-                       Remarks& remarks) {
+Schedule read_schedule(const std::string& flights_path, const std::string& airports_path, bool uses_actuals,
+                       warpline::Program& program, Remarks& remarks) {
   const InputTable table = program.read_table(flights_path, flights_layout());
   if (!table.has_column("duration") && !table.has_column("arrival"))
     throw warpline::InputError(flights_path,
                                ": the file needs a column 'duration' or 'arrival' (CRS_ELAPSED_TIME or CRS_ARR_TIME)");
-  Schedule schedule = FlightReader(table, airports_path, program, remarks).read();
+  Schedule schedule = FlightReader(table, airports_path, uses_actuals, program, remarks).read();
   if (schedule.legs.empty())
     throw warpline::InputError(flights_path, ": there is no flight to fly", table.size() > 0 ? "; " : "",
                                remarks.omissions());

@@ -38,7 +38,7 @@ void declare_flags(warpline::Program& program, Settings& settings) {
       .at_least(0);
   program.option("--copies", &settings.copies, "Independent replications in this one run").at_least(1).at_most(10'000);
   program.option("--close", &settings.close, "An airport to close; may be given again");
-  program.option("--from", &settings.from, "When it closes");
+  program.option("--from", &settings.from, "When it closes; with no zone, on its own clocks");
   program.option("--hours", &settings.hours, "For how long").above(0).at_most(10'000);
   program.option("--capacity", &settings.capacity, "The share of its capacity that it keeps").at_least(0).at_most(1);
   program.option("--lessons", &settings.lessons, "With --replay: record what 'warpline flights calibrate' learns from");
@@ -57,24 +57,45 @@ void check_flags(const warpline::Program& program, const Settings& settings) {
   require("--lessons", settings.replay, " needs --replay");
 }
 
-Minutes moment_of(const char* flag, const std::string& text, warpline::Program& program) {
+std::size_t site_named(const std::string& code, const flights::Schedule& schedule) {
+  const auto site = std::ranges::find(schedule.sites, warpline::lower_case(code),
+                                      [](const flights::Site& each) { return warpline::lower_case(each.code); });
+  if (site == schedule.sites.end()) throw InputError("--close: no flight uses the airport '", code, "'");
+  return static_cast<std::size_t>(site - schedule.sites.begin());
+}
+
+/// A time with no zone is on the clocks of the closed airports, or else of all. They must agree.
+Minutes moment_of(const char* flag, const std::string& text, const Settings& settings,
+                  const flights::Schedule& schedule, warpline::Program& program) {
   if (text.empty()) return -forever;
   const flights::Moment moment = flights::read_moment(flag, text, program.options().input.date_order);
-  if (!moment.offset) program.warn(warpline::concat(flag, " has no time zone, and is read as UTC"));
-  return moment.on_the_clock - moment.offset.value_or(0);
+  if (moment.offset) return moment.on_the_clock - *moment.offset;
+  const auto refusal = [&](const auto&... cause) {
+    return InputError(flag, " '", text, "' has no time zone, and ", cause...,
+                      "; end it in Z or an offset such as -06:00");
+  };
+  std::vector<flights::Site> sites = settings.close.empty() ? schedule.sites : std::vector<flights::Site>();
+  for (const std::string& code : settings.close) sites.push_back(schedule.sites[site_named(code, schedule)]);
+  flights::TimeZones zones;
+  Minutes utc = flights::unknown;
+  for (const flights::Site& site : sites) {
+    const std::optional<flights::TimeZones::Id> zone = site.zone.empty() ? std::nullopt : zones.find(site.zone);
+    if (!zone) throw refusal("that of ", site.code, " is not known");
+    if (!zones.is_unique(*zone, moment.on_the_clock)) throw refusal("the clocks at ", site.code, " change just then");
+    const Minutes own = zones.to_utc(*zone, moment.on_the_clock);
+    if (!std::isnan(utc) && own != utc) throw refusal("the clocks at ", sites[0].code, " and ", site.code, " differ");
+    utc = own;
+  }
+  program.note(warpline::concat(flag, " is read as local time at ", sites[0].code, " (", sites[0].zone, ")"));
+  return utc;
 }
 
 flights::Closure closure_for(const Settings& settings, const flights::Schedule& schedule, warpline::Program& program) {
   if (settings.close.empty()) return {};
-  const Minutes from = moment_of("--from", settings.from, program);
+  const Minutes from = moment_of("--from", settings.from, settings, schedule, program);
   flights::Closure closure{std::vector<bool>(schedule.sites.size()), from, from + settings.hours * flights::hour,
                            settings.capacity};
-  for (const std::string& code : settings.close) {
-    const auto site = std::ranges::find(schedule.sites, warpline::lower_case(code),
-                                        [](const flights::Site& each) { return warpline::lower_case(each.code); });
-    if (site == schedule.sites.end()) throw InputError("--close: no flight uses the airport '", code, "'");
-    closure.applies[site - schedule.sites.begin()] = true;
-  }
+  for (const std::string& code : settings.close) closure.applies[site_named(code, schedule)] = true;
   if (closure.until < schedule.legs.front().departure || from > schedule.legs.back().departure + flights::day)
     throw InputError("--from ", settings.from, " lies outside the days of the flights");
   return closure;
@@ -82,10 +103,11 @@ flights::Closure closure_for(const Settings& settings, const flights::Schedule& 
 
 flights::Question question_for(const Settings& settings, const flights::Schedule& schedule,
                                warpline::Program& program) {
-  flights::Question question{.now = settings.replay ? forever : moment_of("--now", settings.now, program),
-                             .start = moment_of("--start", settings.start, program),
-                             .copies = settings.copies,
-                             .closure = closure_for(settings, schedule, program)};
+  flights::Question question{
+      .now = settings.replay ? forever : moment_of("--now", settings.now, settings, schedule, program),
+      .start = moment_of("--start", settings.start, settings, schedule, program),
+      .copies = settings.copies,
+      .closure = closure_for(settings, schedule, program)};
   if (settings.horizon < forever)
     question.horizon = (settings.start.empty() ? question.now : question.start) + settings.horizon * flights::hour;
   if (!settings.close.empty() && question.closure.from < question.now)
@@ -105,7 +127,8 @@ flights::Model build(warpline::Program& program, const Settings& settings) {
   flights::Remarks remarks;
   flights::Schedule schedule = settings.flights.empty()
                                    ? flights::example_schedule()
-                                   : flights::read_schedule(settings.flights, settings.airports, program, remarks);
+                                   : flights::read_schedule(settings.flights, settings.airports,
+                                                            settings.replay || !settings.now.empty(), program, remarks);
   flights::join_rotations(schedule, remarks);
   flights::Question question = question_for(settings, schedule, program);
   flights::Plan plan(std::move(schedule), std::move(calibration), std::move(question), program.options(), remarks);

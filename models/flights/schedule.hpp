@@ -21,6 +21,7 @@ struct Site {
   std::string code;
   double latitude = unknown;
   double longitude = unknown;
+  std::string zone = {};  // empty where it is not known
 };
 
 /// How a leg follows its aircraft's last one, by the schedule alone.
@@ -45,6 +46,7 @@ struct Actual {
   Minutes arrival_delay = unknown;
   bool is_cancelled = false;
   bool is_diverted = false;
+  bool is_departure_assumed = false;  // from the arrival delay
 
   bool has_left() const { return !std::isnan(departure_delay); }
   bool has_landed() const { return !std::isnan(arrival_delay); }

@@ -30,7 +30,9 @@ Actual known_at(const Leg& leg, Minutes now) {
   const Actual& actual = leg.actual;
   if (actual.is_cancelled && leg.departure <= now) return {.is_cancelled = true};
   if (!(leg.departure + actual.departure_delay <= now)) return {};
-  return {actual.departure_delay, leg.arrival() + actual.arrival_delay <= now ? actual.arrival_delay : unknown};
+  return {.departure_delay = actual.departure_delay,
+          .arrival_delay = leg.arrival() + actual.arrival_delay <= now ? actual.arrival_delay : unknown,
+          .is_departure_assumed = actual.is_departure_assumed};
 }
 
 Minutes known_inbound(const std::vector<Leg>& legs, const Leg& leg, Minutes now) {

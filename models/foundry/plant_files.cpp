@@ -39,7 +39,7 @@ class Names {
  public:
   void reserve(std::string_view name, std::string owner) { owners_.emplace(name, std::move(owner)); }
   std::string claim(const TableRow& row, const InputTable& table) {
-    std::string name = row.text("name");
+    std::string name = row.name("name");
     const auto [place, is_new] = owners_.try_emplace(name, concat(table.path(), ":", row.line()));
     if (!is_new) row.fail("the name '", name, "' is taken by ", place->second);
     return name;

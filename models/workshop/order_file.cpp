@@ -17,13 +17,20 @@ constexpr std::int64_t max_machines = 1'000'000;
 /// The cell with each run of spaces, of whatever kind, as one plain space: names that look alike are alike.
 std::string name_in(const TableRow& row, std::string_view column) {
   std::string name;
-  for (const char letter : row.text(column)) {
+  for (const char letter : row.name(column)) {
     name += letter;
     for (const std::string_view space : {"\t", "\u00a0", "\u202f", "\u3000", "  "}) {
       if (name.ends_with(space)) name.replace(name.size() - space.size(), space.size(), 1, ' ');
     }
   }
   return name;
+}
+
+/// Alike for names that differ only in letter case, spaces or Markdown's marks.
+std::string outline(const std::string& name) {
+  std::string letters = lower_case(name);
+  std::erase_if(letters, [](char letter) { return letter == ' ' || letter == '*' || letter == '`'; });
+  return letters;
 }
 
 /// The rows of one order, which need not be together.
@@ -174,12 +181,12 @@ void add_orders(const InputTable& table, Units units, bool dated, Shop& shop) {
   const OrderReader reader(table, units, dated, shop);
   const std::size_t first = shop.orders.size();
   std::unordered_map<std::string, std::size_t> indices;
-  for (const Shop::Order& order : shop.orders) indices.emplace(lower_case(order.name), indices.size());
+  for (const Shop::Order& order : shop.orders) indices.emplace(outline(order.name), indices.size());
 
   std::vector<OrderRows> rows;
   for (const TableRow& row : table) {
     const std::string name = name_in(row, "order");
-    const auto [found, is_first] = indices.emplace(lower_case(name), indices.size());
+    const auto [found, is_first] = indices.emplace(outline(name), indices.size());
     const std::size_t index = found->second;
     if (index < first) row.fail("the shop already has an order '", printable(name), "'; give the new one another name");
     if (is_first) {
@@ -188,7 +195,7 @@ void add_orders(const InputTable& table, Units units, bool dated, Shop& shop) {
     }
     if (name != shop.orders[index].name) {
       row.fail("the orders '", printable(name), "' and '", printable(shop.orders[index].name),
-               "' differ only in letter case; spell one order alike, or rename the other");
+               "' differ only in letter case, spaces or marks; spell one order alike, or rename the other");
     }
     reader.gather(row, rows[index - first]);
   }

@@ -1,5 +1,7 @@
 #include "settings.hpp"
 
+#include <span>
+
 #include "or_library.hpp"
 #include "order_file.hpp"
 #include "words.hpp"
@@ -21,6 +23,27 @@ void check_sources(const Settings& settings) {
   if (settings.orders.empty() && !settings.stations.empty()) throw InputError("--stations needs --orders");
 }
 
+/// Refuses a table that lacks `column`, if it may be among the ignored ones.
+void refuse_ignored(const InputTable& table, std::string_view column, bool only_figures) {
+  for (const auto& [title, holds_figures] : table.ignored_columns()) {
+    if (only_figures && (!holds_figures || title.empty())) continue;  // the latter is the index that pandas writes
+    throw InputError(table.path(), ": --what-if gives no verdict while '", column, "' is missing and the column '",
+                     printable(title), "' is ignored; if they are the same, give --rename \"", printable(title), '=',
+                     column, "\", and if not, --rename \"", printable(title), "=\"");
+  }
+}
+
+bool is_never_given(const InputTable& table, std::string_view column) {
+  return std::ranges::none_of(table, [&](const warpline::TableRow& row) { return row.has(column); });
+}
+
+/// A verdict must not rest on a default where the file may have the value under another title.
+void check_nothing_is_missed(const InputTable& table, std::span<const Shop::Order> orders) {
+  const auto lacks_due = [](const Shop::Order& order) { return !order.has_due() && !order.due_date; };
+  if (std::ranges::any_of(orders, lacks_due)) refuse_ignored(table, "due", !is_never_given(table, "due"));
+  if (is_never_given(table, "release")) refuse_ignored(table, "release", true);
+}
+
 /// The shop before any table of orders is added.
 Shop initial_shop(const Settings& settings, warpline::Program& program) {
   if (!settings.instance.empty()) {
@@ -32,7 +55,9 @@ Shop initial_shop(const Settings& settings, warpline::Program& program) {
   }
   if (settings.stations.empty()) return carpentry();
   Shop shop;
-  shop.stations = read_stations(program.read_table(settings.stations, stations_layout()));
+  const InputTable stations = program.read_table(settings.stations, stations_layout());
+  if (!settings.what_if.empty() && is_never_given(stations, "machines")) refuse_ignored(stations, "machines", true);
+  shop.stations = read_stations(stations);
   return shop;
 }
 
@@ -136,7 +161,9 @@ Shop load_shop(const Settings& settings, warpline::Program& program) {
   }
   const bool dated = std::any_of(tables.begin(), tables.end(), has_dates);
   for (const InputTable& table : tables) {
+    const std::size_t first = shop.orders.size();
     add_orders(table, units, dated, shop);
+    if (!settings.what_if.empty()) check_nothing_is_missed(table, std::span(shop.orders).subspan(first));
     if (has_only_midnights(table)) {
       program.warn(table.path() +
                    ": every due time is 00:00, so the orders count as due by the end of those days; "

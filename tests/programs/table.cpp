@@ -12,7 +12,7 @@ int main(int argc, char** argv) {
     const warpline::InputTable table(argc > 1 ? argv[1] : "", layout, style);
     for (const std::string& warning : table.warnings()) std::cerr << warning << '\n';
     for (const warpline::TableRow& row : table)
-      std::cout << warpline::concat(row.text("name"), '\t', row.number("service_time", -1), '\t',
+      std::cout << warpline::concat(row.name("name"), '\t', row.number("service_time", -1), '\t',
                                     row.number("weight", -1), '\n');
   } catch (const warpline::InputError& error) {
     std::cerr << error.what() << '\n';

@@ -47,6 +47,7 @@ def test_a_late_aircraft_passes_on_what_its_slack_does_not_absorb():
     [
         ((), [0, 2, 4, 6], [0, 5, 10, 15]),
         (("--close", "ORD", "--from", "2027-01-04T11:30Z", "--hours", 1), [30, 32, 34, 36], [30, 35, 40, 45]),
+        (("--close", "ORD", "--from", "2027-01-04 05:30", "--hours", 1), [30, 32, 34, 36], [30, 35, 40, 45]),
         (("--close", "lga", "--from", "2027-01-04T14:00Z", "--capacity", 0.5), [0, 2, 4, 6], [0, 10, 20, 30]),
     ],
 )
@@ -148,6 +149,7 @@ def test_the_run_says_which_rows_it_repaired_or_left_out():
     ("flags", "calibration", "message"),
     [
         (("--replay",), "", "--replay needs actual times"),
+        (("--now", "2027-01-04 12:00"), "", "the clocks at ATL and DEN differ"),
         (("--now", "2027-01-04"), "", "needs a time of day"),
         (("--close", "XXX", "--from", "2027-01-04T12:00Z"), "", "no flight uses the airport 'XXX'"),
         (("--close", "ORD", "--from", "2026-01-04T12:00Z"), "", "outside the days"),
@@ -202,3 +204,24 @@ def test_time_zones_hold_with_a_relative_folder_and_beyond_2037(monkeypatch):
     monkeypatch.setenv("TZDIR", "zones")
     flights, _ = fly(HEADER + "".join(f"2040-{month}-04,0600,120,ORD,LGA,,,,\n" for month in ("01", "07")))
     assert [utc_text(time) for time in flights["departure"]] == ["2040-01-04T12:00Z", "2040-07-04T11:00Z"]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "means"),
+    [
+        ("DEP_DELAY", ("4", "12"), (8, None)),
+        ("dep_delay,arr_delay", ("4,", ",12"), (4, 12)),
+        ("DepTime,DepDelayMinutes,ArrTime,ArrDelayMinutes", ("556,0,848,0", "608,8,904,4"), (2, -4)),
+    ],
+)
+def test_means_hold_where_delays_are_missing_or_floored(titles, cells, means):
+    rows = "".join(f"2027-01-04,600,900,ORD,LGA,{own}\n" for own in cells)
+    fly(f"date,departure,arrival,origin,destination,{titles}\n{rows}", "--replay")
+    metrics = run_json("flights", "--flights", "flights", "--airports", "airports.csv", "--replay")["metrics"]
+    assert (metrics["mean_departure_delay"], metrics["mean_arrival_delay"]) == means
+
+
+def test_floored_delays_with_no_clocks_are_not_replayed():
+    fly("date,departure,arrival,origin,destination,DEP_DELAY_NEW\n2027-01-04,600,900,ORD,LGA,0\n")
+    outcome = run("flights", "--flights", "flights", "--airports", "airports.csv", "--replay", expect=2)
+    assert "writes early as 0" in outcome.error

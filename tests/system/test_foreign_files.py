@@ -217,3 +217,31 @@ def test_job_shop_layouts_give_one_makespan(text, name):
 def test_a_file_of_several_instances_lists_them():
     Path("shop.txt").write_text(SEVERAL)
     assert "give --instance-name with one, two, or" in run("workshop", "--instance", "shop.txt", expect=2).error
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "message"),
+    [
+        ("hours,due\nA,cut,1,02/05/2027\nB,cut,1,05/14/2027", ("--date-order", "dmy"), "'05/14/2027' has the month"),
+        ("hours\nA,cut,2.5", ("--decimal", "comma"), "'2.5' contradicts --decimal comma"),
+        ("hours,promised\nA,cut,9,Friday", ("--what-if", "new.csv"), '--rename "promised=due"'),
+        ("hours,due,earliest\nA,cut,9,30,25", ("--what-if", "new.csv"), '--rename "earliest=release"'),
+        ("hours\nN/A,cut,1", (), "order 'N/A' marks a missing value"),
+    ],
+)
+def test_the_workshop_refuses_what_it_would_have_to_guess(text, flags, message):
+    Path("stations.csv").write_text("station\ncut\n")
+    Path("orders.csv").write_text("order,station," + text)
+    Path("new.csv").write_text("order,station,hours,due\nNew,cut,1,50\n")
+    assert message in run("workshop", *SHOP, *flags, expect=2).error
+
+
+def test_an_order_may_start_with_a_hash_and_a_flag_reads_short_durations():
+    orders, _ = orders_of("order,station,time\n# 7,cut,1:30\n#8,cut,2\n", "--duration-format", "h:mm")
+    assert orders["ready"].to_dict() == {"# 7": 1.5, "#8": 3.5}
+
+
+@pytest.mark.parametrize("mark", ["NA", "", "\\N"])
+def test_an_unknown_contact_is_nobody(mark):
+    Path("edges.csv").write_text(f"from,to\nAnn,Bob\n{mark},Cy\n")
+    assert "edges.csv:3: " in run("epidemic", "--edges", "edges.csv", expect=2).error

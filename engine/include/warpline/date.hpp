@@ -25,7 +25,8 @@ struct Date {
 /// As ISO 8601 has it: "2027-04-03", "2027-04-03 14:30" or "2027-04-03 14:30:15".
 std::string to_text(const Date& date);
 
-/// Reads a date that stands alone, as in a flag. Throws an InputError that starts with `subject`.
+/// Reads a date that stands alone, as in a flag. Throws an InputError that starts with `subject`,
+/// also for a date that contradicts `order`.
 Date parse_date(std::string_view subject, std::string_view text, DateOrder order);
 
 }  // namespace warpline

@@ -16,15 +16,17 @@ struct TableCells;
 
 /// Settles what an input file leaves ambiguous.
 struct InputStyle {
-  char decimal = 0;           // '.' or ','; for files whose own numbers do not tell
-  std::string encoding = {};  // a name that iconv knows; empty detects it
-  DateOrder date_order = {};  // for files whose own dates do not tell
+  char decimal = 0;           // '.' or ','; a number with the other mark is refused
+  std::string encoding = {};  // a name that iconv knows; empty is UTF-8
+  DateOrder date_order = {};  // a date in the other order is refused
   /// Each is "TITLE=COLUMN", and reads the cells under that title as that column. "TITLE=" ignores them.
   std::vector<std::string> renames = {};
   /// What a number means where a date belongs: "1900" or "1904" for a workbook's days, or "unix" for seconds.
   std::string serial_dates = {};
   /// The model's own, such as "min". With it, the titles and cells of injected times may have units.
   std::string time_unit = {};
+  /// "h:mm" or "m:ss": what a duration such as 4:05 means where its title does not say.
+  std::string duration_format = {};
 };
 
 /// A whole file as UTF-8 with '\n' for every line end, for formats that are not tables.
@@ -74,6 +76,8 @@ class TableRow {
   /// False where the cell is empty or `\N`, or NA in an optional column of numbers or dates, or the file lacks it.
   bool has(std::string_view column) const;
   std::string text(std::string_view column) const;
+  /// The text of a cell that names something. Refuses a mark for a missing value, such as NA, but not the code NAN.
+  std::string name(std::string_view column) const;
   /// Always finite, and in the column's unit.
   double number(std::string_view column) const;
   double number(std::string_view column, double fallback) const { return has(column) ? number(column) : fallback; }
@@ -104,6 +108,12 @@ class TableRow {
   std::size_t index_;
 };
 
+/// A column of the file that holds values, and that neither the layout nor --rename mentions.
+struct IgnoredColumn {
+  std::string title;
+  bool holds_figures = false;  // its first value is a number, a duration or a date
+};
+
 /// A delimited text file, read as spreadsheets and people save it. docs/reference/input-files.md has the rules.
 class InputTable {
  public:
@@ -123,6 +133,10 @@ class InputTable {
 
   const std::string& path() const;
   bool has_column(std::string_view column) const;
+  /// As the file or --rename has it. Empty where the file lacks the column or a header.
+  std::string title(std::string_view column) const;
+  /// Empty for bulk data.
+  const std::vector<IgnoredColumn>& ignored_columns() const;
   /// False where the file is of the layout's headerless format.
   bool has_header() const { return has_header_; }
   /// What was ignored or assumed, such as a misspelt column. Show these to the user.

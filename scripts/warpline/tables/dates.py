@@ -23,23 +23,24 @@ def looks_like_date(cell: str) -> bool:
 
 
 def read_moments(rows: Sequence[Row], column: str, order: str | None, notes: list[str]) -> list[datetime]:
-    """`order` is "dmy" or "mdy", for a file whose own dates do not tell. Either all have a zone, or none."""
+    """`order` is "dmy" or "mdy", and a date in the other is refused. Either all have a zone, or none."""
     cells = [row.text(column) for row in rows]
     readings = [_readings(cell) for cell in cells]
     shown = {next(iter(one)) for one in readings if len(one) == 1}
-    if len(shown) == 2:
+    if len(shown) == 2 and not order:
         raise UserError(f"{rows[0].source}: some dates have the day first and some the month; write all in one order")
-    order = shown.pop() if shown else order
+    order = order or next(iter(shown), None)
     moments = []
     for row, cell, one in zip(rows, cells, readings, strict=True):
         subject = f"{row.place}{column} {quote(cell)}"
         if not one:
             raise UserError(f"{subject} is not a date; write one such as 2027-04-03 14:30")
         if order is None and one["dmy"] != one["mdy"]:
-            if not (fields := _THREE_FIELDS.search(cell)) or fields[1] != ".":
-                raise UserError(f"{subject} has two readings; settle it with --date-order dmy or --date-order mdy")
-            order = "dmy"
-            notes.append(f"{subject} is read with the day first, as is usual with dots; --date-order mdy changes that")
+            raise UserError(f"{subject} has two readings; settle it with --date-order dmy or --date-order mdy")
+        if order and order not in one:
+            raise UserError(
+                f"{subject} has the {'day' if 'dmy' in one else 'month'} first, but --date-order says {order}"
+            )
         moments.append(one[order or "dmy"])
         if (moments[-1].tzinfo is None) != (moments[0].tzinfo is None):
             raise UserError(f"{subject}: give all times a zone, or none")

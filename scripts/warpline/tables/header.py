@@ -9,7 +9,7 @@ from warpline.errors import UserError
 from warpline.tables.numbers import is_number, means_missing, read_number
 from warpline.tables.records import Record, quote, read_records
 from warpline.tables.titles import Title, simplify
-from warpline.tables.units import Unit, clock_parts, read_time
+from warpline.tables.units import Unit, clock_parts, read_time, unit_of_cell
 
 ROWS_SEARCHED = 50
 _HINT = re.compile(r'"?sep=([^"\r\n])')
@@ -22,6 +22,7 @@ class Row:
     line: int
     cells: Mapping[str, str]  # of every column asked for; a missing value is ""
     units: Mapping[str, Unit | None] = field(default_factory=dict)  # that the titles name
+    duration_format: Unit | None = None
 
     @property
     def place(self) -> str:
@@ -35,12 +36,20 @@ class Row:
             raise UserError(f"{self.place}no value for '{column}'")
         return self.cells[column]
 
+    def name(self, column: str) -> str:
+        """Refuses a mark for a missing value, such as NA, but not the code NAN."""
+        if means_missing(name := self.text(column)) and name not in {"NAN", "NAT", "Nan", "Nat", "Na"}:
+            raise UserError(f"{self.place}{column} '{name}' marks a missing value; fill it in or delete the row")
+        return name
+
     def number(self, column: str, decimal: str | None = None) -> float:
         return read_number(self.text(column), decimal, self.place + column)
 
     def time(self, column: str, wanted: Unit, decimal: str | None = None) -> float:
         """A number, perhaps with a unit, or a duration such as 1:30:00."""
-        return read_time(self.text(column), decimal, self.place + column, self.units.get(column), wanted)
+        cell, subject = self.text(column), self.place + column
+        unit = unit_of_cell(cell, subject, self.units.get(column), self.duration_format)
+        return read_time(cell, decimal, subject, unit, wanted)
 
 
 @dataclass(frozen=True)
@@ -55,6 +64,7 @@ class Header:
     required: Sequence[str] = ()
     numeric: Collection[str] = ()  # the optional columns in which NA is missing
     text: Collection[str] = ()
+    duration_format: Unit | None = None
 
     def read_line(self, text: str, line: int) -> Row | None:
         """For a stream, where a line is a row. None for an empty line, a comment, a total or the header again."""
@@ -65,20 +75,33 @@ class Header:
         where = f"{self.source}:{record.line}: "
         if record.fault:
             raise UserError(where + record.fault)
-        if record.cells == self.titles or is_comment(record) or self.judge_total(record) == "surely":
+        if record.cells == self.titles or self.is_comment(record) or self.judge_total(record) == "surely":
             return None
         if any(record.cells[len(self.titles) :]):
             raise UserError(
                 f"{where}the row has {len(record.cells)} cells, but the table has {len(self.titles)} columns; "
                 f"put quotes around a value that holds '{self.delimiter}'"
             )
+        if len(record.cells) < len(self.titles) and record.cells[0].startswith("# "):
+            raise UserError(f"{where}the row may be a comment or data; delete it, or fill it up")
         cells = {}
         for column, place in self.places.items():
             cell = record.cells[place] if place is not None and place < len(record.cells) else ""
             if "\n" in cell:
                 raise UserError(f"{where}the value for '{column}' spans lines; is a quote missing?")
             cells[column] = "" if cell == "\\N" or (column in self.numeric and means_missing(cell)) else cell
-        return Row(self.source, record.line, cells, self.units)
+        return Row(self.source, record.line, cells, self.units, self.duration_format)
+
+    def is_comment(self, record: Record) -> bool:
+        """A row that fits the table is data, whatever it starts with."""
+        cells = record.cells
+        if not cells[0].startswith("# "):
+            return cells[0] == "```"  # which ends a table from Markdown
+        if any(cells[len(self.titles) :]) or (len(self.titles) == 1 and not self.text):
+            return True
+        return len(cells) == 1 < len(self.titles) or any(
+            (self.places[name] or 0) >= len(cells) for name in self.required
+        )
 
     def judge_total(self, record: Record) -> str:
         """Gives surely, perhaps or no. A total has a label and figures; a row with more names is data."""
@@ -99,10 +122,6 @@ class Header:
             return "perhaps" if is_total and own == 0 else "no"
         is_no_name = own not in names or any(self.places[name] not in filled for name in self.required)
         return "surely" if is_total or (says_total and is_no_name) else "perhaps"
-
-
-def is_comment(record: Record) -> bool:
-    return record.cells[0].startswith("# ") or record.cells[0] == "```"  # the latter ends a table from Markdown
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 from dataclasses import dataclass
 
 from warpline.errors import UserError
@@ -38,18 +39,19 @@ def means_missing(cell: str) -> bool:
 
 
 def read_number(cell: str, decimal: str | None, subject: str) -> float:
-    """`decimal` is "." or "," and matters only where the cell has two readings. Errors start with `subject`."""
+    """`decimal` is "." or ",", and a number with the other mark is refused. Errors start with `subject`."""
     point, comma = _read_with(cell, "."), _read_with(cell, ",")
     if point is not None and comma is not None and point != comma and not decimal:
         raise UserError(
             f"{subject} {quote(cell)} may mean {point:.15g} or {comma:.15g}; "
             "settle it with --decimal point or --decimal comma"
         )
-    if comma is not None and (point is None or decimal == ","):
-        return comma
-    if point is None:
+    value = comma if decimal == "," or (point is None and not decimal) else point
+    if value is None and (point is not None or comma is not None):
+        raise UserError(f"{subject} {quote(cell)} contradicts --decimal {'comma' if decimal == ',' else 'point'}")
+    if value is None:
         raise UserError(f"{subject} {quote(cell)} is not a finite number")
-    return point
+    return value
 
 
 @dataclass
@@ -60,22 +62,21 @@ class DecimalEvidence:
     shows_point: bool = False
     shows_comma: bool = False
     has_comma: bool = False
-    has_ambiguous: bool = False
+    has_ambiguous: bool = False  # not read, but in the saved states of twins
 
     def see(self, cell: str) -> None:
         if "." not in cell and "," not in cell:
             return
+        cell = cell.rstrip(string.ascii_letters + " .")  # its unit
         point, comma = _read_with(cell, "."), _read_with(cell, ",")
         if point is not None or comma is not None:
             self.shows_point |= comma is None
             self.shows_comma |= point is None
             self.has_comma |= "," in cell
-            self.has_ambiguous |= point is not None and comma is not None and point != comma
 
     def mark(self, given: str | None = None) -> str | None:
-        """The file's own evidence comes before the user's word."""
         # Where the comma is the decimal mark, spreadsheets do not separate cells with it.
         shows_point = self.shows_point or (self.delimiter == "," and not self.has_comma)
-        if shows_point == self.shows_comma:
+        if given or shows_point == self.shows_comma:
             return given
         return "." if shows_point else ","

@@ -1,8 +1,8 @@
 """A cell of a header row, taken apart to be compared with the names of columns."""
 
-import functools
 import re
 from collections import Counter
+from difflib import SequenceMatcher
 
 from warpline.tables.units import Unit, find_unit
 
@@ -62,13 +62,5 @@ def _roots(title: str) -> Counter[str]:
 
 
 def _is_slip(own: str, name: str) -> bool:
-    @functools.cache
-    def is_within(first: str, second: str, edits: int) -> bool:
-        if first == second or edits == 0 or abs(len(first) - len(second)) > edits:
-            return first == second
-        if first[:1] == second[:1]:
-            return is_within(first[1:], second[1:], edits)
-        return any(is_within(first[a:], second[b:], edits - 1) for a, b in ((1, 0), (0, 1), (1, 1)))
-
-    slips = 2 if len(name) >= 9 else 1 if len(name) >= 5 else 0
-    return own[:1] == name[:1] and (is_within(own, name, slips) or sorted(own) == sorted(name) or own == name + "s")
+    is_close = len(name) >= 5 and SequenceMatcher(None, own[:100], name).ratio() >= 0.8
+    return own[:1] == name[:1] and (is_close or sorted(own) == sorted(name) or own == name + "s")

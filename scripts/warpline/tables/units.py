@@ -10,7 +10,7 @@ from warpline.tables.records import quote
 
 class Unit(NamedTuple):
     seconds: float
-    is_clock: bool = False  # as h:mm; `seconds` is then that of the first part
+    is_clock: bool = False  # as h:mm; `seconds` is then that of the first of two parts
 
 
 _UNITS = {
@@ -21,7 +21,8 @@ _UNITS = {
         "min m mins minute minutes": Unit(60),
         "h hr hrs hour hours": Unit(3600),
         "d day days": Unit(86400),
-        "h:mm hh:mm h:mm:ss hh:mm:ss": Unit(3600, is_clock=True),
+        "h:mm:ss hh:mm:ss": Unit(1, is_clock=True),
+        "h:mm hh:mm": Unit(3600, is_clock=True),
         "m:ss mm:ss": Unit(60, is_clock=True),
     }.items()
     for spelling in spellings.split()
@@ -52,16 +53,25 @@ def on_24_hours(cell: str) -> str:
     return f"{int(match[1]) % 12 + 12 * (match[3].lower() == 'p')}{match[2]}" if match else cell
 
 
+def unit_of_cell(cell: str, subject: str, titled: Unit | None, duration_format: Unit | None) -> Unit | None:
+    """The title's, except for a duration such as 4:05 where the title does not tell h:mm from m:ss."""
+    if ":" not in cell or clock_parts(cell) != 2 or " " in cell or not cell.strip("0:"):
+        return titled
+    if titled and (titled.seconds >= 3600 or titled == _UNITS["m:ss"]):
+        return titled
+    if duration_format is None:
+        remedy = "say which with --duration-format h:mm or m:ss, or end the title in (h:mm) or (m:ss)"
+        raise UserError(f"{subject} {quote(cell)} may be h:mm or m:ss; {remedy}")
+    return duration_format
+
+
 def read_time(cell: str, decimal: str | None, subject: str, titled: Unit | None, wanted: Unit) -> float:
-    """A plain number is in the unit of the title, or else already in the wanted one."""
+    """A plain number is in the unit of the title, or else already in the wanted one. 4:05 is h:mm unless titled."""
     if clock := _CLOCK.fullmatch(cell):
         parts = (float((part or "0").replace(",", ".")) for part in clock.groups())
         seconds = sum(part * size for part, size in zip(parts, (86400, 3600, 60, 1), strict=True))
-        if not clock[4] and titled and titled.seconds <= 60:
-            if not titled.is_clock:
-                raise UserError(f"{subject} {quote(cell)} may be h:mm or m:ss; end the title in (h:mm) or (m:ss)")
-            seconds /= 60
-        return seconds / wanted.seconds
+        is_in_minutes = titled == _UNITS["m:ss"] and not (clock[1] or clock[4])
+        return seconds / (60 if is_in_minutes else 1) / wanted.seconds
     if (amount := _AMOUNT.fullmatch(cell)) and (own := find_unit(amount[2])):
         cell, titled = amount[1], own
     value = read_number(cell, decimal, subject)

@@ -55,7 +55,6 @@ TEST(InputTable, EveryWayOfSavingGivesTheSameRows) {
            "name,unit_price\nZürich,1.5\nOslo,2000\n",
            "\ufeffname,unit_price\r\nZürich,1.5\r\nOslo,2000",
            "name,unit_price\rZürich,1.5\rOslo,2e3\r\x1a",
-           "name,unit_price\nZ\xfcrich,1.5\nOslo,2000\n",
            "name;unit_price\nZürich;1,5\nOslo;2.000\n",
            "name;unit_price\nZürich;1,50\nOslo;2\u202f000,00\n",
            "name\tunit_price\nZürich\t1.5\nOslo\t2,000\n",
@@ -72,19 +71,19 @@ TEST(InputTable, EveryWayOfSavingGivesTheSameRows) {
   }
 }
 
-TEST(InputTable, ReadsWideEncodingsWithAndWithoutAMark) {
+TEST(InputTable, ReadsWideEncodingsOnlyByName) {
   const std::u16string text = u"name\tunit_price\r\nŁódź\t3\r\n";
   for (const std::size_t width : {2, 4}) {
     for (const bool big_endian : {false, true}) {
-      EXPECT_EQ(read_rows(widen(text, width, big_endian)), (Rows{{"Łódź", 3}}));
-      EXPECT_EQ(read_rows(widen(u"\ufeff" + text, width, big_endian)), (Rows{{"Łódź", 3}}));
+      const InputStyle style{0, concat("UTF-", 8 * width, big_endian ? "BE" : "LE")};
+      EXPECT_EQ(read_rows(widen(u"\ufeff" + text, width, big_endian), style), (Rows{{"Łódź", 3}}));
+      EXPECT_THAT(error_of(widen(text, width, big_endian)), HasSubstr("--encoding"));
     }
   }
 }
 
-TEST(InputTable, SaysWhenItAssumesACodePageAndTakesAnother) {
-  EXPECT_THAT(warnings_of("name\n\xa3\n"), ElementsAre(HasSubstr("t.csv:2: not UTF-8")));
-  EXPECT_EQ(read_rows("name\n\xa3\n"), (Rows{{"£", -1}}));
+TEST(InputTable, AssumesNoCodePage) {
+  EXPECT_THAT(error_of("name\n\xa3\n"), HasSubstr("t.csv:2: the file is not UTF-8 text"));
   EXPECT_EQ(read_rows("name\n\xa3\n", {0, "windows-1250"}), (Rows{{"Ł", -1}}));
   EXPECT_THAT(error_of("name\nA\n", {0, "klingon"}), HasSubstr("'klingon' is unknown"));
 }
@@ -100,10 +99,9 @@ TEST(InputTable, AnAmbiguousNumberNeedsEvidenceOrTheFlag) {
   EXPECT_EQ(read_rows("name;unit_price\nA;0,234\n"), (Rows{{"A", 0.234}}));
 }
 
-TEST(InputTable, TheFlagDoesNotOverrideWhatAFileShows) {
-  const char* const bytes = "name,unit_price\nA,1.234\n";
-  EXPECT_EQ(read_rows(bytes, {','}), (Rows{{"A", 1.234}}));
-  EXPECT_THAT(warnings_of(bytes, {','}), ElementsAre(HasSubstr("--decimal does not apply")));
+TEST(InputTable, ANumberThatContradictsTheFlagIsRefused) {
+  EXPECT_EQ(read_rows("name,unit_price\nA,1.234\n", {','}), (Rows{{"A", 1234}}));
+  EXPECT_THAT(error_of("name;unit_price\nA;1,234\nB;2.5\n", {','}), HasSubstr(":3: unit_price '2.5' contradicts"));
 }
 
 TEST(InputTable, RejectsWhatIsNotQuiteANumber) {
@@ -134,8 +132,8 @@ TEST(InputTable, ErrorsNameFileLineAndCause) {
            {"name\n\"A\nB\"\n", "t.csv:2: the value for 'name' spans lines"},
            {"name\n\"A\"B\n", "t.csv:2: 'B' follows a closing quote"},
            {"name,unit_price\n,1\n", "t.csv:2: no value for 'name'"},
-           {"name\nA\0\n"s, "t.csv:2: a zero byte"},
-           {"name\n\x81\n", "t.csv:2: the text is not valid"},
+           {"name\nA\0\n"s, "t.csv:2: the file is not UTF-8"},
+           {"name\n\x81\n", "t.csv:2: the file is not UTF-8"},
            {"PK\x03\x04", "t.csv: the file is a workbook"},
        }) {
     EXPECT_THAT(error_of(bytes), HasSubstr(message));
@@ -174,11 +172,6 @@ TEST(InputTable, ConvertsUnitsOfEveryKind) {
   using ::testing::Pointwise;
   EXPECT_THAT(numbers(table[0]), Pointwise(DoubleNear(1e-9), std::vector<double>{1500, 100, 2.5, 0.04}));
   EXPECT_THAT(numbers(table[1]), Pointwise(DoubleNear(1e-9), std::vector<double>{0.90718474, 26.85, 1000, 0.001}));
-}
-
-TEST(InputTable, NaAmongNamesIsAName) {
-  const ScratchFile file("t.csv", "name,unit_price\nA,EU\nB,NA\n");
-  EXPECT_TRUE(InputTable(file.path(), layout())[1].has("unit_price"));
 }
 
 TEST(InputTable, ANameIsNoEvidenceOfTheDecimalMark) {
@@ -232,12 +225,12 @@ TEST(InputDates, AnAmbiguousOrderNeedsEvidenceOrTheFlag) {
   EXPECT_THAT(dates_of("04/04/2027|x"), ElementsAre("2027-04-04"));
   EXPECT_THAT(dates_of("03/04/2027|x\n13/04/2027|x"), ElementsAre("2027-04-03", "2027-04-13"));
   EXPECT_THAT(dates_of("03/04/2027|x\n04/13/2027|x", DateOrder::day_first),
-              ElementsAre("2027-03-04", "2027-04-13", HasSubstr("--date-order does not apply")));
+              ElementsAre(HasSubstr(":3: due '04/13/2027' has the month first")));
   EXPECT_THAT(dates_of("13/04/2027|x\n04/13/2027|x"), ElementsAre(HasSubstr(":3: '04/13/2027' has the month first")));
 }
 
 TEST(InputDates, WarnsOfAllThatItAssumes) {
-  EXPECT_THAT(dates_of("3.4.2027|x"), ElementsAre("2027-04-03", HasSubstr("is read with the day first")));
+  EXPECT_THAT(dates_of("3.4.2027|x"), ElementsAre(HasSubstr("settle it with --date-order")));
   EXPECT_THAT(dates_of("3-Apr-68|x\n4/13/69|x"), ElementsAre("2068-04-03", "1969-04-13", HasSubstr("two-digit year")));
   EXPECT_THAT(dates_of("2027-04-03T14:30Z|x\n2027-04-03 15:00+00:00|x"),
               ElementsAre("2027-04-03 14:30", "2027-04-03 15:00", HasSubstr("time zone, which is ignored")));

@@ -152,7 +152,7 @@ def test_drift_and_correlation_are_found_and_seldom_invented():
 def test_the_command_ranks_plots_and_repeats_itself(cli):
     x = 5 * np.random.default_rng(0).weibull(2.5, 2000)
     lines = [f"{number};{value:.5f}".replace(".", ",") for number, value in enumerate(x)]
-    Path("data.csv").write_text("\r\n".join(["Lathe", "job;Cost $^$", *lines, "2001;"]), encoding="utf-16")
+    Path("data.csv").write_text("\r\n".join(["Lathe", "job;Cost $^$", *lines, "2001;"]), encoding="utf-8-sig")
     words = ("fit", "data.csv", "--column", "cost $^$", "--resamples", 5)
     outcome = cli(*words, "--plot", "fits.svg")
     assert outcome.stdout.splitlines()[-1].startswith('{ distribution = "weibull", shape = 2.')

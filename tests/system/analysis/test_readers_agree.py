@@ -42,7 +42,7 @@ def in_python(renames):
         )
         rows = [
             (
-                row.text("name"),
+                row.name("name"),
                 row.time("service_time", Unit(60), table.decimal) if row.has("service_time") else -1,
                 row.number("weight", table.decimal) if row.has("weight") else -1,
             )
@@ -66,7 +66,7 @@ def read(request):
     ("content", "message"),
     [
         (PLAIN, ""),
-        (PLAIN.replace(",", ";").replace("1.5", "1,5").encode("utf-16"), ""),
+        (PLAIN.replace(",", ";").replace("1.5", "1,5"), ""),
         ('\ufeff"Name", "Service Time",WEIGHT\r\n"A", 9e1 ,2\r\n,,\r\nB,"1.5",\\N', ""),
         (gzip.compress(PLAIN[:20].encode(), mtime=0) + gzip.compress(PLAIN[20:].encode(), mtime=0), ""),
         (zipped(**{"readme.html": "x", "t.csv": PLAIN}), ""),
@@ -77,7 +77,8 @@ def read(request):
         ),
         ("Name (id),Service time (h),weight\nA,1.5,2\nB,90 s,\n", ""),
         ("name,service_time,weight\nA,0 days 01:30:00,2\nB,0:01:30,\n", ""),
-        ("name,service_time,weight\nA,1:30,2\nB,1.5min,\n", "t.csv:2: '1:30' is read as hours and minutes"),
+        ("name,service_time (h),weight\nA,1:30,2\nB,1.5min,\n", ""),
+        (PLAIN + "# checked\n", "t.csv:4: skipped a comment"),
         ("name,Service time (mm:ss),weight\nA,90:00,2\nB,1:30,\n", ""),
         ("Shift 2\n" + PLAIN, "t.csv:2: ignored 1 row above"),
         *((PLAIN + row, "t.csv:4: skipped a total") for row in ("Total,91.5,2", "**Grand Total**,1:31:30,-", ",Sum,2")),
@@ -106,6 +107,13 @@ def test_one_table_however_it_is_saved(read, content, message):
             (f"name,{title}\nA,3\n", "may mean 'weight'")
             for title in ("wieght", "Weights", "Weight (kg)", "edge_weight")
         ),
+        *(
+            (f"name,{title}\nA,4:05\n", "--duration-format h:mm or")
+            for title in ("service_time", "service_time (h:mm:ss)")
+        ),
+        *((f"name,weight\n{mark},1\n", "marks a missing value") for mark in ("NA", "N/A", "null", "NaN", "#N/A")),
+        *(("name\nZürich\n".encode(encoding), "--encoding") for encoding in ("cp1252", "utf-16", "utf-16-le")),
+        ("name,service_time,weight\n# 7,1\n", "may be a comment or data"),
         ("nmae,weight\nA,3\n", '--rename "nmae=name"'),
         ("name,Service time (min)\nA,1:30\n", "may be h:mm or m:ss"),
         ("name,Service time (h:mm)\nA,0.0625\n", "lacks the colon"),
@@ -131,13 +139,8 @@ def test_words_are_not_taken_for_a_column_of_numbers(read):
     assert read("name,Weight class,height\nA,heavy,2\n")[0] == [("A", -1, -1)]
 
 
-@pytest.mark.parametrize(
-    "twin", ["Oak  table", "Oak\u00a0table", "**Oak table**", "<b>Oak table</b>", "Oak\u200b table", "\x1b[1mOak table"]
-)
-def test_names_that_look_alike_get_a_warning(read, twin):
-    rows, said = read(f"name\nOak table\n{twin}\n")
-    assert len(rows) == 2
-    assert "on line 2 only by white space or markup" in said
+def test_odd_names_in_rows_of_full_width_are_data(read):
+    assert [row[0] for row in read("name,weight\n# 1041,1\nNAN,2\nNUL,3\n")[0]] == ["# 1041", "NAN", "NUL"]
 
 
 def test_a_name_may_be_like_a_total(read):

@@ -24,10 +24,10 @@ def read(tmp_path, content, **style):
     [
         ("id,wait_time\na,1.5\nb,1234.5\n", None),
         ('\ufeffid, "Wait Time" \r\n"a\nb", "1.5" \r\n,\r\nb,"1,234.5"', None),
-        ("id;WaitTime\ra;1,5\rb;1.234,5\r".encode("utf-16"), None),
-        ("id\twait-time\n\t15e-1\nid\twait-time\nb\t1'234.5\n".encode("utf-32-be"), None),
+        ("id;WaitTime\ra;1,5\rb;1.234,5\r", None),
+        ("id\twait-time\n\t15e-1\nid\twait-time\nb\t1'234.5\n", None),
         ("sep=:\nid:wait_time\na:+1,5\nb:1\u202f234,5\n", None),
-        ("id|wait_time\né|1.5\nb|1234.5\n".encode("cp1252"), "data.csv:2: not UTF-8"),
+        ("id|wait_time\né|1.5\nb|1234.5\n", None),
         ("Waits, by day\n\nid;wait_time\na;1,5\nb;1234,5\n", "data.csv:3: ignored 1 row above"),
         ("wait_time\n1,5\n1234,5\n", "data.csv:2: the table has one column"),
         ("wait_time,id\n1.5\n1234.5,b\n", "data.csv:2: the row is shorter"),
@@ -43,13 +43,13 @@ def test_a_table_is_read_as_spreadsheets_save_it(tmp_path, content, warning):
 @pytest.mark.parametrize(
     ("content", "decimal", "first"),
     [
-        ("id;wait_time\na;1,250\nb;2,5\n", ".", 1.25),
+        ("id;wait_time\na;1,250\nb;2,5\n", None, 1.25),
         ("id;wait_time\na;1,250\nb;2.5\n", None, 1250),
         ("id;wait_time\na;1.250\n", ",", 1250),
         ("id,wait_time\na,1.250\n", None, 1.25),
     ],
 )
-def test_the_file_and_then_the_flag_choose_the_decimal_mark(tmp_path, content, decimal, first):
+def test_the_flag_or_else_the_file_chooses_the_decimal_mark(tmp_path, content, decimal, first):
     assert read(tmp_path, content, decimal=decimal).numbers("wait_time")[0] == first
 
 
@@ -66,7 +66,7 @@ def test_the_file_and_then_the_flag_choose_the_decimal_mark(tmp_path, content, d
         ("wait_time,Wait Time\n1,2\n", "both give"),
         ("", "the file is empty"),
         (b"PK\x03\x04", "workbook"),
-        (b"wait_time\n1\x002\n", "csv:2: a zero byte"),
+        (b"wait_time\n1\x002\n", "csv:2: the file is not UTF-8"),
         *((f"id;wait_time\na;{cell}\n", "not a finite") for cell in ("nan", "1e999", "5 s", "1_0", "12,34,5", "-")),
     ],
 )
@@ -117,3 +117,17 @@ def test_times_and_zones_are_read_as_people_mean_them(cell, expected):
     else:
         with pytest.raises(UserError, match="is not a date"):
             read_moments(rows, "at", None, [])
+
+
+def test_a_cell_that_contradicts_a_flag_is_refused(tmp_path):
+    with pytest.raises(UserError, match=r"csv:3: wait_time '2\.5' contradicts --decimal comma"):
+        read(tmp_path, "id;wait_time\na;1,250\nb;2.5\n", decimal=",").numbers("wait_time")
+    with pytest.raises(UserError, match="csv:3: wait_time '04/13/2027' has the month first"):
+        read_moments(read(tmp_path, "wait_time\n03/04/2027\n04/13/2027\n").rows, "wait_time", "dmy", [])
+
+
+def test_fit_asks_what_a_short_duration_means(cli):
+    Path("calls.csv").write_text("talk\n3:00\n1:30\n4:00\n1:00\n2:30\n3:00\n")
+    words = ("fit", "calls.csv", "--family", "exponential", "--resamples", 0)
+    assert "'3:00' may be h:mm or m:ss" in cli(*words, expect=2).error
+    assert "mean 150" in cli(*words, "--duration-format", "m:ss").stdout
