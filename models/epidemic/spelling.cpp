@@ -57,6 +57,9 @@ std::vector<Doubt> doubtful_spellings(const std::vector<std::string>& names) {
     doubts.push_back(
         {*odd, "has a separate accent or a full-width letter; its usual spelling would be another person"});
   }
+  const auto has_markup = [](const std::string& name) { return name.find_first_of("<\t\x1b") != std::string::npos; };
+  if (const auto odd = std::ranges::find_if(names, has_markup); odd != names.end())
+    doubts.push_back({*odd, "holds markup or a tab; its plain spelling would be another person"});
   return doubts;
 }
 

@@ -26,9 +26,12 @@ std::string name_in(const TableRow& row, std::string_view column) {
   return name;
 }
 
-/// Alike for names that differ only in letter case, spaces or Markdown's marks.
+/// Alike for names that differ only in letter case, spaces or markup.
 std::string outline(const std::string& name) {
   std::string letters = lower_case(name);
+  for (const std::string_view tag : {"<b>", "</b>", "<i>", "</i>", "<br>", "&nbsp;", "\u200b"}) {
+    for (std::size_t at = 0; (at = letters.find(tag, at)) != std::string::npos;) letters.erase(at, tag.size());
+  }
   std::erase_if(letters, [](char letter) { return letter == ' ' || letter == '*' || letter == '`'; });
   return letters;
 }
@@ -186,6 +189,7 @@ void add_orders(const InputTable& table, Units units, bool dated, Shop& shop) {
   std::vector<OrderRows> rows;
   for (const TableRow& row : table) {
     const std::string name = name_in(row, "order");
+    if (name.find('\x1b') != std::string::npos) row.fail("the order's name holds a terminal's colour codes");
     const auto [found, is_first] = indices.emplace(outline(name), indices.size());
     const std::size_t index = found->second;
     if (index < first) row.fail("the shop already has an order '", printable(name), "'; give the new one another name");

@@ -168,7 +168,9 @@ def test_a_mistake_in_an_edge_list_is_named(text, message):
         ("Ada,Eve\nada.,Jun", "edges.csv:3: 'ada.' and 'Ada' count as two people"),
         ("7,8\n007,9", "edges.csv:3: '007' and '7' count as two people"),
         ("7,8\n7E+00,9.5", "edges.csv:3: '7E+00' and '7' count as two people"),
-        ("7,8\n9,n/a", "edges.csv:3: 'n/a' counts as a person"),
+        ("7,8\n9,x", "edges.csv:3: 'x' counts as a person"),
+        ("Ada,Eve\n**Ada**,Jun", "count as two people"),
+        ("Ada,Eve\n<b>Ada</b>,Jun", "holds markup"),
         ("Zo\u00eb,Eve\nZoe\u0308,Jun", "edges.csv:3: 'Zoe\u0308' has a separate accent"),
     ],
 )

@@ -226,6 +226,7 @@ def test_a_file_of_several_instances_lists_them():
         ("hours\nA,cut,2.5", ("--decimal", "comma"), "'2.5' contradicts --decimal comma"),
         ("hours,promised\nA,cut,9,Friday", ("--what-if", "new.csv"), '--rename "promised=due"'),
         ("hours,due,earliest\nA,cut,9,30,25", ("--what-if", "new.csv"), '--rename "earliest=release"'),
+        ("hours\nOak,cut,1\n<b>Oak</b>,cut,1", (), "differ only in"),
         ("hours\nN/A,cut,1", (), "order 'N/A' marks a missing value"),
     ],
 )
