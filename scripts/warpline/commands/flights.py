@@ -72,7 +72,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print the scores as JSON")
     add = action("what-if", "the delay that closing airports, or cutting their capacity, adds", _what_if, 50)
     add("--close", action="append", required=True, metavar="AIRPORT", help="may be given again")
-    add("--from", dest="begin", type=datetime.datetime.fromisoformat, required=True, metavar="TIME")
+    add(
+        "--from",
+        dest="begin",
+        type=datetime.datetime.fromisoformat,
+        required=True,
+        metavar="TIME",
+        help="with no zone, on the airport's clocks",
+    )
     add("--hours", type=float, default=2, help="(default: 2)")
     add("--capacity", type=float, default=0, metavar="SHARE", help="that they keep (default: 0)")
     add("--now", metavar="TIME", help="start from what was known by then")
@@ -150,25 +157,21 @@ def _validate(arguments: argparse.Namespace) -> None:
 
 def _what_if(arguments: argparse.Namespace) -> None:
     begin, output = arguments.begin, arguments.output
-    if begin.tzinfo is None:
-        raise UserError(
-            f"--from {begin:%Y-%m-%dT%H:%M} has no time zone, and could be the airport's time or UTC; "
-            "add its offset, such as -06:00, or Z for UTC"
-        )
     overwrite = arguments.overwrite or bool(output and is_report(output))
     if output:
         _check_output(arguments, output, overwrite=overwrite)
     start = begin - datetime.timedelta(hours=_HOURS_BEFORE)
     closure = [*(f"--close={code}" for code in arguments.close), f"--from={_shortest(begin)}"]
-    closure += [f"--hours={arguments.hours}", f"--capacity={arguments.capacity}"]
+    closure += [f"--hours={arguments.hours}"]
     window = [f"--start={start.isoformat()}", f"--horizon={_HOURS_BEFORE + arguments.hours + _HOURS_AFTER}"]
     window += [f"--now={arguments.now}"] if arguments.now else []
     simulator, (path,) = _simulator(arguments), arguments.files
-    added = added_delay(simulator, path, window, closure, arguments.replications)
+    added = added_delay(simulator, path, [*window, *closure], arguments.capacity, arguments.replications)
     print(strict_json(added.as_dict()) if arguments.json else added.text())
     if output:
         hour = begin.timestamp() / 3600
-        page = what_if_page(added, (hour, hour + arguments.hours), path.name, simulator.warnings)
+        span = (hour, hour + arguments.hours) if begin.tzinfo else None  # only the model knows the airport's clocks
+        page = what_if_page(added, span, path.name, simulator.warnings)
         page.sources = [str(path), *simulator.flags]
         write_text(output, render(page), overwrite=overwrite)
 

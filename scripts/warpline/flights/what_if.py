@@ -69,12 +69,15 @@ class AddedDelay:
 
 
 def added_delay(
-    simulator: Simulator, flights: Path, window: Sequence[str], closure: Sequence[str], replications: int
+    simulator: Simulator, flights: Path, flags: Sequence[str], capacity: float, replications: int
 ) -> AddedDelay:
-    """`window` and `closure` are flags of the model."""
+    """`flags` give the model its window and the closure.
+
+    The normal day is that closure at full capacity, so that both runs read times with no zone on the same clocks.
+    """
     sums, named = [], None
-    for flags in ([*window, *closure], window):
-        with simulator.run(flights, *flags, f"--copies={replications}") as result:
+    for share in (capacity, 1):
+        with simulator.run(flights, *flags, f"--capacity={share}", f"--copies={replications}") as result:
             outcomes = result.table("outcomes", ["lp", "row", "arrival_delay"], names=False)
             schedule = read_legs(result)
             legs = schedule.loc[outcomes["row"], ["destination", "carrier", "departure"]].reset_index(drop=True)

@@ -11,8 +11,8 @@ from warpline.report.page import Block, Chart, Headline, Note, Page, Section, Ta
 from warpline.report.views.view import shown_of
 
 
-def what_if_page(added: AddedDelay, hours: tuple[float, float], source: str, warnings: list[str]) -> Page:
-    """`hours` are the closure's beginning and end, counted as in `added.by_hour`."""
+def what_if_page(added: AddedDelay, hours: tuple[float, float] | None, source: str, warnings: list[str]) -> Page:
+    """`hours` are the closure's beginning and end, counted as in `added.by_hour`, if they are known."""
     total, late = added.total, added.late
     headlines = [
         Headline(
@@ -39,12 +39,13 @@ def what_if_page(added: AddedDelay, hours: tuple[float, float], source: str, war
     )
 
 
-def _by_hour(added: AddedDelay, closed: tuple[float, float]) -> Chart:
+def _by_hour(added: AddedDelay, closed: tuple[float, float] | None) -> Chart:
     edges = np.arange(min(added.by_hour), max(added.by_hour) + 2)
     changes = [added.by_hour.get(hour) for hour in edges[:-1].tolist()]
 
     def draw(axes: Axes) -> None:
-        axes.axvspan(*closed, color=GRID, linewidth=0)
+        if closed:
+            axes.axvspan(*closed, color=GRID, linewidth=0)
         axes.stairs([one.closed if one else 0 for one in changes], edges, color=ORANGE, baseline=None, linewidth=1.8)
         axes.stairs([one.normal if one else 0 for one in changes], edges, color=BLUE, baseline=None, linewidth=1.8)
         step = 6 * (len(edges) // (60 if is_wide(axes) else 30) + 1)
@@ -53,7 +54,7 @@ def _by_hour(added: AddedDelay, closed: tuple[float, float]) -> Chart:
         axes.set(xlabel="Due to leave, UTC", ylabel="Minutes of arrival delay")
         include_zero(axes)
 
-    legend = [("Normal day", BLUE), ("With the closure", ORANGE), ("The closure", GRID)]
+    legend = [("Normal day", BLUE), ("With the closure", ORANGE), *([("The closure", GRID)] if closed else [])]
     return chart(
         "Delay by the hour", draw, "Summed over each hour's flights.", legend=legend, height=2.8, wide_height=3
     )

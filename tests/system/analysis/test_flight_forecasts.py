@@ -10,6 +10,8 @@ from conftest import BIN, ROOT, run
 from made_results import HOSTILE
 from pages import browser_fixture, first_column, headline, plotted, report_fixture  # noqa: F401
 
+import warpline
+
 DATA = ROOT.parent / "shared/data"
 EXAMPLE = ROOT / "models/flights/examples"
 FLIGHTS = EXAMPLE / "flights.csv"
@@ -79,13 +81,28 @@ def test_a_closure_adds_delay_mostly_for_the_carrier_of_that_hub(cli):
 def test_a_what_if_names_the_closure_and_shows_the_normal_day(cli, report):
     words = ("flights", "what-if", FLIGHTS, *TOOLS, "--close", "ORD", "--from", NOW, "-n", 10)
     total = cli(*words, "-o", "page.html", "--json").summary["total"]
-    unchanged = cli(*words, "--capacity", 1, "--json").summary["total"]
-    assert total["normal"] == unchanged["closed"] == pytest.approx(total["closed"] - total["mean"])
+    run(
+        "flights",
+        "--flights",
+        FLIGHTS,
+        *TOOLS[:2],
+        "--start",
+        "2027-01-10T06:00Z",
+        "--horizon",
+        38,
+        "--copies",
+        10,
+        "-o",
+        "normal.h5",
+    )
+    with warpline.open("normal.h5") as normal:
+        minutes = normal.table("outcomes")["arrival_delay"].clip(lower=0).sum() / 10
+    assert (total["normal"], total["closed"]) == pytest.approx((minutes, minutes + total["mean"]), rel=1e-5)
     page = report.written()
     assert page.inner_text("h1") == "What if: ORD closed for 2 hours"
     assert f"{total['normal']:,.0f} on the normal day" in page.inner_text(".headlines")
     assert cli(*words, "--capacity", 0.5).stdout.startswith(f"ORD cut to 50% of capacity for 2 hours from {NOW}\n")
-    assert "no time zone" in cli(*words, "--from", NOW[:-1], expect=2).error
+    assert cli(*words, "--from", "2027-01-10T12:00", "--json").summary["total"] == total  # in Chicago
     run("flights", "--flights", FLIGHTS, *TOOLS[:2], "--close", "ORD", "--from", NOW, "-o", "run.h5")
     assert report("run.h5").inner_text("h1") == "Flights with ORD closed for 2 hours"
 
