@@ -1,11 +1,14 @@
 """What the tests of warpline-queueing share."""
 
+import itertools
 import json
+import math
 import subprocess
 from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 from conftest import ROOT, TIMEOUT_SECONDS, command, run
 
 EXAMPLES = ROOT / "models/queueing/examples"
@@ -48,3 +51,46 @@ def tables(*arguments) -> dict[str, dict[str, np.ndarray]]:
     with h5py.File("out.h5") as file:
         groups = dict(file["tables"]) | {"lps": file["lps"]}
         return {name: {column: cells[:] for column, cells in group.items()} for name, group in groups.items()}
+
+
+def as_toml(value) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {as_toml(one)}" for key, one in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    return "inf" if value == math.inf else json.dumps(value)
+
+
+def blocks(**all_keys: dict) -> tuple:
+    """A network with a sink `out`. A table that names no kind is a resource."""
+    lines = []
+    for name, keys in (all_keys | {"out": {"kind": "sink"}}).items():
+        lines += [f"[{name}]", *(f"{key} = {as_toml(value)}" for key, value in ({"kind": "resource"} | keys).items())]
+    return network("\n".join(lines) + "\n")
+
+
+def trace(*values, **keys) -> dict:
+    return {"distribution": "trace", "values": list(values), **keys}
+
+
+def exponential(mean: float) -> dict:
+    return {"distribution": "exponential", "mean": mean}
+
+
+def arrivals(*times, **keys) -> dict:
+    """A source that makes a job at each of these times."""
+    gaps = [late - early for early, late in itertools.pairwise((0, *times))]
+    return {"kind": "source", "interarrival": trace(*gaps), **keys}
+
+
+def job(**keys) -> dict:
+    return {"kind": "job", **keys}
+
+
+def finish_times(*arguments) -> list[float]:
+    return list(tables(*arguments)["jobs"]["time"])
+
+
+def assert_metrics(arguments: tuple, expected: dict) -> None:
+    found = metrics(*arguments)
+    assert {name: found[name] for name in expected} == pytest.approx(expected)

@@ -16,7 +16,7 @@ class Assembly {
     const auto ingredient = std::ranges::find_if(plan.ingredients, matches);
     if (ingredient == plan.ingredients.end()) throw ModelError("the fork has no need of a job that was under way");
     stock_[ingredient->key()].push_back({job, ctx.now()});
-    if (plan.is_in_a_circle) tell_keepers(ctx, plan, job, true, false);
+    if (plan.is_in_a_circle) announce(ctx, plan, {job, ctx.id()});
   }
 
   /// Makes as many units as it can. `waits` gets the time from each one's first job to its last.
@@ -31,6 +31,7 @@ class Assembly {
         consumed_.add(ctx, static_cast<std::int64_t>(ingredient.count));
         for (std::uint64_t taken = 0; taken < ingredient.count; ++taken, stock.pop_front()) {
           const Job& used = stock.front().job;
+          if (plan.is_in_a_circle) announce(ctx, plan, {used, ctx.id(), false});
           for (const LpId keeper : plan.held_by(used.type)) ctx.send(keeper, 0, Transfer{used.id(), first.job.id()});
         }
       }

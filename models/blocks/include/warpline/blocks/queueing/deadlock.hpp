@@ -6,17 +6,20 @@
 // that wait only for each other. A resource that gets stuck sends a probe, which visits all that it waits for, and what
 // those wait for, and dies at a block that is not stuck. News of the same instant may still be on its way, so the probe
 // goes round twice, and must find nothing changed. Only blocks that lie in a possible circle take part.
+// A split job, and its parts at the join, wait wherever the other parts do, once all of those wait.
 
 namespace warpline::queueing {
 
 inline constexpr Priority after_all_news{127};
 
-/// Tells the resources in a circle whose servers the job may keep.
-inline void tell_keepers(Context& ctx, const BlockPlan& plan, const Job& job, bool has_begun, bool stops_whole) {
-  for (const LpId keeper : plan.held_by(job.type)) {
-    if (ctx.data().blocks[keeper].is_in_a_circle)
-      ctx.send(keeper, 0, Waits{job.id(), no_server, has_begun, stops_whole});
-  }
+/// Tells the resources whose servers the job may keep, and the join that waits for it.
+inline void announce(Context& ctx, const BlockPlan& plan, const Waits& waits, std::size_t joins_passed = 0) {
+  const auto tell = [&](LpId id) {
+    if (ctx.data().blocks[id].is_in_a_circle) ctx.send(id, 0, waits);
+  };
+  for (const LpId keeper : plan.held_by(waits.job.type)) tell(keeper);
+  const std::span<const LpId> joins = plan.joins_of(waits.job.type, waits.job.depth() + joins_passed);
+  if (joins.size() > joins_passed) tell(joins[joins_passed]);
 }
 
 inline void start_probe(Context& ctx) { ctx.schedule(0, Probe{{{ctx.id()}}}, after_all_news); }

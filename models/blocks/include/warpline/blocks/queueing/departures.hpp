@@ -53,43 +53,40 @@ class Departures : protected Services {
   void transfer(const Transfer& transfer) {
     std::vector<std::uint64_t> servers;
     while (const std::optional<std::uint64_t> index = kept_.take(transfer.from)) servers.push_back(*index);
-    for (const std::uint64_t index : servers) {
-      forget_waits(index);
-      kept_.add(transfer.to, index);
-    }
+    for (const std::uint64_t index : servers) kept_.add(transfer.to, index);
   }
 
-  void note_wait(LpId where, const Waits& waits) {
+  void note_wait(const Waits& waits) {
     const auto note = [&](std::uint64_t index) {
       std::vector<LpId>& list = grown_to(duties_, index).waits_at;
       stuck_servers_ -= list.empty() ? 0 : 1;
       if (waits.has_begun) {
-        list.push_back(where);
-      } else if (const auto found = std::ranges::find(list, where); found != list.end()) {
+        list.push_back(waits.where);
+      } else if (const auto found = std::ranges::find(list, waits.where); found != list.end()) {
         list.erase(found);
       }
       stuck_servers_ += list.empty() ? 0 : 1;
     };
-    if (waits.server != no_server) return note(waits.server);
-    for (JobId job = waits.job;; job.part >>= Job::entry_bits) {
-      kept_.for_each_of(job, note);
-      if (job.part == 0 || !waits.stops_whole) return;
-    }
+    waits.server != no_server ? note(waits.server) : kept_.for_each_of(waits.job.id(), note);
   }
 
   KeptServers kept_;
   std::uint64_t stuck_servers_ = 0;  // whose duty has any `waits_at`
 
  private:
+  enum class Sent { on, offered, dropped };
+
   [[gnu::noinline]] void end_with_extras(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
     if (end_setup(ctx, plan, index)) return;
     Server& server = pool_.servers.at(index);
-    const bool is_kept = give_back(ctx, plan, server.job) && plan.keeps;
-    std::uint64_t offers = send_on(ctx, plan, server.job, is_kept ? no_server : index) ? 1 : 0;
+    bool is_kept = give_back(ctx, plan, server.job) && plan.keeps;
+    const Sent sent = send_on(ctx, plan, server.job, is_kept ? no_server : index);
+    is_kept = is_kept && sent != Sent::dropped;
+    std::uint64_t offers = sent == Sent::offered ? 1 : 0;
     if (index < duties_.size()) {
       for (const Duty::Member& member : duties_[index].rest_of_batch) {
         give_back(ctx, plan, member.job);
-        offers += send_on(ctx, plan, member.job, index) ? 1 : 0;
+        offers += send_on(ctx, plan, member.job, index) == Sent::offered ? 1 : 0;
       }
     }
     if (!is_kept && offers == 0) return see_all_off(ctx, plan, index);
@@ -115,8 +112,7 @@ class Departures : protected Services {
     return spares_this;
   }
 
-  /// Returns whether the job is only offered to the next resource.
-  bool send_on(Context& ctx, const BlockPlan& plan, Job job, std::uint64_t server) {
+  Sent send_on(Context& ctx, const BlockPlan& plan, Job job, std::uint64_t server) {
     statistics_.served.add(ctx);
     if (const Choice& types = plan.becomes[job.type]; !types.options.empty()) {
       const std::uint32_t type = draw(ctx, job, new_type, [&](Random& own) { return types.draw(own); });
@@ -125,10 +121,9 @@ class Departures : protected Services {
     const LpId target = next_block(ctx, plan, ctx.random(routes), job);
     if (plan.may_be_blocked && ctx.data().blocks[target].blocks_senders && target != ctx.id()) {
       ctx.send(target, 0, Offer{job, server}, Priority{static_cast<int>(std::min(plan.place_by_name, 126U))});
-      return true;
+      return Sent::offered;
     }
-    pass_on(ctx, plan, target, job);
-    return false;
+    return pass_on(ctx, plan, target, job) ? Sent::on : Sent::dropped;
   }
 
   std::optional<std::uint64_t> take_kept(const Context& ctx, const JobId& job) {

@@ -70,12 +70,12 @@ struct PartLost {
 
 // See deadlock.hpp.
 
-/// Tells a resource that a job with one of its servers has begun, or ceased, to wait at the sender with no time limit.
+/// A job has begun, or ceased, to wait with no time limit.
 struct Waits {
-  JobId job;
-  std::uint64_t server = no_server;  // of a blocked job
+  Job job;
+  LpId where = 0;
   bool has_begun = true;
-  bool stops_whole = false;  // the job from which this part was split waits too
+  std::uint64_t server = no_server;  // the receiver's, where the job is blocked
 };
 struct Probe {
   struct Finding {

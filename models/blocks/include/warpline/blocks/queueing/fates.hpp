@@ -20,13 +20,18 @@ inline bool drop_out(Context& ctx, const BlockPlan& plan, const PartLost& news, 
   return true;
 }
 
-/// Sends a job on. A part that is bound for a sink while others go to a join ends its whole job, by way of that join.
-inline void pass_on(Context& ctx, const BlockPlan& plan, LpId target, const Job& job, std::size_t joins_passed = 0) {
-  if (!plan.loses_parts || !ctx.data().blocks[target].as<Sink>() ||
-      plan.joins_of(job.type, job.depth() + joins_passed).size() <= joins_passed)
-    return send_to(ctx, plan, target, job);
-  const auto sink = static_cast<std::uint32_t>(target);
-  drop_out(ctx, plan, {job, Fate::finished, sink, plan.routing.travel_time}, joins_passed);
+/// Sends a job on, and returns true. But a part that is bound for a sink, while others go to a join, drops out: the
+/// join then sends the whole job there.
+inline bool pass_on(Context& ctx, const BlockPlan& plan, LpId target, const Job& job, std::size_t joins_passed = 0) {
+  const bool goes_on = !plan.loses_parts || !ctx.data().blocks[target].as<Sink>() ||
+                       plan.joins_of(job.type, job.depth() + joins_passed).size() <= joins_passed;
+  if (goes_on) {
+    send_to(ctx, plan, target, job);
+  } else {
+    drop_out(ctx, plan, {job, Fate::finished, static_cast<std::uint32_t>(target), plan.routing.travel_time},
+             joins_passed);
+  }
+  return goes_on;
 }
 
 /// Changes to the network's counts of jobs that did not finish. A resource takes off each part that it has counted as

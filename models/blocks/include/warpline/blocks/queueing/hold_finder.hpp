@@ -29,6 +29,11 @@ class HoldFinder {
     for (const auto& [id, indexes] : at_block_) {
       if (blocks_[id].keeps) follow(id, indexes);
       for (const LpId sender : blocks_[id].blocked_senders) waits_for_[sender].insert(id);
+      for (const auto& [kind_of_part, joins] : blocks_[id].joins) {
+        for (const LpId join : joins) {
+          if (join != id) waits_for_[join].insert(id);
+        }
+      }
     }
     mark_circles();
   }
@@ -70,7 +75,7 @@ class HoldFinder {
       blocks_[keeper].outline_of_holders += detail::scramble(place.block << 32 | place.type);
       if (place.block != keeper || !place.splits.empty()) waits_for_[keeper].insert(place.block);
     }
-    std::erase_if(visited, [&](LpId id) { return !blocks_[id].as<Join>() && !blocks_[id].batch; });
+    std::erase_if(visited, [&](LpId id) { return blocks_[id].ingredients.empty() && !blocks_[id].batch; });
     if (!visited.empty()) find_gates(keeper, visited);
   }
 
@@ -87,7 +92,7 @@ class HoldFinder {
         for (const std::size_t index : at_block_[id]) {
           const Place& place = paths_.places[index];
           // The parts of one job share its server, so one may wait while another is on its way.
-          if (counts(place) && (without.contains(index) || (!place.splits.empty() && !block.joins_parts()))) return;
+          if (counts(place) && (without.contains(index) || !place.splits.empty())) return;
         }
         gates.insert(keeper);
         waits_for_[id].insert(keeper);

@@ -9,7 +9,7 @@ namespace warpline::queueing {
 class Instants : protected Station {
  protected:
   [[gnu::always_inline]] void arrive(Context& ctx, const BlockPlan& plan, const Job& job) {
-    if (plan.blocks_senders && ctx.sender() == ctx.id()) return admit_offer(ctx, plan, ctx.id(), {job, no_server});
+    if (plan.blocks_senders && ctx.sender() == ctx.id()) return arrive(ctx, plan, Offer{job, no_server});
     tell_routers(ctx, plan, +1, ctx.sender());
     if (plan.gathers) {
       settle_at(ctx, ctx.now());

@@ -32,10 +32,18 @@ class JoinLp {
     if (gathered.count_in(part)) open_.erase(entry);
   }
 
-  void handle(Context& ctx, const Probe& probe) {
-    const BlockPlan& plan = own_plan(ctx);
-    pass_probe(ctx, probe, plan.joins_parts() ? stuck_gate(probe, plan.gates) : assembly_.awaited(plan, probe), 0);
+  void handle(Context& ctx, const Waits& news) {
+    std::vector<Waits>& waits = waits_[key_of(news.job)].of_parts;
+    const auto is_same = [&](const Waits& one) { return one.job.id() == news.job.id() && one.where == news.where; };
+    if (news.has_begun) {
+      waits.push_back(news);
+    } else if (const auto found = std::ranges::find_if(waits, is_same); found != waits.end()) {
+      waits.erase(found);
+    }
+    review_waits(ctx, news.job);
   }
+
+  void handle(Context& ctx, const Probe& probe) { pass_probe(ctx, probe, assembly_.awaited(own_plan(ctx), probe), 0); }
 
   void handle(Context& ctx, Review) {
     if (!own_plan(ctx).joins_parts()) assembly_.assemble(ctx, own_plan(ctx), wait_);
@@ -61,7 +69,7 @@ class JoinLp {
   template <class Archive>
   void serialize(Archive& archive, unsigned version) {
     archive& open_& wait_;
-    if (version >= 1) archive& losses_& assembly_;
+    if (version >= 1) archive& losses_& assembly_& waits_;
   }
 
  private:
@@ -74,18 +82,27 @@ class JoinLp {
     Job last = {};
     Time latest = 0;
 
+    std::uint64_t count() const { return parts & 0xffff'ffff; }
     bool is_lost() const { return (parts & lost_flag) != 0; }
     bool has(std::uint64_t index) const { return (parts >> (32 + index) & 1) != 0; }
     /// Returns whether it was the last.
     bool count_in(const Job& part) {
       parts = (parts | 1ULL << (32 + part.part_index())) + 1;
-      return (parts & 0xffff'ffff) >= part.part_count();
+      return count() >= part.part_count();
     }
   };
-  using Open = std::map<std::tuple<std::uint32_t, std::uint64_t, std::uint64_t>, Gathered>;
+  /// For the search for deadlocks.
+  struct WaitsOfJob {
+    std::vector<Waits> of_parts;  // that are still to come
+    std::vector<Waits> announced;
+  };
+  using Key = std::tuple<std::uint32_t, std::uint64_t, std::uint64_t>;
+  using Open = std::map<Key, Gathered>;
+
+  static Key key_of(const Job& part) { return {part.source, part.number, part.whole().part()}; }
 
   Open::iterator entry_for(const Context& ctx, const Job& part) {
-    return open_.try_emplace({part.source, part.number, part.whole().part()}, Gathered{ctx.now()}).first;
+    return open_.try_emplace(key_of(part), Gathered{ctx.now()}).first;
   }
 
   template <class Visit>
@@ -111,10 +128,7 @@ class JoinLp {
       whole = gathered.last;
     gathered.last = whole;
     gathered.latest = ctx.now();
-    if (!is_last) {
-      if (plan.is_in_a_circle && ctx.data().parts_always_arrive) tell_keepers(ctx, plan, part, true, false);
-      return;
-    }
+    if (!is_last) return review_waits(ctx, part);
     whole.visits = gathered.most_visits;  // whichever part was last, later draws are the same
     for (const LpId keeper : plan.held_by(part.type)) {
       if (!ctx.data().blocks[keeper].is_kept_by_parts) continue;
@@ -123,6 +137,31 @@ class JoinLp {
     wait_.add(ctx, ctx.now() - gathered.since);
     open_.erase(entry);
     pass_on(ctx, plan, next_block(ctx, plan, ctx.random(), whole), whole, 1);
+  }
+
+  /// Takes back what it has said of this part's job, and says it anew if all parts that are still to come wait.
+  void review_waits(Context& ctx, const Job& part) {
+    const auto entry = waits_.find(key_of(part));
+    if (entry == waits_.end()) return;
+    auto& [of_parts, announced] = entry->second;
+    const auto tell = [&](const Waits& waits) {
+      if (waits.job.depth() < part.depth()) return announce(ctx, own_plan(ctx), waits, 1);
+      for (const LpId keeper : own_plan(ctx).held_by(part.type)) {
+        if (ctx.data().blocks[keeper].is_in_a_circle) ctx.send(keeper, 0, waits);
+      }
+    };
+    for (const Waits& waits : std::exchange(announced, {})) tell({waits.job, waits.where, false});
+    if (of_parts.empty()) return static_cast<void>(waits_.erase(entry));
+    const auto open = open_.find(key_of(part));
+    const Gathered gathered = open != open_.end() ? open->second : Gathered{};
+    std::set<JobId> waiting;
+    for (const Waits& waits : of_parts) waiting.insert(waits.job.id());
+    if (gathered.is_lost() || gathered.count() + waiting.size() < part.part_count()) return;
+    std::vector<Job> held_up{part.whole()};
+    for_each_part(gathered, part, [&](const Job& here) { held_up.push_back(here); });
+    for (const Waits& waits : of_parts) {
+      for (const Job& job : held_up) tell(announced.emplace_back(Waits{job, waits.where}));
+    }
   }
 
   void end_job(Context& ctx, const PartLost& news) {
@@ -134,6 +173,7 @@ class JoinLp {
   Tally wait_;
   LossCorrections losses_;
   Assembly assembly_;
+  std::map<Key, WaitsOfJob> waits_;
 };
 
 }  // namespace warpline::queueing

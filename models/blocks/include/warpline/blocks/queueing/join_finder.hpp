@@ -27,9 +27,6 @@ class JoinFinder {
     return found != joins_.end() ? found->second : outside;
   }
 
-  /// Whether every part that has a join gets there, and releases nothing on its way.
-  bool parts_always_arrive() const { return parts_always_arrive_; }
-
  private:
   void pair_up(std::size_t split) {
     const Place& first = paths_.places[paths_.next[split][0]];
@@ -86,13 +83,11 @@ class JoinFinder {
   void note_losses(BlockPlan& block, const Place& place, const std::vector<LpId>& joins) {
     const Resource* resource = block.as<Resource>();
     if (resource == nullptr) return;
-    if (!block.releases.empty()) parts_always_arrive_ = false;
     if (block.patiences[place.type] || !resource->balk.empty() || resource->queue_limit != unlimited)
       may_lose(block, joins);
   }
 
   void may_lose(BlockPlan& block, const std::vector<LpId>& joins) {
-    parts_always_arrive_ = false;
     block.loses_parts = true;
     block.contacts.insert(joins.begin(), joins.end());
     for (const LpId join : joins) blocks_[join].contacts.insert(joins.begin(), joins.end());
@@ -113,7 +108,6 @@ class JoinFinder {
   std::vector<BlockPlan>& blocks_;
   const Paths& paths_;
   std::map<std::pair<std::uint32_t, std::vector<LpId>>, LpId> joins_;  // by job type and splits
-  bool parts_always_arrive_ = true;
 };
 
 }  // namespace warpline::queueing

@@ -23,7 +23,6 @@ class Plan {
   Lattice lattice;
   bool is_closed = false;  // some jobs go round for ever
   bool has_keepers = false;
-  bool parts_always_arrive = true;
   // See closing.hpp.
   LpId closer = outside;
   std::vector<LpId> workers;  // the sources and resources
@@ -287,7 +286,6 @@ class Plan {
     relate_blocking(blocks);
     choose_orders(blocks, paths, priorities);
     const JoinFinder joins(blocks, paths);
-    parts_always_arrive = joins.parts_always_arrive();
     HoldFinder(blocks, routes, paths, joins).find();
     has_keepers = std::ranges::any_of(blocks, &BlockPlan::keeps);
     lattice = TieFinder(blocks, routes).find();

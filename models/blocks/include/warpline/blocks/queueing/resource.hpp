@@ -51,10 +51,7 @@ class ResourceLp : Instants {
     if (free_servers_of(ctx, own_plan(ctx), news.job)) go_on(ctx, own_plan(ctx));
   }
 
-  void handle(Context& /*ctx*/, const Transfer& news) {
-    transfer(news);
-    ++changes_;
-  }
+  void handle(Context& /*ctx*/, const Transfer& news) { transfer(news); }
 
   void handle(Context& ctx, BatchDue) { go_on(ctx, own_plan(ctx)); }
 
@@ -115,7 +112,7 @@ class ResourceLp : Instants {
   }
 
   void handle(Context& ctx, const Waits& waits) {
-    note_wait(ctx.sender(), waits);
+    note_wait(waits);
     watch(ctx, own_plan(ctx));
   }
 
@@ -207,9 +204,7 @@ class ResourceLp : Instants {
     const BlockPlan& plan = own_plan(ctx);
     std::set<LpId> blocks;
     if (is_stuck(ctx)) {
-      for (const Duty& duty : duties_) {
-        if (!duty.waits_at.empty()) blocks.insert(duty.waits_at.back());
-      }
+      for (const Duty& duty : duties_) blocks.insert(duty.waits_at.begin(), duty.waits_at.end());
     } else if (lacks_jobs_for_a_batch(plan) && !is_settling_ && blocked_.empty()) {
       blocks = stuck_gate(probe, plan.gates);
     }

@@ -198,12 +198,12 @@ class Station : protected Departures {
         waiters_[visit.place] = {visit.job, berth, batch_due(ctx, plan, visit), plan.is_in_a_circle && !is_impatient};
     if (!waiter.is_announced) return;
     tell_sender(ctx, waiter, true);
-    tell_keepers(ctx, plan, visit.job, true, ctx.data().parts_always_arrive);
+    announce(ctx, plan, {visit.job, ctx.id()});
   }
 
   static void tell_sender(Context& ctx, const Waiter& waiter, bool is_blocked) {
     if (waiter.is_announced && waiter.berth.server != no_server && ctx.data().blocks[waiter.berth.block].is_in_a_circle)
-      ctx.send(waiter.berth.block, 0, Waits{{}, waiter.berth.server, is_blocked});
+      ctx.send(waiter.berth.block, 0, Waits{waiter.job, ctx.id(), is_blocked, waiter.berth.server});
   }
 
   static void end_blocking(Context& ctx, Waiter& waiter) {
@@ -218,7 +218,7 @@ class Station : protected Departures {
     Waiter& waiter = entry.mapped();
     const bool was_blocked = waiter.berth.block != outside;
     end_blocking(ctx, waiter);
-    if (waiter.is_announced) tell_keepers(ctx, plan, waiter.job, false, ctx.data().parts_always_arrive);
+    if (waiter.is_announced) announce(ctx, plan, {waiter.job, ctx.id(), false});
     return was_blocked;
   }
 
