@@ -30,4 +30,4 @@ target_compile_options(queueing-model PRIVATE $<$<CONFIG:Release>:-O1>)
 find_package(absl REQUIRED)
 target_link_libraries(flights-model PUBLIC absl::time PRIVATE tomlplusplus::tomlplusplus)
 # The blocks' rarely used features would otherwise use up the compiler's allowance for inlining.
-target_compile_options(warpline-queueing PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=150>)
+target_compile_options(warpline-queueing PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=inline-unit-growth=300>)

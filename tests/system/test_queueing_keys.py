@@ -38,6 +38,17 @@ def test_a_job_that_drops_out_releases_its_bed(keys, fate, wait):
     assert_metrics(ward(doctor=keys), {fate: 2, "bed.mean_wait": wait, "unfinished": 0})
 
 
+def test_many_kept_servers_are_each_freed_by_their_own_job():
+    flags = blocks(
+        door={"kind": "source", "rate": 10, "limit": 2000, "to": "bed"},
+        bed={"keep": True, "capacity": math.inf, "to": "stay"},
+        stay={"service": exponential(20), "capacity": math.inf, "to": "out"},
+    )
+    found = metrics(*flags)
+    assert found["bed.mean_present"] == pytest.approx(found["stay.mean_present"])
+    assert found["bed.mean_present"] > 64
+
+
 def test_a_bed_that_is_released_is_free_for_a_job_that_arrives():
     assert_metrics(ward({"capacity": 1, "queue_limit": 0}, times=(1, 16, 31)), {"lost": 0, "finished": 3})
 

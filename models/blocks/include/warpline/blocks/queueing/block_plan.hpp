@@ -46,6 +46,7 @@ struct BlockPlan {
   std::vector<Ingredient> ingredients = {};
   Order order = Order::fifo;
   bool keeps = false;
+  bool may_release = false;  // by its own list or a route's
   bool has_setup = false;
   bool has_patience = false;
   bool counts_by_type = false;
@@ -72,7 +73,9 @@ struct BlockPlan {
   bool is_in_a_circle = false;
   // See relations.hpp.
   bool has_unusual_travel = false;  // it ends on the lattice, or the closer must know of it
-  bool has_extras = false;
+  bool has_extras = false;          // for the jobs that arrive, wait and start
+  bool ends_with_extras = false;
+  bool changes_types = false;
   bool notes_waiters = false;
   bool decides_last = false;  // whom to serve, since a more urgent job or more of a batch may come in the same instant
   bool is_watched = false;    // for deadlocks or by the closer

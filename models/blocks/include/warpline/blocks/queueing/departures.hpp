@@ -16,7 +16,7 @@ class Departures : protected Services {
   }
 
   void end_service(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
-    if (plan.has_extras || !duties_.empty()) return end_with_extras(ctx, plan, index);
+    if (plan.ends_with_extras || !duties_.empty()) return end_with_extras(ctx, plan, index);
     const Job& job = pool_.servers.at(index).job;
     statistics_.served.add(ctx);
     send_to(ctx, plan, next_block(ctx, plan, ctx.random(routes), job), job);
@@ -36,8 +36,11 @@ class Departures : protected Services {
   /// Frees the servers that a job keeps here. Returns whether there were any.
   bool free_servers_of(Context& ctx, const BlockPlan& plan, const JobId& job) {
     bool has_any = false;
-    for (; const std::optional<std::uint64_t> index = take_kept(ctx, job); has_any = true)
+    while (const std::optional<std::uint64_t> index = take_kept(ctx, job)) {
       see_all_off(ctx, plan, *index);
+      has_any = true;
+      if (!ctx.data().has_joins) break;  // only there can a job come by a second server
+    }
     return has_any;
   }
 
@@ -98,7 +101,8 @@ class Departures : protected Services {
   }
 
   /// Releases what the resource and the route say. Returns false if that includes this resource.
-  static bool give_back(Context& ctx, const BlockPlan& plan, const Job& job) {
+  [[gnu::always_inline]] static bool give_back(Context& ctx, const BlockPlan& plan, const Job& job) {
+    if (!plan.may_release) return true;
     bool spares_this = true;
     const auto release_each = [&](const std::vector<LpId>& keepers) {
       for (const LpId keeper : keepers) {
@@ -112,9 +116,10 @@ class Departures : protected Services {
     return spares_this;
   }
 
-  Sent send_on(Context& ctx, const BlockPlan& plan, Job job, std::uint64_t server) {
+  [[gnu::always_inline]] Sent send_on(Context& ctx, const BlockPlan& plan, Job job, std::uint64_t server) {
     statistics_.served.add(ctx);
-    if (const Choice& types = plan.becomes[job.type]; !types.options.empty()) {
+    if (plan.changes_types && !plan.becomes[job.type].options.empty()) {
+      const Choice& types = plan.becomes[job.type];
       const std::uint32_t type = draw(ctx, job, new_type, [&](Random& own) { return types.draw(own); });
       if (type != job.type) job = job.as_type(type, !ctx.data().routes[type].empty());
     }
@@ -145,12 +150,12 @@ class Departures : protected Services {
     tell_routers(ctx, plan, -1);
   }
 
-  void see_off(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
+  [[gnu::always_inline]] void see_off(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
     release(ctx, index);
     end_stay(ctx, plan, pool_.servers[index].job_arrival);
   }
 
-  void see_all_off(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
+  [[gnu::always_inline]] void see_all_off(Context& ctx, const BlockPlan& plan, std::uint64_t index) {
     if (plan.keeps) statistics_.departures.add(ctx);
     see_off(ctx, plan, index);
     if (index >= duties_.size() || duties_[index].rest_of_batch.empty()) return;

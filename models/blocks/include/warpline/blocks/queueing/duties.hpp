@@ -25,31 +25,49 @@ struct Duty {
   std::vector<LpId> waits_at = {};   // where its jobs or their parts wait with no time limit
 };
 
-/// Which servers are kept by which jobs. A job has several only where its parts took them.
+/// Which servers are kept by which jobs. A job has several only where its parts took them. The first few are in a plain
+/// list, which needs no allocation for each.
 class KeptServers {
  public:
-  bool empty() const { return servers_.empty(); }
-  void add(const JobId& job, std::uint64_t server) { servers_.emplace(job, server); }
+  bool empty() const { return few_.empty() && more_.empty(); }
+
+  void add(const JobId& job, std::uint64_t server) {
+    if (few_.size() < most_in_list) return few_.push_back({job, server});
+    more_.emplace(job, server);
+  }
 
   /// Forgets and returns one of the job's servers.
   std::optional<std::uint64_t> take(const JobId& job) {
-    const auto found = servers_.lower_bound({job, 0});
-    if (found == servers_.end() || found->first != job) return std::nullopt;
-    return servers_.extract(found).value().second;
+    for (Entry& entry : few_) {
+      if (entry.first != job) continue;
+      const std::uint64_t server = std::exchange(entry, few_.back()).second;
+      few_.pop_back();
+      return server;
+    }
+    const auto found = more_.lower_bound({job, 0});
+    if (found == more_.end() || found->first != job) return std::nullopt;
+    return more_.extract(found).value().second;
   }
 
   template <class Visit>
   void for_each_of(const JobId& job, const Visit& visit) const {
-    for (auto at = servers_.lower_bound({job, 0}); at != servers_.end() && at->first == job; ++at) visit(at->second);
+    for (const auto& [keeper, server] : few_) {
+      if (keeper == job) visit(server);
+    }
+    for (auto at = more_.lower_bound({job, 0}); at != more_.end() && at->first == job; ++at) visit(at->second);
   }
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
-    archive& servers_;
+    archive& few_& more_;
   }
 
  private:
-  std::set<std::pair<JobId, std::uint64_t>> servers_;
+  using Entry = std::pair<JobId, std::uint64_t>;
+  static constexpr std::size_t most_in_list = 32;
+
+  std::vector<Entry> few_;
+  std::set<Entry> more_;
 };
 
 }  // namespace warpline::queueing

@@ -131,7 +131,8 @@ inline Time rounding_error(const Context& ctx) {
 }
 
 template <class Event>
-EventHandle schedule_after(Context& ctx, const BlockPlan& plan, Time delay, bool is_fixed, Event event) {
+[[gnu::always_inline]] inline EventHandle schedule_after(Context& ctx, const BlockPlan& plan, Time delay, bool is_fixed,
+                                                         Event event) {
   return plan.is_paced ? ctx.schedule_at(time_after(ctx, delay, is_fixed), event) : ctx.schedule(delay, event);
 }
 

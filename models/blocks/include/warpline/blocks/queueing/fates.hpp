@@ -22,7 +22,8 @@ inline bool drop_out(Context& ctx, const BlockPlan& plan, const PartLost& news, 
 
 /// Sends a job on, and returns true. But a part that is bound for a sink, while others go to a join, drops out: the
 /// join then sends the whole job there.
-inline bool pass_on(Context& ctx, const BlockPlan& plan, LpId target, const Job& job, std::size_t joins_passed = 0) {
+[[gnu::always_inline]] inline bool pass_on(Context& ctx, const BlockPlan& plan, LpId target, const Job& job,
+                                           std::size_t joins_passed = 0) {
   const bool goes_on = !plan.loses_parts || !ctx.data().blocks[target].as<Sink>() ||
                        plan.joins_of(job.type, job.depth() + joins_passed).size() <= joins_passed;
   if (goes_on) {

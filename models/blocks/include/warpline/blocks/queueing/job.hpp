@@ -11,7 +11,7 @@ struct JobId {
   std::uint32_t source = 0;
   std::uint32_t part = 0;
 
-  friend auto operator<=>(const JobId&, const JobId&) = default;
+  friend auto operator<=>(const JobId&, const JobId&) = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// As an event, its arrival at a block.

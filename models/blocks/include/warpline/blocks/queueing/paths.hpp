@@ -15,7 +15,7 @@ struct Place {
   std::uint32_t source = 0;       // only where an assembly asks for it
   std::vector<LpId> splits = {};  // that it is a part of, the outermost first
 
-  friend auto operator<=>(const Place&, const Place&) = default;
+  friend auto operator<=>(const Place&, const Place&) = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// The graph of all places that jobs can get to. Building it throws KeyError where a job has no service or no way on.

@@ -23,6 +23,7 @@ class Plan {
   Lattice lattice;
   bool is_closed = false;  // some jobs go round for ever
   bool has_keepers = false;
+  bool has_joins = false;
   // See closing.hpp.
   LpId closer = outside;
   std::vector<LpId> workers;  // the sources and resources
@@ -139,6 +140,7 @@ class Plan {
       const Resource* keeper = blocks[keepers.emplace_back(find(key, name, block_ids_, "block"))].as<Resource>();
       if (keeper == nullptr || !keeper->keep) throw KeyError(key, "'", name, "' is no resource with keep = true");
     }
+    releaser.may_release = releaser.may_release || !keepers.empty();
     releaser.contacts.insert(keepers.begin(), keepers.end());
     return keepers;
   }
@@ -288,6 +290,7 @@ class Plan {
     const JoinFinder joins(blocks, paths);
     HoldFinder(blocks, routes, paths, joins).find();
     has_keepers = std::ranges::any_of(blocks, &BlockPlan::keeps);
+    has_joins = std::ranges::any_of(blocks, [](const BlockPlan& block) { return block.as<Join>(); });
     lattice = TieFinder(blocks, routes).find();
     set_shortcuts(blocks);
   }

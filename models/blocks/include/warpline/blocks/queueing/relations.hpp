@@ -49,15 +49,20 @@ inline void count_rounds_to_wait(std::vector<BlockPlan>& blocks) {
 
 /// Sets the flags by which a plain resource skips what it has no use for. Call it once the ties are known.
 inline void set_shortcuts(std::vector<BlockPlan>& blocks) {
-  for (BlockPlan& block : blocks) {
+  for (LpId id = 0; id < blocks.size(); ++id) {
+    BlockPlan& block = blocks[id];
     block.has_unusual_travel = block.is_paced && block.routing.travel_time > 0;
     if (!block.as<Resource>()) continue;
     const auto has_types = [](const Choice& choice) { return !choice.options.empty(); };
     const bool concerns_others = block.blocks_senders || block.loses_parts || !block.held.empty();
     block.decides_last = block.batch || (block.gathers && block.order != Order::fifo);
     block.notes_waiters = block.batch || block.is_in_a_circle || (block.has_patience && concerns_others);
-    block.has_extras = concerns_others || block.notes_waiters || block.may_be_blocked || block.keeps ||
-                       block.has_setup || std::ranges::any_of(block.becomes.entries, has_types);
+    const auto has_own = [&](const auto& entry) { return std::ranges::count(entry.second, id) > 0; };
+    block.has_extras =
+        block.blocks_senders || block.notes_waiters || block.has_setup || std::ranges::any_of(block.held, has_own);
+    block.changes_types = std::ranges::any_of(block.becomes.entries, has_types);
+    block.ends_with_extras = block.may_be_blocked || block.keeps || block.batch || block.has_setup ||
+                             block.changes_types || block.loses_parts || block.may_release;
     block.is_watched = block.is_in_a_circle;
   }
   count_rounds_to_wait(blocks);

@@ -153,7 +153,8 @@ class Station : protected Departures {
     if (fate == Fate::lost) grown_to(statistics_.by_type, job.type).lost.add(ctx);
     if (fate == Fate::balked) statistics_.levels.balk(ctx, plan, job.type);
     tell_routers(ctx, plan, -1);
-    if (plan.has_extras && drop_out(ctx, plan, {job, fate}) && ctx.warm()) statistics_.corrections.add(job, fate, -1);
+    if ((plan.loses_parts || !plan.held.empty()) && drop_out(ctx, plan, {job, fate}) && ctx.warm())
+      statistics_.corrections.add(job, fate, -1);
   }
 
   /// An interrupted job needs a place in the queue. Only a resource that blocks, and so loses none, finds it one more.
