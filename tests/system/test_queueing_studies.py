@@ -152,7 +152,7 @@ def test_a_job_is_preempted_whichever_server_is_left_after_a_cut(services):
 
 
 def test_types_have_their_own_patience_and_a_break_its_own_period():
-    Path("shifts.csv").write_text("start,staff\n0:00,1\n0:30,0\n0:45,1\n")
+    Path("shifts.csv").write_text("start,staff\n0:00:00,1\n0:30:00,0\n0:45:00,1\n")
     shifts = '{ file = "shifts.csv", column = "staff", time_column = "start", unit = "min", period = 60 }'
     flags = one_queue("{ values = [0.4, 0.2], every = 30 }", service=1, patience=5, within=2, capacity=shifts)
     text = Path(flags[1]).read_text().replace("rate", "job = { a = 0.5, b = 0.5 }\nrate")
