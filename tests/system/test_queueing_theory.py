@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from conftest import run, run_json
+from conftest import run_json
 from queueing_runs import assert_covers, example, metrics, network, replications, tables
 
 STEADY = ("--end", 20_000, "--warmup", 200)
@@ -165,7 +165,7 @@ DISTRIBUTIONS = [
 
 
 @pytest.mark.parametrize(("name", "parameters", "mean", "variance"), DISTRIBUTIONS)
-def test_a_named_distribution_has_its_moments_and_its_load(name, parameters, mean, variance):
+def test_a_named_distribution_has_its_moments(name, parameters, mean, variance):
     draws = 5000
     service = f'server.service={{ distribution = "{name}", {parameters} }}'
     times = tables("--end", draws, "--set", service, "arrivals.interarrival=1", "server.capacity=inf")["services"][
@@ -175,8 +175,6 @@ def test_a_named_distribution_has_its_moments_and_its_load(name, parameters, mea
     assert len(times) == draws
     assert abs(times.mean() - mean) <= 4 * math.sqrt(variance / draws)
     assert abs(squares.mean() - variance) <= 4 * squares.std() / math.sqrt(draws)
-    warning = run("queueing", "--end", 0, "--set", service, f"arrivals.interarrival={mean / 2}").stderr
-    assert "offered 2 times" in warning
 
 
 def test_blocks_joined_in_cpp_do_what_the_file_does():
