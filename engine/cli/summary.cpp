@@ -11,6 +11,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t most_readable_metrics = 40;
+constexpr std::size_t most_main_metrics = 400;
 
 using Rows = std::vector<std::pair<std::string, std::string>>;
 
@@ -100,18 +101,28 @@ Rows run_rows(const Result& result, const Options& options) {
   return rows;
 }
 
-Rows metric_rows(const Result& result) {
-  Rows rows;
-  std::vector<std::pair<std::string, double>> metrics(result.metrics.begin(), result.metrics.end());
-  if (metrics.size() > most_readable_metrics) {  // the general before the detail
-    std::ranges::stable_sort(metrics, {}, [](const auto& metric) { return std::ranges::count(metric.first, '.'); });
+Rows metric_rows(const Result& result, const std::vector<std::string>& main_names) {
+  // The main ones come first, by what they follow. Of the others, the general come before the detail.
+  using Place = std::tuple<bool, std::ptrdiff_t, std::string, std::ptrdiff_t, std::string>;
+  const bool is_long = result.metrics.size() > most_readable_metrics;
+  std::map<Place, double> sorted;
+  std::size_t wanted = 0;
+  for (const auto& [name, value] : result.metrics) {
+    const std::size_t start = name.find('.') + 1;
+    const auto main = std::ranges::find(main_names, name.substr(start));
+    const bool is_main = main != main_names.end() || (start == 0 && (is_long || !main_names.empty()));
+    const std::ptrdiff_t depth = is_long && !is_main ? std::ranges::count(name, '.') : 0;
+    sorted[{!is_main, depth, is_main ? name.substr(0, start) : "", main - main_names.begin(), name}] = value;
+    wanted += is_main ? 1 : 0;
   }
-  for (const auto& [name, value] : metrics) {
-    if (rows.size() == most_readable_metrics) {
-      rows.emplace_back("...", concat(result.metrics.size() - most_readable_metrics, " more with --json"));
+  const std::size_t shown = std::clamp(wanted, most_readable_metrics, most_main_metrics);
+  Rows rows;
+  for (const auto& [place, value] : sorted) {
+    if (rows.size() == shown) {
+      rows.emplace_back("...", concat(sorted.size() - shown, " more with --json"));
       break;
     }
-    rows.emplace_back(name, rounded_text(value));
+    rows.emplace_back(std::get<4>(place), rounded_text(value));
   }
   return rows;
 }
@@ -122,7 +133,7 @@ std::string readable_summary(const Result& result, const Options& options) {
   const std::string run = concat(options.model_name, ": ", counted(result.lps, "LP"), " on ",
                                  counted(static_cast<std::uint64_t>(result.ranks), "rank"), ", ", to_text(result.sync),
                                  "\n", aligned(run_rows(result, options)));
-  return result.metrics.empty() ? run : concat(run, "metrics:\n", aligned(metric_rows(result)));
+  return result.metrics.empty() ? run : concat(run, "metrics:\n", aligned(metric_rows(result, options.main_metrics)));
 }
 
 std::string json_summary(const Result& result, const Options& options) {

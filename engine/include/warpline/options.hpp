@@ -114,6 +114,9 @@ struct Options {
   /// Whether the read-only data may depend on the end, the seed or the warm-up. If not, a fork that changes only those
   /// can prove that the handlers are the same.
   bool data_depends_on_run = true;
+  /// The readable summary shows these metrics first and in this order, also after a name and a dot, however many the
+  /// model has.
+  std::vector<std::string> main_metrics;
 };
 
 }  // namespace warpline
