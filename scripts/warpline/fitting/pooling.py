@@ -1,5 +1,6 @@
 """Pools replications across configurations, so that each one's estimate borrows from the others."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ from warpline.errors import UserError
 from warpline.experiments.findings import RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, defined, runner_for
+from warpline.experiments.survivors import unequal_shares
 from warpline.extras import require
 from warpline.fitting.convergence import Belief, Convergence, Sampling
 from warpline.fitting.streams import generator
@@ -110,12 +112,13 @@ def pool(
     names = samples.metric_names([metric])
     values = {label: defined(samples.values(label, metric)) for label in study.configurations}
     doubts = [caution for caution in review(samples, names) if caution.kind != "few-replications"]
-    try:
-        found = pool_samples(values, metric=metric, confidence=confidence, sampling=sampling)
-    except UserError as error:
-        raise UserError(
-            "; ".join([str(error), *(one.message for one in doubts if one.kind == "failed-runs")])
-        ) from None
+    for label in study.configurations:
+        if samples.has_failed(label):
+            raise UserError("; ".join(one.message for one in doubts if one.kind == "failed-runs"))
+    for first, second in itertools.combinations(study.configurations, 2):
+        if cause := unequal_shares(samples, metric, first, second):
+            raise UserError(cause)
+    found = pool_samples(values, metric=metric, confidence=confidence, sampling=sampling)
     return replace(found, outcomes=samples.outcomes, warnings=[*doubts, *found.warnings])
 
 

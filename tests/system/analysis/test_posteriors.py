@@ -217,3 +217,10 @@ def test_pool_runs_a_study_on_independent_streams(cli):
     assert Path("pooled.png").is_file()
     assert "m8  " in cli("pool", "study.toml", "-n", 3, "-o", "runs").stdout
     assert "at least 3 configurations" in cli("pool", "study.toml", "--only", "m1", expect=2).error
+
+
+def test_pool_gives_no_chances_where_some_leave_many_jobs_unfinished(cli):
+    command = json.dumps([str(binary("queueing")), "--end", 1000])
+    tables = "".join(f"[configurations.m{n}]\nset.server.service.mean = {n / 10}\n" for n in (2, 4, 30))
+    Path("study.toml").write_text(f'command = {command}\nmetrics = ["mean_flow_time"]\n{tables}')
+    assert "unfinished" in cli("pool", "study.toml", "-n", 3, expect=2).error
