@@ -70,7 +70,7 @@ def read_arrivals(
             used = {title_of(table, text) for text in texts}
             others = {title: ["1"] for title in table.header.titles if title not in used}
         _check_for_counts(
-            source, {title: others[title] for title in others if title not in dates}, times, rows_at, grid
+            source, {title: others[title] for title in others if title not in dates}, times, rows_at.astype(float), grid
         )
     if not (moments.has_dates or count_column or timing.falls):
         raise UserError(f"{source}: the times have no dates; give --date-column, or --falls same-day if all share one")

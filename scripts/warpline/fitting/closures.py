@@ -46,7 +46,7 @@ class Spans:
         if not len(self.starts):
             return np.zeros(np.shape(times))
         totals = np.append(0, np.cumsum(self.ends - self.starts))
-        return np.interp(times, np.column_stack([self.starts, self.ends]).ravel(), totals.repeat(2)[1:-1])
+        return np.asarray(np.interp(times, np.column_stack([self.starts, self.ends]).ravel(), totals.repeat(2)[1:-1]))
 
     def text(self) -> str:
         """Names the longest, as --closed takes them."""
@@ -152,7 +152,7 @@ def outages(times: Floats, counts: Floats, named: Spans, source: str) -> Mask:
     has_other_week = (starts - WEEK >= times[0] - DAY) | (ends + WEEK <= times[-1] + DAY) | (ends - starts >= WEEK)
     weekly = silences(times, counts, WEEK) & has_other_week
     if has_other_week.all():
-        return weekly
+        return np.asarray(weekly)
     is_unnamed = named.time_before(starts) == named.time_before(ends)
     daily = silences(times, counts, DAY) & ~has_other_week & is_unnamed
     for at in np.flatnonzero(daily):
@@ -165,7 +165,7 @@ def outages(times: Floats, counts: Floats, named: Spans, source: str) -> Mask:
                 f"{source}: nothing arrives in {span}, and the log is too short to show whether that is so each week. "
                 f"If it is, give --keep-silences; if it was a holiday or an outage, give --closed {span}"
             )
-    return weekly | daily
+    return np.asarray(weekly | daily)
 
 
 def closed_hours(times: Floats) -> Mask:

@@ -29,7 +29,7 @@ def preview(path: str | os.PathLike[str], column: str | None, style: Style) -> t
         return [], {}
     with Path(path).open("rb") as file:
         data = unpack(source, file.read(MAX_BYTES + 1), MAX_BYTES)
-    lines = decode(source, data, style.encoding, []).split("\n", _LINES_PREVIEWED)[:_LINES_PREVIEWED]
+    lines = decode(source, data, style.encoding).split("\n", _LINES_PREVIEWED)[:_LINES_PREVIEWED]
     header = find_header(source, lines, [column], text=[column], times=[column], renames=style.renames)
     records = islice(read_records(lines[header.line - 1 :], header.delimiter), 1, None)
     rows = [record.cells for record in records if len(record.cells) >= len(header.titles)]

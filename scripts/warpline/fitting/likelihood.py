@@ -92,8 +92,12 @@ def _refined(family: Family, x: Floats, known: Known, start: Estimates, toleranc
     best, least = simplex[0], math.inf
     searches, width = (1, math.inf) if known.is_cut_short is None else (_MOST_RESTARTS, 1e-6)
     for _ in range(searches):
-        options = {"initial_simplex": best + simplex, "fatol": tolerance, "xatol": width}
-        found = optimize.minimize(loss, best, method="Nelder-Mead", options=options)
+        found = optimize.minimize(
+            loss,
+            best,
+            method="Nelder-Mead",
+            options={"initial_simplex": best + simplex, "fatol": tolerance, "xatol": width},
+        )
         gain, best, least = least - found.fun, found.x, found.fun
         if gain < 100 * tolerance:
             break

@@ -99,13 +99,13 @@ def moments_of(
         raise UserError(f"{rows[0].source}: {' or '.join(map(quote, dates))} may hold the dates; give --date-column")
     if dates:
         clocks = _clocks(rows, column, title_of(table, column))
-        local = _joined(_midnights(rows, dates[0], style, notes), clocks, rows[0].source, notes)
+        local = _joined(_midnights(rows, dates[0], style), clocks, rows[0].source, notes)
     elif is_clock(rows[0].cells[column]):
         clocks = _clocks(rows, column, "")
         days = _days_passed(clocks, rows, timing, is_alone=len(table.header.titles) == 1)
         return Moments(clocks + DAY * days, np.zeros(len(rows)), has_dates=False)
     else:
-        stamps = read_moments(rows, column, style.date_order, notes)
+        stamps = read_moments(rows, column, style.date_order)
         local = np.array([seconds_since_1970(stamp) for stamp in stamps])
         if stamps[0].tzinfo:
             own = np.array([(stamp.utcoffset() or timedelta()).total_seconds() for stamp in stamps])
@@ -129,17 +129,17 @@ def _clocks(rows: list[Row], column: str, title: str) -> Floats:
     return np.array([seconds[row.cells[column]] for row in rows])
 
 
-def _midnights(rows: list[Row], column: str, style: Style, notes: list[str]) -> Floats:
+def _midnights(rows: list[Row], column: str, style: Style) -> Floats:
     first_rows: dict[str, Row] = {}
     for row in rows:
         first_rows.setdefault(row.text(column), row)
     distinct = list(first_rows.values())
     if all(map(_COMPACT_DATE.fullmatch, first_rows)):
         distinct = _spelled_out(distinct, column, style.date_order)
-    stamps = read_moments(distinct, column, style.date_order, notes)
+    stamps = read_moments(distinct, column, style.date_order)
     days = (seconds_since_1970(stamp.replace(tzinfo=None)) // DAY for stamp in stamps)
     by_cell = dict(zip(first_rows, days, strict=True))
-    return DAY * np.array([by_cell[row.cells[column]] for row in rows])
+    return np.array([DAY * by_cell[row.cells[column]] for row in rows])
 
 
 def _spelled_out(rows: list[Row], column: str, order: str | None) -> list[Row]:

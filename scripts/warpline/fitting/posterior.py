@@ -65,7 +65,7 @@ class Posterior:
             data = Path(path).read_bytes()
         except OSError as error:
             raise UserError(f"{path}: {error.strerror}") from None
-        text = decode(os.fspath(path), data, None, [])
+        text = decode(os.fspath(path), data, None)
         try:
             record = json.loads(text)
             if record["format"] != FORMAT:

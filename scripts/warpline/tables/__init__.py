@@ -9,7 +9,7 @@ A stream:      `header = find_header(name, first_lines, ["time"])`, then for eac
 from warpline.tables.header import Header, Row, find_header
 from warpline.tables.numbers import DecimalEvidence
 from warpline.tables.table import Style, Table, read_table
-from warpline.tables.text import decode, known_encoding
+from warpline.tables.text import decode
 
 __all__ = [
     "DecimalEvidence",
@@ -19,6 +19,5 @@ __all__ = [
     "Table",
     "decode",
     "find_header",
-    "known_encoding",
     "read_table",
 ]

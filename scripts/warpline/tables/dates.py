@@ -15,6 +15,7 @@ from warpline.tables.records import quote
 _THREE_FIELDS = re.compile(r"\d+([-/.])\d+\1\d+|\d+\D{1,6}[A-Za-z]{3,9}\W{1,2}\d+|[A-Za-z]{3,9}\W{1,2}\d+\D{1,4}\d{4}")
 _DOTTED_TIME = re.compile(r"(?<![\d:.])(\d\d?)\.(\d\d)(?:\.(\d\d))?(?![\d:])")
 _NAMED_OFFSET = re.compile(r" *(?:z|utc|gmt) *([+-])(\d\d?):?(\d\d)?(?!\d)", re.IGNORECASE)
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 _FRACTION = re.compile(r"(?<=\d)(?<!:\d\d:\d\d)(?<!\d{6})[.,]\d")  # of anything but seconds
 
 
@@ -22,7 +23,7 @@ def looks_like_date(cell: str) -> bool:
     return bool(_readings(cell))
 
 
-def read_moments(rows: Sequence[Row], column: str, order: str | None, notes: list[str]) -> list[datetime]:
+def read_moments(rows: Sequence[Row], column: str, order: str | None) -> list[datetime]:
     """`order` is "dmy" or "mdy", and a date in the other is refused. Either all have a zone, or none."""
     cells = [row.text(column) for row in rows]
     readings = [_readings(cell) for cell in cells]
@@ -67,6 +68,9 @@ def iso_moment(text: str) -> datetime:
 
 def _readings(cell: str) -> dict[str, datetime]:
     """By the orders under which it is a date."""
+    if _PLAIN_ISO.fullmatch(cell):  # most logs are, and this way is several times as fast
+        with contextlib.suppress(ValueError):
+            return dict.fromkeys(("dmy", "mdy"), datetime.fromisoformat(cell))
     fields = _THREE_FIELDS.search(cell)
     if fields is None or len(cell) > 100:
         return {}

@@ -2,7 +2,6 @@
 
 import gzip
 import io
-import json
 import re
 import zipfile
 import zlib
@@ -50,13 +49,7 @@ def check_lines(name: str, data: bytes) -> None:
         start = end + 1
 
 
-def known_encoding(start: bytes, given: str | None = None) -> str | None:
-    """For a twin's stream: what its first four bytes say, or else the user."""
-    found = json.detect_encoding(start[:4])
-    return given if found == "utf-8" else found
-
-
-def decode(name: str, data: bytes, encoding: str | None, _warnings: object = None) -> str:
+def decode(name: str, data: bytes, encoding: str | None) -> str:
     """Every line of the result ends in LF, except perhaps the last."""
     if data.startswith(_NO_TEXT):
         raise UserError(f"{name}: the file is a workbook or an archive; save it as plain CSV")

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from warpline.errors import UserError
-from warpline.tables import decode, known_encoding
+from warpline.tables import decode
 
 STANDARD_INPUT = "-"
 _CHUNK_BYTES = 1 << 16
@@ -49,9 +49,10 @@ class Lines:
 
     def _decoder(self, start: bytes) -> io.IncrementalNewlineDecoder:
         """Damaged bytes spoil their own cell only."""
-        if not known_encoding(start):
-            decode(self.name, start[:4], "latin-1", [])  # refuses a workbook or an archive by name
-        encoding = known_encoding(start, self._encoding) or "utf-8"
+        decode(self.name, start[:4].replace(b"\0", b""), "latin-1")  # refuses a workbook or an archive by name
+        if not self._encoding and b"\0" in start[:4]:
+            raise UserError(f"{self.name}: the readings are not UTF-8 text; name their encoding with --encoding")
+        encoding = self._encoding or "utf-8"
         try:
             "".encode(encoding)
             codecs.getincrementaldecoder(encoding)("replace").decode(start)

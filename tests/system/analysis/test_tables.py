@@ -113,17 +113,17 @@ def test_times_and_zones_are_read_as_people_mean_them(cell, expected):
     Path("log.csv").write_text(f"at;x\n{cell};1\n")
     rows = read_table("log.csv", ["at", "x"], text=["at"]).rows
     if expected:
-        assert read_moments(rows, "at", None, [])[0].isoformat() == expected
+        assert read_moments(rows, "at", None)[0].isoformat() == expected
     else:
         with pytest.raises(UserError, match="is not a date"):
-            read_moments(rows, "at", None, [])
+            read_moments(rows, "at", None)
 
 
 def test_a_cell_that_contradicts_a_flag_is_refused(tmp_path):
     with pytest.raises(UserError, match=r"csv:3: wait_time '2\.5' contradicts --decimal comma"):
         read(tmp_path, "id;wait_time\na;1,250\nb;2.5\n", decimal=",").numbers("wait_time")
     with pytest.raises(UserError, match="csv:3: wait_time '04/13/2027' has the month first"):
-        read_moments(read(tmp_path, "wait_time\n03/04/2027\n04/13/2027\n").rows, "wait_time", "dmy", [])
+        read_moments(read(tmp_path, "wait_time\n03/04/2027\n04/13/2027\n").rows, "wait_time", "dmy")
 
 
 def test_fit_asks_what_a_short_duration_means(cli):

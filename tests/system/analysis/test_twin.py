@@ -127,7 +127,8 @@ def test_dates_gaps_grace_and_a_spreadsheets_dialect(cli):
     lines = ["Line 3", "Service;Time", *(f"0,4;{start + timedelta(hours=hour)}" for hour in hours)]
     Path("dates.csv").write_text("\r\n".join(lines), "utf-16")
     twin = twin_file(SMALL.replace("50", "2") + 'unit = "h"\ngrace = 0.25')
-    outcome = cli("twin", twin, "dates.csv", "--final", "--json-lines", "--plot", "twin.svg")
+    assert "--encoding" in cli("twin", twin, "dates.csv", "--final", expect=2).error
+    outcome = cli("twin", twin, "dates.csv", "--encoding", "utf-16", "--final", "--json-lines", "--plot", "twin.svg")
     found = [(update["label"], update["readings"]) for update in map(json.loads, outcome.stdout.splitlines())]
     assert found == [("2027-01-04T02:00:00Z", 4), ("2027-01-04T04:00:00Z", 2), ("2027-01-06T04:00:00Z", 3)]
     assert outcome.stderr == ""
