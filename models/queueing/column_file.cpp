@@ -98,7 +98,7 @@ void read_moments(const warpline::InputTable& table, const std::string& unit, Co
   const std::int64_t first_day = holds_stamps ? table[0].date(title).day : 0;
   const auto since_midnight = [&](const warpline::Date& date) {
     const double days = static_cast<double>(date.day - first_day);
-    return (days * warpline::Date::seconds_per_day + date.second.value_or(0)) / time_unit(unit)->seconds;
+    return (days * warpline::Date::seconds_per_day + date.second.value_or(0)) / seconds_of_unit(unit);
   };
   for (std::size_t index = 0; index < table.size(); ++index) {
     const warpline::TableRow& row = table[index];
@@ -124,6 +124,8 @@ void read_amounts(const warpline::Program& program, const warpline::InputTable& 
 }
 
 }  // namespace
+
+double seconds_of_unit(const std::string& unit) { return time_unit(unit)->seconds; }
 
 void read_columns(const warpline::Program& program, const std::string& path, const std::string& unit,
                   std::vector<Column>& columns) {

@@ -22,6 +22,9 @@ struct Column {
   double factor = 1;                // by which a unit in the title has changed them
 };
 
+/// Of a unit such as "min".
+double seconds_of_unit(const std::string& unit);
+
 /// Fills in the columns. `unit` is the network's unit of time, or empty. Throws an InputError.
 void read_columns(const warpline::Program& program, const std::string& path, const std::string& unit,
                   std::vector<Column>& columns);

@@ -22,7 +22,21 @@ Distribution of_family(const Entry& entry, const std::string& name) {
   return under(entry, [&] { return Distribution(name, values); });
 }
 
+std::string unit_in(const Entry& table) { return table["unit"].one_of({"ms", "s", "min", "h", "d"}); }
+
+std::string first_unit_within(const Entry& entry) {
+  if (!entry.node().is_table()) return "";
+  if (const auto own = entry.find("unit"); own && !own->node().is_table()) return unit_in(entry);
+  for (const Entry& member : entry.members()) {
+    if (std::string unit = first_unit_within(member); !unit.empty()) return unit;
+  }
+  return "";
+}
+
 }  // namespace
+
+DistributionReader::DistributionReader(const Document& document, warpline::Program& program)
+    : document_(document), program_(program), unit_(first_unit_within(Entry(document.root(), ""))) {}
 
 std::vector<Column> DistributionReader::columns_of(const Entry& entry, Column::Kind kind) const {
   if (entry.find("values").has_value() == entry.find("file").has_value()) entry.fail("needs either 'values' or 'file'");
@@ -34,11 +48,12 @@ std::vector<Column> DistributionReader::columns_of(const Entry& entry, Column::K
   }
   const Entry file = entry["file"];
   const std::string path = document_.path_at(file.key(), file.text());
-  const std::string unit = entry.find("unit") ? entry["unit"].one_of({"ms", "s", "min", "h", "d"}) : "";
+  if (entry.find("unit") && unit_in(entry) != unit_)
+    entry["unit"].fail("names the network's unit, which is '", unit_, "' elsewhere; a file's own goes into its title");
   std::vector<Column> columns{{entry.find("column") ? entry["column"].text() : "value", kind}};
   if (const auto times = entry.find("time_column")) columns.push_back({times->text(), Column::Kind::moments});
   try {
-    read_columns(program_, path, unit, columns);
+    read_columns(program_, path, unit_, columns);
   } catch (const warpline::InputError& error) {
     file.fail(error.what());
   }

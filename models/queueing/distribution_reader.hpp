@@ -13,7 +13,10 @@ namespace queueing_file {
 /// warnings.
 class DistributionReader {
  public:
-  DistributionReader(const Document& document, warpline::Program& program) : document_(document), program_(program) {}
+  DistributionReader(const Document& document, warpline::Program& program);
+
+  /// The network's unit of time: that at the top of the file, or else one that a table names. Empty for none.
+  const std::string& unit() const { return unit_; }
 
   warpline::Distribution operator()(const Entry& entry) const;
   /// Scaled counts of servers are rounded up.
@@ -25,6 +28,7 @@ class DistributionReader {
 
   const Document& document_;
   warpline::Program& program_;
+  std::string unit_;
 };
 
 }  // namespace queueing_file

@@ -186,7 +186,8 @@ q::Resource resource_of(const Entry& table, const DistributionReader& distributi
 q::Network network_of(const Entry& root, const DistributionReader& distribution) {
   q::Network network;
   for (const Entry& table : root.members()) {
-    if (!table.node().is_table()) table.fail("unknown key; the file holds only tables such as [server]");
+    if (table.name() == "unit" && !table.node().is_table()) continue;
+    if (!table.node().is_table()) table.fail("unknown key; the file holds only a unit, and tables such as [server]");
     if (!table.find("kind"))
       table.fail(R"(needs kind = "source", "resource", "sink", "router", "split", "join" or "job")");
     const std::string kind = table["kind"].one_of({"source", "resource", "sink", "job", "router", "split", "join"});
@@ -234,11 +235,14 @@ q::Plan read_plan(const Request& request, warpline::Program& program) {
                                            : Document::read(request.path);
   for (const std::string& assignment : request.assignments) document.set(assignment);
   try {
-    q::Plan plan(network_of(Entry(document.root(), ""), DistributionReader(document, program)), request.recording);
+    const DistributionReader distribution(document, program);
+    q::Plan plan(network_of(Entry(document.root(), ""), distribution), request.recording);
     for (const warpline::KeyError& warning : q::warnings_about(plan)) program.warn(document.placed(warning));
     q::fit_run_to(plan, program);
     if (const warpline::InputRecord periods = periods_in(plan); !periods.cells.empty())
       program.options().inputs = {periods};
+    if (!distribution.unit().empty())
+      program.options().inputs.push_back({"unit", {"seconds"}, {seconds_of_unit(distribution.unit())}});
     return plan;
   } catch (const warpline::KeyError& error) {
     throw warpline::InputError(document.placed(error));

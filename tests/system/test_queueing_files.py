@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import h5py
 import pytest
 from conftest import run
 from queueing_runs import metrics, network
@@ -106,3 +107,21 @@ def test_set_names_an_element_that_a_list_lacks():
     flags = desk(SIX_AT_101, "30", "{ values = [2, 4], every = 100 }")
     error = run("queueing", *flags, "--set", "desk.capacity.values.2=6", expect=2).error
     assert "'values' is a list of 2, numbered from 0, and has no element '2'" in error
+
+
+def test_a_unit_at_the_top_serves_all_tables_and_reaches_the_result():
+    service = '{ distribution = "empirical", file = "table.csv", column = "talk" }'
+    desk("interarrival = 10, limit = 3", service, table="talk (s)\n90\n")
+    flags = network('unit = "min"\n' + Path("network.toml").read_text())
+    assert metrics(*flags, "-o", "out.h5")["mean_flow_time"] == 1.5
+    with h5py.File("out.h5") as file:
+        assert file["inputs/unit/seconds"][0] == 60
+    assert "'min' elsewhere" in run("queueing", *flags, "--set", "desk.service.unit=s", expect=2).error
+
+
+def test_the_summary_has_the_main_metrics_of_every_resource():
+    line = "".join(f'step{at} = {{ kind = "resource", service = 1, to = "step{at + 1}" }}\n' for at in range(12))
+    flags = network(f'in = {{ kind = "source", interarrival = 2, to = "step0" }}\n{line}step12 = {{ kind = "sink" }}')
+    names = [row.split()[0] for row in run("queueing", *flags).stdout.partition("metrics:\n")[2].splitlines()]
+    assert names[:3] == ["created", "finished", "unfinished"]
+    assert {f"step{at}.{name}" for at in range(12) for name in ("utilization", "mean_wait")} <= set(names)
