@@ -103,9 +103,9 @@ TEST_F(Flags, AnInputFileShapesTheResultByItsChecksumNotItsPath) {
     if (parameter.name != "inject_crc32") continue;
     EXPECT_EQ(std::get<std::string>(parameter.value), "cbf43926");  // CRC-32's published check value
   }
-  EXPECT_THAT(shaping,
-              ElementsAre("antithetic", "date_order", "decimal", "encoding", "end", "inject_crc32", "rate", "rename",
-                          "replication", "seed", "serial_dates", "set", "trace", "warmup", "zero_delay_limit"));
+  EXPECT_THAT(shaping, ElementsAre("antithetic", "date_order", "decimal", "duration_format", "encoding", "end",
+                                   "inject_crc32", "rate", "rename", "replication", "seed", "serial_dates", "set",
+                                   "trace", "warmup", "zero_delay_limit"));
 }
 
 }  // namespace
