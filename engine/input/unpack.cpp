@@ -18,7 +18,7 @@ namespace {
 
 constexpr std::string_view gzip_start = "\x1f\x8b";
 constexpr std::string_view zip_start = "PK\x03\x04";
-constexpr std::size_t piece_bytes = 1 << 16;
+constexpr std::size_t unpacked_piece_bytes = 1 << 16;
 
 /// libdeflate is the fastest, but needs room for the whole at once. So it gets only a file of one member that grows
 /// no more than ordinary tables do.
@@ -46,19 +46,19 @@ std::string gunzip_in_pieces(const std::string& path, std::string_view rest, con
   if (inflateInit2(&stream, gzip_only) != Z_OK) throw std::bad_alloc();
   const std::unique_ptr<z_stream, int (*)(z_stream*)> ender(&stream, inflateEnd);
   LimitedBytes text(path, limits);
-  std::string piece(piece_bytes, '\0');
+  std::string piece(unpacked_piece_bytes, '\0');
   for (int status = Z_OK; status != Z_STREAM_END || rest.find_first_not_of('\0') != std::string_view::npos;) {
     if (status == Z_STREAM_END) inflateReset(&stream);
-    const auto offered = static_cast<uInt>(std::min(rest.size(), piece_bytes));
+    const auto offered = static_cast<uInt>(std::min(rest.size(), unpacked_piece_bytes));
     stream.next_in = reinterpret_cast<const Bytef*>(rest.data());
     stream.avail_in = offered;
     stream.next_out = reinterpret_cast<Bytef*>(piece.data());
-    stream.avail_out = piece_bytes;
+    stream.avail_out = unpacked_piece_bytes;
     status = inflate(&stream, Z_NO_FLUSH);
     if (status == Z_MEM_ERROR) throw std::bad_alloc();
     if (status != Z_OK && status != Z_STREAM_END) throw InputError(path, ": the gzip file is damaged or cut short");
     rest.remove_prefix(offered - stream.avail_in);
-    text.append({piece.data(), piece_bytes - stream.avail_out});
+    text.append({piece.data(), unpacked_piece_bytes - stream.avail_out});
   }
   return text.take();
 }
@@ -102,7 +102,7 @@ std::string unzip(const std::string& path, std::string_view bytes, const FileLim
   text.expect(member.size);
   const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file(zip_fopen_index(archive.get(), member.index, 0),
                                                                zip_fclose);
-  std::string piece(piece_bytes, '\0');
+  std::string piece(unpacked_piece_bytes, '\0');
   while (true) {
     const zip_int64_t size = file ? zip_fread(file.get(), piece.data(), piece.size()) : -1;  // the last checks the CRC
     if (size < 0) throw InputError(path, ": the zip archive is damaged");

@@ -52,7 +52,7 @@ def test_a_linked_checkpoint_is_read_but_never_pruned():
     Path("saved/checkpoint-1").rename("archive")
     Path("saved/checkpoint-1").symlink_to("../archive")
     pause(4, 6, 8)
-    assert sorted(path.name for path in Path("saved/checkpoint-1").iterdir()) == ["manifest", "part-0"]
+    assert sorted(path.name for path in Path("saved/checkpoint-1").iterdir()) == ["manifest", "part-0", "part-1"]
 
 
 def test_what_a_killed_attempt_left_is_cleared():

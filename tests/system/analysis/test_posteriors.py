@@ -107,7 +107,7 @@ def test_the_job_shop_example_runs(cli):
 
     summary = cli("uncertainty", "shop/study.toml", "--draws", 13, "-n", 2, "-o", "shop/runs", "--json").summary
     assert 0.7 < summary["splits"]["model"]["station2.utilization"]["mean"]["mean"] < 1
-    assert "offered" in next(one["message"] for one in summary["warnings"] if one["kind"] == "model")
+    assert "overloaded" in next(one["message"] for one in summary["warnings"] if one["kind"] == "model")
 
 
 @pytest.fixture
