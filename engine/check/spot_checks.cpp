@@ -43,12 +43,7 @@ void SpotChecks::run(std::size_t handler, Handler call, const Event& event) {
   if (!is_due) return call(frame_, event);
 
   const double began = thread_seconds();
-  {
-    const Tripwire::Shield shield;
-    situation_ = Situation::of(frame_, event);
-    const LpType& type = copy_.emplace(frame_.model, frame_.lp->type, frame_.lp->id).type();
-    type.assign(type.state_of(copy_->header()), type.state_of(*frame_.lp));
-  }
+  if (!copy_lp(handler, event, began)) return call(frame_, event);
   const double called = thread_seconds();
   call(frame_, event);
   const Tripwire::Shield shield;
@@ -65,6 +60,22 @@ void SpotChecks::run(std::size_t handler, Handler call, const Event& event) {
   trial_.clear();
   if (!schedule_.waits_for_round(handler)) handlers_[handler] = stand_in_;
   if (!fault.empty()) throw ModelError(fault);
+}
+
+/// Returns false for a state so large that the check would take too much time and memory.
+bool SpotChecks::copy_lp(std::size_t handler, const Event& event, double began) {
+  constexpr double passes_of_a_check = 4;  // over the state
+  const Tripwire::Shield shield;
+  situation_ = Situation::of(frame_, event);
+  if (const double estimate = passes_of_a_check * (thread_seconds() - began);
+      situation_.state.size() > Examples::most_bytes && !schedule_.can_afford(handler, estimate)) {
+    schedule_.note_estimate(handler, estimate);
+    situation_ = {};
+    return false;
+  }
+  const LpType& type = copy_.emplace(frame_.model, frame_.lp->type, frame_.lp->id).type();
+  type.assign(type.state_of(copy_->header()), type.state_of(*frame_.lp));
+  return true;
 }
 
 /// A trial takes every timer for live, so it cannot repeat a handler that has found one cancelled.

@@ -44,6 +44,7 @@ class SpotChecks {
 
  private:
   void start_round(std::uint64_t events);
+  bool copy_lp(std::size_t handler, const Event& event, double began);
   bool is_repeatable() const;
   std::string check(std::size_t handler, const Event& event);
   std::string diagnose(const Event& event, const Outcome& real);

@@ -10,6 +10,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t most_tested_states = 1024;
+constexpr std::size_t largest_tested_state = 64 << 20;  // the test holds it three more times
 
 /// The first LP of each of the model's groups that the rank holds. Totals are mostly reported by those.
 std::vector<LpHeader*> leading_lps(const Scheduler& scheduler) {
@@ -98,6 +99,7 @@ class Tester {
     if (type.finish == nullptr) return;
     Outcome::Value stored{lp.type, {}};
     type.encode(type.state_of(lp), stored.second);
+    if (stored.second.size() > largest_tested_state) return;
     const Comparison comparison(trial_, lp.id, time_);
     const Reported reported = report_of(lp);
     if (const std::string what = comparison.between(reported, trial_.finish(lp.id, stored, time_)); !what.empty()) {
