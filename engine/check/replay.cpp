@@ -13,7 +13,7 @@ Difference difference_now(Trial& trial, const Example& example, const Leeway& le
   const std::optional<Outcome> now = repeat(0);
   if (!now) return {};
   const Comparison comparison(trial, example.situation.lp, example.situation.event.time(), leeway);
-  const Difference difference = comparison.between(example.outcome, *now);
+  Difference difference = comparison.between(example.outcome, *now);
   if (!difference.is_in_bytes) return difference;
   if (!example.has_sound_bytes) return {};
   const auto repeats = comparison.repeat(repeat);
