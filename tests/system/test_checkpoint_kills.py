@@ -74,7 +74,8 @@ def attempt(
                 signal_all([chance.choice(members)], signal.SIGKILL)
             signal_all(members, signal.SIGCONT)
         outcome = finish(job)
-    assert outcome.code in ((0, 128 + signal.SIGKILL) if killed else (0,)), outcome.stderr
+    # mpirun can itself die of writing to a rank that was killed while MPI started.
+    assert outcome.code in ((0, 128 + signal.SIGKILL, -signal.SIGPIPE) if killed else (0,)), outcome.stderr
     assert "damaged" not in outcome.stderr
     return killed and outcome.code != 0
 
