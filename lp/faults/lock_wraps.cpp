@@ -6,6 +6,7 @@
 #include <cerrno>
 
 #include "lp/faults/tripwire.hpp"
+#include "warpline/detail/container_checks.hpp"
 
 using warpline::detail::Tripwire;
 
