@@ -193,7 +193,7 @@ std::optional<std::string> Trial::guarded(bool may_cut_short, const std::functio
   });
   if (enable_leak_sanitizer != nullptr) enable_leak_sanitizer();
   const Fault& fault = tripwire_.fault();
-  was_cut_ = !has_ended && (fault.kind == Fault::Kind::endless || fault.kind == Fault::Kind::greedy);
+  was_cut_ = !has_ended && fault.is_cut();
   tidy_up(!has_ended);
   return has_ended ? failure : fault.text();
 }

@@ -52,7 +52,7 @@ std::vector<int> neighbours(const std::set<int>& linked, bool any_other, int ran
 
 }  // namespace
 
-Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
+void survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
   AllBorders all;
   Cluster::Mail mail;
   std::map<int, Border> borders;
@@ -100,7 +100,6 @@ Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     neighbourhood.is_paced = is_paced;
     rank.settle_in(std::move(neighbourhood));
   });
-  return all.lookahead;
 }
 
 }  // namespace warpline::detail

@@ -4,8 +4,7 @@
 
 namespace warpline::detail {
 
-/// Tells each rank where the others can reach it, and returns the least lookahead between any two. All processes call
-/// it together, whenever LPs have been placed.
-Time survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks);
+/// Tells each rank where the others can reach it. All processes call it together, whenever LPs have been placed.
+void survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks);
 
 }  // namespace warpline::detail
