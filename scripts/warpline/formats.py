@@ -30,6 +30,11 @@ def percent(share: float) -> str:
     return MISSING if math.isnan(share) else f"{100 * share:.1f}".removesuffix(".0") + "%"
 
 
+def precise_percent(share: float) -> str:
+    """To four significant digits, so that a confidence of 99.95% or a tiny share is not rounded away."""
+    return f"{100 * share:.4g}%"
+
+
 def size(count: float) -> str:
     return f"{count / 2**30:.1f} GiB" if count >= 2**30 else f"{count / 2**20:.0f} MiB"
 
@@ -43,6 +48,10 @@ def duration(seconds: float) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 
 def aligned(rows: Iterable[Sequence[str]], indent: str = "") -> str:

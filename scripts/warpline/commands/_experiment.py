@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from warpline.errors import UserError, unknown, warn
-from warpline.experiments import Findings
+from warpline.findings import Findings
 from warpline.running import Runner
 from warpline.study import Study
 

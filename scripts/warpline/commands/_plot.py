@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from warpline.commands._experiment import show
 from warpline.errors import UserError
-from warpline.experiments import Findings
 from warpline.files import atomic_path, check_writable
+from warpline.findings import Findings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,7 +1,6 @@
 """From runs to conclusions. Each function returns findings that print as a table, with their warnings."""
 
 from warpline.experiments.comparison import Comparison, Difference, compare
-from warpline.experiments.findings import Caution, Findings
 from warpline.experiments.replication import Replications, replicate
 from warpline.experiments.selection import Selection, select
 from warpline.experiments.series import Column, Series, read_series
@@ -10,11 +9,9 @@ from warpline.experiments.steady_state import SteadyState, steady
 from warpline.experiments.targets import Sufficiency, first_to_meet
 
 __all__ = [
-    "Caution",
     "Column",
     "Comparison",
     "Difference",
-    "Findings",
     "Replications",
     "Selection",
     "Series",

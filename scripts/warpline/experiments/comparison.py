@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, printable, unknown
-from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import (
     Samples,
@@ -19,10 +19,12 @@ from warpline.experiments.samples import (
     wanted_metrics,
 )
 from warpline.experiments.survivors import beside, unequal_shares
-from warpline.formats import MISSING, aligned
+from warpline.findings import Caution
+from warpline.formats import MISSING, aligned, precise_percent
+from warpline.run_findings import RunFindings
 from warpline.running import Runner
 from warpline.running.runs import flag_value
-from warpline.stats.intervals import Floats, Interval, check_confidence, paired_interval, t_interval, welch_interval
+from warpline.stats.intervals import Interval, check_confidence, paired_interval, t_interval, welch_interval
 from warpline.study import Study
 
 _STREAMS_APART = 10**9  # between the replication numbers of independent configurations
@@ -83,7 +85,7 @@ class Comparison(RunFindings):
         method = "Paired t intervals under common random numbers" if paired else "Welch intervals from independent runs"
         jointly = " for all configurations together" * (len(self.differences) > 1)
         refusals = "".join(f"\nNo verdict: {printable(cause)}." for cause in self.refusals)
-        return f"{aligned(rows)}\n\n{method}, at {percent(self.confidence)}{jointly}.{refusals}"
+        return f"{aligned(rows)}\n\n{method}, at {precise_percent(self.confidence)}{jointly}.{refusals}"
 
     def _facts(self) -> dict[str, Any]:
         differences = {

@@ -10,8 +10,9 @@ import numpy as np
 
 from warpline import toml
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, listed
 from warpline.experiments.samples import Samples, defined
+from warpline.findings import Caution
+from warpline.formats import listed
 from warpline.running import Outcome, describe_failures
 from warpline.running.runs import flag_value
 from warpline.stats import t_interval

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, RunFindings, listed, percent
 from warpline.experiments.mistakes import probe_warmup, review
 from warpline.experiments.samples import (
     Samples,
@@ -17,7 +16,9 @@ from warpline.experiments.samples import (
     wanted_metrics,
 )
 from warpline.experiments.survivors import beside
-from warpline.formats import aligned
+from warpline.findings import Caution
+from warpline.formats import aligned, listed, precise_percent
+from warpline.run_findings import RunFindings
 from warpline.running import Runner
 from warpline.stats.intervals import Interval, check_confidence, t_interval
 from warpline.study import Study
@@ -40,7 +41,7 @@ class Replications(RunFindings):
 
     def text(self) -> str:
         paired = bool(self.variance_ratios)
-        interval_title = f"mean, {percent(self.confidence)} interval"
+        interval_title = f"mean, {precise_percent(self.confidence)} interval"
         rows = [["configuration", "metric", interval_title, *(["pairs", "variance ratio"] if paired else ["runs"])]]
         for label, intervals in self.intervals.items():
             for metric, interval in intervals.items():
@@ -147,7 +148,7 @@ def _about_precision(intervals: dict[str, dict[str, Interval]], precision: float
         for metric, interval in by_metric.items():
             if (excess := _excess(interval, precision)) > 1:
                 need = f"; it needs about {interval.count * excess**2:.0f}" if excess < 1e4 else ""
-                missed = f"{metric} is not within {percent(precision)} after {interval.count} replications"
+                missed = f"{metric} is not within {precise_percent(precision)} after {interval.count} replications"
                 yield Caution("precision", prefix + missed + need)
         if constant := [metric for metric, interval in by_metric.items() if interval.half_width == 0]:
             yield Caution("too-short", f"{prefix}{listed(constant)} never varied; a rare event may have been missed")

@@ -5,9 +5,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, unknown
 from warpline.running import Outcome, Runner, describe_failures
-from warpline.stats.intervals import Floats, mean_and_variance
+from warpline.stats.descriptive import mean_and_variance
 from warpline.study import Study
 
 

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, RunFindings, listed, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, defined, runner_for
 from warpline.experiments.survivors import RefusedError, counts_left_out, unequal_shares
-from warpline.formats import MISSING, aligned
+from warpline.findings import Caution
+from warpline.formats import MISSING, aligned, listed, precise_percent
+from warpline.run_findings import RunFindings
 from warpline.running import Runner
 from warpline.stats import kim_nelson, t_interval
-from warpline.stats.intervals import Floats
 from warpline.study import Study
 
 
@@ -53,7 +54,8 @@ class Selection(RunFindings):
         if self.best is not None:
             verdict = (
                 f"{self.best} has the {'lowest' if self.minimize else 'highest'} {self.metric}. If the true best "
-                f"leads by {self.delta:g} or more, it is chosen at least {percent(self.confidence)} of the time."
+                f"leads by {self.delta:g} or more, it is chosen at least "
+                f"{precise_percent(self.confidence)} of the time."
             )
         return f"{aligned(rows)}\n\n{printable(verdict)}"
 

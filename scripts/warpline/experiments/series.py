@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 import warpline
+from warpline.arrays import Floats, floats
 from warpline.errors import UserError, unknown
-from warpline.experiments.findings import Caution, listed
 from warpline.experiments.thinning import ThinnedSeries
+from warpline.findings import Caution
+from warpline.formats import listed
 from warpline.running.runner import StrPath
-from warpline.stats.intervals import Floats, floats
 
 if TYPE_CHECKING:
     import pandas as pd

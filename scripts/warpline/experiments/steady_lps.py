@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, Findings, listed, percent
 from warpline.experiments.series import Column, Key, check_one_configuration
 from warpline.experiments.steady_state import SteadyState, steady
-from warpline.formats import aligned
+from warpline.findings import Caution, Findings
+from warpline.formats import aligned, listed, precise_percent
 from warpline.running.runner import StrPath
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class SteadyStates(Findings):
                 causes.setdefault(cause, []).append(_label((lp, kind)))
         used = [column for column in zip(*rows, strict=True) if set(column[1:]) - {"", "all"}]
         notes = [printable(f"No interval for {listed(labels)}: {cause}.") for cause, labels in causes.items()]
-        title = f"Long-run mean of {printable(self.name)}, each at {percent(self.confidence)}"
+        title = f"Long-run mean of {printable(self.name)}, each at {precise_percent(self.confidence)}"
         return "\n".join([title, aligned(zip(*used, strict=True)), "", *notes]).rstrip() + pooled
 
     def _facts(self) -> dict[str, Any]:

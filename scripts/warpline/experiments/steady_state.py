@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, Findings, percent
 from warpline.experiments.series import Series, check_one_configuration
 from warpline.experiments.thinning import merged
-from warpline.formats import aligned
+from warpline.findings import Caution, Findings
+from warpline.formats import aligned, precise_percent
 from warpline.stats import BatchMeans, Regenerative, batch_means, cycle_totals, mser, regenerative, welch_average
 from warpline.stats.batches import LARGEST_PART_CORRELATION, PARTS
-from warpline.stats.intervals import Floats, check_confidence
+from warpline.stats.intervals import check_confidence
 from warpline.stats.stationarity import unsteadiness
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class SteadyState(Findings):
         ]
         if self.regenerative:
             rows.append(["regenerative", str(self.regenerative.interval), f"{self.regenerative.interval.count} cycles"])
-        title = f"Long-run mean of {printable(self.series.name)}, at {percent(batches.interval.confidence)}"
+        title = f"Long-run mean of {printable(self.series.name)}, at {precise_percent(batches.interval.confidence)}"
         return f"{title}\n{aligned(rows)}"
 
     def _facts(self) -> dict[str, Any]:

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from warpline.experiments.findings import Caution
+from warpline.arrays import Floats
 from warpline.experiments.samples import Samples
+from warpline.findings import Caution
 from warpline.formats import percent
 from warpline.reading.jobs import LOSSES, UNFINISHED, covers_only_finished, shares_left_out
 from warpline.running import Outcome
-from warpline.stats.intervals import Floats, welch_interval
+from warpline.stats.intervals import welch_interval
 
 # Gaps between two configurations' shares. A wide one forbids any verdict, and a narrow one a verdict that it flatters.
 _WIDE = {"unfinished": 0.05, "lost": 0.1, "gave up": 0.1}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, defined, runner_for
 from warpline.experiments.survivors import (
@@ -16,10 +16,11 @@ from warpline.experiments.survivors import (
     many_unfinished,
     unequal_shares,
 )
-from warpline.formats import MISSING, aligned
+from warpline.findings import Caution
+from warpline.formats import MISSING, aligned, precise_percent
+from warpline.run_findings import RunFindings
 from warpline.running import Runner
 from warpline.stats import kim_nelson
-from warpline.stats.intervals import Floats
 from warpline.study import Study
 
 
@@ -57,8 +58,8 @@ class Sufficiency(RunFindings):
         verdict = f"No configuration was shown to have {goal}{f': {self.refusal}' if self.refusal else ''}."
         if self.best is not None:
             verdict = (
-                f"{self.best} is the first with {goal}. With {percent(self.confidence)} confidence every verdict is "
-                f"right, except for configurations within {self.delta:g} of the target."
+                f"{self.best} is the first with {goal}. With {precise_percent(self.confidence)} confidence "
+                f"every verdict is right, except for configurations within {self.delta:g} of the target."
             )
         return f"{aligned(rows)}\n\n{printable(verdict)}"
 

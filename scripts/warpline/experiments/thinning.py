@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from warpline.stats.intervals import Floats
+from warpline.arrays import Floats
 
 MOST_POINTS = 1 << 23
 

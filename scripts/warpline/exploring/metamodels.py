@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, printable, unknown
-from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.exploring.measures import Curve, HeldOut, Importance
 from warpline.exploring.points import generator
 from warpline.exploring.sweeps import Sweep
 from warpline.extras import require
-from warpline.formats import aligned
+from warpline.findings import Caution
+from warpline.formats import aligned, precise_percent
 from warpline.progress import progress_bar
-from warpline.stats.intervals import Floats, check_confidence, t_interval
+from warpline.run_findings import RunFindings
+from warpline.stats.intervals import check_confidence, t_interval
 from warpline.study import Factor
 from warpline.study.factors import Value
 
@@ -71,7 +73,8 @@ class Metamodel(RunFindings):
             rows.append([name, rise, f"{one.split_share:.1%}", "yes" * one.matters])
         return (
             f"{printable(self.metric)} at {len(held.simulated)} held-out points: RMSE {held.rmse:.3g}, R² "
-            f"{held.r_squared:.3f}, {held.coverage:.0%} within {percent(self.confidence)} intervals\n{aligned(rows)}"
+            f"{held.r_squared:.3f}, {held.coverage:.0%} within {precise_percent(self.confidence)} intervals\n"
+            f"{aligned(rows)}"
         )
 
     def _facts(self) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from warpline.experiments.findings import percent
+from warpline.arrays import Floats
 from warpline.exploring.measures import Curve, Effects, HeldOut, Importance, Indices
-from warpline.stats.intervals import Floats, Interval
+from warpline.formats import precise_percent
+from warpline.stats.intervals import Interval
 from warpline.study import Factor
 
 _METRICS = 4
@@ -113,7 +114,7 @@ def plot_metamodel(
         axes.plot(x, mean, marker=".")
         _factor_axis(axes, by_name[name])
     row[0].set_ylabel(metric)
-    lower.suptitle(f"Partial dependence, with {percent(confidence)} bands")
+    lower.suptitle(f"Partial dependence, with {precise_percent(confidence)} bands")
     return figure
 
 

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, listed
 from warpline.experiments.mistakes import about_failures, about_warmup, from_model, warmup_of
 from warpline.experiments.samples import chosen_metrics, runner_for, wanted_metrics
 from warpline.experiments.survivors import uneven_points
+from warpline.findings import Caution
+from warpline.formats import listed
 from warpline.running import Outcome, Run, Runner, describe_failures
 from warpline.running.folder import short_hash
 from warpline.running.runs import check_seed
-from warpline.stats.intervals import Floats
 from warpline.study import Factor, Study
 from warpline.study.factors import Value, setting_words
 

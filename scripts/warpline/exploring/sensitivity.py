@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, RunFindings, listed, percent
 from warpline.exploring.measures import Effects, Indices
 from warpline.exploring.points import check_size, evaluate, factors_of, generator, points_at
 from warpline.extras import require
-from warpline.formats import aligned
+from warpline.findings import Caution
+from warpline.formats import aligned, listed, precise_percent
+from warpline.run_findings import RunFindings
 from warpline.running import Runner
-from warpline.stats.intervals import Floats, Interval, check_confidence
+from warpline.stats.intervals import Interval, check_confidence
 from warpline.study import Factor, Study
 
 if TYPE_CHECKING:
@@ -125,7 +127,7 @@ def sobol(
         squares = squares[np.isfinite(squares)]
         noise[metric] = float(squares.mean() / 2 / blocks[kept].var()) if len(squares) else math.nan
         if noise[metric] > _MUCH_NOISE:
-            message = f"noise causes about {percent(round(noise[metric], 2))} of the variance of {metric}"
+            message = f"noise causes about {precise_percent(round(noise[metric], 2))} of the variance of {metric}"
             warnings.append(Caution("noise", f"{message}, which lowers all its indices; make each run longer"))
         if max(interval.half_width for interval in (*first, *total)) > _WIDE:
             warnings.append(Caution("precision", f"some indices of {metric} are rough; take more samples"))

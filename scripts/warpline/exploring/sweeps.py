@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, unknown
-from warpline.experiments.findings import RunFindings
 from warpline.experiments.samples import check_replications, defined
 from warpline.experiments.survivors import beside
 from warpline.exploring.points import Point, check_size, evaluate, factors_of, generator, points_at
 from warpline.formats import aligned
+from warpline.run_findings import RunFindings
 from warpline.running import Runner
-from warpline.stats.intervals import Floats, Interval, check_confidence, t_interval
+from warpline.stats.intervals import Interval, check_confidence, t_interval
 from warpline.study import Factor, Study
 
 if TYPE_CHECKING:

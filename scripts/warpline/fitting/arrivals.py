@@ -7,11 +7,11 @@ from itertools import compress
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
 from warpline.fitting.closures import Spans
 from warpline.fitting.columns import Preview, condition, filled_rows, is_filled, preview, rows_where, title_of
 from warpline.fitting.moments import DAY, HOUR, Moments, Timing, date_columns, moments_of
-from warpline.stats.intervals import Floats
 from warpline.tables import Row, Style, read_table
 from warpline.tables.numbers import is_number
 from warpline.tables.records import quote

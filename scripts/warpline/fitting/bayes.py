@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, Findings, listed, percent
 from warpline.extras import require
+from warpline.findings import Caution, Findings
 from warpline.fitting.convergence import Belief, Convergence, Sampling
 from warpline.fitting.estimators import Known
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.posterior import Posterior
 from warpline.fitting.ranking import Fits
 from warpline.fitting.streams import generator
-from warpline.formats import aligned
-from warpline.stats.intervals import Floats, check_confidence
+from warpline.formats import aligned, listed, precise_percent
+from warpline.stats.intervals import check_confidence
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +56,7 @@ class BayesianFit(Findings):
         return self.convergence.reached
 
     def text(self) -> str:
-        interval = f"{percent(self.confidence)} interval"
+        interval = f"{precise_percent(self.confidence)} interval"
         rows = [["parameter", "mean", interval, "R-hat", "effective size"]]
         for name, belief in self.beliefs.items():
             figures = f"{self.convergence.r_hat[name]:.3f}", f"{self.convergence.effective_size[name]:.0f}"

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
 from warpline.fitting.moments import DAY, HOUR, WEEK, weekday, written
-from warpline.stats.intervals import Floats
 from warpline.tables.dates import iso_moment, seconds_since_1970
 from warpline.tables.records import quote
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, listed
-from warpline.stats.intervals import Floats
+from warpline.findings import Caution
+from warpline.formats import listed
 
 # From Vehtari et al. (2021).
 _MOST_R_HAT = 1.01

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
 from warpline.fitting.arrivals import Arrivals
 from warpline.fitting.closures import Closed, Cycle, Spans, outages
 from warpline.fitting.moments import DAY, written
 from warpline.formats import counted
-from warpline.stats.intervals import Floats
 
 _FEW = 3  # arrivals that may be absent by chance
 _MOST_CELLS = 30_000_000

@@ -11,12 +11,12 @@ import numpy as np
 from numpyro import distributions as laws
 from scipy import special
 
+from warpline.arrays import Floats
 from warpline.fitting.estimators import Known
 from warpline.fitting.families import FAMILIES, WHOLE
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.nuts import LogDensity
 from warpline.fitting.tails import TAILS
-from warpline.stats.intervals import Floats
 
 _SHAPE_SPREAD = 2.5
 

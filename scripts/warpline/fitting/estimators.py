@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special, stats
 
-from warpline.stats.intervals import Floats
+from warpline.arrays import Floats
 
 Estimates = tuple[float, ...]
 MOST_STAGES = 1e6  # these two are the engine's limits

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, unknown
 from warpline.fitting import estimators
 from warpline.fitting.estimators import Estimates, Known
-from warpline.stats.intervals import Floats
 
 __all__ = ["FAMILIES", "WHOLE", "Family", "Known", "family_named", "inline_table", "toml_number"]
 WHOLE = ("stages", "trials", "count")

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.fitting.families import Family
-from warpline.stats.intervals import Floats
 
 _LEAST_EXPECTED = 5
 _MOST_CELLS = 20

@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from numpyro import distributions as laws
 
+from warpline.arrays import Floats
 from warpline.fitting import nuts
 from warpline.fitting.convergence import Sampling
-from warpline.stats.intervals import Floats
 
 _SPREAD_PRIOR = 2.5
 _NOISE_FREEDOM = 4  # the other configurations say as much about one's noise as this many replications

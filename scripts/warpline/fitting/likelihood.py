@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from warpline.arrays import Floats
 from warpline.fitting.estimators import MOST_STAGES, Estimates, Known, UnfitError
 from warpline.fitting.families import FAMILIES, WHOLE, Family, inline_table
 from warpline.fitting.goodness import Statistic, measure
-from warpline.stats.intervals import Floats
 
 _MOST_RESTARTS = 20
 

@@ -6,14 +6,14 @@ import re
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution
+from warpline.findings import Caution
 from warpline.fitting.closures import closed_hours, read_closed, silences
 from warpline.fitting.columns import condition, filled_rows, matching, preview, rows_where, title_of
 from warpline.fitting.moments import DAY, HOUR, Moments, Timing, date_columns, is_clock, is_stamp, moments_of
 from warpline.fitting.observations import Observations, step_of
 from warpline.formats import counted
-from warpline.stats.intervals import Floats
 from warpline.tables import Row, Style, read_table
 from warpline.tables.numbers import is_number
 from warpline.tables.units import Unit, find_unit, on_24_hours, read_time

@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
 from warpline.fitting.columns import Preview, title_of
-from warpline.stats.intervals import Floats
 from warpline.tables import Row, Style, Table
 from warpline.tables.dates import looks_like_date, read_moments, seconds_since_1970
 from warpline.tables.numbers import is_number

@@ -10,9 +10,9 @@ import numpyro
 from numpyro import diagnostics
 from numpyro.infer.hmc import hmc
 
+from warpline.arrays import Floats
 from warpline.fitting.convergence import Convergence, Sampling
 from warpline.progress import progress_bar
-from warpline.stats.intervals import Floats
 
 numpyro.enable_x64()
 

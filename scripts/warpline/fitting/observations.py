@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
+from warpline.arrays import Floats, floats
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution
-from warpline.stats.intervals import Floats, floats, lag_correlation
+from warpline.findings import Caution
+from warpline.stats.descriptive import lag_correlation
 
 FEWEST = 5
 _FEW = 30

@@ -8,13 +8,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from warpline.arrays import Floats
 from warpline.errors import printable
-from warpline.experiments.findings import percent
 from warpline.fitting.convergence import Belief
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.observations import Observations
 from warpline.fitting.variance import VarianceSplit
-from warpline.stats.intervals import Floats, Interval
+from warpline.formats import precise_percent
+from warpline.stats.intervals import Interval
 
 _GREY = "#8a96a3"
 _MOST_POINTS = 2000
@@ -97,7 +98,7 @@ def _posterior(part: SubFigure, observations: Observations, bayes: PosteriorPane
         axes.set(title=f"Posterior by chain, R-hat {bayes.r_hat[name]:.3f}", xlabel=name, yticks=[])
     tail = (1 - bayes.confidence) / 2
     low, high = np.quantile(bayes.predicted_quantiles, [tail, 1 - tail], axis=0)
-    check.fill_betweenx(bayes.shares, low, high, alpha=0.3, label=f"{percent(bayes.confidence)} of predictions")
+    check.fill_betweenx(bayes.shares, low, high, alpha=0.3, label=f"{precise_percent(bayes.confidence)} of predictions")
     check.plot(np.quantile(observations.values, bayes.shares), bayes.shares, color="black", label="observed")
     check.set(title="Predictive check", xlabel=_plain(observations.name), ylabel="share below")
     check.legend(frameon=False, loc="lower right")
@@ -142,6 +143,6 @@ def plot_pooling(
         axes.plot([one.mean for one in estimates], places + shift, "o", color=colour, label=title)
     axes.axvline(grand_mean, color=_GREY, linestyle=":", label="grand mean")
     axes.set_yticks(places, map(_plain, configurations))
-    axes.set(xlabel=f"{_plain(metric)}, with {percent(confidence)} intervals", ylim=(count - 0.5, -0.5))
+    axes.set(xlabel=f"{_plain(metric)}, with {precise_percent(confidence)} intervals", ylim=(count - 0.5, -0.5))
     figure.legend(frameon=False, ncols=3, loc="outside upper center")
     return figure

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from warpline.arrays import floats
 from warpline.errors import UserError
-from warpline.experiments.findings import RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, defined, runner_for
 from warpline.experiments.survivors import unequal_shares
 from warpline.extras import require
 from warpline.fitting.convergence import Belief, Convergence, Sampling
 from warpline.fitting.streams import generator
-from warpline.formats import aligned
+from warpline.formats import aligned, precise_percent
+from warpline.run_findings import RunFindings
 from warpline.running import Runner
-from warpline.stats.intervals import Interval, check_confidence, floats, mean_and_variance, t_interval
+from warpline.stats.descriptive import mean_and_variance
+from warpline.stats.intervals import Interval, check_confidence, t_interval
 from warpline.study import Study
 
 if TYPE_CHECKING:
@@ -55,7 +57,17 @@ class Pooling(RunFindings):
         return super().complete and self.convergence.reached
 
     def text(self) -> str:
-        rows = [[self.metric, "runs", "alone", "pooled", f"{percent(self.confidence)} interval", "lowest", "highest"]]
+        rows = [
+            [
+                self.metric,
+                "runs",
+                "alone",
+                "pooled",
+                f"{precise_percent(self.confidence)} interval",
+                "lowest",
+                "highest",
+            ]
+        ]
         for label, one in self.configurations.items():
             chances = f"{one.lowest:.0%}", f"{one.highest:.0%}"
             rows.append([label, str(one.alone.count), str(one.alone), *one.pooled.cells(), *chances])

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution
 from warpline.files import write_text
+from warpline.findings import Caution
 from warpline.fitting.families import family_named
-from warpline.stats.intervals import Floats
 from warpline.tables import decode
 
 FORMAT = "warpline-posterior-1"

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, printable
-from warpline.experiments.findings import Caution, Findings, percent
+from warpline.findings import Caution, Findings
 from warpline.fitting.estimators import MOST_COUNT, Known, UnfitError
 from warpline.fitting.families import FAMILIES, Family, family_named
 from warpline.fitting.goodness import Statistic, cell_edges, measure
 from warpline.fitting.likelihood import Fit, estimate, fit_family
 from warpline.fitting.observations import FEWEST, Observations, as_observations, doubts, step_of
 from warpline.fitting.streams import generator
-from warpline.formats import aligned
+from warpline.formats import aligned, precise_percent
 from warpline.progress import progress_bar
-from warpline.stats.intervals import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -247,7 +247,8 @@ def _about_best(best: Fit, observations: Observations, *, chosen: bool, is_guess
     ):
         yield Caution(
             "zeros",
-            f"{percent(float(zeros))} of the values are 0, more than rounding explains; --where leaves rows out",
+            f"{precise_percent(float(zeros))} of the values are 0, more than rounding explains; "
+            "--where leaves rows out",
         )
     if not best.family.discrete and not observations.step and (distinct := len(np.unique(x))) < len(x) / 2:
         yield Caution("ties", f"only {distinct} values are distinct; rounding makes the p-values too small")
@@ -259,7 +260,9 @@ def _about_best(best: Fit, observations: Observations, *, chosen: bool, is_guess
         moment = "mean" if math.isinf(best.mean) else "variance"
         yield Caution("heavy-tail", f"the fitted {name} has no finite {moment}, so a queue's mean wait never settles")
     if name == "normal" and (share := float(best.family.cdf(np.zeros(()), best.values))) >= 0.001:
-        yield Caution("negative-draws", f"{percent(share)} of the fitted normal's draws are negative and count as 0")
+        yield Caution(
+            "negative-draws", f"{precise_percent(share)} of the fitted normal's draws are negative and count as 0"
+        )
 
 
 def _statistic(statistic: Statistic) -> str:

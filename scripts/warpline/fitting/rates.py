@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special, stats
 
+from warpline.arrays import Floats
 from warpline.fitting.closures import WEEKDAYS
 from warpline.fitting.coverage import Coverage
 from warpline.fitting.moments import DAY, weekday
-from warpline.stats.intervals import Floats
 
 _FALSE_ALARMS = 2.5e-4  # of each of four tests
 _EMPTY_WEEKEND = 0.01  # many places close then, so less evidence will do

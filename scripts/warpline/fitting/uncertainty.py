@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, RunFindings, percent
 from warpline.experiments.mistakes import review
 from warpline.experiments.samples import Samples, runner_for, wanted_metrics
+from warpline.findings import Caution
 from warpline.fitting.streams import generator
 from warpline.fitting.uncertain_inputs import UncertainInput
 from warpline.fitting.variance import VarianceSplit, split_variance
-from warpline.formats import aligned
+from warpline.formats import aligned, precise_percent
+from warpline.run_findings import RunFindings
 from warpline.running import Outcome, Runner
-from warpline.stats.intervals import Floats, check_confidence
+from warpline.stats.intervals import check_confidence
 from warpline.study import Study
 
 if TYPE_CHECKING:
@@ -37,7 +39,7 @@ class InputUncertainty(RunFindings):
     seed: int
 
     def text(self) -> str:
-        credible = f"{percent(self.confidence)} credible"
+        credible = f"{precise_percent(self.confidence)} credible"
         rows = [["configuration", "metric", "mean", credible, "noise var.", "parameter var.", "parameters' share"]]
         for label, splits in self.splits.items():
             for metric, one in splits.items():

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
 from warpline.fitting.streams import generator
-from warpline.stats.intervals import Floats, Interval, t_interval
+from warpline.stats.intervals import Interval, t_interval
 
 _RESAMPLES = 1000
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from warpline.stats.intervals import Floats
+from warpline.arrays import Floats
 
 SCORES = np.linspace(-4, 4, 33)
 _FLOOR_CAPACITY = 30

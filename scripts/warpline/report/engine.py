@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from warpline.arrays import Floats
 from warpline.formats import compact, counted, duration, number, percent, size
 from warpline.health import Health
 from warpline.report.charts import BLUE, ORANGE, Series, TimeAxis, chart, colour, include_zero, lines
 from warpline.report.page import Block, Cell, Chart, Headline, Note, Section, Table
-from warpline.report.streaming import Floats
 
 _GREY = "#8a8f98"
 _MOST_LINES = 6

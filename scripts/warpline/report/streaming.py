@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from warpline.arrays import Floats
 from warpline.reading.result import Result
-
-Floats = NDArray[np.float64]
 
 _LARGEST = 1e150  # whose square is finite; larger values are sentinels, and no axis can show them
 

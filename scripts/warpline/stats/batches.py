@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from warpline.arrays import Floats, floats
 from warpline.errors import UserError
-from warpline.stats.intervals import Floats, Interval, floats, lag_correlation, t_interval
+from warpline.stats.descriptive import lag_correlation
+from warpline.stats.intervals import Interval, t_interval
 
 PARTS = 10
 LARGEST_PART_CORRELATION = 0.4

@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from warpline.arrays import floats
 from warpline.errors import UserError
-
-Floats = NDArray[np.float64]
+from warpline.stats.descriptive import mean_and_variance
 
 
 @dataclass(frozen=True)
@@ -65,28 +64,6 @@ class Interval:
 def check_confidence(confidence: float) -> None:
     if not 0 < confidence < 1:
         raise UserError(f"the confidence must lie between 0 and 1, such as 0.95, not {confidence:g}")
-
-
-def floats(values: ArrayLike) -> Floats:
-    array = np.asarray(values, dtype=np.float64)
-    if array.ndim != 1 or not np.isfinite(array).all():
-        raise UserError("the observations must be one sequence of finite numbers")
-    return array
-
-
-def mean_and_variance(values: Floats) -> tuple[float, float]:
-    """Equal values give exactly that value and 0, which summing them would not."""
-    if len(values) == 0:
-        return math.nan, math.nan
-    offsets = values - values[0]
-    return float(values[0] + offsets.mean()), float(offsets.var(ddof=1)) if len(values) > 1 else math.nan
-
-
-def lag_correlation(values: Floats) -> float:
-    """Between neighbours. It is 0 for a constant series."""
-    centred = values - mean_and_variance(values)[0]
-    squares = centred @ centred
-    return float(centred[1:] @ centred[:-1] / squares) if squares > 0 else 0.0
 
 
 def t_interval(values: ArrayLike, confidence: float = 0.95) -> Interval:

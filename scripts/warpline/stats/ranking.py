@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.stats.intervals import Floats, check_confidence
+from warpline.stats.intervals import check_confidence
 
 # Gives a row for each of the systems, with a column for each of the replications.
 Sampler = Callable[[Sequence[int], range], ArrayLike]

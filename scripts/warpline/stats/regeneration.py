@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from warpline.arrays import Floats, floats
 from warpline.errors import UserError
-from warpline.stats.intervals import Floats, Interval, floats, lag_correlation
+from warpline.stats.descriptive import lag_correlation
+from warpline.stats.intervals import Interval
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from warpline.arrays import Floats, floats
 from warpline.stats.batches import means_of_batches
-from warpline.stats.intervals import Floats, floats
 from warpline.stats.warmup import mser
 
 Unsteadiness = Literal["rises", "falls", "wanders"]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from warpline.arrays import Floats, floats
 from warpline.errors import UserError
-from warpline.stats.intervals import Floats, floats
 
 _BATCH = 5
 _FEWEST_BATCHES = 10

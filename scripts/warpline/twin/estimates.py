@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import printable
-from warpline.experiments.findings import Caution, Findings
+from warpline.findings import Caution, Findings
 from warpline.formats import aligned
-from warpline.stats.intervals import Floats
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from warpline.stats.intervals import Floats
+from warpline.arrays import Floats
 from warpline.twin.parameters import Parameter
 from warpline.twin.particles import RESAMPLE_BELOW, Filters, Normal, effective_share, resample
 from warpline.twin.sensors import Reading, Sensor

@@ -14,7 +14,8 @@ import numpy as np
 from tqdm.auto import tqdm
 
 from warpline.errors import UserError
-from warpline.experiments.findings import Caution, percent
+from warpline.findings import Caution
+from warpline.formats import precise_percent
 from warpline.progress import progress_bar
 from warpline.running.runner import StrPath, as_interrupts
 from warpline.running.runs import check_seed
@@ -183,7 +184,9 @@ class _Session:
         forecast = self._copies.forecast(belief, batch.end, self._count)
         doubts += forecast.warnings
         if self._count == 0 and (reach := (twin.forks - 1) / (twin.forks + 1)) < twin.confidence - 1e-9:
-            doubts.append(Caution("few-forks", f"intervals from {twin.forks} forks hold with only {percent(reach)}"))
+            doubts.append(
+                Caution("few-forks", f"intervals from {twin.forks} forks hold with only {precise_percent(reach)}")
+            )
         for caution in doubts:
             self._warn(caution)
         points, weights = belief.scaled()

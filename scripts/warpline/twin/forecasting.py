@@ -8,16 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError, unknown
-from warpline.experiments.findings import Caution
 from warpline.experiments.mistakes import about_failures, from_model
 from warpline.experiments.samples import defined
+from warpline.findings import Caution
 from warpline.running import Outcome, Run, describe_failures
 from warpline.running.folder import Folder
 from warpline.running.inputs import Inputs
 from warpline.running.local import default_jobs, run_locally
 from warpline.running.runner import find_program
-from warpline.stats.intervals import Floats
 from warpline.study.factors import setting_words
 from warpline.twin.filtering import Belief
 from warpline.twin.pruning import remove_copy

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from warpline.stats.intervals import Floats
+from warpline.arrays import Floats
 
 # A number, or the name of a parameter.
 Term = float | str

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from warpline.stats.intervals import Floats
+from warpline.arrays import Floats
 from warpline.twin.parameters import Parameter, Term
 
 RESAMPLE_BELOW = 0.5

@@ -7,7 +7,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from warpline.experiments.findings import percent
+from warpline.formats import precise_percent
 from warpline.twin.estimates import Update
 from warpline.twin.settings import SECONDS, Twin
 
@@ -56,5 +56,5 @@ def plot_tracking(twin: Twin, updates: Sequence[Update]) -> Figure:
     axes.axhline(twin.alarm, color="C3", linewidth=1)
     axes.set(ylim=(0, 1.05), xlabel=twin.time_column + " (UTC)" * (twin.unit is not None))
     axes.set_title("Lowest effective sample size in the batch, and the alarm", loc="left", fontsize="medium")
-    figure.suptitle(f"Medians and {percent(twin.confidence)} intervals")
+    figure.suptitle(f"Medians and {precise_percent(twin.confidence)} intervals")
     return figure

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammaln, ndtr, xlogy
 
-from warpline.stats.intervals import Floats
+from warpline.arrays import Floats
 from warpline.twin.parameters import Term
 
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from warpline.arrays import Floats
 from warpline.errors import UserError
-from warpline.experiments.findings import listed
 from warpline.files import atomic_path, is_draft, is_own, locked, require_own, write_text
-from warpline.stats.intervals import Floats
+from warpline.formats import listed
 from warpline.twin.settings import Twin
 
 _FORMAT = 1

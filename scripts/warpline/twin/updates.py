@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from warpline.experiments.findings import Findings
+from warpline.findings import Findings
 from warpline.twin.estimates import Change, Estimate, Update
 from warpline.twin.settings import Twin
 

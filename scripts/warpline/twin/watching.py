@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import kolmogorov
 
-from warpline.experiments.findings import Caution
+from warpline.findings import Caution
 from warpline.twin.batches import Batch
 from warpline.twin.filtering import Belief
 from warpline.twin.rows import Report

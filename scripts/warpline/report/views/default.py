@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from warpline.arrays import Floats
 from warpline.formats import compact, counted, number
 from warpline.reading.result import Result
 from warpline.report.charts import BLUE, COLOURS, Series, TimeAxis, chart, label, lines
 from warpline.report.page import Block, Chart, Headline, Section, Table
-from warpline.report.streaming import Bins, Floats, Sample, bin_count, usable
+from warpline.report.streaming import Bins, Sample, bin_count, usable
 from warpline.report.views.view import View, shown_of
 
 _MOST_HEADLINES = 6

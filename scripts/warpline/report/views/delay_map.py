@@ -6,10 +6,10 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
+from warpline.arrays import Floats
 from warpline.formats import counted, percent
 from warpline.reading.flights import utc_text
 from warpline.report.page import Widget
-from warpline.stats.intervals import Floats
 
 _WIDTH = 1000
 _MOST_AIRPORTS = 250

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 
+from warpline.arrays import Floats
 from warpline.reading.result import Result
 from warpline.report.charts import BLUE, chart, is_wide, label
 from warpline.report.page import Chart, Note
-from warpline.report.streaming import Floats
 from warpline.report.views.view import shown_of
 
 _MOST_ROUTES = 20_000
