@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--draws", type=int, default=100, metavar="N", help="sets of parameters (default: 100)")
     add("-n", "--replications", type=int, default=4, metavar="N", help="under each draw (default: 4)")
     add_metrics_option(parser)
-    add("--seed", type=int, default=0, metavar="N", help="picks the draws; the model has its own (default: 0)")
+    add("--seed", type=int, default=1, metavar="N", help="picks the draws; the model has its own (default: 1)")
     add_output_options(parser)
     add_plot_options(parser)
     add_runner_options(parser)

@@ -23,7 +23,7 @@ class Sampling:
 
     draws: int = 1000
     chains: int = 4
-    seed: int = 0
+    seed: int = 1
     progress: bool | None = None
 
     def __post_init__(self) -> None:

@@ -33,6 +33,11 @@ _OF_MOMENT = re.compile(
 _OF_SPAN = re.compile(r"inter.?arrival|(?<![a-z])(to|since|until|between|from|after|before)(?![a-z])", re.IGNORECASE)
 _OF_COUNTS = re.compile(r"count|number|num[_ ]|per[_ ]|^n[_ ]", re.IGNORECASE)
 _MOST_THAT_ADD_UP_BY_CHANCE = 20
+_SERIAL_DATES = {
+    "a workbook's days": (35_000, 55_000),
+    "Unix seconds": (9e8, 2.6e9),
+    "Unix milliseconds": (9e11, 2.6e12),
+}
 
 
 def read_column(
@@ -86,6 +91,8 @@ def read_column(
             values = _with_doubt_about_long_gaps(_sorted_gaps(values, rows, notes), rows, notes)
         else:
             values = _checked(values, rows, name, notes)
+            if not (durations or titled or mark) and all(map(is_number, cells)):
+                _refuse_serial_dates(values, title, os.fspath(path))
     if unit and not titled and all(map(is_number, cells)):
         notes.append(f"{path}: the title names no unit, so the numbers count as {unit} already")
 
@@ -134,6 +141,20 @@ def _are_times_of_day(cells: list[str], title: str, source: str) -> bool:
             "settle it with --gaps or --durations"
         )
     return bool(is_in_order)
+
+
+def _refuse_serial_dates(values: Floats, title: str, source: str) -> None:
+    """A date that has lost its format is a plain number, which would be fitted as a very long duration."""
+    if len(values) < 5 or np.ptp(values) == 0 or _OF_LENGTH.search(title) or _OF_COUNTS.search(title):
+        return
+    if not (_OF_MOMENT.search(title) or (np.diff(values) >= 0).all() or (np.diff(values) <= 0).all()):
+        return
+    for what, (low, high) in _SERIAL_DATES.items():
+        if low <= values.min() and values.max() <= high:
+            raise UserError(
+                f"{source}: the values look like dates, as {what}; format them as dates, or give --gaps to fit the "
+                "gaps in that unit, or --durations to fit them as they are"
+            )
 
 
 def _gaps_while_open(moments: Moments, rows: list[Row], timing: Timing, notes: list[str]) -> Floats:

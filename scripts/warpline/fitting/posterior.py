@@ -14,7 +14,6 @@ from warpline.errors import UserError
 from warpline.files import write_text
 from warpline.findings import Caution
 from warpline.fitting.families import family_named
-from warpline.tables import decode
 
 FORMAT = "warpline-posterior-1"
 
@@ -65,9 +64,8 @@ class Posterior:
             data = Path(path).read_bytes()
         except OSError as error:
             raise UserError(f"{path}: {error.strerror}") from None
-        text = decode(os.fspath(path), data, None)
         try:
-            record = json.loads(text)
+            record = json.loads(data.decode("utf-8-sig"))
             if record["format"] != FORMAT:
                 raise UserError(f"has the format '{record['format']}', and this version reads '{FORMAT}'")
             return Posterior(

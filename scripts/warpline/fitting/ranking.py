@@ -100,7 +100,7 @@ def fit(
     continuous: bool = False,
     known: Known | None = None,
     resamples: int = 199,
-    seed: int = 0,
+    seed: int = 1,
     progress: bool | None = None,
 ) -> Fits:
     """Without `families`, whole numbers get the discrete ones, unless `continuous`, and other data the continuous.

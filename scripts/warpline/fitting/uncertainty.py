@@ -74,7 +74,7 @@ def propagate(
     runner: Runner | None = None,
     metrics: Sequence[str] = (),
     confidence: float = 0.95,
-    seed: int = 0,
+    seed: int = 1,
 ) -> InputUncertainty:
     """Runs each configuration `replications` times under each of `draws` sets of parameters, which `seed` picks."""
     check_confidence(confidence)

@@ -30,7 +30,7 @@ class VarianceSplit:
     share_interval: tuple[float, float]
 
 
-def split_variance(outputs: ArrayLike, confidence: float = 0.95, seed: int = 0) -> VarianceSplit:
+def split_variance(outputs: ArrayLike, confidence: float = 0.95, seed: int = 1) -> VarianceSplit:
     """`outputs` has a row for each draw of the parameters, and in it independent runs. NaN marks a missing run.
 
     It is the analysis of variance for random effects, in which the noise may differ from row to row.

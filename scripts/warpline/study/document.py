@@ -1,7 +1,6 @@
 """A TOML file whose errors name the line of a key."""
 
 import bisect
-import codecs
 import re
 import sys
 import tomllib
@@ -112,14 +111,14 @@ class Document:
         if len(data) > _MOST_BYTES:
             raise UserError(f"{self.path}: the file is larger than the limit of {_MOST_BYTES >> 20} MiB")
         try:
-            text = data.decode("utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+            text = data.decode("utf-8-sig")
         except UnicodeDecodeError as error:
             line = data.count(b"\n", 0, error.start) + 1
         else:
             if "\0" not in text:
                 return text
             line = text.count("\n", 0, text.index("\0")) + 1
-        raise UserError(f"{self.path}:{line}: is not UTF-8 text; save the file as UTF-8")
+        raise UserError(f"{self.path}:{line}: is not UTF-8 text; save it as UTF-8, since --encoding is only for tables")
 
     def _syntax_error(self, message: str) -> UserError:
         cause, _, place = message.rpartition(" (at ")

@@ -117,10 +117,13 @@ class _Session:
 
     def read(self, lines: Lines, style: Style) -> None:
         rows = Rows(self._twin, lines.name, style, self._cursor, self._reject)
-        checked = False
+        checked = garbled = False
         for chunk in lines.chunks():
             before = asdict(self._cursor)
             for text in chunk:
+                if not garbled and (garbled := "\ufffd" in text):  # no error: one bad byte must not end a live twin
+                    cause = f"a line is not {style.encoding or 'UTF-8'} text; name the file's encoding with --encoding"
+                    self._warn(Caution("encoding", f"{lines.name}: {cause}"))
                 if entry := rows.read(text):
                     self._batches.offer(entry)
                     self._close_batches()

@@ -168,3 +168,11 @@ def test_a_long_series_is_held_as_the_means_of_groups(monkeypatch, time_weighted
     assert series.group == 32
     assert held_times == pytest.approx(times[::32])
     assert held == pytest.approx(np.average(values.reshape(-1, 32), 1, weights.reshape(-1, 32)))
+
+
+@pytest.mark.parametrize("first", [46_447, 1_800_000_000])
+def test_dates_that_have_lost_their_format_are_not_fitted_as_durations(cli, first):
+    path = log("arrival", [str(first + gap) for gap in (0, 1, 3, 4, 8, 10)])
+    assert "look like dates" in cli("fit", path, expect=2).error
+    assert fitted(cli, path, "--gaps")["data"]["mean"] == 2
+    assert fitted(cli, path, "--durations", "--family", "exponential")["data"]["mean"] == pytest.approx(first + 26 / 6)

@@ -28,7 +28,7 @@ def load(text: str, encoding: str = "utf-8"):
     return load_study("study.toml")
 
 
-@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n")])
+@pytest.mark.parametrize(("encoding", "line_end"), [("utf-8", "\n"), ("utf-8-sig", "\r\n")])
 def test_flags_and_keys_become_arguments(encoding, line_end):
     study = load(STUDY.replace("café", '"café"').replace("\n", line_end), encoding)
     assert study.command == ("true", "--name", "a b")
@@ -62,9 +62,10 @@ def test_an_error_names_file_line_and_cause(old, new, message):
     assert str(error.value).startswith(message)
 
 
-def test_a_legacy_code_page_is_refused():
-    with pytest.raises(UserError, match=r"study\.toml:4: is not UTF-8"):
-        load(STUDY, "cp1252")
+@pytest.mark.parametrize(("encoding", "line"), [("cp1252", 4), ("utf-16", 1)])
+def test_another_encoding_is_refused(encoding, line):
+    with pytest.raises(UserError, match=rf"study\.toml:{line}: is not UTF-8"):
+        load(STUDY, encoding)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("models/queueing/studies/*.toml")), ids=lambda path: path.stem)

@@ -134,6 +134,13 @@ def test_dates_gaps_grace_and_a_spreadsheets_dialect(cli):
     assert outcome.stderr == ""
 
 
+def test_readings_in_another_code_page_are_met_with_the_flag_for_it(cli):
+    Path("latin.csv").write_text("time,service,remark\n1,0.4,Störung\n2,0.5,Störung\n", "cp1252")
+    words = ("twin", twin_file(SMALL), "latin.csv")
+    assert cli(*words).stderr.count("--encoding") == 1
+    assert "--encoding" not in cli(*words, "--encoding", "cp1252").stderr
+
+
 def test_kills_a_growing_file_and_a_stream_give_the_result_of_one_go(cli, cli_process):
     lines = rows([0.5] * 260)
     lines.insert(120, lines[119])
