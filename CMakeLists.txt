@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(warpline VERSION 0.1.0 DESCRIPTION "Optimistic parallel discrete-event simulation over MPI" LANGUAGES C CXX)
+project(warpline VERSION 0.2.0 DESCRIPTION "Optimistic parallel discrete-event simulation over MPI" LANGUAGES C CXX)
 
 option(WARPLINE_MODELS "Build the models" ${PROJECT_IS_TOP_LEVEL})
 option(WARPLINE_INSTALL "Make the rules for cmake --install" ${PROJECT_IS_TOP_LEVEL})
@@ -45,6 +45,7 @@ find_package(Iconv REQUIRED)
 find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(nlohmann_json 3.9 REQUIRED)
 find_package(tomlplusplus REQUIRED)
 foreach(library IN ITEMS deflate metis zip)
   find_library(WARPLINE_${library}_LIBRARY ${library} REQUIRED)
@@ -54,7 +55,6 @@ endforeach()
 # What users may include, as <warpline/...>. All other headers are private, and included by their path from here.
 set(public_folders lp/include engine/include models/blocks/include)
 list(TRANSFORM public_folders PREPEND ${PROJECT_SOURCE_DIR}/)
-include(cmake/released-headers.cmake)
 
 # Parsing headers takes most of the build's time, so each group of folders is compiled as one file.
 # scripts/lint checks that any grouping would compile, and each file alone.
@@ -98,7 +98,7 @@ foreach(target IN ITEMS warpline warpline-set-up)
   target_link_libraries(${target}
     PUBLIC Boost::serialization MPI::MPI_CXX
     PRIVATE HDF5::HDF5 Iconv::Iconv ZLIB::ZLIB $<BUILD_INTERFACE:CLI11::CLI11> tomlplusplus::tomlplusplus
-            Threads::Threads ${CMAKE_DL_LIBS}
+            $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> Threads::Threads ${CMAKE_DL_LIBS}
             # An installed package looks for these again.
             $<BUILD_INTERFACE:${WARPLINE_deflate_LIBRARY}> $<BUILD_INTERFACE:${WARPLINE_metis_LIBRARY}>
             $<BUILD_INTERFACE:${WARPLINE_zip_LIBRARY}>)

@@ -6,8 +6,8 @@ set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME library)
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/warpline)
 install(TARGETS warpline EXPORT warpline-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(EXPORT warpline-targets NAMESPACE warpline:: DESTINATION ${package_folder})
-# Before version 1, a new minor version may break models.
-write_basic_package_version_file(package/warpline-config-version.cmake COMPATIBILITY SameMinorVersion)
+# A project that asks for 0.1 accepts any later 0.x. The changelog lists the few upgrade steps.
+write_basic_package_version_file(package/warpline-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/warpline-config.cmake cmake/standard-library.cmake
   ${PROJECT_BINARY_DIR}/package/warpline-config-version.cmake
   DESTINATION ${package_folder})

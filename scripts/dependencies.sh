@@ -3,7 +3,7 @@
 # docs/start/installing.md describes WARPLINE_DEPS and WARPLINE_MPI.
 
 build_packages=(g++ cmake ninja-build ccache libboost-serialization-dev libhdf5-dev libcli11-dev libmetis-dev
-  libtomlplusplus-dev libdeflate-dev libzip-dev zlib1g-dev libabsl-dev)
+  libtomlplusplus-dev libdeflate-dev libzip-dev zlib1g-dev libabsl-dev nlohmann-json3-dev)
 conda_options=()
 
 has() {

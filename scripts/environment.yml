@@ -15,6 +15,7 @@ dependencies:
   - hdf5 >=1.10.3 nompi*
   - cli11
   - metis
+  - nlohmann_json
   - tomlplusplus
   - libdeflate
   - libzip

@@ -4,7 +4,7 @@ find_package(GTest REQUIRED)
 add_library(test-settings INTERFACE)
 target_compile_options(test-settings INTERFACE -O0 -g0)
 target_include_directories(test-settings INTERFACE ${PROJECT_SOURCE_DIR})
-target_link_libraries(test-settings INTERFACE warpline::warpline)
+target_link_libraries(test-settings INTERFACE warpline::warpline nlohmann_json::nlohmann_json)
 
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test-support STATIC ${sources})

@@ -27,24 +27,36 @@ std::string value_in(const Facts& facts, const std::string& name) {
   return found != facts.end() ? found->second : "none";
 }
 
+/// The parameters that every checkpoint has, also one of a program with no flags.
+Facts run_parameters(const Options& options) {
+  return {{"end", concat(options.end)},
+          {"seed", concat(options.seed)},
+          {"replication", concat(options.replication)},
+          {"antithetic", concat(options.antithetic)},
+          {"warmup", concat(options.warmup)},
+          {"trace", concat(options.trace)}};
+}
+
+/// A run parameter keeps its name in a checkpoint even where the model has taken its flag. The model's gets a prefix.
+std::string stored_name(const Parameter& parameter) {
+  static const Facts reserved = run_parameters({});
+  if (reserved.contains(parameter.engine_name)) return parameter.engine_name;
+  return reserved.contains(parameter.name) ? "model_" + parameter.name : parameter.name;
+}
+
 Facts shaping_parameters(const Options& options) {
-  Facts parameters;
+  Facts parameters = run_parameters(options);
   for (const Parameter& parameter : options.parameters) {
-    if (parameter.shapes_result)
-      parameters[parameter.name] = std::visit([](const auto& value) { return concat(value); }, parameter.value);
+    // Raising the zero-delay limit is how a run that hit it goes on.
+    if (!parameter.shapes_result || parameter.engine_name == "zero_delay_limit") continue;
+    parameters.try_emplace(stored_name(parameter),
+                           std::visit([](const auto& value) { return concat(value); }, parameter.value));
   }
-  parameters["end"] = concat(options.end);
-  parameters["seed"] = concat(options.seed);
-  parameters["replication"] = concat(options.replication);
-  parameters["antithetic"] = concat(options.antithetic);
-  parameters["warmup"] = concat(options.warmup);
-  parameters["trace"] = concat(options.trace);
-  parameters.erase("zero_delay_limit");  // raising it is how a run that hit it goes on
   return parameters;
 }
 
 const Parameter* find_parameter(const Options& options, const std::string& name) {
-  const auto found = std::ranges::find(options.parameters, name, &Parameter::name);
+  const auto found = std::ranges::find(options.parameters, name, stored_name);
   return found != options.parameters.end() ? &*found : nullptr;
 }
 
@@ -117,6 +129,10 @@ Facts facts_of(const ModelBase& model, const Options& options) {
   return facts;
 }
 
+Facts stored_parameters(const Facts& stored, const std::string& model_name) {
+  return value_in(stored, "model name") == model_name ? with_prefix(stored, parameter_prefix) : Facts();
+}
+
 void require_same_model(const Facts& stored, const ModelBase& model, const Options& options) {
   if (std::stoul(stored.at("archive version")) > archive_version())
     throw InputError("a newer Boost than this program's wrote it");
@@ -165,8 +181,8 @@ void require_same_start(const Facts& stored, const Options& options) {
 void inherit_start(const Facts& stored, Options& options) {
   const Facts before = with_prefix(stored, parameter_prefix);
   for (Parameter& parameter : options.parameters) {
-    if (!parameter.is_for_init || !before.contains(parameter.name)) continue;
-    const std::string& text = before.at(parameter.name);
+    if (!parameter.is_for_init || !before.contains(stored_name(parameter))) continue;
+    const std::string& text = before.at(stored_name(parameter));
     const auto assign = [&]<class Value>(Value& value) {
       if constexpr (std::is_arithmetic_v<Value>) {
         std::from_chars(text.data(), text.data() + text.size(), value);

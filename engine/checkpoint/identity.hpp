@@ -14,6 +14,9 @@ using Facts = std::map<std::string, std::string>;
 
 Facts facts_of(const ModelBase& model, const Options& options);
 
+/// The parameters that shape that run's result, by name. None where it is a run of another model.
+Facts stored_parameters(const Facts& stored, const std::string& model_name);
+
 /// Throws an InputError unless this model can read what a run with these facts wrote.
 void require_same_model(const Facts& stored, const ModelBase& model, const Options& options);
 

@@ -36,6 +36,13 @@ void declare(CLI::App& app, const FlagEntry& entry) {
   option->group(entry.group)->take_all();
 }
 
+/// Replaces an alias such as --engine-seed by the name under which CLI11 knows the flag.
+std::string without_alias(const FlagTable& table, std::string argument) {
+  const std::string name = argument.substr(0, argument.find('='));
+  const FlagEntry* entry = name.starts_with("--engine-") ? table.find(name) : nullptr;
+  return entry != nullptr ? argument.replace(0, name.size(), entry->flag.name) : argument;
+}
+
 [[noreturn]] void refuse(const FlagTable& table, const std::string& argument) {
   if (!argument.starts_with('-')) throw InputError("unexpected argument '", argument, "'; see --help");
   const std::string name = argument.substr(0, argument.find('='));
@@ -53,12 +60,16 @@ CommandLine CommandLine::split(const FlagTable& table, const std::string& progra
   app.get_formatter()->column_width(28);
   app.footer("Exit codes: 0 finished, 1 failed, 2 bad usage or input, 75 interrupted.");
   for (const FlagEntry& entry : table.entries()) declare(app, entry);
-  app.set_help_flag("-h,--help", "Print this help")->group("About");
-  const CLI::Option* wants_version = app.add_flag("--version")->description("Print Warpline's version")->group("About");
+  app.set_help_flag("-h," + table.free_name("--help"), "Print this help")->group("About");
+  const CLI::Option* wants_version =
+      app.add_flag(table.free_name("--version"))->description("Print Warpline's version")->group("About");
+
+  std::vector<std::string> reversed(arguments.rbegin(), arguments.rend());
+  for (std::string& argument : reversed) argument = without_alias(table, argument);
 
   CommandLine line;
   try {
-    app.parse(std::vector<std::string>(arguments.rbegin(), arguments.rend()));
+    app.parse(std::move(reversed));
   } catch (const CLI::CallForHelp&) {
     line.reply = app.help();
     return line;

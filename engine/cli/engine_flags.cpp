@@ -17,13 +17,7 @@ struct Group {
   std::string title;
 
   FlagEntry& add(const char* name, const char* value_name, Flag::Variable variable, const char* help) const {
-    return table.add({.flag = {name, variable, help}, .group = title, .value_name = value_name});
-  }
-
-  /// For a flag that released models could not know of. Where one has its own of that name, this is --engine-NAME.
-  FlagEntry& add_yielding(const std::string& name, const char* value_name, Flag::Variable variable,
-                          const char* help) const {
-    return add((table.find(name) == nullptr ? name : "--engine" + name.substr(1)).c_str(), value_name, variable, help);
+    return table.add_of_engine({.flag = {name, variable, help}, .group = title, .value_name = value_name});
   }
 
   FlagEntry& add_shaping(const char* name, const char* value_name, Flag::Variable variable, const char* help) const {
@@ -56,18 +50,16 @@ void declare_input(const Group& group, Options& options, EngineFlags& own) {
   group.add_shaping("--date-order", "", &own.date_order, "Whether 03/04/2027 starts with its day or its month")
       .flag.one_of({"dmy", "mdy"});
   group.add_shaping("--encoding", "NAME", &options.input.encoding, "Of tables that are not UTF-8, such as utf-16");
+  group.add_shaping("--rename", "TITLE=COLUMN", &options.input.renames,
+                    "Read a table's TITLE as that column, or with nothing after = ignore it");
   group
-      .add_yielding("--rename", "TITLE=COLUMN", &options.input.renames,
-                    "Read a table's TITLE as that column, or with nothing after = ignore it")
-      .shapes_result = true;
-  FlagEntry& serial = group.add_yielding("--serial-dates", "", &options.input.serial_dates,
-                                         "Numbers where dates belong are a workbook's days, Unix time, or no dates");
-  serial.flag.one_of({"1900", "1904", "unix", "none"});
-  serial.shapes_result = true;
-  FlagEntry& durations = group.add_yielding("--duration-format", "", &options.input.duration_format,
-                                            "What 4:05 means in a table whose title does not say");
-  durations.flag.one_of({"h:mm", "m:ss"});
-  durations.shapes_result = true;
+      .add_shaping("--serial-dates", "", &options.input.serial_dates,
+                   "Numbers where dates belong are a workbook's days, Unix time, or no dates")
+      .flag.one_of({"1900", "1904", "unix", "none"});
+  group
+      .add_shaping("--duration-format", "", &options.input.duration_format,
+                   "What 4:05 means in a table whose title does not say")
+      .flag.one_of({"h:mm", "m:ss"});
 }
 
 void declare_output(const Group& group, Options& options, EngineFlags& own) {
@@ -84,20 +76,19 @@ void declare_engine(const Group& group, Options& options, EngineFlags& own) {
   for (const Sync mode : sync_modes) sync.choices.emplace_back(to_text(mode));
   group.add("--partition", "", &options.partition, "Placement of LPs on ranks").words_besides_file = {
       "auto", "block", "round-robin", "graph"};
-  group
-      .add_yielding("--balance", "", &own.balance, "Move LPs while running; auto does if the model is declared movable")
+  group.add("--balance", "", &own.balance, "Move LPs while running; auto does if the model is declared movable")
       .flag.one_of({balance_words.begin(), balance_words.end()});
-  group.add_yielding("--parallelism", "", &options.parallelism,
-                     "Measure the critical path on one rank, and predict the speed-up on more");
-  group.add_yielding("--network-latency", "SECONDS", &options.network_latency, "Between ranks, for that prediction")
+  group.add("--parallelism", "", &options.parallelism,
+            "Measure the critical path on one rank, and predict the speed-up on more");
+  group.add("--network-latency", "SECONDS", &options.network_latency, "Between ranks, for that prediction")
       .flag.at_least(0);
   group.add("--memory-limit", "SIZE", &options.memory_limit, "For speculation, per rank: 64M, 2G; 0 is automatic")
       .remove_unit = [](std::string_view text) { return std::to_string(parse_size(text)); };
-  group.add_yielding("--memory-sharers", "N", &options.memory_sharers,
-                     "Most ranks of a node that talk through shared memory; 0 is all, and 1 leaves it all to MPI");
+  group.add("--memory-sharers", "N", &options.memory_sharers,
+            "Most ranks of a node that talk through shared memory; 0 is all, and 1 leaves it all to MPI");
   group
-      .add_yielding("--silence-warning", "DURATION", &options.silence_warning,
-                    "Name a rank that has not answered for this long; 0 is never")
+      .add("--silence-warning", "DURATION", &options.silence_warning,
+           "Name a rank that has not answered for this long; 0 is never")
       .remove_unit = [](std::string_view text) { return to_text(parse_duration(text)); };
   group.add("--check", "", &options.check, "Hunt for model bugs that rollback would expose");
 }
@@ -116,8 +107,8 @@ void declare_checkpoints(const Group& group, Options& options) {
   pause.allows_infinity = true;
   group.add("--resume", "", &options.resume, "Go on from the newest good checkpoint, if there is one");
   group.add("--fork-from", "DIR", &options.fork_from, "Start a new run from that folder's newest checkpoint");
-  group.add_yielding("--changed-model", "", &options.changed_model,
-                     "Go on from a checkpoint although the handlers behave otherwise now; the result says so");
+  group.add("--changed-model", "", &options.changed_model,
+            "Go on from a checkpoint although the handlers behave otherwise now; the result says so");
 }
 
 }  // namespace

@@ -32,6 +32,16 @@ Flag& Flag::one_of(std::vector<std::string> words) {
   return *this;
 }
 
+Flag& Flag::for_init() {
+  is_for_init = true;
+  return *this;
+}
+
+Flag& Flag::inherited() {
+  is_inherited = true;
+  return *this;
+}
+
 namespace detail {
 namespace {
 
@@ -110,17 +120,37 @@ void FlagEntry::assign(const std::vector<std::string>& texts) {
 FlagEntry& FlagTable::add(FlagEntry entry) {
   const std::string& name = entry.flag.name;
   if (!name.starts_with("--")) throw ModelError("the name of the flag '", name, "' must start with --");
-  if (find(name) != nullptr) throw ModelError("the flag ", name, " is declared twice, or is one of the engine's");
+  if (has(name)) throw ModelError("the flag ", name, " is declared twice");
   if (entry.holds<double>() && std::isinf(*std::get<double*>(entry.flag.variable))) entry.allows_infinity = true;
   return entries_.emplace_back(std::move(entry));
 }
 
-FlagEntry* FlagTable::find(std::string_view name) {
+FlagEntry& FlagTable::add_of_engine(FlagEntry entry) {
+  entry.engine_name = entry.key();
+  entry.flag.name = free_name(entry.flag.name);
+  return add(std::move(entry));
+}
+
+std::string FlagTable::free_name(std::string name) const {
+  while (has(name)) name = "--engine" + name.substr(1);
+  return name;
+}
+
+bool FlagTable::has(std::string_view name) const {
+  return std::ranges::find(entries_, key_of(name), &FlagEntry::key) != entries_.end();
+}
+
+const FlagEntry* FlagTable::find(std::string_view name) const {
   const std::string key = key_of(name);
-  for (FlagEntry& entry : entries_) {
-    if (entry.key() == key) return &entry;
-  }
-  return nullptr;
+  const auto found = std::ranges::find(entries_, key, &FlagEntry::key);
+  if (found != entries_.end()) return &*found;
+  constexpr std::string_view prefix = "engine_";
+  return key.starts_with(prefix) ? find_of_engine(key.substr(prefix.size())) : nullptr;
+}
+
+const FlagEntry* FlagTable::find_of_engine(std::string_view name) const {
+  const auto found = std::ranges::find(entries_, key_of(name), &FlagEntry::engine_name);
+  return found != entries_.end() && !found->engine_name.empty() ? &*found : nullptr;
 }
 
 const FlagEntry* FlagTable::closest_to(std::string_view name) const {

@@ -3,6 +3,7 @@
 #include <deque>
 #include <functional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "warpline/program.hpp"
@@ -15,7 +16,8 @@ struct FlagEntry {
   std::string group;
   std::string value_name = {};  // in the help; empty derives it from the flag
   std::string short_name = {};
-  bool shapes_result = false;  // of an input file: whether its content does
+  std::string engine_name = {};  // for an engine flag, its key without any "engine_" prefix
+  bool shapes_result = false;    // the result depends on its value or, for an input file, on its content
   bool allows_infinity = false;
   bool is_command_line_only = false;
   /// Turns a value with a unit, such as "64M", into a plain number.
@@ -38,19 +40,30 @@ struct FlagEntry {
   void assign(const std::vector<std::string>& texts);
 };
 
+/// The model's flags and the engine's. Where both have a name, it is the model's, so a new engine flag breaks no model.
+/// Every engine flag also answers to --engine-NAME.
 class FlagTable {
  public:
   /// The reference stays valid.
   FlagEntry& add(FlagEntry entry);
+  /// Call it after the model's flags have been added.
+  FlagEntry& add_of_engine(FlagEntry entry);
+  /// The name under which the help lists an engine flag: `name`, or --engine-NAME where that is taken.
+  std::string free_name(std::string name) const;
 
   /// Takes "--no-merge", "no-merge" or "no_merge". Null if there is no such flag.
-  FlagEntry* find(std::string_view name);
-  /// The flag that `name` may be a slip for, or null.
+  const FlagEntry* find(std::string_view name) const;
+  FlagEntry* find(std::string_view name) { return const_cast<FlagEntry*>(std::as_const(*this).find(name)); }
+  /// The same among the engine's flags, whatever names the model has taken.
+  const FlagEntry* find_of_engine(std::string_view name) const;
+  /// The flag that `name` may be a misspelling of, or null.
   const FlagEntry* closest_to(std::string_view name) const;
 
   const std::deque<FlagEntry>& entries() const { return entries_; }
 
  private:
+  bool has(std::string_view name) const;
+
   std::deque<FlagEntry> entries_;
 };
 

@@ -28,7 +28,7 @@ void drain(const std::string& path) {
       path, [&] { read_chunks(path, [&](std::string_view chunk) { limits.check_size(path, size += chunk.size()); }); });
 }
 
-/// Once the model has been built.
+/// Call it after the model has been built, when its readers have taken what they want from a pipe.
 std::string checksum_of_input(const FlagEntry& entry, const std::string& path) {
   if (!is_pipe(path) || SharedFiles::find(path) != nullptr) return checksum_of(path);
   if (const std::shared_future<std::uint32_t> tap = SharedFiles::tap_of(path); tap.valid()) {
@@ -36,7 +36,7 @@ std::string checksum_of_input(const FlagEntry& entry, const std::string& path) {
     refill_pipe(path, *SharedFiles::find(path));
     return in_hex(tap.get());
   }
-  if (entry.key() == "inject") drain(path);  // the engine reads it only later
+  if (entry.engine_name == "inject") drain(path);  // the engine reads it only later
   return checksum_of(path);
 }
 
@@ -52,7 +52,10 @@ std::string checksum_of(const std::string& path) {
 std::vector<Parameter> parameters_of(const FlagTable& table) {
   std::vector<Parameter> parameters;
   for (const FlagEntry& entry : table.entries()) {
-    parameters.push_back({entry.key(), entry.value(), entry.shapes_result && !entry.flag.is_input_file});
+    parameters.push_back({.name = entry.key(),
+                          .value = entry.value(),
+                          .shapes_result = entry.shapes_result && !entry.flag.is_input_file,
+                          .engine_name = entry.engine_name});
     if (!entry.flag.is_input_file) continue;
     const std::string& path = *std::get<std::string*>(entry.flag.variable);
     if (!path.empty())

@@ -6,6 +6,8 @@
 #include "engine/cli/config_file.hpp"
 #include "engine/cli/console.hpp"
 #include "engine/cli/engine_flags.hpp"
+#include "engine/cli/inherited_flags.hpp"
+#include "engine/cli/json_summary.hpp"
 #include "engine/cli/parameters.hpp"
 #include "engine/cli/progress_meter.hpp"
 #include "engine/cli/sharing.hpp"
@@ -60,7 +62,7 @@ struct Program::State {
     detail::CommandLine line;
     detail::together(cluster, [&] { line = split(arguments); });
     if (!line.reply.empty()) return line.reply;
-    const auto config = line.texts_by_flag.find("--config");
+    const auto config = line.texts_by_flag.find(table.find_of_engine("--config")->flag.name);
     const std::vector<std::string> configs =
         config != line.texts_by_flag.end() ? config->second : std::vector<std::string>();
     detail::share_files(cluster, configs, files);
@@ -71,6 +73,7 @@ struct Program::State {
       line.assign_to(table);
       engine_flags.apply(options);
     });
+    detail::inherit_flags(cluster, options, table);
     detail::share_files(cluster, input_paths(), files);
     return {};
   }
@@ -142,7 +145,7 @@ struct Program::State {
       has_shown_options = false;
       model = build();
       options.data_depends_on_run = has_shown_options;
-      // Only now, as building may have settled defaults and read pipes.
+      // The parameters are recorded after the model is built, since building may change defaults and read pipes.
       for (const auto& [key, path] : further_inputs)
         options.parameters.push_back({key + "_crc32", detail::checksum_of(path), true});
       for (Parameter& parameter : detail::parameters_of(table)) {
@@ -224,7 +227,7 @@ int Program::run_built(int argc, const char* const* argv,
 
   detail::catch_signals();
   detail::hdf5::skip_exit_handler();
-  // It outlives the messages below: once one rank has left with an error, mpirun kills the others.
+  // The cluster must outlive the messages below: once one rank has left with an error, mpirun kills the others.
   const std::unique_ptr<detail::Cluster> cluster = detail::join_launched_job();
   state_->is_root = cluster->is_root();
   if (cluster->is_root()) detail::write_verdict("running");

@@ -7,9 +7,9 @@
 
 namespace warpline::detail {
 
-/// Has the root read those files for all. One that it cannot read, or that is too large for a table, is left to its
-/// readers, which know what to say; a pipe cannot be, so it is refused. A lone process only taps its pipes. All
-/// processes call it together.
+/// The root reads these files and broadcasts them. All processes must call it.
+/// A file that is unreadable or too large is skipped, so that its reader reports that. A pipe cannot be read again, so
+/// such a pipe is refused here. A single process shares nothing, and only takes the checksums of its pipes.
 void share_files(Cluster& cluster, const std::vector<std::string>& paths, SharedFiles& files);
 
 }  // namespace warpline::detail

@@ -15,7 +15,7 @@ std::atomic<bool> is_running = false;
 std::atomic<std::int64_t> first_interrupt_ms = 0;
 static_assert(std::atomic<std::int64_t>::is_always_lock_free);
 
-/// timeout(1) signals both the process and its group. So close a pair is one request.
+/// timeout(1) signals both the process and its group. Two signals so close together count as one.
 constexpr std::int64_t echo_ms = 100;
 
 bool repeats_an_interrupt() {

@@ -6,7 +6,7 @@ namespace warpline::detail {
 /// reported. SIGINT and SIGTERM still end the process, which has nothing to save yet and may be waiting for its input.
 void catch_signals();
 
-/// From now on those two also only ask for a stop, though a second SIGINT kills.
+/// From now on SIGINT and SIGTERM also only ask for a stop, though a second SIGINT kills.
 void stop_cleanly_on_signals();
 
 bool stop_requested();

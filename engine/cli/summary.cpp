@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/cli/json.hpp"
 #include "engine/cli/values.hpp"
 #include "engine/text/readable.hpp"
 
@@ -55,17 +54,6 @@ void add_parallelism_rows(const Parallelism& parallelism, const Options& options
   }
 }
 
-void add_parallelism_keys(const Parallelism& parallelism, JsonObject& summary) {
-  JsonObject lps;
-  for (const auto& [name, events] : parallelism.critical_lps) lps.add(name, events);
-  JsonObject speed_ups;
-  for (const auto& [ranks, speed_up] : parallelism.speed_ups) speed_ups.add(concat(ranks), speed_up);
-  summary.add("parallelism", parallelism.value())
-      .add("longest_chain", parallelism.longest_chain)
-      .add("critical_lps", lps)
-      .add("predicted_speed_up", speed_ups);
-}
-
 Rows run_rows(const Result& result, const Options& options) {
   Rows rows;
   for (const std::string& warning : result.warnings) rows.emplace_back("warning", warning);
@@ -102,7 +90,7 @@ Rows run_rows(const Result& result, const Options& options) {
 }
 
 Rows metric_rows(const Result& result, const std::vector<std::string>& main_names) {
-  // The main ones come first, by what they follow. Of the others, the general come before the detail.
+  // The main metrics come first, grouped by their prefix. The others follow, those with the fewest dots first.
   using Place = std::tuple<bool, std::ptrdiff_t, std::string, std::ptrdiff_t, std::string>;
   const bool is_long = result.metrics.size() > most_readable_metrics;
   std::map<Place, double> sorted;
@@ -134,48 +122,6 @@ std::string readable_summary(const Result& result, const Options& options) {
                                  counted(static_cast<std::uint64_t>(result.ranks), "rank"), ", ", to_text(result.sync),
                                  "\n", aligned(run_rows(result, options)));
   return result.metrics.empty() ? run : concat(run, "metrics:\n", aligned(metric_rows(result, options.main_metrics)));
-}
-
-std::string json_summary(const Result& result, const Options& options) {
-  JsonObject metrics;
-  for (const auto& [name, value] : result.metrics) metrics.add(name, value);
-  JsonObject summary;
-  summary.add("model", options.model_name)
-      .add("ranks", static_cast<std::uint64_t>(result.ranks))
-      .add("sync", to_text(result.sync))
-      .add("partition", result.partition)
-      .add("lps", static_cast<std::uint64_t>(result.lps))
-      .add("lps_created", result.lps_created)
-      .add("stop_reason", to_text(result.stop_reason))
-      .add("final_time", result.final_time)
-      .add("events_committed", result.events_committed)
-      .add("events_rolled_back", result.events_rolled_back)
-      .add("anti_messages", result.anti_messages)
-      .add("gvt_rounds", result.gvt_rounds)
-      .add("efficiency", result.efficiency())
-      .add("remote_share", result.remote_share())
-      .add("events_by_rank", result.events_by_rank)
-      .add("batches_sent", result.batches_sent)
-      .add("rows_written", result.rows_written)
-      .add("run_seconds", result.run_seconds)
-      .add("output_seconds", result.output_seconds)
-      .add("checkpoints", result.checkpoints)
-      .add("checkpoint_seconds", result.checkpoint_seconds)
-      .add("events_per_second", result.events_per_second())
-      .add("peak_memory_bytes", result.peak_memory_bytes)
-      .add("peak_speculation_bytes", result.peak_speculation_bytes)
-      .add("active_ranks", static_cast<std::uint64_t>(result.active_ranks))
-      .add("lps_moved", result.lps_moved)
-      .add("placements", result.placements)
-      .add("faults_contained", result.faults_contained)
-      .add("warnings", result.warnings)
-      .add("advice", result.advice)
-      .add("digest", result.digest_text())
-      .add("result_digest", result.result_digest_text())
-      .add("changed_model", std::uint64_t{result.has_changed_model ? 1U : 0U})
-      .add("metrics", metrics);
-  if (result.parallelism) add_parallelism_keys(*result.parallelism, summary);
-  return summary.text() + "\n";
 }
 
 }  // namespace warpline::detail

@@ -28,7 +28,7 @@ inline void write_verdict(std::string_view verdict) {
   std::array<char, 32> old{};
   const ssize_t size = pread(file, old.data(), old.size(), 0);
   const bool is_own = size == 0 || (size > 0 && is_verdict({old.data(), static_cast<std::size_t>(size)}));
-  // The rank that failed may have blamed speculation, which tells more.
+  // The rank that failed may have written that speculation was the cause. That is more useful, so it stays.
   const bool is_known = verdict == "1" && std::string_view(old.data(), 12) == "speculation\n";
   char line_end = '\n';
   const std::array<iovec, 2> line = {{{const_cast<char*>(verdict.data()), verdict.size()}, {&line_end, 1}}};

@@ -104,7 +104,7 @@ Total judge_total(const TableHeader& header, const TextRecord& record) {
     return cell.size() >= 3 && std::isdigit(static_cast<unsigned char>(cell.back())) == 0 && !means_missing(cell);
   };
   const auto first = std::ranges::find_if(record.cells, is_wordy);
-  if (first == record.cells.end() || *first == "SUM") return Total::no;  // an airport
+  if (first == record.cells.end() || *first == "SUM") return Total::no;  // SUM is an airport's code
   std::string label = lower_case(*first);
   std::erase_if(label, [](char letter) { return letter == ':' || letter == '*' || letter == '|'; });
   const bool is_total =
@@ -142,7 +142,7 @@ void read_body(TableHeader& header, TableCells& cells, std::vector<std::string>&
   };
   while (header.body.next(record)) {
     if (!record.fault.empty()) throw InputError(place(cells.path, record.line), record.fault);
-    if (std::ranges::equal(record.cells, header.titles)) continue;  // of files joined end to end
+    if (std::ranges::equal(record.cells, header.titles)) continue;  // a repeated header, as in files joined end to end
     if (note(is_comment(header, record), "skipped a comment")) continue;
     const Total verdict = judge_total(header, record);
     if (note(verdict == Total::surely, "skipped a total")) continue;

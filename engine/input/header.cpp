@@ -77,7 +77,7 @@ struct Candidate {
     return new_titles[cell] != nullptr || bare == find_unit(column.unit) ? bare : nullptr;
   }
 
-  /// Among equals, the higher row wins, and then the delimiter that splits it most.
+  /// Of equally good headers the earlier row wins, and then the delimiter that gives the most cells.
   auto merit() const {
     return std::tuple(required_found, optional_found, rows_searched - rows_above, record.cells.size());
   }
@@ -115,7 +115,7 @@ std::vector<InputColumn> all_columns(const TableLayout& layout) {
   return columns;
 }
 
-/// Those meant for this table, since one run may read several.
+/// The renames that are meant for this table. One run may read several tables.
 std::vector<Renaming> renamings_for(const TableLayout& layout, const std::vector<std::string>& renames) {
   std::vector<Renaming> renamings;
   for (const std::string_view rename : renames) {
@@ -221,7 +221,7 @@ void refuse_near_miss(const std::string& where, const TableHeader& header, const
   }
 }
 
-/// One title shows no delimiter, and spreadsheets then write 1,5 without quotes.
+/// A table of one column shows no delimiter, and spreadsheets then write 1,5 without quotes.
 std::optional<std::size_t> line_of_split_number(const Candidate& header, const TableLayout& layout) {
   if (header.required_found < layout.required.size()) return std::nullopt;
   if (header.record.cells.size() != 1 || header.after.delimiter() != ',') return std::nullopt;

@@ -44,7 +44,7 @@ LpId lp_named_in(const TableRow& row, const ModelBase& model) {
   const std::string name = row.text("lp");
   const std::optional<LpId> lp = model.find_lp(name);
   if (!lp) row.fail("unknown LP ", quote(name), "; give an LP's name, or an index below ", model.lp_count());
-  // Where names are numbers, a number that names nobody is a mistake, not an index.
+  // Where names are numbers, a number that names no LP is a mistake, not an index.
   if (*lp < model.names().size()) {
     const std::string& own = model.names()[*lp];
     if (own != name && own.find_first_not_of("0123456789") == std::string::npos) {

@@ -11,7 +11,7 @@ namespace warpline::detail {
 /// What a file may hold, once unpacked. The checks throw InputError.
 struct FileLimits {
   std::size_t bytes = 0;
-  bool binds_lines = true;  // to the length and number that a table may have
+  bool binds_lines = true;  // whether a table's limits on the length and number of lines apply
 
   void check_size(const std::string& path, std::size_t size) const;
   /// For decoded text.

@@ -5,22 +5,8 @@
 #include "engine/input/records.hpp"
 #include "engine/text/edit_distance.hpp"
 
-namespace warpline::detail {
-namespace {
-
-/// "Flight Time", "flight_time" and "FlightTime" all give "flighttime".
-std::string simplify(std::string_view title) {
-  constexpr std::string_view no_break_space = "\u00a0";
-  std::string simple;
-  for (const char letter : lower_case(title)) {
-    if (std::string_view(" \t\n_-.:#*'?").find(letter) == std::string_view::npos) simple += letter;
-    if (simple.ends_with(no_break_space)) simple.resize(simple.size() - no_break_space.size());
-  }
-  return simple;
-}
-
-/// In lower case. A capital after two small letters starts a word, so that "PowerKW" has two and "kW" one.
-std::vector<std::string> words_of(std::string_view title) {
+// A capital after two small letters starts a word, so that "PowerKW" has two and "kW" one.
+std::vector<std::string> warpline::words_of_title(std::string_view title) {
   const auto is_small = [](char letter) { return letter >= 'a' && letter <= 'z'; };
   std::vector<std::string> words(1);
   for (std::size_t at = 0; at < title.size(); ++at) {
@@ -32,6 +18,19 @@ std::vector<std::string> words_of(std::string_view title) {
   }
   std::erase(words, "");
   return words;
+}
+
+namespace warpline::detail {
+namespace {
+
+/// "Flight Time", "flight_time" and "FlightTime" all give "flighttime".
+std::string simplify(std::string_view title) {
+  std::string simple;
+  for (const char letter : lower_case(title)) {
+    if (std::string_view(" \t\n_-.:#*'?").find(letter) == std::string_view::npos) simple += letter;
+    if (simple.ends_with("\u00a0")) simple.resize(simple.size() - 2);  // a no-break space has two bytes
+  }
+  return simple;
 }
 
 bool is_harmless_remark(const std::string& remark) {
@@ -53,7 +52,7 @@ Title::Title(std::string_view text) : text_(text), simple_(simplify(text)) {
     tail_ = trim(text.substr(bracket + 1, text.size() - bracket - 2));
     return;
   }
-  std::vector<std::string> words = words_of(text);
+  std::vector<std::string> words = words_of_title(text);
   if (words.size() > 1) {
     tail_ = words.back();
     words.pop_back();
@@ -87,7 +86,7 @@ bool Title::is_slip_for(const std::string& simple_name) const {
 
 bool Title::rewords(std::string_view name, const InputColumn& column) const {
   const auto sorted_words = [](std::string_view text) {
-    std::vector<std::string> words = words_of(text);
+    std::vector<std::string> words = words_of_title(text);
     for (std::string& word : words) {
       if (word == "duration") word = "time";
       if (word.size() > 3 && word.ends_with('s')) word.pop_back();

@@ -20,7 +20,7 @@ class Title {
   bool qualifies(std::string_view name, const InputColumn& column) const;
   /// Null where it ends in no unit that the column can take.
   const Unit* unit_for(const InputColumn& column) const;
-  /// Whether it may be a slip for the column's name or an alias, or another wording of one.
+  /// Whether it may be a misspelling of the column's name or an alias, or another wording of one.
   bool resembles(const InputColumn& column) const;
 
  private:

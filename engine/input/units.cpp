@@ -4,7 +4,7 @@
 #include <array>
 #include <charconv>
 
-#include "warpline/date.hpp"
+#include "warpline/input_table.hpp"
 #include "warpline/text.hpp"
 
 namespace warpline::detail {
@@ -108,3 +108,8 @@ std::optional<ClockReading> read_clock(std::string_view cell) {
 }
 
 }  // namespace warpline::detail
+
+std::optional<double> warpline::seconds_in_unit(std::string_view unit) {
+  const detail::Unit* found = detail::find_unit(unit, detail::find_unit("s"));
+  return found != nullptr && !found->is_clock ? std::optional(found->size) : std::nullopt;
+}

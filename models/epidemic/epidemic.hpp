@@ -1,4 +1,4 @@
-// SIR and SEIR with an LP for each person, and one that counts them every day.
+// SIR and SEIR with an LP for each person, and a daily census.
 
 #pragma once
 
@@ -28,7 +28,7 @@ struct Scenario {
   double immune_share = 0;
   std::optional<Network> network;  // none where people mix freely
   std::vector<bool> first_cases;
-  bool engine_counts = false;  // or else each change is an event for the census
+  bool engine_counts = true;  // or else each change is an event for the census
 };
 
 enum class Health : std::uint8_t { susceptible, exposed, infectious, recovered };
@@ -62,8 +62,8 @@ class Person {
   Health health_ = Health::susceptible;
 };
 
-/// Hears of changes only at the end of their day. Told at once, it would be rolled back by every other rank all day.
-/// Where the engine counts, it only finds the peak.
+/// Finds the peak in the engine's counts. With `--census events` it also does the counting. It then hears of a change
+/// only at the end of that day, since immediate messages from all ranks would keep rolling it back.
 class Census {
  public:
   void init(Context& ctx);

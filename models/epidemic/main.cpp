@@ -15,7 +15,7 @@ struct Settings {
   epidemic::Scenario scenario;
   PersonId initial = 10;
   std::string network = "mixed";
-  std::string census = "events";
+  std::string census = "counts";
   std::string edges;
   epidemic::EdgeFormat edge_format;
   double degree = 10;
@@ -50,8 +50,9 @@ void declare_flags(warpline::Program& program, Settings& settings) {
       .at_least(0)
       .at_most(3);
   program
-      .option("--census", &settings.census, "Tell one LP of each change, or use the engine's counts, which is faster")
-      .one_of({"events", "counts"});
+      .option("--census", &settings.census, "Use the engine's counts, or tell one LP of each change, which is slower")
+      .one_of({"counts", "events"})
+      .inherited();
   program.option("--network", &settings.network, "Who meets whom")
       .one_of({"mixed", "random", "small-world", "scale-free"});
   program.option("--degree", &settings.degree, "Mean contacts per person in a generated network").above(0);

@@ -1,6 +1,7 @@
 #include "operator.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace foundry {
 namespace {
@@ -29,15 +30,8 @@ void Operator::handle(Context& ctx, const Call& call) {
   // A furnace needs one thing at a time: its call for a pour outdates a boost.
   std::erase_if(errands_, [&](const Errand& errand) { return errand.furnace == ctx.sender(); });
   errands_.push_back({ctx.sender(), call});
-  if (occupied_) return;
-  const Plant& plant = ctx.data();
-  occupied_ = call.task == Task::charge && plant.operator_at(ctx.id()).rule == Rule::due_first &&
-              plant.outranked_orders.contains(call.order);
-  if (occupied_) {
-    ctx.schedule(0, Choose{}, warpline::Last{});
-  } else {
-    start_next(ctx);
-  }
+  // Other furnaces may call in this same instant, so the choice waits for its end.
+  if (!std::exchange(occupied_, true)) ctx.schedule(0, Choose{}, warpline::Last{});
 }
 
 void Operator::handle(Context& ctx, const Forecast& forecast) {

@@ -4,7 +4,6 @@
 
 #include <cstdint>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 #include <warpline/warpline.hpp>
@@ -72,7 +71,6 @@ struct Plant {
   std::vector<OperatorSpec> operators;
   std::vector<Order> orders;  // by release; empty where they are drawn at random
   std::vector<std::string> order_names;
-  std::set<std::uint64_t> outranked_orders;  // released together with one that is due sooner
   Time order_interval = 0;
   double ambient = 20;
   double specific_heat = 0.9;  // kJ/(kg K)

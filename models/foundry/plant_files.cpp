@@ -138,14 +138,6 @@ void read_orders(Plant& plant, const std::string& path, warpline::Program& progr
     plant.orders.push_back(order);
   }
   std::ranges::stable_sort(plant.orders, {}, &Order::release);
-  std::map<Time, Time> soonest_due;  // by release
-  for (const Order& order : plant.orders) {
-    Time& soonest = soonest_due.try_emplace(order.release, order.due).first->second;
-    soonest = std::min(soonest, order.due);
-  }
-  for (const Order& order : plant.orders) {
-    if (order.due > soonest_due[order.release]) plant.outranked_orders.insert(order.number);
-  }
   if (const Time last = plant.orders.back().release; last > plant.end) {
     program.warn(concat(path, ": orders are released until ", last, ", but the run has --end ", plant.end));
   }

@@ -26,7 +26,7 @@ struct Column {
 double seconds_of_unit(const std::string& unit);
 
 /// Fills in the columns. `unit` is the network's unit of time, or empty. Throws an InputError.
-void read_columns(const warpline::Program& program, const std::string& path, const std::string& unit,
+void read_columns(warpline::Program& program, const std::string& path, const std::string& unit,
                   std::vector<Column>& columns);
 
 }  // namespace queueing_file

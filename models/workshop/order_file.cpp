@@ -26,14 +26,32 @@ std::string name_in(const TableRow& row, std::string_view column) {
   return name;
 }
 
-/// Alike for names that differ only in letter case, spaces or markup.
+/// Equal for names that differ only in letter case, spaces, invisible characters, markup or a final stop.
 std::string outline(const std::string& name) {
   std::string letters = lower_case(name);
-  for (const std::string_view tag : {"<b>", "</b>", "<i>", "</i>", "<br>", "&nbsp;", "\u200b"}) {
-    for (std::size_t at = 0; (at = letters.find(tag, at)) != std::string::npos;) letters.erase(at, tag.size());
+  for (const std::string_view mark : {"<b>", "</b>", "<i>", "</i>", "<br>", "&nbsp;", "\u00ad", "\u2060", "\ufeff"}) {
+    for (std::size_t at = 0; (at = letters.find(mark, at)) != std::string::npos;) letters.erase(at, mark.size());
   }
-  std::erase_if(letters, [](char letter) { return letter == ' ' || letter == '*' || letter == '`'; });
+  // U+2000 to U+200F are spaces of all widths, joiners and marks of direction.
+  for (std::size_t at = 0; (at = letters.find("\xe2\x80", at)) != std::string::npos;) {
+    if (static_cast<unsigned char>(letters[at + 2]) < 0x90) letters.replace(at, 3, 3, ' ');
+    at += 2;
+  }
+  std::erase_if(letters, [](unsigned char letter) { return letter <= ' ' || letter == '*' || letter == '`'; });
+  letters.erase(letters.find_last_not_of(".,;") + 1);
   return letters;
+}
+
+/// A tab is what pasting leaves between two cells. Where a name lies beside it, the row is most likely of that order.
+void refuse_pasted_cells(const TableRow& row, const std::unordered_map<std::string, std::size_t>& orders) {
+  const std::string cell = row.text("order");
+  if (cell.find('\t') == std::string::npos) return;
+  for (const std::string_view part : split(cell, "\t")) {
+    const std::string name = outline(std::string(part));
+    if (name.empty() || name == outline(cell) || !orders.contains(name)) continue;
+    row.fail("the order's name holds a tab beside '", printable(std::string(part)),
+             "', which is another order; delete the rest of the cell, or replace the tab with a space");
+  }
 }
 
 /// The rows of one order, which need not be together.
@@ -203,6 +221,7 @@ void add_orders(const InputTable& table, Units units, bool dated, Shop& shop) {
     }
     reader.gather(row, rows[index - first]);
   }
+  for (const TableRow& row : table) refuse_pasted_cells(row, indices);
   for (std::size_t index = 0; index < rows.size(); ++index) reader.fill(rows[index], shop.orders[first + index]);
 }
 

@@ -28,7 +28,7 @@ def models(setup: Setup) -> Iterator[Case]:
         "cellular": setup.until(1_000, "bench-cellular"),
         "epidemic": [*epidemic, "--network=small-world", "--transmission-rate=0.1"],
         "epidemic-mixed": epidemic,
-        "epidemic-mixed-counts": [*epidemic, "--census=counts"],
+        "epidemic-mixed-events": [*epidemic, "--census=events"],
     }
     for name, command in commands.items():
         yield _speed_up(name, command)

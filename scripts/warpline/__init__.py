@@ -8,7 +8,7 @@ from warpline.errors import IncompleteRunWarning, UserError
 if TYPE_CHECKING:
     from warpline.reading.result import Result
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["IncompleteRunWarning", "Result", "UserError", "__version__", "open"]
 
 

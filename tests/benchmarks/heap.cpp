@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <fstream>
 #include <iostream>
+#include <nlohmann/json.hpp>
 #include <queue>
 #include <string>
 #include <vector>
@@ -76,8 +77,10 @@ void run(const Workload workload) {
 
   std::uint64_t events = 0;
   for (const Lp& lp : lps) events += lp.events;
-  std::cout << R"({"events_committed": )" << events << R"(, "events_per_second": )" << events / seconds.count()
-            << R"(, "peak_memory_bytes": )" << peak_memory_bytes() << "}\n";
+  const nlohmann::json summary{{"events_committed", events},
+                               {"events_per_second", events / seconds.count()},
+                               {"peak_memory_bytes", peak_memory_bytes()}};
+  std::cout << summary << '\n';
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <warpline/warpline.hpp>
 
 #include "delays.hpp"
+#include "engine/cli/json_summary.hpp"
 
 namespace {
 
@@ -94,14 +95,12 @@ warpline::ModelBase make_model(const Settings& settings) {
   return model;
 }
 
-/// `bench-model simulate RANKS LPS END` prints counts, under the keys of the JSON summary.
+/// `bench-model simulate RANKS LPS END` prints the JSON summary of a run on simulated ranks.
 int simulate(int ranks, std::uint64_t lps, double end) {
   warpline::Options options;
   options.end = end;
   const warpline::Result result = warpline::run_simulated(make_model<SmallState>({.lps = lps}), options, ranks);
-  std::cout << R"({"digest": ")" << result.digest_text() << R"(", "events_committed": )" << result.events_committed
-            << R"(, "efficiency": )" << result.efficiency() << R"(, "batches_sent": )" << result.batches_sent
-            << R"(, "anti_messages": )" << result.anti_messages << R"(, "gvt_rounds": )" << result.gvt_rounds << "}\n";
+  std::cout << warpline::detail::json_summary(result, options);
   return 0;
 }
 

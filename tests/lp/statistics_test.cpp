@@ -26,7 +26,7 @@ class Statistics : public testing::Test {
   ContextBase context{frame};
   Report::Cells cells;
   detail::Metrics metrics;
-  Report report{0, 10, 20, nullptr, cells, metrics};
+  Report report{0, 10, 20, nullptr, cells, metrics, detail::DataType::of<void>()};
 };
 
 TEST_F(Statistics, ACounterCountsFromTheEndOfTheWarmUp) {

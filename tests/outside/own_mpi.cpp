@@ -15,8 +15,7 @@ int main(int argc, char** argv) {
     warpline::Options options;
     options.end = 100;
     const warpline::Result result = warpline::run(make_model({}), options, others);
-    if (rank == 1)
-      std::cout << R"({"ranks": )" << result.ranks << R"(, "digest": ")" << result.digest_text() << "\"}\n";
+    if (rank == 1) std::cout << result.ranks << ' ' << result.digest_text() << '\n';
     MPI_Comm_free(&others);
   }
   MPI_Finalize();

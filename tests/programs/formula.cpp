@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <nlohmann/json.hpp>
 #include <numbers>
 #include <random>
 #include <string_view>
@@ -40,6 +41,6 @@ int main(int argc, char** argv) {
   const double ishigami = std::sin(x[1]) * (1 + 0.1 * std::pow(x[3], 4)) + 7 * std::pow(std::sin(x[2]), 2);
   const double friedman =
       10 * std::sin(std::numbers::pi * x[1] * x[2]) + 20 * std::pow(x[3] - 0.5, 2) + 10 * x[4] + 5 * x[5];
-  std::printf("{\"model\": \"formula\", \"metrics\": {\"ishigami\": %.17g, \"friedman\": %.17g, \"one\": 1}}\n",
-              ishigami + error, friedman + error);
+  const nlohmann::ordered_json metrics{{"ishigami", ishigami + error}, {"friedman", friedman + error}, {"one", 1}};
+  std::puts(nlohmann::ordered_json{{"model", "formula"}, {"metrics", metrics}}.dump().c_str());
 }

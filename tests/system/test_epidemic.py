@@ -1,5 +1,6 @@
 """warpline-epidemic against the theory of epidemics and of percolation."""
 
+import shutil
 from pathlib import Path
 
 import h5py
@@ -100,7 +101,7 @@ def test_the_tables_give_the_curves_and_the_periods(variation):
     time, old, new = (columns[f"transitions/{name}"] for name in ("time", "from", "to"))
     days = columns["census/time"]
     assert days[0] == 0
-    assert np.all(np.diff(days) >= 1)
+    assert np.all(np.diff(days[:-1]) >= 1)  # the last row is at the end of the run
     for health, name in enumerate(CLASSES):
         curve = 5000 * (health == 0) + np.cumsum((new == health).astype(int) - (old == health))
         assert np.array_equal(curve[np.searchsorted(time, days, side="right") - 1], columns[f"census/{name}"])
@@ -225,8 +226,8 @@ def census_of(path):
 @pytest.mark.parametrize("flags", [(), ("--no-merge",)])
 def test_the_engine_counts_as_the_census_does_also_over_a_checkpoint(flags):
     outbreak = (*LARGE, "--immune", 0.1, "--latent-period", 1, "--end", 40)
-    run("epidemic", *outbreak, "-o", "events.h5")
-    counting = (*outbreak, *flags, "--census", "counts", "--checkpoint", "saved", "-o", "counts.h5")
+    run("epidemic", *outbreak, "--census", "events", "-o", "events.h5")
+    counting = (*outbreak, *flags, "--checkpoint", "saved", "-o", "counts.h5")
     run("epidemic", *counting, "--pause-at", 17.5, ranks=2, expect=75)
     run("epidemic", *counting, "--resume", ranks=3)
     (expected, expected_metrics), (counted, counted_metrics) = census_of("events.h5"), census_of("counts.h5")
@@ -235,6 +236,18 @@ def test_the_engine_counts_as_the_census_does_also_over_a_checkpoint(flags):
     assert counted_metrics == expected_metrics
 
 
+@pytest.mark.parametrize(("census", "digest"), [("events", "c9abe6fbb629ebaf"), ("counts", "a27ecd1ed89a61d9")])
+@pytest.mark.parametrize(("start", "ranks"), [(("--resume", "--checkpoint"), None), (("--fork-from",), 2)])
+def test_a_checkpoint_of_format_1_goes_on_with_its_own_census(census, digest, start, ranks):
+    shutil.copytree(ROOT / f"tests/fixtures/format-1/epidemic-{census}", "saved")
+    outbreak = ("epidemic", "--population", 40, "--r0", 3)
+    resumed = run_json(*outbreak, *start, "saved", "-o", "resumed.h5", ranks=ranks)
+    assert resumed["digest"] == digest  # as that release printed for the whole run
+    assert sum(resumed["events_by_rank"]) < resumed["events_committed"]
+    run(*outbreak, "--census", census, "-o", "whole.h5")
+    assert_same_results("whole.h5", "resumed.h5")
+
+
 def test_a_fork_cannot_begin_to_count():
-    run("epidemic", "--checkpoint", "saved", "--pause-at", 5, expect=75)
+    run("epidemic", "--census", "events", "--checkpoint", "saved", "--pause-at", 5, expect=75)
     assert "counts was 'none'" in run("epidemic", "--fork-from", "saved", "--census", "counts", expect=2).error

@@ -1,5 +1,6 @@
 """warpline-foundry against the closed forms of heating, and schedules that can be worked out by hand."""
 
+import shutil
 from pathlib import Path
 
 import h5py
@@ -148,6 +149,32 @@ def test_operators_follow_their_rules(rule, tasks):
     )
     done = [f"{kind[0]}{lp}" for kind, lp in zip(tables["tasks"]["kind"], tables["tasks"]["furnace"], strict=True)]
     assert done[:5] == tasks.split()
+
+
+def test_an_idle_operator_chooses_by_the_rule_among_pours_that_are_called_for_at_once():
+    # Both furnaces lose their power and settle at the shop's 20 °C. It comes back for both at time 5,000.
+    Path("power.csv").write_text(
+        "time,lp,event,level\n" + "".join(f"{t},{f},power,{level}\n" for t, level in ((0, 0), (5000, 1)) for f in "ab")
+    )
+    _, tables = simulate(
+        *("--inject", "power.csv", "--end", 6000),
+        furnaces="name,power,heat_capacity,loss\na,1000,100,0.1\nb,1000,100,0.1\n",
+        operators="name,rule\nAda,due-first\n",
+        orders="name,mass,temperature,release,due\nlate,1,600,0,9000\nsoon,1,600,100,8000\n",
+    )
+    first, second = times_of("held", tables)
+    assert first == second
+    assert list(tables["orders"]["order"]) == ["soon", "late"]
+
+
+def test_a_checkpoint_of_format_1_resumes_to_the_metrics_of_that_release():
+    fixtures = ROOT / "tests/fixtures/format-1"
+    shutil.copytree(fixtures / "foundry", "saved")
+    flags = ("--orders", fixtures / "orders.csv", "--generate", 2, "--end", 900)
+    resumed, whole = run_json("foundry", *flags, "--checkpoint", "saved", "--resume"), run_json("foundry", *flags)
+    assert sum(resumed["events_by_rank"]) < whole["events_committed"]
+    assert resumed["metrics"] == whole["metrics"]
+    assert resumed["metrics"]["mean_flow_time"] == pytest.approx(110.65630493348344, rel=1e-12)
 
 
 def test_a_break_delays_the_pour_and_makes_the_order_late():

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from conftest import MPI_SETTINGS, ROOT, TRANSPORTS, assert_same_results, run_json
+from conftest import MPI_SETTINGS, ROOT, TRANSPORTS, assert_same_results, run, run_json
 from outside import BUILD, UNOPTIMISED, call, code_blocks, commit_working_tree, write_tutorial_files
 from slurm_cluster import private_cluster
 
@@ -18,12 +18,6 @@ import warpline
 
 MAIN_JOB = ("--generate", 200, "--planes", 200, "--end", 43200)  # that of scripts/quickstart
 MODELS = sorted(path.parent.name for path in ROOT.glob("models/*/main.cpp"))
-# The headers of the first release that declare something outside `detail`.
-RELEASED_HEADERS = (
-    *(f"engine/{name}" for name in ("cli/program", "input/date", "input/table", "model", "options", "simulation")),
-    *(f"lp/{name}" for name in ("context", "context_base", "errors", "key", "layout", "random", "report")),
-    *(f"lp/{name}" for name in ("serialization", "statistics", "table", "text", "types")),
-)
 # Only to save time: parsing is much of an unoptimised build.
 SHARED_PRECOMPILED_HEADER = """
 target_precompile_headers(warpline-set-up PRIVATE <warpline/warpline.hpp> <chrono> <filesystem> <fstream> <sstream>)
@@ -74,12 +68,18 @@ def test_the_package_is_whole_and_names_no_place_of_its_making(prefix):
     assert "server.mean_wait" in run_json(prefix / "bin/warpline-queueing", "--network", network, "--end", 9)["metrics"]
 
 
-def test_the_package_refuses_another_minor_version(prefix):
-    Path("CMakeLists.txt").write_text(
-        "cmake_minimum_required(VERSION 3.21)\nproject(old NONE)\nfind_package(warpline 0.0 REQUIRED)"
-    )
-    refusal = call("cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}", expect=1).stderr
-    assert f"version: {warpline.__version__}" in refusal
+def test_the_package_satisfies_a_request_for_an_earlier_version_but_not_for_a_later_one(prefix):
+    Path("CMakeLists.txt").write_text("""
+cmake_minimum_required(VERSION 3.21)
+project(user CXX)
+find_package(warpline 0.99 QUIET)
+message(STATUS "0.99: ${warpline_FOUND}")
+find_package(warpline 0.1 REQUIRED)
+message(STATUS "0.1: ${warpline_VERSION}")
+""")
+    output = call("cmake", "-B", "build", f"-DCMAKE_PREFIX_PATH={prefix}").stdout
+    assert "0.99: 0\n" in output
+    assert f"0.1: {warpline.__version__}\n" in output
 
 
 def test_a_new_project_the_readme_and_a_library_user_build_against_the_package(prefix, cli):
@@ -87,9 +87,7 @@ def test_a_new_project_the_readme_and_a_library_user_build_against_the_package(p
     project = Path("My-model_2")
     (project / "ring.cpp").write_text(code_blocks("README.md", "cpp")[0])
     shutil.copy(ROOT / "tests/outside/own_mpi.cpp", project)
-    (project / "old_paths.cpp").write_text("".join(f"#include <warpline/{name}.hpp>\n" for name in RELEASED_HEADERS))
     with (project / "CMakeLists.txt").open("a") as lists:
-        lists.write("add_library(old_paths old_paths.cpp)\ntarget_link_libraries(old_paths warpline::warpline)\n")
         for name in ("ring", "own_mpi"):
             lists.write(f"add_executable({name} {name}.cpp)\ntarget_link_libraries({name} warpline::warpline)\n")
         lists.write(f'target_include_directories(own_mpi PRIVATE "{ROOT}")\n')
@@ -101,7 +99,7 @@ def test_a_new_project_the_readme_and_a_library_user_build_against_the_package(p
     # 100 tokens each make a hop in a mean time of 3.
     assert same_on_two_ranks(Path("build/ring"))["metrics"]["visits"] == pytest.approx(100 * 1000 / 3, rel=0.03)
     expected = run_json(Path("build/My-model_2").resolve(), "--end", 100)
-    assert run_json(Path("build/own_mpi").resolve(), ranks=3) == {"ranks": 2, "digest": expected["digest"]}
+    assert run(Path("build/own_mpi").resolve(), ranks=3).stdout.split() == ["2", expected["digest"]]
 
 
 def test_fetchcontent_builds_only_the_library_for_a_new_project_and_the_tutorial(git_url, tutorial, cli):

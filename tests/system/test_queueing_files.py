@@ -33,6 +33,8 @@ def rates(title: str, more: str = ', unit = "min"', values: tuple = (30, 90)) ->
         ("calls/15min", (7.5, 22.5)),
         ("calls per half hour", (15, 45)),
         ("calls per day", (720, 2160)),
+        ("half-hourly calls", (15, 45)),
+        ("calls per week", (5040, 15120)),
         ("calls", (0.5, 1.5)),
     ],
 )
@@ -45,6 +47,16 @@ def test_a_rate_is_converted_from_the_unit_in_its_title(title, values):
 def test_a_rate_with_a_unit_needs_that_of_the_network_and_is_converted_once():
     assert "name the network's too" in run("queueing", *rates("calls/h", more=""), expect=2).error
     assert "a second time" in run("queueing", *rates("calls/h", ', unit = "min", scale = 0.0167'), expect=2).error
+
+
+@pytest.mark.parametrize("title", ["calls per month", "calls/m", "yearly calls", "calls per 1.5 h"])
+def test_a_rate_over_a_time_of_unclear_length_is_refused(title):
+    assert "a time of unclear length" in run("queueing", *rates(title), expect=2).error
+
+
+def test_a_duration_in_weeks_is_converted():
+    service = '{ distribution = "empirical", file = "table.csv", column = "lead (weeks)", unit = "d" }'
+    assert metrics(*desk("interarrival = 20, limit = 3", service, table="lead (weeks)\n2\n"))["mean_flow_time"] == 14
 
 
 @pytest.mark.parametrize(("title", "cell"), [("talk (min)", "2"), ("talk_minutes", "2"), ("talk (min)", "120 s")])
@@ -125,3 +137,14 @@ def test_the_summary_has_the_main_metrics_of_every_resource():
     names = [row.split()[0] for row in run("queueing", *flags).stdout.partition("metrics:\n")[2].splitlines()]
     assert names[:3] == ["created", "finished", "unfinished"]
     assert {f"step{at}.{name}" for at in range(12) for name in ("utilization", "mean_wait")} <= set(names)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stamps"), [("1900", ["46447.25", "46447.5"]), ("unix", ["1803880800", "1803902400"])]
+)
+def test_serial_dates_in_a_trace_need_their_flag(kind, stamps):
+    """Both are 6:00 and 12:00 on 1 March 2027."""
+    assert f"give --serial-dates {kind}" in run("queueing", *replay(stamps), expect=2).error
+    assert run("queueing", *replay(stamps), "--serial-dates", kind, "--json").summary["final_time"] == 12 * 3600 + 60
+    plain = run("queueing", *replay(stamps), "--serial-dates", "none", "--json").summary
+    assert plain["final_time"] >= float(stamps[1]) + 60

@@ -4,8 +4,9 @@ import itertools
 import random
 from pathlib import Path
 
+import h5py
 import pytest
-from conftest import run_json
+from conftest import run, run_json
 from queueing_runs import metrics, network
 
 UNITS = (1, 0.1, 0.07, 1 / 60, 1 / 3600, 1000)
@@ -109,14 +110,9 @@ def test_an_urgent_job_that_arrives_as_a_server_ends_goes_before_the_queue():
     assert (found["rush.mean_wait"], found["job.max_flow_time"]) == (0, 6)
 
 
-@pytest.mark.parametrize(
-    ("gap", "service", "digest"),
-    [(0.7, 0.3, "cd34be512e286286"), (0.1, '{ distribution = "exponential", mean = 0.05 }', "dc80fcf7a9f35ee8")],
-)
-def test_a_run_without_ties_keeps_the_digest_of_the_first_release(gap, service, digest):
-    blocks = {
-        "a": {"interarrival": gap, "limit": 1000, "travel_time": 0.1, "to": '"b"'},
-        "b": {"service": service, "to": '"c"'},
-        "c": {},
-    }
-    assert run_json("queueing", *toml(blocks))["digest"] == digest
+def test_a_sample_sees_the_resource_after_all_events_of_its_time():
+    # The job comes at time 1, over a link with no delay, and is served until 2.5.
+    blocks = {"a": {"interarrival": 1, "limit": 1, "to": '"b"'}, "b": {"service": 1.5, "to": '"c"'}, "c": {}}
+    run("queueing", *toml(blocks), "--sample-every", 1, "--end", 3.5, "-o", "run.h5")
+    with h5py.File("run.h5") as file:
+        assert list(file["tables/queues/in_service"]) == [0, 1, 1, 0]

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -36,10 +37,14 @@ std::string read_lines(const std::string& path, const InputStyle& style, std::ve
 
 /// Whether the text is a word such as NA, n/a, NaN or NULL.
 bool means_missing(std::string_view text);
+/// The words of a column's title, in lower case: "TalkTime (min)" gives talk, time and min.
+std::vector<std::string> words_of_title(std::string_view title);
+/// The length of a unit of time that tables may name, such as "min" or "hours". None for any other word.
+std::optional<double> seconds_in_unit(std::string_view unit);
 
 /// A column to look for. Headers match in any letter case, and whatever their spaces and punctuation.
 struct InputColumn {
-  /// Only `date` columns are evidence of the file's date order. A `text` column is none of its decimal mark.
+  /// The file's date order is inferred from `date` columns only, and its decimal mark from all but `text` columns.
   enum class Kind { any, text, date };
 
   std::string name;
@@ -49,7 +54,7 @@ struct InputColumn {
   std::string unit = {};
   /// Titles to take, in this order, where the file has neither the name nor an alias.
   std::vector<std::string> fallbacks = {};
-  /// An optional column with a default must not be missed for a slip, so a title that resembles it is refused.
+  /// If set, a title that looks like a misspelling of this optional column is refused: the default would hide it.
   bool has_default = true;
   /// An empty cell repeats the one above, as merged cells are saved.
   bool fills_down = false;

@@ -33,7 +33,7 @@ class ModelBase {
   /// complete, and nothing depends on the order of an unordered container. The engine may then move LPs while it runs.
   void declare_movable() { types_.is_movable = true; }
 
-  /// Lets only these LPs and their offspring create others. The ids up to 2^32 are shared out among those that may.
+  /// Lets only these LPs and their descendants create others. The ids up to 2^32 are shared out among those that may.
   void limit_creators(LpId first, LpId count);
 
   /// Declares a table, to which handlers add with `ctx.record(Row{...})`.
@@ -129,8 +129,8 @@ class Model<Context<Data, Events...>, Lps...> : public ModelBase {
     fork_event_kind_ = kind;
   }
 
-  /// At the end, `add` may add to the metrics for each event of this type that is still to come, such as a job on its
-  /// way. The report's `id` is the event's target. A run that the model stops has none to come.
+  /// At the end of the run, calls `add` for each pending event of this type, such as a job on its way, so that it can
+  /// add to the metrics. The report's `id` is the event's target. A run that the model stops has no pending events.
   template <class Event>
   void report_pending(std::function<void(Report&, const Event&)> add) {
     constexpr std::size_t kind = detail::index_of<Event, Events...>();

@@ -24,16 +24,16 @@ struct Flag {
   std::vector<std::string> choices = {};
   bool is_input_file = false;
   bool is_for_init = false;
+  bool is_inherited = false;
 
   Flag& at_least(double bound);
   Flag& above(double bound);
   Flag& at_most(double bound);
   Flag& one_of(std::vector<std::string> words);
   /// Says that only `init` reads it. A fork, which keeps the first run's states and events, then refuses to change it.
-  Flag& for_init() {
-    is_for_init = true;
-    return *this;
-  }
+  Flag& for_init();
+  /// Unless the user gives the flag, a resume or a fork takes its value from the checkpoint. So its default can change.
+  Flag& inherited();
 };
 
 /// A model's `main`: the flags that every model has and its own, MPI, signals, progress, the summary and the exit code.
@@ -45,17 +45,18 @@ class Program {
   Program& operator=(const Program&) = delete;
   ~Program();
 
-  /// Declares a flag such as "--lps". Its value goes into /parameters.
+  /// Declares a flag such as "--lps". Its value goes into /parameters. Where the engine has a flag of the same name,
+  /// the name is the model's, and the engine's flag is written --engine-NAME.
   Flag& option(std::string name, Flag::Variable variable, std::string help);
   /// Declares a flag that names an input file. The file's checksum goes into /parameters.
   Flag& input(std::string name, std::string* path, std::string help);
-  /// While it builds: the same for a file that no flag names. Its checksum goes into /parameters as `key`_crc32.
+  /// Call it while the model is built, for an input file that no flag names. Its checksum is stored as `key`_crc32.
   void also_read(const std::string& key, const std::string& path);
 
-  /// While it builds: reads a table as --decimal, --encoding and --date-order say, and shows its warnings.
+  /// Call it while the model is built. Reads a table as --decimal, --encoding and the like say, and shows its warnings.
   InputTable read_table(const std::string& path, const TableLayout& layout) const;
 
-  /// Before `run`, set the model's defaults here, such as `end`. While it builds, this holds the parsed flags.
+  /// Before `run`, set the model's defaults here, such as `end`. While the model is built, it holds the parsed flags.
   Options& options();
   /// Whether the command line or the config file set the flag.
   bool given(std::string_view name) const;

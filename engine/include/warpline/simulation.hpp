@@ -42,10 +42,12 @@ struct Parallelism {
 struct Result {
   // The same in every mode and on every number of ranks.
   LpId lps = 0;
+  std::uint64_t lps_created = 0;
   StopReason stop_reason = StopReason::drained;
   Time final_time = 0;
   std::uint64_t events_committed = 0;
-  std::uint64_t digest = 0;
+  std::uint64_t digest = 0;         // a hash of the committed events
+  std::uint64_t result_digest = 0;  // a hash of `digest`, the metrics, /lps and, where they are kept, the tables
   std::map<std::string, double> metrics;
   std::map<std::string, ResultTable> tables;  // with `Options::keep_tables`
 
@@ -55,6 +57,7 @@ struct Result {
   std::string partition;
   std::uint64_t events_rolled_back = 0;
   std::uint64_t anti_messages = 0;
+  std::uint64_t faults_contained = 0;  // crashes and endless loops of speculative events
   std::uint64_t gvt_rounds = 0;
   std::uint64_t events_sent = 0;
   std::uint64_t events_crossing_ranks = 0;
@@ -72,11 +75,7 @@ struct Result {
   std::uint64_t placements = 1;  // by moving LPs, or by starting again
   std::string advice;            // on the number of ranks, where there is any
   std::optional<Parallelism> parallelism;
-  std::uint64_t faults_contained = 0;  // crashes and endless loops of speculative events
-  std::uint64_t lps_created = 0;       // the same in every mode
   std::vector<std::string> warnings;
-  /// A hash of `digest`, the metrics, /lps and, where they are kept, the tables. The same in every mode.
-  std::uint64_t result_digest = 0;
   bool has_changed_model = false;  // it went on from a checkpoint under other handlers
 
   /// The share of the events run that committed.

@@ -55,11 +55,11 @@ class ContextBase {
   /// In init: this LP drops the events that come after `time`.
   void end_at(Time time);
 
-  /// Whether the event is still to come.
+  /// Whether the event has neither run nor been cancelled.
   bool pending(const EventHandle& handle) const {
     return frame_.now < handle.key_ && handle.key_ < Key::never() && !frame_.is_cancelled(handle.key_);
   }
-  /// Withdraws a scheduled event and empties the handle. Returns false where the event was not pending.
+  /// Retracts a scheduled event and empties the handle. Returns false where the event was not pending.
   bool cancel(EventHandle& handle);
 
   /// After the current event, this LP drops all that arrives.

@@ -61,7 +61,7 @@ class Report {
   using Cells = std::vector<std::pair<std::string, double>>;
 
   Report(LpId id, Time warmup, Time end, const void* data, Cells& cells, detail::Metrics& metrics,
-         detail::DataType data_type = {}, std::span<const detail::CountHistory> counts = {}, Time planned_end = forever)
+         detail::DataType data_type, std::span<const detail::CountHistory> counts = {}, Time planned_end = forever)
       : id_(id),
         warmup_(warmup),
         end_(end),

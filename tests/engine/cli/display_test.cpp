@@ -3,20 +3,36 @@
 
 #include <cmath>
 
-#include "engine/cli/json.hpp"
+#include "engine/cli/json_summary.hpp"
 #include "engine/cli/progress_meter.hpp"
 #include "engine/text/readable.hpp"
 
 namespace warpline::detail {
 namespace {
 
+std::string json_of_metrics(std::map<std::string, double> metrics) {
+  Result result;
+  result.metrics = std::move(metrics);
+  const std::string json = json_summary(result, {});
+  return json.substr(json.find(R"("metrics")"));
+}
+
 TEST(Json, NumbersThatItCannotHoldBecomeNull) {
-  EXPECT_EQ(JsonObject().add("a", std::nan("")).add("b", -forever).add("c", 0.1).text(),
-            R"({"a": null, "b": null, "c": 0.1})");
+  EXPECT_EQ(json_of_metrics({{"a", std::nan("")}, {"b", -forever}, {"c", 0.1}, {"d", -60}, {"e", 1e300}}),
+            R"("metrics": {"a": null, "b": null, "c": 0.1, "d": -60, "e": 1e+300}})"
+            "\n");
+}
+
+TEST(Json, CountsKeepAll64Bits) {
+  Result result;
+  result.events_by_rank = {18446744073709551615U, 9007199254740993};
+  EXPECT_THAT(json_summary(result, {}),
+              testing::HasSubstr(R"("events_by_rank": [18446744073709551615, 9007199254740993], )"));
 }
 
 TEST(Json, TextIsEscapedAndBrokenUtf8Replaced) {
-  EXPECT_EQ(JsonObject().add("\"\\\n", "Zürich \xfc!\xc3").text(), R"({"\"\\\u000a": "Zürich \ufffd!\ufffd"})");
+  EXPECT_EQ(json_of_metrics({{"\"\\,\n Zürich \xfc!\xc3", 1}}),
+            "\"metrics\": {\"\\\"\\\\,\\n Zürich \ufffd!\ufffd\": 1}}\n");
 }
 
 TEST(Readable, NumbersCarryIntoTheNextUnit) {

@@ -6,6 +6,7 @@
 #include <fstream>
 #include <set>
 
+#include "engine/checkpoint/identity.hpp"
 #include "engine/cli/command_line.hpp"
 #include "engine/cli/config_file.hpp"
 #include "engine/cli/engine_flags.hpp"
@@ -47,6 +48,48 @@ class Flags : public testing::Test {
   EngineFlags engine_flags;
   FlagTable table;
 };
+
+TEST(FlagClash, TheModelKeepsAnyNameAndTheEngineTakesAPrefix) {
+  Options defaults;
+  EngineFlags engine_flags;
+  FlagTable engine_alone;
+  engine_flags.declare(engine_alone, defaults);
+  std::vector<std::string> names{"--help", "--version"};
+  for (const FlagEntry& entry : engine_alone.entries()) names.push_back(entry.flag.name);
+
+  for (const std::string& name : names) {
+    std::string own;
+    Options options;
+    FlagTable table;
+    table.add({.flag = {name, &own, "The model's"}, .group = "Model"});
+    engine_flags.declare(table, options);
+    CommandLine::split(table, "model", "", {name, "mine", "--engine-seed=7", "--engine-balance", "off"})
+        .assign_to(table);
+    engine_flags.apply(options);
+    EXPECT_EQ(own, "mine") << name;
+    EXPECT_EQ(options.seed, 7U) << name;
+    EXPECT_EQ(options.balance, Balance::off) << name;
+    EXPECT_THAT(CommandLine::split(table, "model", "", {"-h"}).reply, testing::HasSubstr("--engine" + name.substr(1)));
+  }
+}
+
+TEST(FlagClash, ACheckpointTellsTheModelsSeedFromTheEngines) {
+  const auto options_with = [](std::uint64_t of_model, std::uint64_t of_engine) {
+    Options options;
+    EngineFlags engine_flags;
+    FlagTable table;
+    table.add({.flag = {"--seed", &of_model, "The model's"}, .group = "Model", .shapes_result = true});
+    engine_flags.declare(table, options);
+    options.seed = of_engine;
+    options.parameters = parameters_of(table);
+    return options;
+  };
+  const Facts stored = facts_of(ModelBase(), options_with(1, 2));
+  EXPECT_NO_THROW(require_same_parameters(stored, options_with(1, 2)));
+  EXPECT_THROW(require_same_parameters(stored, options_with(3, 2)), InputError);
+  EXPECT_THROW(require_same_parameters(stored, options_with(1, 3)), InputError);
+  EXPECT_TRUE(has_same_streams(stored, options_with(3, 2)));
+}
 
 TEST_F(Flags, ReachTheOptions) {
   parse({"--end=7.5", "--sync", "optimistic", "--decimal", "comma", "--memory-limit", "2M", "-o", "a.h5", "--check"});

@@ -36,7 +36,7 @@ concept Container = requires(T& value) {
 template <class T>
 concept PlainStruct = std::is_class_v<T> && std::is_trivially_copyable_v<T> && !HasSerializeMember<T>;
 
-/// Such a value needs no archive.
+/// A value of such a type is copied as bytes, with no archive.
 template <class T>
 concept StoredAsBytes = PlainStruct<T> && !HasSerializeFunction<T>;
 
@@ -46,7 +46,7 @@ struct NamesSerialize {
 template <class T>
 struct WithSerializeName : T, NamesSerialize {};
 
-/// True also of a private one, which only Boost may call: it makes the name ambiguous.
+/// Also detects a private serialize(), which only Boost may call: such a member makes the name ambiguous.
 template <class T>
 concept DeclaresSerialize = std::is_class_v<T> && !std::is_final_v<T> && !requires {
   &WithSerializeName<T>::serialize;

@@ -1,7 +1,7 @@
 #pragma once
 
-// What the assertions that cmake/container-checks.cmake adds to libstdc++'s headers call. Those headers include this
-// one, so it can include none of them.
+// cmake/container-checks.cmake adds assertions to libstdc++'s headers, and they call these functions. Those headers
+// include this one, so it can include none of them.
 
 namespace std {
 template <class>

@@ -8,8 +8,8 @@ namespace warpline::detail {
 
 /// The type of a model's read-only data, so that `finish` cannot read it as another.
 struct DataType {
-  const std::type_info* identity = nullptr;  // null leaves it unchecked
-  void (*throw_pointer)(const void* data) = nullptr;
+  const std::type_info* identity;
+  void (*throw_pointer)(const void* data);
 
   template <class Data>
   static DataType of() {
@@ -19,7 +19,7 @@ struct DataType {
 
   template <class Wanted>
   const Wanted& cast(const void* data) const {
-    if (identity == nullptr || *identity == typeid(Wanted)) return *static_cast<const Wanted*>(data);
+    if (*identity == typeid(Wanted)) return *static_cast<const Wanted*>(data);
     try {
       throw_pointer(data);          // only a catch can find a base class at run time
     } catch (const Wanted* base) {  // NOLINT(misc-throw-by-value-catch-by-reference)

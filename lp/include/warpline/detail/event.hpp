@@ -10,7 +10,7 @@ namespace warpline::detail {
 
 /// An event without its payload: all that its anti-message needs.
 struct Envelope {
-  // The low 16 bits of `tag`. With `plain` on top, anti-messages and withdrawals sort just before what they undo.
+  // The low 16 bits of `tag`. With `plain` on top, anti-messages and retractions sort just before what they undo.
   static constexpr std::uint64_t plain = 1U << 15;
   static constexpr std::uint64_t anti = 1U << 14;
   static constexpr std::uint64_t withdrawal = 1U << 13;  // the model cancelled the event with this key
@@ -68,7 +68,7 @@ struct alignas(16) Event : Envelope {
   }
   Box box() const { return std::bit_cast<Box>(payload); }
   std::uint32_t created_lp() const { return is(boxed) ? box().created_lp : 0; }
-  /// Of a withdrawal: the time of the event that made it, as bits.
+  /// For a retraction: the time of the event that made it, as bits.
   std::uint64_t withdrawn_at() const { return std::bit_cast<std::array<std::uint64_t, 2>>(payload)[0]; }
   void set_withdrawn_at(std::uint64_t time_bits) { std::memcpy(payload.data(), &time_bits, sizeof time_bits); }
   void set_box(Box box) {

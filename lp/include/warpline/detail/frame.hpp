@@ -35,7 +35,7 @@ inline constexpr std::uint32_t count_table = 0xffff'fffc;  // its rows are `Coun
 class Offspring;
 class TimerLedger;
 
-/// A handler's whole view of the engine. The handler only writes its effects here; the engine decides their fate.
+/// A handler's whole view of the engine. The handler writes its effects here, and the engine applies or drops them.
 struct Frame {
   enum Effect : std::uint8_t {
     wrote_rows = 1,
@@ -91,9 +91,9 @@ struct Frame {
     return now.depth() < shallow_depth && declaring == nullptr ? now.depth() + 1 : checked_child_depth();
   }
   std::uint64_t checked_child_depth();
-  /// Of an event of this LP whose time has not come.
+  /// The key is that of an event which this LP has scheduled, and whose time has not come yet.
   bool is_cancelled(const Key& key);
-  /// Of such an event too. Returns false where it was cancelled before.
+  /// Retracts such an event. Returns false where it was cancelled before.
   bool withdraw(const Key& key);
   /// Returns the new LP's id, and its struct, which is blank.
   std::pair<LpId, void*> create(const std::type_info& type);

@@ -28,7 +28,7 @@ concept HasNoSerializeOverload = requires(OverloadProbe& probe, T& value, boost:
   { serialize(probe, value, version) } -> std::same_as<OverloadProbe>;
 };
 
-/// Boost would reject it too, but dozens of templates deep.
+/// Gives a readable compile error. Boost would reject the type too, but dozens of templates deep.
 template <class T>
 concept LacksSerialize =
     std::is_class_v<T> && !std::is_final_v<T> && !std::is_trivially_copyable_v<T> &&
@@ -42,9 +42,9 @@ class Layout {
   using is_saving = boost::mpl::true_;
   using is_loading = boost::mpl::false_;
   using Versions = std::map<std::string, unsigned>;
-  /// In the text of a class that is older than the version asked for.
+  /// Marks the layout of a class that is older than the version asked for.
   static constexpr std::string_view older_version = " at the older version ";
-  /// In the text of one whose fields have been swapped.
+  /// Marks the layout of a class whose fields have been swapped.
   static constexpr std::string_view other_order = "in another order ";
 
   /// A class named in `versions` is described as of that version, where it is not newer than the class.
@@ -85,7 +85,7 @@ class Layout {
     }
   };
 
-  /// Passes for a loading archive. Where serialize() is split, only load() knows the earlier versions.
+  /// Acts as a loading archive, because where serialize() is split, only load() knows the earlier versions.
   struct Reader {
     using is_saving = boost::mpl::false_;
     using is_loading = boost::mpl::true_;
@@ -199,7 +199,7 @@ class Layout {
     text_ += "} ";
   }
 
-  /// Fields of one type can be swapped unseen by the text, so `versions_` also keeps the order of their names.
+  /// Swapping two fields of one type leaves the layout's text the same, so `versions_` also keeps their names' order.
   /// Where the compiler tells no names, their places stand in. A class whose names have changed starts anew.
   template <class T>
   void note_order(const T& sample, unsigned version, std::vector<const void*> fields) {

@@ -94,7 +94,7 @@ void serialize(Archive& archive, T& value, const unsigned int /*version*/) {
   }
 }
 
-/// Boost's own reverses equal elements. The stored order is right, so this also mends what earlier releases wrote.
+/// Boost's own loading reverses the order of equal elements. This one keeps the order in which they were stored.
 template <class Element, class Compare, class Allocator>
 void load(warpline::detail::Loader& archive, std::multiset<Element, Compare, Allocator>& set, unsigned /*version*/) {
   collection_size_type count;

@@ -37,11 +37,11 @@ struct EventType {
   std::size_t size;
   bool trivial;
   bool boxed;
+  DescribeLayout layout;
+  void (*copy)(const void* payload, void* raw_memory);
   void (*destroy)(void* payload);
   void (*encode)(const void* payload, Bytes& bytes);
   void (*decode)(ByteView bytes, void* raw_memory);
-  DescribeLayout layout;
-  void (*copy)(const void* payload, void* raw_memory);
   void (*encode_comparably)(const void* payload, Bytes& bytes);
   // As `encode` and `decode`, with an archive that is open already. Null where the type needs none.
   void (*save)(const void* payload, boost::archive::binary_oarchive& archive);
@@ -95,9 +95,10 @@ struct ModelTypes {
   bool is_movable = false;
   bool runs_events_last = false;
   bool clears_padding = false;  // whether the model's compiler lets `encode` do so
-  DataType data_type;
+  DataType data_type = DataType::of<void>();
 
-  // Created LPs take the ids from `lp_count` up, dealt round to the LPs that may create. Each lives at that LP's place.
+  // Dynamic LPs take the ids from `lp_count` up, which are dealt round-robin to the LPs that may create. Each is stored
+  // with the LP that it descends from, its home.
   bool may_create = false;
   LpId first_creator = 0;
   LpId limited_creators = 0;  // 0 where all may

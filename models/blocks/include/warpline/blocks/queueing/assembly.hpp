@@ -42,7 +42,7 @@ class Assembly {
     }
   }
 
-  /// A stuck resource without whose server an ingredient that is lacking cannot come, or none.
+  /// Returns a stuck resource that a missing ingredient has to pass, or none.
   std::set<LpId> awaited(const BlockPlan& plan, const Probe& probe) const {
     std::set<LpId> gates;
     for (const Ingredient& ingredient : plan.ingredients) {

@@ -50,7 +50,7 @@ struct BlockPlan {
   bool has_setup = false;
   bool has_patience = false;
   bool counts_by_type = false;
-  std::vector<LpId> routers = {};  // that count its jobs
+  std::vector<LpId> routers = {};  // the routers that count its jobs
   std::vector<LpId> blocked_senders = {};
   std::set<LpId> contacts = {};  // to which it sends news with no delay
   std::optional<Schedule> periods = {};
@@ -67,17 +67,17 @@ struct BlockPlan {
   bool loses_parts = false;
   // See hold_finder.hpp.
   std::map<std::uint32_t, std::vector<LpId>> held = {};  // by job type: the resources whose servers a job here may keep
-  std::set<LpId> gates = {};                             // those whose servers all jobs here keep
+  std::set<LpId> gates = {};                             // the resources of which every job here keeps a server
   std::uint64_t outline_of_holders = 0;                  // a checksum of where jobs can get with this one's servers
   bool is_kept_by_parts = false;
   bool is_in_a_circle = false;
   // See relations.hpp.
-  bool has_unusual_travel = false;  // it ends on the lattice, or the closer must know of it
-  bool has_extras = false;          // for the jobs that arrive, wait and start
+  bool has_unusual_travel = false;  // the arrival time is rounded to the lattice, or the closer must be told
+  bool has_extras = false;          // arrivals and starts need the slow path
   bool ends_with_extras = false;
   bool changes_types = false;
   bool notes_waiters = false;
-  bool decides_last = false;  // whom to serve, since a more urgent job or more of a batch may come in the same instant
+  bool decides_last = false;  // it picks the next job at the end of an instant, as a more urgent one may still come
   bool is_watched = false;    // for deadlocks or by the closer
   std::uint64_t rounds_to_wait = 0;
 

@@ -26,7 +26,7 @@ class Closer {
     await_lull(ctx);
   }
 
-  /// Looks twice, since a router passes on its jobs only at the end of an instant.
+  /// Checks twice that all blocks are idle, since a router passes on its jobs only at the end of an instant.
   void handle(Context& ctx, Lull lull) {
     if (ctx.data().closer != ctx.id()) return;  // a fork has set an end
     if (lull.is_confirmed) {
@@ -36,7 +36,7 @@ class Closer {
     lull_ = ctx.schedule(0, Lull{true}, at_the_very_end);
   }
 
-  /// The next news leads to a census.
+  /// Forgets which blocks are idle, so that the next message makes it ask all of them.
   void forget(Context& ctx) {
     is_idle_.clear();
     idle_count_ = 0;

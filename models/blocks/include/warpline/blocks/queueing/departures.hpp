@@ -8,7 +8,7 @@ namespace warpline::queueing {
 /// when the job releases a server that it has kept.
 class Departures : protected Services {
  protected:
-  /// Tells the routers that choose among this and other resources, but for one that knows.
+  /// Tells each router that feeds this resource of a change in its jobs, except `knowing`, which made the change.
   static void tell_routers(Context& ctx, const BlockPlan& plan, int change, LpId knowing = outside) {
     for (const LpId router : plan.routers) {
       if (router != knowing) ctx.send(router, 0, Headcount{change});
@@ -39,7 +39,7 @@ class Departures : protected Services {
     while (const std::optional<std::uint64_t> index = take_kept(ctx, job)) {
       see_all_off(ctx, plan, *index);
       has_any = true;
-      if (!ctx.data().has_joins) break;  // only there can a job come by a second server
+      if (!ctx.data().has_joins) break;  // only a join can give a job a second server of one resource
     }
     return has_any;
   }

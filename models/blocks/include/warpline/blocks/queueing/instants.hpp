@@ -91,9 +91,9 @@ class Instants : protected Station {
     if (!std::exchange(is_settling_, true)) ctx.schedule_at(time, Settle{}, Last{});
   }
 
-  /// Settles after any service that is due now but for a rounding error.
+  /// If a service ends now, give or take a rounding error, puts off the arrivals until after it.
   void await_end_of_this_instant(Context& ctx) {
-    constexpr std::size_t few = 64;  // with more, only a job that would have to wait is worth the search
+    constexpr std::size_t few = 64;  // with more servers, search them only if the job would have to wait
     if (pool_.servers.size() > few && pool_.has_free()) return;
     const Time limit = ctx.now() + rounding_error(ctx);
     Time last = -1;

@@ -16,8 +16,8 @@ struct JobId {
 
 /// As an event, its arrival at a block.
 struct Job {
-  // A part has a stack with one entry for each split that it is in: which part it is, and of how many. A job on a route
-  // is never split, and keeps in that place, above a count of 0, how many visits it had made before the route began.
+  // A part of a split job has a stack with one entry for each split: which part it is, and of how many.
+  // A job on a route is never split. It uses the same bits, with 0 parts, for its number of visits before the route.
   static constexpr unsigned field_bits = 5;
   static constexpr unsigned entry_bits = 2 * field_bits;
   static constexpr unsigned most_splits = 3;
@@ -32,7 +32,7 @@ struct Job {
 
   std::uint64_t visit_count() const { return visits & 0xffff'ffff; }
   std::uint64_t part() const { return visits >> 32; }
-  /// Into how many its last split has cut it; 0 for a whole job.
+  /// The number of parts that its last split made; 0 for a whole job.
   std::uint64_t part_count() const { return part() % (1U << field_bits); }
   std::uint64_t part_index() const { return (part() >> field_bits) % (1U << field_bits); }
   /// The number of splits that it is in.
@@ -46,7 +46,7 @@ struct Job {
       throw ModelError("a job has been split more than ", most_splits, " times without a join");
     return with_stack(part() << entry_bits | index << field_bits | count);
   }
-  /// As it was before its last split.
+  /// The job as it was before its last split.
   Job whole() const { return with_stack(part() >> entry_bits); }
   /// For a whole job. A route starts from its first stop.
   Job as_type(std::uint32_t other, bool has_route) const {

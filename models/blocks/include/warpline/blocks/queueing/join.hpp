@@ -139,7 +139,7 @@ class JoinLp {
     pass_on(ctx, plan, next_block(ctx, plan, ctx.random(), whole), whole, 1);
   }
 
-  /// Takes back what it has said of this part's job, and says it anew if all parts that are still to come wait.
+  /// Retracts the notices that this part's job is waiting. Sends them again if all its missing parts are waiting.
   void review_waits(Context& ctx, const Job& part) {
     const auto entry = waits_.find(key_of(part));
     if (entry == waits_.end()) return;

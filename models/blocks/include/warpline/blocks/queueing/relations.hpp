@@ -3,7 +3,7 @@
 #include "warpline/blocks/queueing/hold_finder.hpp"
 #include "warpline/blocks/queueing/resource_settings.hpp"
 
-// What follows for a block from the rest of its network.
+// The parts of a block's plan that depend on the rest of the network.
 
 namespace warpline::queueing {
 
@@ -35,7 +35,8 @@ inline void choose_orders(std::vector<BlockPlan>& blocks, const Paths& paths, co
   }
 }
 
-/// A resource waits, at the end of an instant, for each one after it that can block it and decides last.
+/// At the end of an instant, a resource must let those downstream that can block it decide first. This counts the
+/// rounds that it waits for them.
 inline void count_rounds_to_wait(std::vector<BlockPlan>& blocks) {
   constexpr std::uint64_t most_rounds = 32;
   for (std::uint64_t round = 0; round < most_rounds; ++round) {

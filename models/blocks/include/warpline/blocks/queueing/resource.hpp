@@ -167,7 +167,7 @@ class ResourceLp : Instants {
     watch(ctx, plan);
   }
 
-  /// Ends each event that can leave the resource stuck or idle.
+  /// Call it at the end of each event that can leave the resource stuck or idle.
   [[gnu::always_inline]] void watch(Context& ctx, const BlockPlan& plan) {
     if (plan.is_watched) [[unlikely]]
       look_at_state(ctx, plan);
@@ -220,13 +220,11 @@ class ResourceLp : Instants {
     if (std::exchange(reported_, is_idle) != is_idle) ctx.send(ctx.data().closer, 0, Activity{is_idle});
   }
 
-  /// Multiplies rather than adds, so that the times do not drift.
+  /// A sample runs after all other events of its time. Its time is a product, since a sum of intervals would drift.
   void plan_sample(Context& ctx) {
     const Time delay = std::max(0.0, next_sample_ * sample_every_ - ctx.now());
-    sample_ = own_plan(ctx).gathers
-                  ? ctx.schedule_at(time_after(ctx, delay, ctx.data().lattice.is_near_a_step(delay, ctx.now())),
-                                    Sample{}, Last{sample_priority})
-                  : ctx.schedule(delay, Sample{}, sample_priority);
+    const Time time = time_after(ctx, delay, ctx.data().lattice.is_near_a_step(delay, ctx.now()));
+    sample_ = ctx.schedule_at(time, Sample{}, Last{sample_priority});
   }
 
   void adopt_capacity(Context& ctx) {
@@ -260,13 +258,13 @@ class ResourceLp : Instants {
   EventHandle shift_change_;
   double next_sample_ = 0;
   EventHandle sample_;
-  Time sample_every_ = 0;                 // as last adopted
+  Time sample_every_ = 0;                 // as in the settings last read, which a fork may change
   std::uint64_t outline_of_holders_ = 0;  // likewise
   std::uint64_t changes_ = 0;
   Closer closer_;
-  std::optional<bool> reported_;  // to the closer: whether it is idle
+  std::optional<bool> reported_;  // whether it is idle, as last told to the closer
   Time closed_at_ = forever;
-  std::vector<std::uint64_t> unrepaired_;  // whose repairs have ended since then, in case a fork goes on
+  std::vector<std::uint64_t> unrepaired_;  // servers repaired after the closing; a fork schedules that again
 };
 
 }  // namespace warpline::queueing

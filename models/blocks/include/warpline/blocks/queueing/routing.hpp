@@ -35,7 +35,7 @@ struct Routing {
   PerType<Choice> targets;
   Time travel_time = 0;
 
-  /// A time that is put on the lattice may come a little sooner than the travel time has it.
+  /// Rounding to the lattice can make an arrival slightly earlier than the travel time says.
   void link(ContextBase& ctx, bool may_round = false) const {
     for (const Choice& choice : targets.entries) {
       for (std::size_t at = 0; at < choice.options.size(); ++at) {

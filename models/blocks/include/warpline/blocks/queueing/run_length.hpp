@@ -29,7 +29,7 @@ inline void fit_run_to(Plan& plan, Program& program) {
     end = std::max(end, known_end(*source) + source->travel_time);
   }
   if (runs_dry) end = forever;
-  if (!program.given("--end") && end != options.end) options.replaced_end = std::exchange(options.end, end);
+  if (!program.given("--engine-end") && end != options.end) options.replaced_end = std::exchange(options.end, end);
   if (runs_dry && options.end == forever) plan.close_when_done();
   plan.lattice.milestones = {options.warmup, options.end};
 }

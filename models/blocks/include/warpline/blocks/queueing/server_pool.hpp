@@ -27,7 +27,7 @@ struct ServerPool {
   std::vector<std::uint64_t> free;
   std::uint64_t in_service = 0;
   std::uint64_t capacity = 0;
-  std::set<std::uint64_t> on_overtime;  // who finish a job of the last shift, and do not count against this one
+  std::set<std::uint64_t> on_overtime;  // servers that finish a job of the last shift, outside this capacity
 
   /// Servers that cannot fail are made when first needed, so any capacity is cheap.
   bool has_free() const {

@@ -26,7 +26,8 @@ class ServiceLevels {
     });
   }
 
-  /// `arrivals` is the resource's own count, which is higher where a checkpoint from before these figures was resumed.
+  /// `arrivals` is the resource's own count. It is the higher one after resuming a checkpoint that lacked these
+  /// figures.
   void report_to(Report& report, std::int64_t arrivals) const {
     const BlockPlan& plan = report.data<Plan>().blocks[report.id()];
     const Resource& resource = *plan.as<Resource>();

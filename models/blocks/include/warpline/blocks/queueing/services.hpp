@@ -11,7 +11,8 @@ namespace warpline::queueing {
 class Services {
  protected:
   enum Stream { services, routes };
-  /// Further draws share the stream of routes, under these keys. A topic's second key counts its repeats.
+  /// The rarer draws use substreams of `routes` with these keys, so that an LP need not store a stream for each.
+  /// The second key counts how often a job has repeated the draw.
   enum Topic : std::uint64_t { new_type, balking, patience, resampling, setups = unlimited };
 
   /// Kept only where services can be preempted.

@@ -22,7 +22,7 @@ class Station : protected Departures {
     std::uint32_t type = 0;
   };
 
-  /// Kept only for a job whose wait concerns others.
+  /// A waiting job that other blocks must hear about: one that is blocked, is a part, or keeps a server.
   struct Waiter {
     Job job;
     Berth berth = {};  // while it is blocked
@@ -69,7 +69,7 @@ class Station : protected Departures {
     statistics_.levels.abandon(ctx, plan, impatient.type, impatient.arrival);
     bool was_blocked = false;
     if (plan.notes_waiters) {
-      if (!waiters_.contains(place)) note_all_waiters(ctx, plan);  // it came before a checkpoint that kept no notes
+      if (!waiters_.contains(place)) note_all_waiters(ctx, plan);  // checkpoints of 0.1 have no `waiters_`
       const Job job = waiters_.at(place).job;
       was_blocked = end_wait(ctx, plan, place);
       if (drop_out(ctx, plan, {job, Fate::abandoned}) && impatient.arrival >= ctx.warmup())
@@ -157,7 +157,8 @@ class Station : protected Departures {
       statistics_.corrections.add(job, fate, -1);
   }
 
-  /// An interrupted job needs a place in the queue. Only a resource that blocks, and so loses none, finds it one more.
+  /// The interrupted job goes back to the queue, and is lost if that is full. A resource that blocks its senders never
+  /// loses a job, so there the queue may exceed its limit.
   [[gnu::noinline]] void preempt_for(Context& ctx, const BlockPlan& plan, const Visit& urgent) {
     const std::optional<std::uint64_t> victim = victim_for(urgent);
     if (!victim) return;
@@ -173,7 +174,7 @@ class Station : protected Departures {
     statistics_.note_queue(ctx, line_.size());
   }
 
-  /// A service that starts in the same instant comes first.
+  /// Schedules the job's giving up. That runs last in its instant, so a service that starts just then saves the job.
   void start_patience(Context& ctx, const Visit& visit, const std::optional<Distribution>& distribution) {
     if (!distribution) return;
     const Time limit =

@@ -5,9 +5,10 @@
 
 #include "warpline/blocks/queueing/block_plan.hpp"
 
-// With fixed times, events meet in one instant, but sums of doubles miss it by a rounding error. A resource that jobs
-// reach in single file needs only to wait for a service that ends within that error. Any other gathers the instant's
-// arrivals, and then all times are kept on a lattice. A network in which nothing can meet pays for neither.
+// With fixed times, several events can be due at one time, but sums of doubles miss that time by a rounding error.
+// Where jobs reach a resource one at a time, it only has to wait for a service that ends within that error. Any other
+// resource collects all arrivals of the instant before it decides, and then all times are rounded to a lattice.
+// A network in which no two events can coincide needs neither.
 
 namespace warpline::queueing {
 
@@ -30,7 +31,7 @@ class Lattice {
       ticks_ = ticks;
       return;
     }
-    // Not a decimal, but perhaps seconds in hours: the denominators of its continued fraction.
+    // The value is no decimal, but may be a fraction such as seconds in hours. Its continued fraction finds the step.
     double rest = value * ticks_;
     double factor = 1;
     for (double before = 0; ticks_ * factor <= most_ticks && !fits(ticks_ * factor);) {
@@ -42,7 +43,7 @@ class Lattice {
 
   bool exists() const { return ticks_ <= most_ticks; }
 
-  /// For what is left of a service, which may or may not have been fixed.
+  /// Whether a delay lies on the lattice. For the rest of an interrupted service, which may have been fixed or random.
   bool is_near_a_step(Time delay, Time now) const {
     return snaps && std::abs(delay - nearest(delay)) <= noise(now + delay);
   }
@@ -86,7 +87,7 @@ class TieFinder {
 
   Lattice find() {
     spread_pace();
-    std::vector<std::size_t> files(blocks_.size());  // in which paced jobs come
+    std::vector<std::size_t> files(blocks_.size());  // how many streams of jobs at fixed times reach each block
     for (LpId id = 0; id < blocks_.size(); ++id) {
       const Resource* resource = blocks_[id].as<Resource>();
       const bool is_single_file =
@@ -113,7 +114,8 @@ class TieFinder {
     return block.batch || (block.as<Source>() && block.as<Source>()->group);
   }
 
-  /// Returns whether it is discrete. A log's gaps are differences of times, and as inexact as those.
+  /// Adds the fixed values to the lattice, and returns whether there are any. A trace's gaps are differences of times,
+  /// so their rounding error is that of those times.
   bool see(const std::optional<Distribution>& distribution) {
     if (!distribution) return false;
     double total = 0;
@@ -122,7 +124,7 @@ class TieFinder {
     return distribution->is_discrete();
   }
 
-  /// Returns whether jobs can leave the block at fixed distances.
+  /// Adds the block's fixed times to the lattice. Returns whether jobs can leave it at fixed intervals.
   bool see_times(const BlockPlan& block) {
     lattice_.include(block.routing.travel_time, block.routing.travel_time);
     if (const Source* source = block.as<Source>()) return !source->rate && see(source->interarrival);
