@@ -3,14 +3,6 @@
 #include <utility>
 
 namespace warpline::detail {
-namespace {
-
-/// After all events of the same time and zero-delay depth.
-Key end_of_depth(const Key& key) {
-  return {key.time_word, Key::tie(key.depth(), Priority{127}, outside), Key::end_of(0).sequence};
-}
-
-}  // namespace
 
 std::int64_t& GvtService::balance_of(std::uint64_t colour) {
   if (colour <= newest_old_colour_) return old_balance_;
@@ -40,23 +32,13 @@ const Round* GvtService::poll() {
   if (round == nullptr) return nullptr;
   closed_balance_ += std::exchange(balance_of(started_), 0);
   ++finished_;
-  quiet_ = round->in_flight == 0 && !round->has_sent;
-  if (round->in_flight == 0) {
+  if (round->is_conclusive()) {
     newest_old_colour_ = finished_;
     old_balance_ += std::exchange(closed_balance_, 0);
     sent_before_round_.reset();
-    advance(*round);
+    gvt_ = std::max(gvt_, std::min({round->pending, round->sent, round->halt.next()}));
   }
   return round;
-}
-
-void GvtService::advance(const Round& round) {
-  const Key earliest = std::min(round.pending, round.sent);
-  gvt_ = std::max(gvt_, std::min(earliest, round.halt.next()));
-  // What is still to be sent descends from an event at `earliest` or later, and crosses a link on its way.
-  // With no lookahead it still lies deeper, so a long tie needs no records.
-  const Key unsent = std::max(end_of_depth(earliest), Key::start_of(earliest.time() + lookahead_));
-  horizon_ = std::max(horizon_, std::min(unsent, round.sent));
 }
 
 }  // namespace warpline::detail

@@ -7,46 +7,35 @@
 
 namespace warpline::detail {
 
-/// Global virtual time, without blocking, after Mattern (1993). A batch's colour is the number of the round that its
-/// sender will join next. Each round counts the batches of the older colours and takes the earliest key in the newer
-/// ones. Where the count is zero, that key and the earliest pending event bound all that can still happen, and the
-/// newer colours become the older ones. So in a steady run every round yields a GVT.
+/// Global virtual time (GVT), without blocking, after Mattern (1993). A message's colour is the number of the round
+/// that its sender will join next. Each round counts the messages of the older colours that are still in flight, and
+/// takes the earliest key in the newer ones. If the count is zero, that key and the earliest pending event bound all
+/// that can still happen, and the newer colours become the older ones. So in a steady run every round yields a GVT.
 class GvtService {
  public:
   explicit GvtService(Reduction& reduction) : reduction_(reduction) {}
 
-  /// The least delay of any event that comes from another rank.
-  void set_lookahead(Time lookahead) {
-    lookahead_ = lookahead;
-    horizon_ = {};
-  }
-  /// For ranks at rest that have all gone back in time.
-  void rewind() { gvt_ = horizon_ = {}; }
+  /// For quiescent ranks that have all gone back in time.
+  void rewind() { gvt_ = {}; }
 
-  /// Counts a batch whose earliest key is given, and returns its colour. One with no event gives `Key::never()`.
+  /// Counts a message whose earliest key is given, and returns its colour. One with no event gives `Key::never()`.
   std::uint64_t count_sent(const Key& earliest);
   void count_received(std::uint64_t colour);
 
   bool in_round() const { return started_ != finished_; }
-  /// Joins the next round. Every batch must have been counted first.
+  /// Joins the next round. Every message must have been counted first.
   void start_round(Round contribution);
   /// The round if it has just completed, else null.
   const Round* poll();
 
   /// No event before this will run or be undone. It never falls by itself, and never passes a halt.
   const Key& gvt() const { return gvt_; }
-  /// No message before this will arrive any more.
-  const Key& horizon() const { return horizon_; }
-  /// The last round proved that no batch was on its way.
-  bool quiet() const { return quiet_; }
   std::uint64_t rounds() const { return finished_; }
 
  private:
   std::int64_t& balance_of(std::uint64_t colour);
-  void advance(const Round& round);
 
   Reduction& reduction_;
-  Time lookahead_ = 0;
   std::uint64_t started_ = 0;
   std::uint64_t finished_ = 0;
   std::uint64_t newest_old_colour_ = 0;
@@ -56,8 +45,6 @@ class GvtService {
   std::optional<Key> sent_before_round_;        // in newer colours
   std::optional<Key> sent_since_;
   Key gvt_;
-  Key horizon_;
-  bool quiet_ = false;
 };
 
 }  // namespace warpline::detail

@@ -11,11 +11,11 @@ namespace {
 constexpr std::size_t samples_of_all_ranks = 8192;
 constexpr int most_shuffled_restarts = 2;
 
-/// A table of granules must stay in the cache. A partition that is no blocks has its own detail, which must stay.
+/// A table of units must stay in the cache. A partition that is no blocks has its own detail, which must stay.
 unsigned grain_for(const RankPlan& plan) {
-  const LpId most_granules = std::max<LpId>(16'384, 4 * tiles_per_rank * static_cast<LpId>(plan.ranks));
+  const LpId most_units = std::max<LpId>(16'384, 4 * tiles_per_rank * static_cast<LpId>(plan.ranks));
   if (!plan.partition.is_block()) return 0;
-  return static_cast<unsigned>(std::bit_width((plan.model.lp_count() - 1) / most_granules));
+  return static_cast<unsigned>(std::bit_width((plan.model.lp_count() - 1) / most_units));
 }
 
 Placement placement_of(const Partition& partition, LpId lps, unsigned grain) {
@@ -42,7 +42,7 @@ struct Balancer::Footprint {
 
 bool Balancer::is_wanted(const RankPlan& plan) {
   const Options& options = plan.options;
-  if (plan.is_gathered() || options.balance == Balance::off) return false;
+  if (plan.is_gathered() || options.balance == Balance::off || !plan.mechanisms.has(Mechanism::balancing)) return false;
   if (options.tuning.ignores_wall_clock && options.tuning.shuffle_seed == 0) return false;
   // A conservative run promises to run no handler twice, and has no use for a cut without lookahead.
   return plan.sync == Sync::optimistic || options.balance == Balance::on;
@@ -62,7 +62,9 @@ Balancer::Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& b
       random_(RandomState::for_stream(plan.options.tuning.shuffle_seed, 0, 0, 0)) {
   if (cluster.is_root()) {
     policy_.emplace(placement_of(plan.partition, plan.model.lp_count(), grain_), planner_,
-                    Policy::Means{moves_states_, plan.options.sync == Sync::automatic, seconds_to_populate});
+                    Policy::Means{moves_states_,
+                                  plan.options.sync == Sync::automatic && plan.mechanisms.has(Mechanism::fewer_ranks),
+                                  seconds_to_populate});
   }
   if (plan.options.tuning.ignores_wall_clock) return;  // sampling would keep a run from replaying
   for (const auto& rank : ranks) {
@@ -76,14 +78,14 @@ bool Balancer::shuffles() const {
 }
 
 Curve Balancer::make_curve() const {
-  const std::size_t granules = ((plan_.model.lp_count() - 1) >> grain_) + 1;
-  if (std::string_view(first_partition_.name()) != "graph") return curve_by_ids(granules);
-  const std::size_t patch_size = granules / (tiles_per_rank * static_cast<std::size_t>(plan_.ranks)) + 1;
+  const std::size_t units = ((plan_.model.lp_count() - 1) >> grain_) + 1;
+  if (first_partition_.origin() != Partition::Origin::graph) return curve_by_ids(units);
+  const std::size_t patch_size = units / (tiles_per_rank * static_cast<std::size_t>(plan_.ranks)) + 1;
   return curve_by_links(Traffic::estimate(plan_.model, plan_.constants), patch_size);
 }
 
 void Balancer::watch(Time from) {
-  spell_from_ = from;
+  interval_from_ = from;
   committed_before_.clear();
   for (const auto& rank : ranks_) committed_before_.push_back(rank->scheduler().counts().committed);
   if (!policy_) return;
@@ -96,11 +98,11 @@ void Balancer::watch(Time from) {
     seconds = has_changed ? 0.02 + 10 * seconds_of_change : 0;
   } else {
     if (has_changed) policy_->note_change(seconds_of_change);
-    seconds = std::max(policy_->seconds_to_next_look(),
-                       has_changed ? 0 : std::min(seconds_since(began_), 200 * seconds_of_look_));
+    seconds = std::max(policy_->seconds_to_next_step(),
+                       has_changed ? 0 : std::min(seconds_since(began_), 200 * seconds_of_step_));
   }
   ranks_.front()->monitor().ask_for(Round::balance, seconds);
-  spell_began_ = WallClock::now();
+  interval_began_ = WallClock::now();
 }
 
 /// Guesses, which the policy corrects after the first move.
@@ -114,22 +116,24 @@ Balancer::Footprint Balancer::measure_footprint() const {
     const std::size_t step = lps.size() / 64 + 1;
     for (std::size_t index = 0; index < lps.size(); index += step)
       on_heap += lps.type_of(lps[index]).trivial ? 0 : step;
-    const auto bytes = static_cast<double>(lps.bytes() + scheduler.pending_bytes());
-    footprint.merge({100e-9 * items + 1e-9 * bytes + 5e-6 * on_heap, 2e-4 + 50e-9 * items, 0});
+    const auto bytes = static_cast<double>(lps.bytes() + scheduler.pending().bytes());
+    footprint.merge(
+        {CostModel::moved_item * items + CostModel::moved_byte * bytes + CostModel::serialized_state * on_heap,
+         CostModel::sync_point + CostModel::reindexing * items, 0});
   }
   return footprint;
 }
 
-Spell Balancer::gather_spell(Time reached) {
-  Spell spell;
-  spell.seconds = seconds_since(spell_began_);
-  spell.elapsed = seconds_since(began_);
-  spell.lps = static_cast<double>(plan_.model.lp_count());
-  spell.span = reached - spell_from_;
-  if (spell.span > 0) spell.remaining = (plan_.options.end - reached) / spell.span * spell.seconds;
+Interval Balancer::gather_interval(Time reached) {
+  Interval interval;
+  interval.seconds = seconds_since(interval_began_);
+  interval.elapsed = seconds_since(began_);
+  interval.lps = static_cast<double>(plan_.model.lp_count());
+  interval.span = reached - interval_from_;
+  if (interval.span > 0) interval.remaining = (plan_.options.end - reached) / interval.span * interval.seconds;
 
-  Cluster::Mail outgoing;
-  Cluster::Mail incoming;
+  Cluster::Buffers outgoing;
+  Cluster::Buffers incoming;
   for (std::size_t index = 0; index < ranks_.size(); ++index) {
     Rank& rank = *ranks_[index];
     const auto samples = rank.sampler().take(rank.scheduler().counts().committed - committed_before_[index]);
@@ -140,19 +144,19 @@ Spell Balancer::gather_spell(Time reached) {
   ByteReader(incoming[0]).read_into(samples.data(), incoming[0].size());
   planner_.add(samples);
   for (const WorkSample& sample : samples) {
-    spell.events += sample.events;
-    spell.handler_seconds += sample.events * sample.seconds;
+    interval.events += sample.events;
+    interval.handler_seconds += sample.events * sample.seconds;
   }
 
   Footprint footprint = measure_footprint();
   merge_across(cluster_, footprint);
-  spell.seconds_to_move_all = footprint.seconds_to_move_all;
-  spell.seconds_to_reseat = footprint.seconds_to_reseat;
+  interval.seconds_to_move_all = footprint.seconds_to_move_all;
+  interval.seconds_to_reseat = footprint.seconds_to_reseat;
   // On its way an LP exists three times. Ranks are numbered node by node, so the first ones share the least memory.
   const double nodes = 4.0 * static_cast<double>(footprint.resident_bytes) / static_cast<double>(budget_.node);
   const double needed = nodes <= 1 ? 1 : std::ceil(nodes) * cluster_.ranks_on_this_node();
-  spell.fewest_ranks = static_cast<int>(std::min<double>(needed, plan_.ranks));
-  return spell;
+  interval.fewest_ranks = static_cast<int>(std::min<double>(needed, plan_.ranks));
+  return interval;
 }
 
 Placement Balancer::shuffled() {
@@ -176,15 +180,15 @@ Placement Balancer::shuffled() {
   return placement;
 }
 
-std::optional<Partition> Balancer::look(Time reached) {
+std::optional<Partition> Balancer::step(Time reached) {
   const WallClock::time_point start = WallClock::now();
-  const Spell spell = gather_spell(reached);
-  seconds_of_look_ = seconds_since(start);
+  const Interval interval = gather_interval(reached);
+  seconds_of_step_ = seconds_since(start);
   Placement placement;
   on_root(cluster_, [&] {
     if (shuffles()) {
       placement = shuffled();
-    } else if (policy_->decide(spell)) {
+    } else if (policy_->decide(interval)) {
       placement = policy_->placement();
     }
   });
@@ -196,7 +200,7 @@ std::optional<Partition> Balancer::look(Time reached) {
   // Blocks need no table, which saves a look-up for each event.
   const Partition blocks = Partition::block(lps, placement.ranks);
   if (placement_of(blocks, lps, grain_).owners == placement.owners) return blocks;
-  return Partition::table(placement.owners, grain_, lps, placement.ranks, "measured");
+  return Partition::table(placement.owners, grain_, lps, placement.ranks, Partition::Origin::measured);
 }
 
 std::string Balancer::advice() {

@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "engine/balance/policy.hpp"
-#include "engine/run/memory.hpp"
-#include "engine/run/steps.hpp"
+#include "engine/cluster/memory.hpp"
+#include "engine/scheduler/hosted_ranks.hpp"
 
 namespace warpline::detail {
 
@@ -17,10 +17,10 @@ class Balancer {
 
   /// Whether a new placement moves the LPs. Otherwise the run must start again from `init`.
   bool moves_states() const { return moves_states_; }
-  /// Begins a spell, and asks for a rest at its end.
+  /// Begins an interval, and asks for a rest at its end.
   void watch(Time from);
   /// Ends it, and returns a new partition where one pays.
-  std::optional<Partition> look(Time reached);
+  std::optional<Partition> step(Time reached);
   /// One line for the user, or nothing.
   std::string advice();
 
@@ -29,7 +29,7 @@ class Balancer {
  private:
   struct Footprint;
 
-  Spell gather_spell(Time reached);
+  Interval gather_interval(Time reached);
   Footprint measure_footprint() const;
   Placement shuffled();
   bool shuffles() const;
@@ -47,10 +47,10 @@ class Balancer {
   RandomState random_;
   int shuffles_ = 0;
   WallClock::time_point began_ = WallClock::now();
-  WallClock::time_point spell_began_;
+  WallClock::time_point interval_began_;
   std::optional<WallClock::time_point> change_began_;
-  double seconds_of_look_ = 0;
-  Time spell_from_ = 0;
+  double seconds_of_step_ = 0;
+  Time interval_from_ = 0;
   std::vector<std::uint64_t> committed_before_;  // by hosted rank
 };
 

@@ -4,8 +4,8 @@
 
 namespace warpline::detail {
 
-Curve curve_by_ids(std::size_t granules) {
-  Curve curve(granules);
+Curve curve_by_ids(std::size_t units) {
+  Curve curve(units);
   std::iota(curve.begin(), curve.end(), 0);
   return curve;
 }

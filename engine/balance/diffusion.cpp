@@ -28,8 +28,8 @@ class Diffusion {
         even_load_(workload.least_duration(placement.ranks) / Workload::slices) {
     cut_tiles(placement, workload, curve);
     for (const Workload::Item& item : workload.items()) {
-      tiles_[tile_of_[item.granule]].loads[item.slice] += item.seconds;
-      bind(tile_of_[item.granule], tile_of_[item.source], item.crossing_seconds / Workload::slices);
+      tiles_[tile_of_[item.unit]].loads[item.slice] += item.seconds;
+      bind(tile_of_[item.unit], tile_of_[item.source], item.crossing_seconds / Workload::slices);
     }
     for (std::size_t tile = 0; tile < tiles_.size(); ++tile) {
       const auto owner = static_cast<std::size_t>(tiles_[tile].owner);
@@ -50,7 +50,7 @@ class Diffusion {
     }
   }
 
-  int owner_of(std::size_t granule) const { return tiles_[tile_of_[granule]].owner; }
+  int owner_of(std::size_t unit) const { return tiles_[tile_of_[unit]].owner; }
 
  private:
   static double total(const SliceLoads& loads) { return std::reduce(loads.begin(), loads.end()); }
@@ -65,26 +65,26 @@ class Diffusion {
   /// A tile is what one rank has of a stretch of the curve. A stretch is short, and has little of the load.
   void cut_tiles(const Placement& placement, const Workload& workload, const Curve& curve) {
     std::vector<double> weights(curve.size());
-    for (const Workload::Item& item : workload.items()) weights[item.granule] += item.seconds;
+    for (const Workload::Item& item : workload.items()) weights[item.unit] += item.seconds;
     const double most_weight = even_load_ * Workload::slices / tiles_per_rank;
     const std::size_t most_length = curve.size() / (tiles_per_rank * loads_.size()) + 1;
     std::map<int, std::size_t> of_stretch;
     std::size_t length = 0;
     double weight = 0;
     std::size_t previous = 0;
-    for (const std::uint32_t granule : curve) {
-      weight += weights[granule];
+    for (const std::uint32_t unit : curve) {
+      weight += weights[unit];
       if (++length > most_length || weight > most_weight) {
         of_stretch.clear();
         length = 1;
-        weight = weights[granule];
+        weight = weights[unit];
       }
-      const auto [entry, is_new] = of_stretch.try_emplace(placement.owners[granule], tiles_.size());
+      const auto [entry, is_new] = of_stretch.try_emplace(placement.owners[unit], tiles_.size());
       if (is_new) {
         tiles_.push_back({entry->first});
         bind(previous, entry->second, 0.01 * even_load_ / tiles_per_rank);  // for traffic that no sample has met
       }
-      tile_of_[granule] = previous = entry->second;
+      tile_of_[unit] = previous = entry->second;
     }
   }
 
@@ -146,7 +146,7 @@ class Diffusion {
   }
 
   std::vector<Tile> tiles_;
-  std::vector<std::size_t> tile_of_;  // by granule
+  std::vector<std::size_t> tile_of_;  // by unit
   std::vector<std::set<std::size_t>> tiles_by_rank_;
   std::vector<SliceLoads> loads_;  // by rank
   double even_load_;               // of a rank in a slice
@@ -157,8 +157,8 @@ class Diffusion {
 Placement diffuse(Placement placement, const Workload& workload, const Curve& curve) {
   Diffusion diffusion(placement, workload, curve);
   diffusion.settle();
-  for (std::size_t granule = 0; granule < curve.size(); ++granule) {
-    placement.owners[granule] = diffusion.owner_of(granule);
+  for (std::size_t unit = 0; unit < curve.size(); ++unit) {
+    placement.owners[unit] = diffusion.owner_of(unit);
   }
   return placement;
 }

@@ -1,8 +1,8 @@
 #include "engine/balance/migration.hpp"
 
-#include "engine/scheduler/packing.hpp"
+#include "engine/checkpoint/packing.hpp"
 
-// A rank's letter to another is two sized parts: LPs in the order of their ids, each with its rules, and events.
+// A rank's buffer to another is two sized parts: LPs in the order of their ids, each with its rules, and events.
 
 namespace warpline::detail {
 namespace {
@@ -29,50 +29,50 @@ Rules unpack_rules(ByteReader& reader) {
   return rules;
 }
 
-void write_letter(const LpStore& lps, std::span<const std::uint32_t> indexes, ByteView events, Bytes& letter) {
-  // Fresh pages are most of a move's cost, and a letter that grows step by step touches three times as many.
+void write_buffer(const LpStore& lps, std::span<const std::uint32_t> indexes, ByteView events, Bytes& buffer) {
+  // Fresh pages are most of a move's cost, and a buffer that grows step by step touches three times as many.
   constexpr std::size_t room_for_the_rest_of_an_lp = 256;
-  std::size_t room = letter.size() + events.size();
+  std::size_t room = buffer.size() + events.size();
   for (const std::uint32_t index : indexes) room += lps.type_of(lps[index]).size + room_for_the_rest_of_an_lp;
-  letter.reserve(room);
-  append_sized(letter, [&] {
+  buffer.reserve(room);
+  append_sized(buffer, [&] {
     for (const std::uint32_t index : indexes) {
-      pack_lp(lps, lps[index], letter);
-      pack_rules(lps.rules_of(lps[index]), letter);
+      pack_lp(lps, lps[index], buffer);
+      pack_rules(lps.rules_of(lps[index]), buffer);
     }
   });
-  append_sized(letter, [&] { append_bytes(letter, events.data(), events.size()); });
+  append_sized(buffer, [&] { append_bytes(buffer, events.data(), events.size()); });
 }
 
-std::uint64_t pack_leavers(Rank& rank, const Partition& partition, Cluster::Mail& mail) {
+std::uint64_t pack_leavers(Rank& rank, const Partition& partition, Cluster::Buffers& buffers) {
   Scheduler& scheduler = rank.scheduler();
-  scheduler.purge(Key::never());
+  scheduler.pending().purge(Key::never());
   const LpStore& lps = scheduler.lps();
   std::map<int, std::vector<std::uint32_t>> leavers;  // their indexes, by new owner
   for (std::uint32_t index = 0; index < lps.size(); ++index) {
     if (const int owner = partition.owner(lps[index].id); owner != rank.number()) leavers[owner].push_back(index);
   }
-  Cluster::Mail events;
+  Cluster::Buffers events;
   scheduler.pending().for_each([&](const Event& event) {
     const int owner = partition.owner(static_cast<std::uint32_t>(scheduler.share().id_at(event.target)));
     if (owner != rank.number()) pack_event(scheduler, event, events[owner]);
   });
-  pack_offspring(scheduler, [&](std::uint32_t home) {
+  pack_dynamic_lps(scheduler, [&](std::uint32_t home) {
     return partition.owner(home) != rank.number() ? &events[partition.owner(home)] : nullptr;
   });
   std::uint64_t count = 0;
   for (const auto& [owner, indexes] : leavers) {
-    write_letter(lps, indexes, events[owner], mail[owner]);
+    write_buffer(lps, indexes, events[owner], buffers[owner]);
     count += indexes.size();
   }
   return count;
 }
 
-void take_in(Rank& rank, const RankPlan& plan, ByteView letters) {
+void take_in(Rank& rank, const RankPlan& plan, ByteView buffers) {
   Scheduler& scheduler = rank.scheduler();
   std::map<int, ByteReader> states;  // by sender
   std::vector<ByteView> events;
-  for (ByteReader reader(letters); !reader.done();) {
+  for (ByteReader reader(buffers); !reader.done();) {
     const ByteReader part(reader.sized());
     ByteReader first = part;
     states.emplace(scheduler.share().owner(PackedLp(first).id()), part);
@@ -99,9 +99,9 @@ void take_in(Rank& rank, const RankPlan& plan, ByteView letters) {
 
 std::uint64_t migrate(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
   MovedLps moved;
-  Cluster::Mail incoming;
+  Cluster::Buffers incoming;
   {
-    Cluster::Mail outgoing;
+    Cluster::Buffers outgoing;
     on_every_rank(cluster, ranks, [&](Rank& rank) { moved.count += pack_leavers(rank, plan.partition, outgoing); });
     cluster.exchange(outgoing, incoming);
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/run/steps.hpp"
+#include "engine/scheduler/hosted_ranks.hpp"
 
 namespace warpline::detail {
 

@@ -7,7 +7,7 @@
 namespace warpline::detail {
 
 /// The run since the last look at it.
-struct Spell {
+struct Interval {
   double seconds = 0;
   double events = 0;
   double handler_seconds = 0;      // of all ranks together
@@ -23,7 +23,7 @@ struct Spell {
 };
 
 /// Decides when a new placement repays its cost. Where the load lies, samples tell. Whether fewer ranks would be
-/// faster, only a trial tells: the new placement stays if the next spell is faster.
+/// faster, only a trial tells: the new placement stays if the next interval is faster.
 class Policy {
  public:
   struct Means {
@@ -35,11 +35,11 @@ class Policy {
   Policy(Placement placement, Planner& planner, Means means);
 
   /// Returns whether `placement` has changed.
-  bool decide(const Spell& spell);
+  bool decide(const Interval& interval);
   /// What the change has cost.
   void note_change(double seconds);
   const Placement& placement() const { return placement_; }
-  double seconds_to_next_look() const { return interval_; }
+  double seconds_to_next_step() const { return next_interval_; }
   /// A better placement was found, but starting again would not have paid.
   bool wished_to_move() const { return wished_to_move_; }
 
@@ -52,15 +52,15 @@ class Policy {
 
   /// A load that has undone one placement will undo the next.
   bool must_last() const { return !means_.moves_states || has_rebalanced_; }
-  bool judge_trial(const Spell& spell);
-  bool seek_gain(const Spell& spell);
-  bool rebalance(const Spell& spell);
-  bool try_other_rank_count(const Spell& spell);
-  std::optional<int> next_rank_count(const Spell& spell) const;
+  bool judge_trial(const Interval& interval);
+  bool seek_gain(const Interval& interval);
+  bool rebalance(const Interval& interval);
+  bool try_other_rank_count(const Interval& interval);
+  std::optional<int> next_rank_count(const Interval& interval) const;
   Placement placement_on(int ranks);
-  void begin_trial(Placement placement, double needed_ratio, const Spell& spell);
-  double cost_of_change(const Spell& spell, double share_moved) const;
-  double expected_seconds(const Spell& spell) const;
+  void begin_trial(Placement placement, double needed_ratio, const Interval& interval);
+  double cost_of_change(const Interval& interval, double share_moved) const;
+  double expected_seconds(const Interval& interval) const;
 
   Planner& planner_;
   Means means_;
@@ -68,13 +68,13 @@ class Policy {
   Placement placement_;
   Placement spread_;  // the latest on all ranks
   std::optional<Trial> trial_;
-  Spell previous_;                  // under this placement
-  std::optional<Spell> judged_in_;  // the last trial of a rank count
-  std::map<int, double> rates_;     // by rank count, when last seen
+  Interval previous_;                  // under this placement
+  std::optional<Interval> judged_in_;  // the last trial of a rank count
+  std::map<int, double> rates_;        // by rank count, when last seen
   int last_tried_ = 0;
   int rebalances_in_a_row_ = 0;
-  double interval_;
-  double events_ = 0;  // of all spells
+  double next_interval_;
+  double events_ = 0;  // of all intervals
   double changed_at_ = 0;
   double estimated_cost_ = 0;
   double cost_factor_ = 2;  // measured over estimated

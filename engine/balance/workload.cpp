@@ -16,8 +16,8 @@ Workload::Workload(std::span<const WorkSample> samples, unsigned grain) {
     std::size_t slice = 0;
     for (std::size_t cut = 1; cut < slices; ++cut) slice += times[cut * times.size() / slices] <= sample.time ? 1 : 0;
     const std::uint32_t source = sample.sender == outside ? sample.lp : sample.sender;
-    items_.push_back({sample.lp >> grain, source >> grain, slice,
-                      sample.events * (sample.seconds + seconds_of_an_event), sample.events * seconds_of_a_crossing});
+    items_.push_back({sample.lp >> grain, source >> grain, slice, sample.events * (sample.seconds + CostModel::event),
+                      sample.events * CostModel::crossing});
   }
 }
 
@@ -26,7 +26,7 @@ double Workload::duration(const Placement& placement) const {
   std::vector<double> loads(slices * ranks);
   for (const Item& item : items_) {
     double* of_slice = &loads[item.slice * ranks];
-    const int owner = placement.owners[item.granule];
+    const int owner = placement.owners[item.unit];
     const int sender = placement.owners[item.source];
     const double crossing = owner != sender ? item.crossing_seconds : 0;
     of_slice[owner] += item.seconds + crossing;

@@ -4,14 +4,11 @@
 #include <vector>
 
 #include "engine/scheduler/sampler.hpp"
+#include "lp/execution/cost_model.hpp"
 
 namespace warpline::detail {
 
-/// What the engine itself spends, in seconds. Only the ratios to the handlers' times matter.
-inline constexpr double seconds_of_an_event = 40e-9;
-inline constexpr double seconds_of_a_crossing = 25e-9;  // on each of the two ranks
-
-/// A rank for each granule: 2^grain consecutive LPs, which move as one.
+/// A rank for each unit: 2^grain consecutive LPs, which move as one.
 struct Placement {
   int ranks = 0;
   std::vector<int> owners;
@@ -22,13 +19,13 @@ struct Placement {
   }
 };
 
-/// Sampled work, by granule and by slice of virtual time. Ranks keep in step, so each slice must be even by itself.
+/// Sampled work, by unit and by slice of virtual time. Ranks keep in step, so each slice must be even by itself.
 class Workload {
  public:
   static constexpr std::size_t slices = 4;
 
   struct Item {
-    std::uint32_t granule;
+    std::uint32_t unit;
     std::uint32_t source;  // the sender's
     std::size_t slice;
     double seconds;

@@ -8,7 +8,7 @@
 
 #include "engine/check/comparison.hpp"
 #include "engine/check/stack_filling.hpp"
-#include "lp/execution/offspring.hpp"
+#include "lp/execution/dynamic_lps.hpp"
 #include "warpline/report.hpp"
 
 namespace warpline::detail {
@@ -69,11 +69,11 @@ Checker::Outcome Checker::observe(LpHeader& lp) {
     const void* payload = copy.is(Envelope::boxed) ? copy.box().object : copy.payload.data();
     frame_.model.event_types[event.kind()].encode_comparably(payload, outcome.effects);
   }
-  for (const CreatedLp& newborn : frame_.offspring->newborn()) {
-    newborn.type().encode_comparably(newborn.type().state_of(newborn.header()), outcome.effects);
+  for (const DynamicLp& created : frame_.dynamic_lps->created()) {
+    created.type().encode_comparably(created.type().state_of(created.header()), outcome.effects);
   }
   append_bytes(outcome.effects, frame_.rows.data(), frame_.rows.size());
-  append_value(outcome.effects, frame_.effects & ~Frame::concerns_offspring);
+  append_value(outcome.effects, frame_.effects & ~Frame::uses_dynamic_lps);
 
   // The report shows the fields that serialize() leaves out.
   Report::Cells cells;
@@ -138,7 +138,7 @@ void Checker::check_pointers(const Event& event, const std::function<void()>& ro
 }
 
 bool Checker::judge_threads(const Event& event, std::uint64_t started, std::uint64_t alive) {
-  if (Tripwire::threads_started == started && threads_alive() <= alive) return false;
+  if (FaultGuard::threads_started == started && threads_alive() <= alive) return false;
   if (!threaded_handlers_.emplace(frame_.lp->type, event.kind()).second) return false;
   for (int waits = 0; threads_alive() > alive; ++waits) {  // a thread that was joined takes a moment to vanish
     if (waits == 50) {
@@ -166,7 +166,7 @@ void Checker::check_event(const Event& event) {
   };
   const Outcome start = observe(lp);
 
-  const std::uint64_t threads_started = Tripwire::threads_started;
+  const std::uint64_t threads_started = FaultGuard::threads_started;
   const std::uint64_t threads = disorder_ ? threads_alive() : 0;
   globals_.remember();
   fill_stack(0);

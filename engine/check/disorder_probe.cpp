@@ -11,9 +11,9 @@
 #include <chrono>
 #include <span>
 
+#include "lp/faults/fault_guard.hpp"
 #include "lp/faults/leak_sanitizer.hpp"
 #include "lp/faults/signal_traps.hpp"
-#include "lp/faults/tripwire.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -43,7 +43,7 @@ class FencedLp {
     const std::size_t header = lp_ == &boxed_slot_.header ? 0 : sizeof(LpHeader);
     return std::ranges::all_of(bytes_.first(fence - header), is_untouched) &&
            std::ranges::all_of(bytes_.last(fence), is_untouched) && lp_->id == before_.id &&
-           lp_->rules == before_.rules && lp_->last_record == before_.last_record && lp_->type == before_.type &&
+           lp_->rules == before_.rules && lp_->last_processed == before_.last_processed && lp_->type == before_.type &&
            lp_->events_to_snapshot == before_.events_to_snapshot;
   }
 
@@ -61,16 +61,16 @@ class FencedLp {
 };
 
 /// Returns whether the handler ended, if only by an exception.
-bool run_guarded(Tripwire& tripwire, Frame& frame, LpHeader& lp, const Event& event, bool is_speculative) {
+bool run_guarded(FaultGuard& guard, Frame& frame, LpHeader& lp, const Event& event, bool is_speculative) {
   frame.lp = &lp;
   frame.extra_streams_owner = nullptr;
-  const bool has_ended = tripwire.attempt([&] {
-    tripwire.enter(event, is_speculative);
+  const bool has_ended = guard.attempt([&] {
+    guard.enter(event, is_speculative);
     try {
       frame.model.lp_types[lp.type].handlers[event.kind()](frame, event);
     } catch (...) {  // NOLINT(bugprone-empty-catch): a rollback undoes a failure
     }
-    tripwire.exit();
+    guard.exit();
   });
   has_ended ? frame.discard_effects() : frame.abandon_effects();
   return has_ended;
@@ -126,7 +126,7 @@ DisorderProbe::Outcome DisorderProbe::try_in_child(const Event& event, const Cop
   if (child == 0) {
     Outcome outcome = Outcome::died;
     // A crash between the trials must not be taken for the real event's.
-    Tripwire().attempt([&]() noexcept { outcome = try_here(event, before, past); });
+    FaultGuard().attempt([&]() noexcept { outcome = try_here(event, before, past); });
     _exit(static_cast<int>(outcome));
   }
   int status = 0;
@@ -145,9 +145,9 @@ DisorderProbe::Outcome DisorderProbe::try_here(const Event& event, const Copy& b
   give_vectors_a_spare();
   SignalTraps::after_fork();
   const SignalTraps traps(true);
-  Tripwire tripwire;
+  FaultGuard guard;
   const LpType& type = frame_.model.lp_types[before.header.type];
-  const auto run_in_order = [&] { return run_guarded(tripwire, frame_, FencedLp(type, before).lp(), event, false); };
+  const auto run_in_order = [&] { return run_guarded(guard, frame_, FencedLp(type, before).lp(), event, false); };
 
   // Where even the true event does not work in a child, or takes long, the trial would prove nothing.
   constexpr unsigned seconds_for_true_event = 5;
@@ -162,15 +162,15 @@ DisorderProbe::Outcome DisorderProbe::try_here(const Event& event, const Copy& b
   bool is_slow = false;
   for (const Copy& copy : past) {
     FencedLp fenced(type, copy);
-    const bool has_ended = run_guarded(tripwire, frame_, fenced.lp(), event, true);
+    const bool has_ended = run_guarded(guard, frame_, fenced.lp(), event, true);
     if (!fenced.is_intact()) return Outcome::wrote_outside;
-    is_slow |= !has_ended && tripwire.fault().is_cut();
+    is_slow |= !has_ended && guard.fault().is_cut();
     if (!has_ended || !type.boxed) continue;
 
     // Once more, on a state that can be copied and freed as the engine would, which shows damage to the heap.
     fenced.lp() = copy.header;
     void* state = fenced.lp().boxed_state() = type.clone(copy.state.get());
-    if (!run_guarded(tripwire, frame_, fenced.lp(), event, true)) continue;
+    if (!run_guarded(guard, frame_, fenced.lp(), event, true)) continue;
     type.destroy(type.clone(state));
     type.destroy(state);
   }

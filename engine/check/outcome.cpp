@@ -1,6 +1,6 @@
 #include "engine/check/outcome.hpp"
 
-#include "lp/execution/offspring.hpp"
+#include "lp/execution/dynamic_lps.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -21,7 +21,7 @@ Situation Situation::of(const Frame& frame, const Event& event) {
   situation.lp = lp.id;
   situation.type = lp.type;
   situation.sequence = lp.sequence;
-  situation.births = frame.offspring->births_at(frame.model.home_of(lp.id));
+  situation.births = frame.dynamic_lps->births_at(frame.model.home_of(lp.id));
   situation.streams = {lp.random};
   for (const RandomState& stream : type.streams(type.state_of(lp))) situation.streams.push_back(stream);
   situation.state = stored_state(frame.model, lp).second;
@@ -43,7 +43,7 @@ Outcome Outcome::of(Frame& frame) {
   outcome.sends.push_back((frame.effects & Frame::stopped_lp) != 0 ? 1 : 0);
   outcome.sends.push_back((frame.effects & Frame::stopped_run) != 0 ? 1 : 0);
   outcome.states.push_back(stored_state(frame.model, *frame.lp));
-  for (const CreatedLp& lp : frame.offspring->newborn())
+  for (const DynamicLp& lp : frame.dynamic_lps->created())
     outcome.states.push_back(stored_state(frame.model, lp.header()));
   for (ByteReader rows(frame.rows); !rows.done();) {
     const auto table = rows.value<std::uint32_t>();

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "lp/faults/tripwire.hpp"
+#include "lp/faults/fault_guard.hpp"
 #include "warpline/detail/bytes.hpp"
 
 namespace warpline::detail {
@@ -22,17 +22,17 @@ class PointerProbe {
   template <class Work>
   Outcome attempt(const Event& event, const Work& work) {
     watch_leaks(false);
-    const bool has_ended = tripwire_.attempt([&] {
-      tripwire_.enter(event, true);
+    const bool has_ended = guard_.attempt([&] {
+      guard_.enter(event, true);
       try {
         work();
       } catch (...) {  // a bent number may break anything
       }
-      tripwire_.exit();
+      guard_.exit();
     });
     watch_leaks(true);
     if (has_ended) return Outcome::ended;
-    return is_forbidden(tripwire_.fault().address) ? Outcome::followed_pointer : Outcome::crashed;
+    return is_forbidden(guard_.fault().address) ? Outcome::followed_pointer : Outcome::crashed;
   }
 
  private:
@@ -41,7 +41,7 @@ class PointerProbe {
   bool is_forbidden(const void* address) const;
 
   void* forbidden_;
-  Tripwire tripwire_;
+  FaultGuard guard_;
 };
 
 }  // namespace warpline::detail

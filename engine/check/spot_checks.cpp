@@ -46,7 +46,7 @@ void SpotChecks::run(std::size_t handler, Handler call, const Event& event) {
   if (!copy_lp(handler, event, began)) return call(frame_, event);
   const double called = thread_seconds();
   call(frame_, event);
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   const double seconds_of_call = thread_seconds() - called;
   std::string fault;
   if (schedule_.can_afford(handler, seconds_of_call)) {
@@ -65,7 +65,7 @@ void SpotChecks::run(std::size_t handler, Handler call, const Event& event) {
 /// Returns false for a state so large that the check would take too much time and memory.
 bool SpotChecks::copy_lp(std::size_t handler, const Event& event, double began) {
   constexpr double passes_of_a_check = 4;  // over the state
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   situation_ = Situation::of(frame_, event);
   if (const double estimate = passes_of_a_check * (thread_seconds() - began);
       situation_.state.size() > Examples::most_bytes && !schedule_.can_afford(handler, estimate)) {
@@ -81,7 +81,7 @@ bool SpotChecks::copy_lp(std::size_t handler, const Event& event, double began) 
 /// A trial takes every timer for live, so it cannot repeat a handler that has found one cancelled.
 bool SpotChecks::is_repeatable() const {
   if ((frame_.effects & Frame::unrepeatable) == 0) return true;
-  return !frame_.offspring->newborn().empty() && !frame_.timers->is_in_use();
+  return !frame_.dynamic_lps->created().empty() && !frame_.timers->is_in_use();
 }
 
 bool SpotChecks::serializes_payload(const Event& event) const {

@@ -62,7 +62,7 @@ class SpotChecks {
   Trial trial_;
   // Before the event. They are members, since a handler that crashes skips the destructors of its callers.
   Situation situation_;
-  std::optional<CreatedLp> copy_;
+  std::optional<DynamicLp> copy_;
 };
 
 }  // namespace warpline::detail

@@ -40,7 +40,7 @@ Outcome Trial::run_handler(const Situation& situation, const Source& source) {
   const LpType& type = frame_.model.lp_types.at(situation.type);
   const Handler handler = type.handlers.at(situation.event.kind());
   if (handler == nullptr) throw ModelError("it has no handler for the event");
-  std::optional<CreatedLp> displaced;
+  std::optional<DynamicLp> displaced;
   if (source.stack_filling != 0) displaced.swap(lp_);
   LpHeader& lp = slot_for(situation.type, situation.lp);
   void* state = type.state_of(lp);
@@ -54,7 +54,7 @@ Outcome Trial::run_handler(const Situation& situation, const Source& source) {
     frame_.payloads.decode(situation.payload, event_);
   }
 
-  frame_.offspring->roster().births = {{frame_.model.home_of(situation.lp), situation.births}};
+  frame_.dynamic_lps->roster().births = {{frame_.model.home_of(situation.lp), situation.births}};
   frame_.constants.warmup = situation.warmup;
   frame_.constants.antithetic = situation.antithetic;
   frame_.now = situation.event.key();
@@ -77,7 +77,7 @@ std::optional<Outcome> Trial::handle(const Situation& situation, const Source& s
 std::optional<Outcome> Trial::init(LpId lp, unsigned char stack_filling) {
   frame_.constants.warmup = constants_.warmup;
   frame_.constants.antithetic = constants_.antithetic;
-  frame_.offspring->roster().births.clear();
+  frame_.dynamic_lps->roster().births.clear();
   return outcome_of([&] {
     LpStore room(frame_.model, 1);
     fill_stack(stack_filling);
@@ -91,7 +91,7 @@ std::optional<Outcome> Trial::outcome_of(const std::function<Outcome()>& work) {
   Outcome outcome;
   const std::optional<std::string> failure = guarded(may_cut_short_, [&] {
     Outcome whole = work();
-    tripwire_.exit();
+    guard_.exit();
     outcome = std::move(whole);
   });
   outcome.failure = failure.value_or("");
@@ -115,7 +115,7 @@ Reported Trial::finish(LpId lp, const LpType& type, const void* state, Time time
   // The run itself may never be interrupted here, so a crash is no more the model's fault than a speculative one.
   const std::optional<std::string> failure = guarded(true, [&] {
     Reported whole = run_finish(lp, type, state, time);
-    tripwire_.exit();
+    guard_.exit();
     reported = std::move(whole);
   });
   if (failure && !was_cut_) reported["failure"] = 1;
@@ -181,18 +181,18 @@ std::optional<std::string> Trial::guarded(bool may_cut_short, const std::functio
   std::optional<std::string> failure;
   const Event running{};
   if (disable_leak_sanitizer != nullptr) disable_leak_sanitizer();  // a crash skips destructors
-  const bool has_ended = tripwire_.attempt([&] {
-    tripwire_.enter(running, may_cut_short);
+  const bool has_ended = guard_.attempt([&] {
+    guard_.enter(running, may_cut_short);
     try {
       work();
     } catch (...) {
-      tripwire_.exit();
+      guard_.exit();
       failure = current_cause();
     }
-    tripwire_.exit();
+    guard_.exit();
   });
   if (enable_leak_sanitizer != nullptr) enable_leak_sanitizer();
-  const Fault& fault = tripwire_.fault();
+  const Fault& fault = guard_.fault();
   was_cut_ = !has_ended && fault.is_cut();
   tidy_up(!has_ended);
   return has_ended ? failure : fault.text();

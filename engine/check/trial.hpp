@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "engine/check/outcome.hpp"
-#include "lp/execution/offspring.hpp"
-#include "lp/faults/tripwire.hpp"
+#include "lp/execution/dynamic_lps.hpp"
+#include "lp/faults/fault_guard.hpp"
 
 namespace warpline::detail {
 
@@ -63,9 +63,9 @@ class Trial {
   Frame frame_;
   RunConstants constants_;
   Rules any_link_{0, forever, {}, {}};
-  std::optional<CreatedLp> lp_;  // reused, so that repeats meet the same addresses
+  std::optional<DynamicLp> lp_;  // reused, so that repeats meet the same addresses
   Event event_{};
-  Tripwire tripwire_;
+  FaultGuard guard_;
   std::map<DescribeLayout, bool> is_transparent_;
   bool may_cut_short_;
   bool was_cut_ = false;

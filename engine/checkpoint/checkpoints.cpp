@@ -3,7 +3,6 @@
 #include "engine/checkpoint/identity.hpp"
 #include "engine/checkpoint/part.hpp"
 #include "engine/cluster/agreement.hpp"
-#include "engine/run/plan.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -50,15 +49,15 @@ Checkpoints::Checkpoints(Cluster& cluster, const ModelBase& model, const Options
   origin_ = find_origin(cluster, model, options);
 }
 
-Standing Checkpoints::standing() const {
-  if (origin_) return origin_->manifest.standing;
-  Standing fresh;
+RunProgress Checkpoints::progress() const {
+  if (origin_) return origin_->manifest.progress;
+  RunProgress fresh;
   fresh.init_seed = options_.seed;
   fresh.init_replication = options_.replication;
   return fresh;
 }
 
-Continuity Checkpoints::continuity() const {
+ResumeInfo Checkpoints::resume_info() const {
   return {options_.checkpoint.empty() ? "" : folder_.rows(), lock_ ? lock_->run_id() : "",
           origin_ && !origin_->is_fork};
 }
@@ -74,7 +73,7 @@ void Checkpoints::restore(Scheduler& scheduler) const {
   if (has_same_streams(origin.manifest.facts, options_)) return;
   const LpStore& lps = scheduler.lps();
   for (std::size_t index = 0; index < lps.size(); ++index) lps.seed(lps[index], options_.seed, options_.replication);
-  for (const auto& [id, lp] : scheduler.offspring().roster().living)
+  for (const auto& [id, lp] : scheduler.dynamic_lps().roster().living)
     lps.seed(lp.header(), options_.seed, options_.replication);
 }
 
@@ -88,7 +87,7 @@ void Checkpoints::take_over(Output& output) {
       if (!numbers.empty()) highest_ = numbers.front();
       folder_.rewind(latest_, resumes ? segments_ : std::vector<StoredFile>(), lock_->run_id());
     }
-    std::vector<Epoch> epochs(standing().epochs);
+    std::vector<Epoch> epochs(progress().epochs);
     for (const StoredFile& segment : segments_) {
       const fs::path source = origin_->folder.rows() / segment.name;
       const fs::path path = lock_ ? folder_.rows() / segment.name : source;
@@ -98,20 +97,20 @@ void Checkpoints::take_over(Output& output) {
     output.adopt(std::move(epochs));
     if (lock_) lock_->keep();
   });
-  output.skip_to_epoch(standing().epochs);
+  output.skip_to_epoch(progress().epochs);
 }
 
-void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+void Checkpoints::save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const RunProgress& progress,
                        const CountLedger& ledger, const Notes& notes) {
   try {
-    write(ranks, epoch, standing, ledger, notes);
+    write(ranks, epoch, progress, ledger, notes);
   } catch (const Error& error) {
     if (lock_) folder_.drop_unfinished(lock_->run_id());  // the disk may be full
     throw Error(options_.checkpoint, ": cannot write a checkpoint: ", error.what());
   }
 }
 
-void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const RunProgress& progress,
                         const CountLedger& ledger, const Notes& notes) {
   std::string unfinished;
   on_root(cluster_, [&] { fs::create_directory(unfinished = folder_.new_unfinished(lock_->run_id())); });
@@ -126,13 +125,13 @@ void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoc
     for (const fs::path& segment : epoch) {
       sync_to_disk(segment);
       StoredFile& stored = files.segments.emplace_back(examine(segment));
-      stored.low = stored.high = standing.epochs - 1;
+      stored.low = stored.high = progress.epochs - 1;
     }
   });
   merge_across(cluster_, files);
   on_root(cluster_, [&] {
     segments_.insert(segments_.end(), files.segments.begin(), files.segments.end());
-    const Manifest manifest{facts_of(model_, options_), standing, files.parts, segments_, ledger};
+    const Manifest manifest{facts_of(model_, options_), progress, files.parts, segments_, ledger};
     highest_ = folder_.complete(unfinished, highest_, manifest);
     const std::uint64_t previous = std::exchange(latest_, highest_);
     for (const std::uint64_t number : folder_.numbers()) {

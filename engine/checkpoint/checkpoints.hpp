@@ -15,19 +15,19 @@ class Checkpoints {
 
   const std::optional<Origin>& origin() const { return origin_; }
   /// Of the origin, or of a run that has not begun.
-  Standing standing() const;
-  Continuity continuity() const;
+  RunProgress progress() const;
+  ResumeInfo resume_info() const;
 
   /// Puts the origin's states and events into a rank whose LPs have been made.
   void restore(Scheduler& scheduler) const;
   /// Clears away what was written after the origin, and hands its rows to the output. Call it once nothing can refuse.
   void take_over(Output& output);
   /// The ranks rest, and `epoch` holds the segments that this process has just closed.
-  void save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+  void save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const RunProgress& progress,
             const CountLedger& ledger, const Notes& notes);
 
  private:
-  void write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const Standing& standing,
+  void write(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const RunProgress& progress,
              const CountLedger& ledger, const Notes& notes);
 
   Cluster& cluster_;

@@ -16,20 +16,20 @@ std::string checksum_line(std::string_view body) {
   return concat("crc32 ", libdeflate_crc32(0, body.data(), body.size()), '\n');
 }
 
-template <class SomeStanding, class Visit>
-void for_each_field(SomeStanding& standing, const Visit& visit) {
-  visit("cut_time_bits", standing.cut.time_word);
-  visit("cut_tie", standing.cut.tie_word);
-  visit("cut_sequence", standing.cut.sequence);
-  visit("final_time", standing.final_time);
-  visit("run_seconds", standing.run_seconds);
-  visit("committed", standing.committed);
-  visit("rows", standing.rows);
-  visit("epochs", standing.epochs);
-  visit("injected", standing.injected);
-  visit("injection_hash", standing.injection_hash);
-  visit("init_seed", standing.init_seed);
-  visit("init_replication", standing.init_replication);
+template <class SomeProgress, class Visit>
+void for_each_field(SomeProgress& progress, const Visit& visit) {
+  visit("cut_time_bits", progress.cut.time_word);
+  visit("cut_tie", progress.cut.tie_word);
+  visit("cut_sequence", progress.cut.sequence);
+  visit("final_time", progress.final_time);
+  visit("run_seconds", progress.run_seconds);
+  visit("committed", progress.committed);
+  visit("rows", progress.rows);
+  visit("epochs", progress.epochs);
+  visit("injected", progress.injected);
+  visit("injection_hash", progress.injection_hash);
+  visit("init_seed", progress.init_seed);
+  visit("init_replication", progress.init_replication);
 }
 
 }  // namespace
@@ -39,7 +39,7 @@ std::string Manifest::to_text() const {
   text.imbue(std::locale::classic());
   text << magic << ' ' << format_version << '\n';
   for (const auto& [name, value] : facts) text << "fact " << std::quoted(name) << ' ' << std::quoted(value) << '\n';
-  for_each_field(standing, [&](const char* name, auto value) { text << concat(name, ' ', value, '\n'); });
+  for_each_field(progress, [&](const char* name, auto value) { text << concat(name, ' ', value, '\n'); });
   for (const auto* files : {&parts, &segments}) {
     for (const StoredFile& file : *files) {
       text << concat(files == &parts ? "part " : "segment ", file.name, ' ', file.bytes, ' ', file.crc32, ' ', file.low,
@@ -79,7 +79,7 @@ Manifest Manifest::parse(std::string_view text) {
       std::uint64_t end = 0;
       if (words >> sum.count >> sum.column >> end >> sum.amount) manifest.ledger.add(std::bit_cast<Time>(end), sum);
     } else {
-      for_each_field(manifest.standing, [&](const char* name, auto& value) {
+      for_each_field(manifest.progress, [&](const char* name, auto& value) {
         if (word == name) words >> value;
       });
     }

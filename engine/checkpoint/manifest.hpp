@@ -25,7 +25,7 @@ struct StoredFile {
 };
 
 /// How far a run has got, over all its attempts.
-struct Standing {
+struct RunProgress {
   Key cut;  // every earlier event has committed
   Time final_time = 0;
   double run_seconds = 0;
@@ -43,7 +43,7 @@ struct Manifest {
   static constexpr unsigned format_version = 1;
 
   std::map<std::string, std::string> facts;  // see identity.hpp
-  Standing standing;
+  RunProgress progress;
   std::vector<StoredFile> parts;
   std::vector<StoredFile> segments;
   CountLedger ledger = {};

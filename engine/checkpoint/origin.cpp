@@ -4,7 +4,6 @@
 #include "engine/checkpoint/part.hpp"
 #include "engine/checkpoint/stored_file.hpp"
 #include "engine/cluster/agreement.hpp"
-#include "engine/run/plan.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -22,7 +21,7 @@ void require_fit(const Origin& origin, const ModelBase& model, const Options& op
   }
   require_same_model(origin.manifest.facts, model, options);
   if (origin.is_fork) require_same_start(origin.manifest.facts, options);
-  const Time time = origin.manifest.standing.cut.time();
+  const Time time = origin.manifest.progress.cut.time();
   if (options.end < time) throw InputError("it stands at time ", time, ", which is after --end ", options.end);
   require_same_past_warmup(origin.manifest.facts, options, time);
 }

@@ -1,20 +1,20 @@
 #include "engine/checkpoint/part.hpp"
 
-#include "engine/scheduler/packing.hpp"
+#include "engine/checkpoint/packing.hpp"
 #include "warpline/detail/serialization.hpp"
 
 namespace warpline::detail {
 
 StoredFile write_part(const std::filesystem::path& path, Scheduler& scheduler) {
-  scheduler.purge(Key::never());
+  scheduler.pending().purge(Key::never());
   const LpStore& lps = scheduler.lps();
   const Share& share = scheduler.share();
   FileWriter file(path);
   append_value(file.buffer(), std::uint64_t{lps.size()});
   for (std::size_t index = 0; index < lps.size(); ++index) pack_lp(lps, lps[index], file.buffer());
   scheduler.pending().for_each([&](const Event& event) { pack_event(scheduler, event, file.buffer()); });
-  pack_offspring(scheduler, [&](std::uint32_t /*home*/) { return &file.buffer(); });
-  const bool has_departed = !scheduler.offspring().roster().of_departed.empty();
+  pack_dynamic_lps(scheduler, [&](std::uint32_t /*home*/) { return &file.buffer(); });
+  const bool has_departed = !scheduler.dynamic_lps().roster().of_departed.empty();
   if (has_departed) pack_departed(scheduler, file.buffer());
   StoredFile part = file.finish();
   if (share.size() > 0 && !has_departed) part.low = share.id_at(0);

@@ -125,6 +125,8 @@ void EngineFlags::declare(FlagTable& table, Options& options) {
   declare_output({table, "Output"}, options, *this);
   declare_checkpoints({table, "Checkpoints"}, options);
   declare_engine({table, "Engine"}, options, *this);
+  // The help leaves out a group with no name.
+  Group{table, ""}.add("--without", "NAME", &options.tuning.without, "Switch a mechanism of the engine off");
 }
 
 void EngineFlags::apply(Options& options) const {

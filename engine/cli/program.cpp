@@ -14,8 +14,8 @@
 #include "engine/cli/signals.hpp"
 #include "engine/cli/summary.hpp"
 #include "engine/cli/values.hpp"
-#include "engine/cli/verdict.hpp"
 #include "engine/cluster/agreement.hpp"
+#include "engine/cluster/verdict.hpp"
 #include "engine/output/hdf5.hpp"
 #include "engine/text/readable.hpp"
 

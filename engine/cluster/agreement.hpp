@@ -6,6 +6,7 @@
 #include "engine/cluster/cluster.hpp"
 #include "warpline/detail/serialization.hpp"
 #include "warpline/model.hpp"
+#include "warpline/options.hpp"
 
 namespace warpline::detail {
 
@@ -83,7 +84,12 @@ class LpError : public ModelError {
 /// Runs the action in every process. If it throws in any, all throw the same exception, so none is left waiting.
 void together(Cluster& cluster, const std::function<void()>& action);
 
-/// The same for an action that only the root runs.
+/// Tells the user, once for all processes.
+inline void warn(const Cluster& cluster, const Options& options, std::string_view text) {
+  if (cluster.is_root() && options.on_warning) options.on_warning(text);
+}
+
+/// Like `together`, for an action that only the root runs.
 void on_root(Cluster& cluster, const std::function<void()>& action);
 
 }  // namespace warpline::detail

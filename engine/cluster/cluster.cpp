@@ -2,7 +2,7 @@
 
 #include <thread>
 
-#include "engine/scheduler/rank.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -24,15 +24,15 @@ class LoneTransport final : public Transport {
 
 }  // namespace
 
-void Cluster::exchange(Mail& outgoing, Mail& incoming) {
+void Cluster::exchange(Buffers& outgoing, Buffers& incoming) {
   incoming.swap(outgoing);
   for (auto& [rank, bytes] : outgoing) bytes.clear();
 }
 
-void Cluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
-  const int idle_steps_before_yielding = is_crowded() ? 1 : 256;
-  Rank& rank = *ranks.front();
-  for (int idle_steps = 0; !rank.at_rest();) {
+void Cluster::drive(std::span<Steppable* const> ranks) {
+  const int idle_steps_before_yielding = is_oversubscribed() ? 1 : 256;
+  Steppable& rank = *ranks.front();
+  for (int idle_steps = 0; !rank.is_quiescent();) {
     idle_steps = rank.step() ? 0 : std::min(idle_steps + 1, idle_steps_before_yielding);
     if (idle_steps > 0 && rank.is_spare()) std::this_thread::sleep_for(nap);
     if (idle_steps < idle_steps_before_yielding) continue;

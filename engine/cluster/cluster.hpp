@@ -11,14 +11,25 @@
 
 namespace warpline::detail {
 
-class Rank;
+/// A rank, as the cluster that drives it sees it.
+class Steppable {
+ public:
+  virtual ~Steppable() = default;
+  /// Never blocks. Returns whether it got anything done.
+  virtual bool step() = 0;
+  virtual bool is_quiescent() const = 0;
+  /// It has no LPs, and nobody is in a hurry for its answers.
+  virtual bool is_spare() const = 0;
+  /// Call it now and then while `step` gets nothing done.
+  virtual void listen_for_silence() = 0;
+};
 
 /// The processes of a run, and the ranks that this one hosts: one under MPI, all of them in a simulated cluster.
 /// Unlike a transport it may block, so it is used only while the ranks stand still.
 class Cluster {
  public:
   using Merge = std::function<void(Bytes& into, ByteView from)>;
-  using Mail = std::map<int, Bytes>;  // by the rank that it is for
+  using Buffers = std::map<int, Bytes>;  // by the rank that it is for
 
   virtual ~Cluster() = default;
 
@@ -27,7 +38,7 @@ class Cluster {
   /// The ids of the job's other processes on this node, but for those in other containers.
   virtual std::vector<int> neighbouring_processes() const { return {}; }
   /// The ranks of this node outnumber the cores that they may use.
-  virtual bool is_crowded() const { return false; }
+  virtual bool is_oversubscribed() const { return false; }
   /// The process that hosts rank 0. It alone speaks to the user.
   virtual bool is_root() const { return true; }
   virtual bool hosts(int /*rank*/) const { return true; }
@@ -35,11 +46,11 @@ class Cluster {
   virtual std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) = 0;
   /// Gives each hosted rank what all processes have for it, the lower ranks' first, and empties `outgoing`. Both keep
   /// their memory for the next time.
-  virtual void exchange(Mail& outgoing, Mail& incoming);
+  virtual void exchange(Buffers& outgoing, Buffers& incoming);
   /// Merges all processes' values, the lower ranks' first, and gives each the result.
   virtual void all_reduce(Bytes& /*value*/, const Merge& /*merge*/) {}
-  /// Steps the hosted ranks until each has come to rest.
-  virtual void drive(std::span<const std::unique_ptr<Rank>> ranks);
+  /// Steps the hosted ranks until each is quiescent.
+  virtual void drive(std::span<Steppable* const> ranks);
 };
 
 /// One rank, with no MPI.

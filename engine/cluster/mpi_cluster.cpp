@@ -105,7 +105,7 @@ std::vector<std::unique_ptr<Transport>> MpiCluster::connect(unsigned memory_shar
   return transports;
 }
 
-void MpiCluster::exchange(Mail& outgoing, Mail& incoming) {
+void MpiCluster::exchange(Buffers& outgoing, Buffers& incoming) {
   MPI_Comm all = communicator_.get();
   std::vector<std::uint64_t> sizes(static_cast<std::size_t>(size()));
   for (const auto& [rank, bytes] : outgoing) sizes[static_cast<std::size_t>(rank)] = bytes.size();

@@ -1,6 +1,6 @@
 #include "engine/cluster/simulated_cluster.hpp"
 
-#include "engine/scheduler/rank.hpp"
+#include "engine/transport/outbox.hpp"
 
 namespace warpline::detail {
 
@@ -12,7 +12,7 @@ class SimulatedCluster::Endpoint final : public Transport {
 
   void send(int rank, Batch& batch) override {
     Key earliest = Key::never();
-    for_each_in_batch(batch, [&](const Event& event, ByteView) { earliest = std::min(earliest, event.key()); });
+    for_each_in_message(batch, [&](const Event& event, ByteView) { earliest = std::min(earliest, event.key()); });
     ++cluster_.in_flight_[earliest];
     ++mailbox(rank_).sent_and_unread;
     std::uint64_t& arrival = mailbox(rank).last_arrival[rank_];
@@ -75,16 +75,16 @@ std::vector<std::unique_ptr<Transport>> SimulatedCluster::connect(unsigned /*mem
   return transports;
 }
 
-void SimulatedCluster::drive(std::span<const std::unique_ptr<Rank>> ranks) {
+void SimulatedCluster::drive(std::span<Steppable* const> ranks) {
   Random random(random_);
   std::vector<std::uint64_t> stalled_until(ranks.size());
   for (std::size_t moving = ranks.size(); moving > 0; ++now_) {
     const std::size_t index = random.index(ranks.size());
-    Rank& rank = *ranks[index];
-    if (rank.at_rest() || now_ < stalled_until[index]) continue;
+    Steppable& rank = *ranks[index];
+    if (rank.is_quiescent() || now_ < stalled_until[index]) continue;
     rank.step();
     after_step(ranks, index);
-    if (rank.at_rest()) --moving;
+    if (rank.is_quiescent()) --moving;
     if (random.chance(weather_.stall_chance)) stalled_until[index] = after(weather_.mean_stall);
   }
 }

@@ -22,14 +22,14 @@ class SimulatedCluster : public Cluster {
 
   int size() const override { return ranks_; }
   std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) override;
-  void drive(std::span<const std::unique_ptr<Rank>> ranks) override;
+  void drive(std::span<Steppable* const> ranks) override;
 
   /// The earliest event or anti-message on its way.
   Key earliest_in_flight() const { return in_flight_.empty() ? Key::never() : in_flight_.begin()->first; }
 
  protected:
   /// Lets tests check invariants.
-  virtual void after_step(std::span<const std::unique_ptr<Rank>> /*ranks*/, std::size_t /*stepped*/) {}
+  virtual void after_step(std::span<Steppable* const> /*ranks*/, std::size_t /*stepped*/) {}
 
  private:
   class Endpoint;

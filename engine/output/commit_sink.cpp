@@ -11,6 +11,7 @@ void Remarks::merge(const Remarks& other) {
 }
 
 void CommitSink::take(const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells) {
+  if (key < skips_until_) return;
   if (table == warning_table) return remarks_.warnings.add(ByteReader(cells).text());
   if (table == example_table) return remarks_.examples.add(ByteReader(cells).sized());
   if (table == count_table) {

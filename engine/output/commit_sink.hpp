@@ -27,6 +27,9 @@ class CommitSink {
   explicit CommitSink(const Frame& frame) : frame_(frame) {}
 
   void send_rows_to(RowSink& rows) { rows_ = &rows; }
+  /// The rows before this key have been taken once, and will come again in a replay.
+  void skip_until(const Key& key) { skips_until_ = std::max(skips_until_, key); }
+  const Key& skips_until() const { return skips_until_; }
   bool wants_merge() const { return rows_->wants_merge(); }
   /// `table` and `cells` are as in `Frame::rows`.
   void take(const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells);
@@ -37,6 +40,7 @@ class CommitSink {
  private:
   const Frame& frame_;
   RowSink* rows_ = nullptr;
+  Key skips_until_;
   CountLedger ledger_;
   Remarks remarks_;
   Key key_of_latest_row_ = Key::never();

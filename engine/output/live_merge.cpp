@@ -90,13 +90,13 @@ std::vector<Key> LiveMerge::choose_cuts() {
 }
 
 /// Returns the rows that this process has for each stretch.
-std::vector<std::uint64_t> LiveMerge::deal_out(std::span<const Key> cuts, Cluster::Mail& mail) {
+std::vector<std::uint64_t> LiveMerge::deal_out(std::span<const Key> cuts, Cluster::Buffers& buffers) {
   std::vector<std::uint64_t> rows(cuts.size());
   for (auto& of_rank : gathered_) {
     Block& block = of_rank.second;
     for (std::size_t stretch = 0, first = 0; stretch < cuts.size(); ++stretch) {
       const std::size_t last = first_row_from(block, cuts[stretch], first);
-      Bytes& bytes = mail[static_cast<int>(stretch)];
+      Bytes& bytes = buffers[static_cast<int>(stretch)];
       bytes.reserve(bytes.size() + (last - first + 1) * stored_.columns.size() * sizeof(double));
       // In small blocks, which stay in the cache while they are merged.
       append_sized(bytes, [&] {

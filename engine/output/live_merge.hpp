@@ -25,7 +25,7 @@ class LiveMerge {
 
  private:
   std::vector<Key> choose_cuts();
-  std::vector<std::uint64_t> deal_out(std::span<const Key> cuts, Cluster::Mail& mail);
+  std::vector<std::uint64_t> deal_out(std::span<const Key> cuts, Cluster::Buffers& buffers);
   void merge_stretch(ByteView parts, std::uint64_t first_row, Bytes& pieces);
   void write_pieces(TableFile& file);
   void write_unwritten(TableFile& file);
@@ -33,8 +33,8 @@ class LiveMerge {
   Cluster& cluster_;
   const TableSchema& stored_;
   std::map<int, Block> gathered_;
-  Cluster::Mail outgoing_;
-  Cluster::Mail incoming_;
+  Cluster::Buffers outgoing_;
+  Cluster::Buffers incoming_;
   std::uint64_t rows_ = 0;  // merged so far
   Bytes pieces_;            // of the last merge
   Block unwritten_;         // the start of the next chunk

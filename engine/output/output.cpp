@@ -6,6 +6,7 @@
 #include "engine/cluster/agreement.hpp"
 #include "engine/output/segment_reader.hpp"
 #include "engine/output/tables.hpp"
+#include "lp/execution/mechanisms.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -33,25 +34,25 @@ struct Written {
 
 }  // namespace
 
-Output::Output(Cluster& cluster, const ModelBase& model, const Options& options, const Continuity& continuity)
+Output::Output(Cluster& cluster, const ModelBase& model, const Options& options, const ResumeInfo& resume_info)
     : cluster_(cluster),
       model_(model),
       options_(options),
       event_tables_(event_tables(model.types())),
-      segment_folder_(continuity.segment_folder),
+      segment_folder_(resume_info.segment_folder),
       writes_files_(!options.output.empty() || !segment_folder_.empty()),
       needs_segments_(cluster.size() > 1 || !segment_folder_.empty() || !options.fork_from.empty()) {
   if (!writes_files_) return;
   silence_.emplace();
   std::vector<std::string> shared_folders;
   on_root(cluster, [&] {
-    if (!options.output.empty()) writing([&] { file_.emplace(options, continuity); });
+    if (!options.output.empty()) writing([&] { file_.emplace(options, resume_info); });
     if (!segment_folder_.empty()) shared_folders.push_back(segment_folder_);
     if (file_) shared_folders.push_back(file_->segment_folder());
   });
   broadcast(cluster, shared_folders);
   segment_folder_ = shared_folders.front();
-  if (!continuity.segment_folder.empty()) attempt_ = concat('.', fresh_digits());
+  if (!resume_info.segment_folder.empty()) attempt_ = concat('.', fresh_digits());
   broadcast(cluster, attempt_);
   together(cluster, [&] {
     for (const std::string& folder : shared_folders) {
@@ -60,6 +61,7 @@ Output::Output(Cluster& cluster, const ModelBase& model, const Options& options,
   });
   const bool keeps_segments = !options.checkpoint.empty() || !options.fork_from.empty() || options.no_merge;
   if (keeps_segments || cluster.size() == 1 || cluster.size() > most_ranks_for_live_merge) return;
+  if (!Mechanisms(options.tuning.without).has(Mechanism::live_merge)) return;
   for (const TableSchema& stored : event_tables_) live_merges_.emplace_back(cluster, stored);
 }
 

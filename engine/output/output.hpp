@@ -17,7 +17,7 @@ namespace warpline::detail {
 /// All processes call the constructor, `merge_gathered_rows`, `close_epoch` and `publish` together.
 class Output {
  public:
-  Output(Cluster& cluster, const ModelBase& model, const Options& options, const Continuity& continuity);
+  Output(Cluster& cluster, const ModelBase& model, const Options& options, const ResumeInfo& resume_info);
 
   /// Takes over the epochs of a checkpoint: the root gets their segments, and then all learn their number.
   void adopt(std::vector<Epoch> epochs);

@@ -9,13 +9,13 @@ using hdf5::set_attribute;
 
 namespace {
 
-bool is_earlier_attempt(const Options& options, const Continuity& continuity) {
+bool is_earlier_attempt(const Options& options, const ResumeInfo& resume_info) {
   try {
     if (!options.resume || !fs::is_regular_file(options.output)) return false;
     const auto file = hdf5::open_file(options.output);
     // A run that fails or stops itself may do so before its first checkpoint.
-    return hdf5::text_attribute(*file, "run_id") == continuity.run_id &&
-           (continuity.resumes || hdf5::text_attribute(*file, "command") == hdf5::storable(options.command));
+    return hdf5::text_attribute(*file, "run_id") == resume_info.run_id &&
+           (resume_info.resumes || hdf5::text_attribute(*file, "command") == hdf5::storable(options.command));
   } catch (const std::exception&) {
     return false;
   }
@@ -73,12 +73,12 @@ void write_parallelism(const Parallelism& parallelism, const Options& options, T
 
 }  // namespace
 
-ResultFile::ResultFile(const Options& options, const Continuity& continuity)
+ResultFile::ResultFile(const Options& options, const ResumeInfo& resume_info)
     : options_(options),
-      staging_(distinct_output(options), options.overwrite || is_earlier_attempt(options, continuity), options.no_merge,
-               continuity.run_id),
+      staging_(distinct_output(options), options.overwrite || is_earlier_attempt(options, resume_info),
+               options.no_merge, resume_info.run_id),
       file_(staging_.file(), TableFile::merged) {
-  if (!continuity.run_id.empty()) set_attribute(file_.id(), "run_id", continuity.run_id);
+  if (!resume_info.run_id.empty()) set_attribute(file_.id(), "run_id", resume_info.run_id);
   for (const InputRecord& input : options.inputs) write_record(input, "inputs/", file_);
 }
 

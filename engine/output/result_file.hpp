@@ -9,7 +9,7 @@
 namespace warpline::detail {
 
 /// What ties the output to a run's checkpoints.
-struct Continuity {
+struct ResumeInfo {
   std::filesystem::path segment_folder;  // empty without checkpoints
   std::string run_id;                    // on the root
   bool resumes = false;                  // so it may replace what an earlier attempt published
@@ -20,7 +20,7 @@ class ResultFile {
  public:
   static constexpr std::int64_t format_version = 1;
 
-  ResultFile(const Options& options, const Continuity& continuity);
+  ResultFile(const Options& options, const ResumeInfo& resume_info);
 
   std::filesystem::path segment_folder() const { return staging_.parts(); }
   TableFile& tables() { return file_; }

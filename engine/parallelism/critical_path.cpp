@@ -6,11 +6,6 @@
 #include "engine/partition/choice.hpp"
 
 namespace warpline::detail {
-namespace {
-
-constexpr double seconds_of_a_record = 10e-9;
-
-}  // namespace
 
 CriticalPath::CriticalPath(const RankPlan& plan)
     : plan_(plan),
@@ -38,8 +33,7 @@ double CriticalPath::believed_seconds(double seconds, const LpHeader& lp, const 
 void CriticalPath::run(Handler handler, Frame& frame, const Event& event) {
   const auto home_of = [&](LpId id) { return static_cast<std::uint32_t>(frame.model.home_of(id)); };
   const std::uint32_t lp = home_of(frame.lp->id);
-  const double seconds =
-      believed_seconds(stopwatch_.time(handler, frame, event) + seconds_of_an_event, *frame.lp, event);
+  const double seconds = believed_seconds(stopwatch_.time(handler, frame, event) + CostModel::event, *frame.lp, event);
   ++events_;
   sequential_seconds_ += seconds;
 
@@ -56,15 +50,15 @@ void CriticalPath::run(Handler handler, Frame& frame, const Event& event) {
     const int rank = machine.partition.owner(lp);
     double& clock = machine.clocks[static_cast<std::size_t>(rank)];
     if (found && machine.partition.owner(home_of(sender)) != rank) {
-      clock = std::max(clock, origin.sent_at[index] + plan_.options.network_latency) + seconds_of_a_crossing;
+      clock = std::max(clock, origin.sent_at[index] + plan_.options.network_latency) + CostModel::crossing;
     }
-    clock += seconds + seconds_of_a_record;
+    clock += seconds + CostModel::saving;
     for (const Event& sent : frame.sent())
-      clock += machine.partition.owner(home_of(sent.target)) != rank ? seconds_of_a_crossing : 0;
+      clock += machine.partition.owner(home_of(sent.target)) != rank ? CostModel::crossing : 0;
     origin.sent_at[index] = clock;
   }
   for (const Event& sent : frame.sent()) {
-    if (sent.is(Envelope::withdrawal)) {
+    if (sent.is(Envelope::retraction)) {
       origins_.erase({frame.lp->id, sent.key().sequence});
     } else if (sent.time() <= plan_.options.end) {
       origins_.emplace(Name(frame.lp->id, sent.key().sequence), origin);

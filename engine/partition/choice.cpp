@@ -4,8 +4,8 @@
 
 #include "engine/cluster/agreement.hpp"
 #include "engine/input/inject.hpp"
+#include "engine/partition/links.hpp"
 #include "engine/partition/traffic.hpp"
-#include "engine/run/links.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -75,7 +75,8 @@ Partition choose_partition(Cluster& cluster, const ModelBase& model, const Optio
     broadcast(cluster, owners);
   }
   if (!owners.empty() && ranks > 1) {
-    return Partition::table(owners, 0, model.lp_count(), ranks, by_links ? "graph" : "file");
+    return Partition::table(owners, 0, model.lp_count(), ranks,
+                            by_links ? Partition::Origin::graph : Partition::Origin::file);
   }
   return (wish == "round-robin" ? Partition::round_robin : Partition::block)(model.lp_count(), ranks);
 }

@@ -1,5 +1,7 @@
 #include "engine/partition/partition.hpp"
 
+#include <array>
+
 #include <algorithm>
 
 namespace warpline::detail {
@@ -23,14 +25,14 @@ std::uint32_t first_of(const Partition& partition, LpId lps, int rank) {
 }  // namespace
 
 Partition Partition::block(LpId lps, int ranks) {
-  Partition partition(Kind::block, lps, ranks, "block");
+  Partition partition(Kind::block, lps, ranks, Origin::block);
   partition.inverse_ = lps > 1 ? ~0ULL / lps + 1 : 0;
   return partition;
 }
 
-Partition Partition::round_robin(LpId lps, int ranks) { return {Kind::round_robin, lps, ranks, "round-robin"}; }
+Partition Partition::round_robin(LpId lps, int ranks) { return {Kind::round_robin, lps, ranks, Origin::round_robin}; }
 
-Partition Partition::table(const std::vector<int>& owners, unsigned grain, LpId lps, int ranks, const char* name) {
+Partition Partition::table(const std::vector<int>& owners, unsigned grain, LpId lps, int ranks, Origin origin) {
   std::vector<std::uint32_t> sizes(static_cast<std::size_t>(ranks));
   std::vector<Place> places;
   places.reserve(owners.size());
@@ -39,11 +41,16 @@ Partition Partition::table(const std::vector<int>& owners, unsigned grain, LpId 
     places.push_back({owner, size - static_cast<std::uint32_t>(places.size() << grain)});
     size += 1U << grain;
   }
-  Partition partition(Kind::table, lps, ranks, name);
+  Partition partition(Kind::table, lps, ranks, origin);
   partition.grain_ = grain;
   partition.table_ = std::make_shared<std::vector<Place>>(std::move(places));
   partition.places_ = partition.table_->data();
   return partition;
+}
+
+const char* Partition::name() const {
+  constexpr std::array names = {"block", "round-robin", "graph", "file", "measured"};
+  return names.at(static_cast<std::size_t>(origin_));
 }
 
 Share::Share(Partition partition, int rank) : partition_(std::move(partition)), rank_(rank) {
@@ -56,10 +63,10 @@ Share::Share(Partition partition, int rank) : partition_(std::move(partition)), 
     step_ = partition_.ranks_;
     size_ = static_cast<std::uint32_t>((lps + step_ - 1 - first_) / step_);
   } else {
-    const LpId granule = LpId{1} << partition_.grain_;
-    for (LpId first = 0; first < lps; first += granule) {
+    const LpId unit = LpId{1} << partition_.grain_;
+    for (LpId first = 0; first < lps; first += unit) {
       if (owner(static_cast<std::uint32_t>(first)) != rank) continue;
-      for (LpId lp = first; lp < std::min(lps, first + granule); ++lp) ids_.push_back(static_cast<std::uint32_t>(lp));
+      for (LpId lp = first; lp < std::min(lps, first + unit); ++lp) ids_.push_back(static_cast<std::uint32_t>(lp));
     }
     size_ = static_cast<std::uint32_t>(ids_.size());
   }

@@ -13,14 +13,18 @@ namespace warpline::detail {
 /// grows with the LPs.
 class Partition {
  public:
+  /// How a partition was made.
+  enum class Origin { block, round_robin, graph, file, measured };
+
   /// Blocks of consecutive LPs, whose sizes differ by at most one.
   static Partition block(LpId lps, int ranks);
   static Partition round_robin(LpId lps, int ranks);
-  /// `owners` has a rank for each granule: 2^`grain` consecutive LPs.
-  static Partition table(const std::vector<int>& owners, unsigned grain, LpId lps, int ranks, const char* name);
+  /// `owners` has a rank for each unit: 2^`grain` consecutive LPs.
+  static Partition table(const std::vector<int>& owners, unsigned grain, LpId lps, int ranks, Origin origin);
 
-  /// How it was made, for the summary.
-  const char* name() const { return name_; }
+  Origin origin() const { return origin_; }
+  /// The same in a word, for the summary.
+  const char* name() const;
   /// The LPs lie on the ranks below this.
   int ranks() const { return static_cast<int>(ranks_); }
   bool is_block() const { return kind_ == Kind::block; }
@@ -39,10 +43,10 @@ class Partition {
     std::uint32_t index_minus_id;
   };
 
-  Partition(Kind kind, LpId lps, int ranks, const char* name)
-      : name_(name), kind_(kind), lps_(lps), ranks_(static_cast<std::uint32_t>(ranks)) {}
+  Partition(Kind kind, LpId lps, int ranks, Origin origin)
+      : origin_(origin), kind_(kind), lps_(lps), ranks_(static_cast<std::uint32_t>(ranks)) {}
 
-  const char* name_;
+  Origin origin_;
   Kind kind_;
   LpId lps_;
   std::uint32_t ranks_;

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "engine/run/links.hpp"
+#include "engine/partition/links.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include "engine/partition/border.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -18,28 +19,28 @@ struct AllBorders {
   }
 };
 
-/// Each letter names its sender, the least lookahead of its links there, and the LPs that they lead to.
+/// Each notice names its sender, the least lookahead of its links there, and the LPs that they lead to.
 /// Returns the ranks written to.
-std::set<int> write_letters(const Border& border, int sender, const Partition& partition, Cluster::Mail& mail) {
-  Cluster::Mail letters;
-  for (const std::uint32_t lp : border.beyond) append_value(letters[partition.owner(lp)], lp);
+std::set<int> write_notices(const Border& border, int sender, const Partition& partition, Cluster::Buffers& buffers) {
+  Cluster::Buffers notices;
+  for (const std::uint32_t lp : border.beyond) append_value(notices[partition.owner(lp)], lp);
   std::set<int> targets;
-  for (const auto& [target, letter] : letters) {
-    Bytes& bytes = mail[target];
+  for (const auto& [target, notice] : notices) {
+    Bytes& bytes = buffers[target];
     append_value(bytes, sender);
     append_value(bytes, border.lookahead_to.at(target));
-    append_value(bytes, std::uint64_t{letter.size()});
-    append_bytes(bytes, letter.data(), letter.size());
+    append_value(bytes, std::uint64_t{notice.size()});
+    append_bytes(bytes, notice.data(), notice.size());
     targets.insert(target);
   }
   return targets;
 }
 
 bool are_too_many(const std::set<int>& linked, bool any_other, int ranks) {
-  return (any_other ? static_cast<std::size_t>(ranks - 1) : linked.size()) > Promises::most_neighbours;
+  return (any_other ? static_cast<std::size_t>(ranks - 1) : linked.size()) > Neighbourhood::most_neighbours;
 }
 
-/// Empty where they are too many for promises.
+/// Empty where they are too many for null messages.
 std::vector<int> neighbours(const std::set<int>& linked, bool any_other, int rank, int ranks) {
   if (are_too_many(linked, any_other, ranks)) return {};
   if (!any_other) return {linked.begin(), linked.end()};
@@ -54,7 +55,7 @@ std::vector<int> neighbours(const std::set<int>& linked, bool any_other, int ran
 
 void survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
   AllBorders all;
-  Cluster::Mail mail;
+  Cluster::Buffers buffers;
   std::map<int, Border> borders;
   std::map<int, std::set<int>> targets;
   on_every_rank(cluster, ranks, [&](Rank& rank) {
@@ -62,14 +63,14 @@ void survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     const Border& border = borders[rank.number()] =
         Border::of(scheduler.lps(), scheduler.share(), plan.model.lp_count());
     all.merge({border.lookahead, border.any_lookahead, border.is_open() ? 1U : 0U});
-    targets[rank.number()] = write_letters(border, rank.number(), plan.partition, mail);
+    targets[rank.number()] = write_notices(border, rank.number(), plan.partition, buffers);
   });
   merge_across(cluster, all);
-  Cluster::Mail received;
-  cluster.exchange(mail, received);
+  Cluster::Buffers received;
+  cluster.exchange(buffers, received);
   const int rank_count = plan.partition.ranks();
   std::map<int, Neighbourhood> neighbourhoods;
-  bool is_crowded = false;
+  bool has_too_many = false;
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     const int number = rank.number();
     const Border& border = borders[number];
@@ -77,28 +78,30 @@ void survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     Time incoming_lookahead = is_exposed ? all.any_lookahead : forever;
     std::set<int> sources;
     std::vector<std::uint32_t> entries;
-    for (ByteReader letters(received[number]); !letters.done();) {
-      sources.insert(letters.value<int>());
-      incoming_lookahead = std::min(incoming_lookahead, letters.value<Time>());
-      for (ByteReader letter(letters.sized()); !letter.done();) entries.push_back(letter.value<std::uint32_t>());
+    for (ByteReader notices(received[number]); !notices.done();) {
+      sources.insert(notices.value<int>());
+      incoming_lookahead = std::min(incoming_lookahead, notices.value<Time>());
+      for (ByteReader notice(notices.sized()); !notice.done();) entries.push_back(notice.value<std::uint32_t>());
     }
-    // In a conservative run only the horizon keeps a rank from flooding a slower one.
+    // In a conservative run only the safe time keeps a rank from flooding a slower one.
     if (plan.sync == Sync::conservative) incoming_lookahead = all.lookahead;
     Scheduler& scheduler = rank.scheduler();
-    const bool has_shelter = incoming_lookahead < forever && !is_exposed;
-    scheduler.set_shelter(has_shelter ? Shelter(scheduler.lps(), scheduler.share(), entries) : Shelter());
     neighbourhoods[number] = {incoming_lookahead, border.lookahead, neighbours(sources, is_exposed, number, rank_count),
                               neighbours(targets[number], border.is_open(), number, rank_count)};
-    is_crowded |=
+    if (incoming_lookahead < forever && !is_exposed && plan.mechanisms.has(Mechanism::lookahead_distances))
+      neighbourhoods[number].distances = distances_from(entries, scheduler.lps(), scheduler.share());
+    has_too_many |=
         are_too_many(sources, is_exposed, rank_count) || are_too_many(targets[number], border.is_open(), rank_count);
   });
-  is_crowded = largest_across(cluster, is_crowded);
-  // With lookahead, promises bring the same news, and the rarer rounds of paced ranks would hold back the horizon.
-  const bool is_paced = all.lookahead == 0 && !is_crowded && !plan.is_gathered() && plan.sync == Sync::optimistic;
+  has_too_many = largest_across(cluster, has_too_many);
+  // With lookahead, null messages bring the same news, and the rarer rounds that go with estimates would hold back
+  // the safe time.
+  const bool exchanges_estimates = all.lookahead == 0 && !has_too_many && !plan.is_gathered() &&
+                                   plan.sync == Sync::optimistic && plan.mechanisms.has(Mechanism::send_estimates);
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     Neighbourhood& neighbourhood = neighbourhoods[rank.number()];
-    neighbourhood.is_paced = is_paced;
-    rank.settle_in(std::move(neighbourhood));
+    neighbourhood.exchanges_estimates = exchanges_estimates;
+    rank.set_neighbourhood(std::move(neighbourhood));
   });
 }
 

@@ -55,7 +55,7 @@ class Conclusion {
     result_.stop_reason = ending.reason;
 
     Reports reports(model_, ending, totals.ledger);
-    if (!error) error = rest().halt_is_failure ? failure_of_event() : gather_reports(reports);
+    if (!error) error = sync_point().halt_is_failure ? failure_of_event() : gather_reports(reports);
     if (!error) error = lack_of_statistics(ending);
     result_.result_digest = digest_of_result(totals, reports);
     pass_on(totals.remarks.warnings);
@@ -68,15 +68,15 @@ class Conclusion {
   }
 
  private:
-  const Rest& rest() const { return ranks_.front()->rest(); }
+  const SyncPoint& sync_point() const { return ranks_.front()->sync_point(); }
 
   Ending ending_of(const Totals& totals) const {
     const auto ending = [&](StopReason reason, Time time) {
       return Ending{reason, time, result_.final_time, options_.warmup, options_.end};
     };
-    if (const auto& halt = rest().halt) return ending(StopReason::stopped, halt->time());
+    if (const auto& halt = sync_point().halt) return ending(StopReason::stopped, halt->time());
     if (totals.earliest_live < Key::end_of(options_.end + 0.0))
-      return ending(StopReason::interrupted, rest().cut.time());
+      return ending(StopReason::interrupted, sync_point().cut.time());
     if (totals.earliest_live < Key::never()) return ending(StopReason::end_time, options_.end);
     return ending(StopReason::drained, result_.final_time);
   }
@@ -85,15 +85,15 @@ class Conclusion {
     Failure failure;
     bool ends_chain = false;
     for (const auto& rank : ranks_) {
-      const Halt* halt = rank->scheduler().halt();
-      if (halt == nullptr || halt->key != rest().halt) continue;
+      const Halt* halt = rank->scheduler().halts().earliest();
+      if (halt == nullptr || halt->key != sync_point().halt) continue;
       failure = {Failure::Kind::model, 0, halt->failure.value_or("")};
       ends_chain = halt->ends_chain;
     }
     merge_across(cluster_, failure);
-    result_.final_time = rest().halt.value_or(Key()).time();
+    result_.final_time = sync_point().halt.value_or(Key()).time();
     if (!largest_across(cluster_, ends_chain)) return failure.message;
-    return concat(failure.message, "; ", lps_in_chain(cluster_, plan_, ranks_, rest().halt.value_or(Key())));
+    return concat(failure.message, "; ", lps_in_chain(cluster_, plan_, ranks_, sync_point().halt.value_or(Key())));
   }
 
   void pass_on(const ModelWarnings& warnings) {
@@ -139,7 +139,7 @@ class Conclusion {
     output_.begin_closing_tables(tables);
     on_every_rank(cluster_, ranks_, [&](Rank& rank) {
       RowSink& sink = output_.closing_sink(rank.number());
-      for (const Sample& sample : rank.monitor().close_samples(rank.status())) {
+      for (const Sample& sample : rank.monitor().close_samples(rank.state())) {
         Bytes row(tables.front().packed_size(&sample));
         tables.front().pack(&sample, row.data());
         sink.append(0, Key::of_init(static_cast<LpId>(rank.number())), 0, row);

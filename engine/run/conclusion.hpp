@@ -1,8 +1,8 @@
 #pragma once
 
 #include "engine/output/output.hpp"
-#include "engine/run/steps.hpp"
 #include "engine/run/totals.hpp"
+#include "engine/scheduler/hosted_ranks.hpp"
 
 namespace warpline::detail {
 

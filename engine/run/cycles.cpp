@@ -1,6 +1,6 @@
 #include "engine/run/cycles.hpp"
 
-#include "engine/run/plan.hpp"
+#include <set>
 
 namespace warpline::detail {
 namespace {
@@ -38,24 +38,24 @@ struct Suspects {
 std::string lps_in_chain(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, const Key& key) {
   Suspects suspects;
   for (const auto& rank : ranks) {
-    for (const LpId lp : rank->scheduler().lps_in_chain_to(key)) suspects.add(lp);
+    for (const LpId lp : rank->scheduler().halts().lps_in_chain_to(key)) suspects.add(lp);
   }
   merge_across(cluster, suspects);
   return suspects.text(plan.model);
 }
 
 std::optional<std::string> judge_runaway(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
-  const Key& cut = ranks.front()->rest().cut;
+  const Key& cut = ranks.front()->sync_point().cut;
   Suspects suspects;
   on_every_rank(cluster, ranks, [&](Rank& rank) {
     Scheduler& scheduler = rank.scheduler();
-    scheduler.purge(Key::never());
+    scheduler.pending().purge(Key::never());
     scheduler.pending().for_each([&](const Event& event) {
       // Events that run last are deep, but need not come from this time.
       if (event.time_word != cut.time_word || event.key().depth() == 0 || event.key().depth() == Key::last_depth)
         return;
       ++suspects.events;
-      suspects.add(event.created_lp() != 0 ? event.created_lp() : scheduler.share().id_at(event.target));
+      suspects.add(event.dynamic_lp() != 0 ? event.dynamic_lp() : scheduler.share().id_at(event.target));
       suspects.add(event.key().sender());
     });
   });

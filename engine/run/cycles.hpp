@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/run/steps.hpp"
+#include "engine/scheduler/hosted_ranks.hpp"
 
 // Names the LPs of a cycle of zero-delay events. All processes call these together, while the ranks rest.
 

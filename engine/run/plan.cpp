@@ -29,10 +29,6 @@ void check_options(const ModelBase& model, const Options& options) {
 
 }  // namespace
 
-void warn(const Cluster& cluster, const Options& options, std::string_view text) {
-  if (cluster.is_root() && options.on_warning) options.on_warning(text);
-}
-
 MemoryBudget measure_budget(Cluster& cluster) {
   const std::uint64_t node = MemoryBudget::of_this_node();
   if (cluster.ranks_on_this_node() == cluster.size()) return {node, node};
@@ -42,8 +38,9 @@ MemoryBudget measure_budget(Cluster& cluster) {
 }
 
 RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget,
-                   const Standing& standing) {
+                   const RunProgress& progress) {
   together(cluster, [&] { check_options(model, options); });
+  const Mechanisms mechanisms(options.tuning.without);
   const int ranks = cluster.size();
   const Sync automatic = ranks == 1 || options.parallelism ? Sync::sequential : Sync::optimistic;
   const Sync sync = options.sync != Sync::automatic ? options.sync : automatic;
@@ -58,14 +55,14 @@ RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& opti
     warn(cluster, options, cause + ", so statistics stay empty until a fork goes further");
   }
   const bool keeps_rows = options.keep_tables || !options.output.empty() || !options.checkpoint.empty();
-  const RunConstants constants{standing.init_seed,          standing.init_replication, options.antithetic,
+  const RunConstants constants{progress.init_seed,          progress.init_replication, options.antithetic,
                                options.warmup + 0.0,        options.zero_delay_limit,  keeps_rows,
                                keeps_rows || options.on_log};
   const std::size_t memory_limit = options.memory_limit != 0
                                        ? options.memory_limit
                                        : MemoryBudget::for_speculation(budget.node, cluster.ranks_on_this_node());
   Partition partition = choose_partition(cluster, model, options, constants, sync == Sync::sequential ? 1 : ranks);
-  return {model, options, constants, std::move(partition), ranks, sync, memory_limit};
+  return {model, options, constants, std::move(partition), ranks, sync, memory_limit, mechanisms};
 }
 
 }  // namespace warpline::detail

@@ -2,8 +2,8 @@
 
 #include "engine/checkpoint/manifest.hpp"
 #include "engine/cluster/cluster.hpp"
-#include "engine/run/memory.hpp"
-#include "engine/scheduler/scheduler.hpp"
+#include "engine/cluster/memory.hpp"
+#include "engine/scheduler/rank_plan.hpp"
 
 namespace warpline::detail {
 
@@ -12,12 +12,9 @@ MemoryBudget measure_budget(Cluster& cluster);
 
 /// Checks the options and settles what they leave open. All processes call it together.
 RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget,
-                   const Standing& standing);
+                   const RunProgress& progress);
 
 /// Such a run can serve only as the start of forks. One that resumes itself is after a result of its own.
 inline bool may_end_in_warm_up(const Options& options) { return !options.checkpoint.empty() && !options.resume; }
-
-/// Tells the user, once for all processes.
-void warn(const Cluster& cluster, const Options& options, std::string_view text);
 
 }  // namespace warpline::detail

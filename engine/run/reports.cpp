@@ -53,12 +53,12 @@ void Reports::finish(const LpStore& lps, LpHeader& lp, Metrics& metrics) {
 
 void Reports::gather_pending(Scheduler& scheduler) {
   if (model_.pending_reports().empty() || ending_.reason == StopReason::stopped) return;
-  scheduler.purge(Key::never());
+  scheduler.pending().purge(Key::never());
   scheduler.pending().for_each([&](const Event& pending) {
     const auto add = model_.pending_reports().find(pending.kind());
     if (add == model_.pending_reports().end()) return;
-    const LpId target = pending.created_lp() != 0 ? pending.created_lp() : scheduler.lps()[pending.target].id;
-    const Event event = pending.created_lp() != 0 ? scheduler.payloads().as_sent(pending) : pending;
+    const LpId target = pending.dynamic_lp() != 0 ? pending.dynamic_lp() : scheduler.lps()[pending.target].id;
+    const Event event = pending.dynamic_lp() != 0 ? scheduler.payloads().as_sent(pending) : pending;
     Report report(target, ending_.warmup, ending_.time, model_.types().data.get(), cells_, findings_.metrics,
                   model_.types().data_type, counts_, ending_.planned_end);
     try {
@@ -76,14 +76,14 @@ void Reports::gather(Scheduler& scheduler) {
     for (const auto& [name, value] : cells_) findings_.cells_hash += absorb_named(lps[index].id, name, value);
   }
   gather_pending(scheduler);
-  Offspring& offspring = scheduler.offspring();
-  for (const auto& [id, lp] : offspring.roster().living) {
+  DynamicLps& dynamic_lps = scheduler.dynamic_lps();
+  for (const auto& [id, lp] : dynamic_lps.roster().living) {
     const Rules& rules =
         lps.rules_of(lps[scheduler.share().index_of(static_cast<std::uint32_t>(model_.types().home_of(id)))]);
-    offspring.finish(lp, ending_.warmup, std::min(rules.end, ending_.time), reason_of(lp.header(), rules),
-                     findings_.metrics);
+    dynamic_lps.finish(lp, ending_.warmup, std::min(rules.end, ending_.time), reason_of(lp.header(), rules),
+                       findings_.metrics);
   }
-  findings_.merge({offspring.roster().of_departed, {}, {}});
+  findings_.merge({dynamic_lps.roster().of_departed, {}, {}});
 }
 
 TableSchema Reports::lps_table() const {

@@ -7,16 +7,16 @@
 #include "engine/cluster/agreement.hpp"
 #include "engine/output/output.hpp"
 #include "engine/parallelism/critical_path.hpp"
+#include "engine/partition/links.hpp"
 #include "engine/run/borders.hpp"
 #include "engine/run/conclusion.hpp"
 #include "engine/run/cycles.hpp"
 #include "engine/run/injection.hpp"
-#include "engine/run/links.hpp"
+#include "engine/run/memory_checkpoints.hpp"
 #include "engine/run/plan.hpp"
 #include "engine/run/self_test.hpp"
 #include "engine/run/takeover.hpp"
 #include "engine/run/totals.hpp"
-#include "engine/run/waypoints.hpp"
 #include "lp/faults/signal_traps.hpp"
 
 namespace warpline::detail {
@@ -31,10 +31,10 @@ class Run {
         options_(keeping_warnings(options)),
         budget_(measure_budget(cluster)),
         checkpoints_(cluster, model, options_),
-        before_(checkpoints_.standing()),
+        before_(checkpoints_.progress()),
         plan_(make_plan(cluster, model, options_, budget_, before_)),
-        output_(cluster, model, options_, checkpoints_.continuity()),
-        waypoints_(cluster, plan_) {
+        output_(cluster, model, options_, checkpoints_.resume_info()),
+        memory_checkpoints_(cluster, plan_) {
     result_.lps = model.lp_count();
     result_.ranks = plan_.ranks;
     result_.sync = plan_.sync;
@@ -76,24 +76,24 @@ class Run {
   }
 
   void connect_ranks() {
-    transports_ = cluster_.connect(options_.memory_sharers);
+    transports_ = cluster_.connect(plan_.mechanisms.has(Mechanism::shared_memory) ? options_.memory_sharers : 1);
     together(cluster_, [&] {
       for (auto& transport : transports_) {
-        Monitor monitor(options_, transport->rank(), budget_, began_);
+        Monitor monitor(options_, budget_, began_);
         ranks_.push_back(std::make_unique<Rank>(plan_, *transport, std::move(monitor)));
       }
     });
   }
 
   void populate(bool is_first_time) {
-    before_ = checkpoints_.standing();
+    before_ = checkpoints_.progress();
     notes_.inits = {};
     on_every_rank(cluster_, ranks_, [&](Rank& rank) {
       notes_.inits.merge(rank.scheduler().create_lps(!checkpoints_.origin()));
       if (checkpoints_.origin()) checkpoints_.restore(rank.scheduler());
     });
     merge_across(cluster_, notes_.inits);
-    if (!options_.inject.empty() && !checkpoints_.continuity().resumes) {
+    if (!options_.inject.empty() && !checkpoints_.resume_info().resumes) {
       together(cluster_,
                [&] { inject(cluster_, plan_, ranks_, checkpoints_.origin().has_value(), is_first_time, before_); });
     }
@@ -133,12 +133,12 @@ class Run {
   void drain_network() {
     for (const auto& rank : ranks_) {
       rank->break_down("the set-up failed");
-      rank->start(Key(), output_.event_sink(rank->number()));
+      rank->start(Key(), OnStop::roll_back, output_.event_sink(rank->number()));
     }
-    cluster_.drive(ranks_);
+    drive(cluster_, ranks_);
   }
 
-  /// Runs from rest to rest until the run ends or is to pause.
+  /// Runs from one synchronisation point to the next, until the run ends or is to pause.
   Totals simulate() {
     const SignalTraps traps(plan_.sync == Sync::optimistic);
     const WallClock::time_point start = WallClock::now();
@@ -147,35 +147,37 @@ class Run {
     set_off_from(before_.cut);
     for (;;) {
       advance(limit);
-      if (rest().halt && !rest().halt_is_failure && plan_.keeps_waypoints) repeat_through(*rest().halt);
-      if (rests_for(Round::runaway) && !rest().halt) error_ = judge_runaway(cluster_, plan_, ranks_);
-      const bool is_over = rest().halt || error_ || limit <= rest().cut || rests_for(Round::interrupt);
-      if (is_over || rests_for(Round::checkpoint)) {
+      if (sync_point().halt && !sync_point().halt_is_failure && has_memory_checkpoints_)
+        replay_through(*sync_point().halt);
+      if (sync_point().is_for(Round::runaway) && !sync_point().halt) error_ = judge_runaway(cluster_, plan_, ranks_);
+      const bool is_over =
+          sync_point().halt || error_ || limit <= sync_point().cut || sync_point().is_for(Round::interrupt);
+      if (is_over || sync_point().is_for(Round::checkpoint)) {
         result_.run_seconds = before_.run_seconds + largest_across(cluster_, seconds_since(start));
         Totals totals = close_epoch();
         if (is_over || error_) return totals;
       }
-      if (rests_for(Round::merge_rows)) output_.merge_gathered_rows();
-      if (rests_for(Round::waypoint) && plan_.keeps_waypoints) waypoints_.take(ranks_);
-      if (rests_for(Round::balance)) balance();
+      if (sync_point().is_for(Round::merge_rows)) output_.merge_gathered_rows();
+      if (sync_point().is_for(Round::memory_checkpoint) && has_memory_checkpoints_) memory_checkpoints_.take(ranks_);
+      if (sync_point().is_for(Round::balance)) balance();
       if (error_) return close_epoch();
     }
   }
 
   /// Call it whenever the LPs have been placed.
   void set_off_from(const Key& cut) {
-    plan_.keeps_waypoints = waypoints_.are_useful(ranks_);
-    if (plan_.keeps_waypoints) {
+    has_memory_checkpoints_ = memory_checkpoints_.are_useful(ranks_);
+    if (has_memory_checkpoints_) {
       if (ranks_.front()->gvt().gvt() == Key()) advance(Key());  // until what the inits sent has arrived
-      waypoints_.take(ranks_);
+      memory_checkpoints_.take(ranks_);
     }
     if (balancer_) balancer_->watch(cut.time());
   }
 
   void balance() {
-    const Key cut = rest().cut;
+    const Key cut = sync_point().cut;
     if (!balancer_->moves_states() && !can_start_again()) return;
-    std::optional<Partition> partition = balancer_->look(cut.time());
+    std::optional<Partition> partition = balancer_->step(cut.time());
     if (!partition) return balancer_->watch(cut.time());
     if (balancer_->moves_states()) {
       error_ = test_model(cluster_, plan_, ranks_, {}, true, cut.time(), 0).fault;
@@ -203,7 +205,7 @@ class Run {
 
   void start_again(const Key& reached) {
     on_every_rank(cluster_, ranks_, [&](Rank& rank) {
-      rank.scheduler().start_over();
+      rank.scheduler().start_over(Share(plan_.partition, rank.number()));
       rank.rewind(reached);
     });
     const std::uint64_t injection_hash = before_.injection_hash;
@@ -218,10 +220,10 @@ class Run {
     }
   }
 
-  void repeat_through(Key halt) {
-    waypoints_.go_back(ranks_, Key(rest().cut));
-    advance(halt.next());
-    if (!rest().halt) set_off_from(halt);
+  void replay_through(Key halt) {
+    memory_checkpoints_.go_back(ranks_, Key(sync_point().cut));
+    advance(halt.next(), OnStop::end_replay);
+    if (!sync_point().halt) set_off_from(halt);
   }
 
   Totals close_epoch() {
@@ -229,8 +231,8 @@ class Run {
     Totals totals = sum_up();
     totals.copy_into(result_);
     result_.rows_written = before_.rows + output_.event_rows();
-    if (error_ || rest().halt_is_failure) return totals;
-    const bool saves = !rest().halt && !options_.checkpoint.empty();
+    if (error_ || sync_point().halt_is_failure) return totals;
+    const bool saves = !sync_point().halt && !options_.checkpoint.empty();
     if (!saves && plan_.sync == Sync::sequential) return totals;
     SelfTest test = test_model(cluster_, plan_, ranks_, totals.remarks.examples, saves, result_.final_time,
                                result_.run_seconds - before_.run_seconds);
@@ -242,33 +244,34 @@ class Run {
 
   void save_checkpoint(const Epoch& epoch, const Totals& totals) {
     const WallClock::time_point start = WallClock::now();
-    Standing standing = before_;
-    standing.cut = std::max(before_.cut, rest().cut < Key::never() ? rest().cut : Key::end_of(result_.final_time));
-    standing.final_time = result_.final_time;
-    standing.run_seconds = result_.run_seconds;
-    standing.committed = result_.events_committed;
-    standing.rows = result_.rows_written;
-    standing.epochs = output_.epochs();
+    RunProgress progress = before_;
+    progress.cut =
+        std::max(before_.cut, sync_point().cut < Key::never() ? sync_point().cut : Key::end_of(result_.final_time));
+    progress.final_time = result_.final_time;
+    progress.run_seconds = result_.run_seconds;
+    progress.committed = result_.events_committed;
+    progress.rows = result_.rows_written;
+    progress.epochs = output_.epochs();
     Notes notes = notes_;
     notes.remarks = totals.remarks;
     notes.tables = model_.types().tables.size();
     if (cluster_.is_root()) notes.program_crc32 = program_crc32();
-    checkpoints_.save(ranks_, epoch, standing, totals.ledger, notes);
+    checkpoints_.save(ranks_, epoch, progress, totals.ledger, notes);
     for (const auto& rank : ranks_) rank->monitor().note_checkpoint();
     ++result_.checkpoints;
     result_.checkpoint_seconds += largest_across(cluster_, seconds_since(start));
   }
 
-  void advance(const Key& limit) {
-    for (const auto& rank : ranks_) rank->start(limit, output_.event_sink(rank->number()));
-    cluster_.drive(ranks_);
+  void advance(const Key& limit) { advance(limit, has_memory_checkpoints_ ? OnStop::go_back : OnStop::roll_back); }
+  void advance(const Key& limit, OnStop on_stop) {
+    for (const auto& rank : ranks_) rank->start(limit, on_stop, output_.event_sink(rank->number()));
+    drive(cluster_, ranks_);
     on_every_rank(cluster_, ranks_, [](Rank& rank) {
       if (const auto& cause = rank.breakdown()) throw Error(*cause);
     });
   }
 
-  const Rest& rest() const { return ranks_.front()->rest(); }
-  bool rests_for(Round::Flag flag) const { return (rest().flags & flag) != 0; }
+  const SyncPoint& sync_point() const { return ranks_.front()->sync_point(); }
 
   Totals sum_up() {
     Totals totals;
@@ -288,12 +291,13 @@ class Run {
   WallClock::time_point began_ = WallClock::now();
   MemoryBudget budget_;
   Checkpoints checkpoints_;
-  Standing before_;
+  RunProgress before_;
   RankPlan plan_;
   Output output_;
   std::vector<std::unique_ptr<Transport>> transports_;  // all processes end theirs together
   std::vector<std::unique_ptr<Rank>> ranks_;
-  Waypoints waypoints_;
+  MemoryCheckpoints memory_checkpoints_;
+  bool has_memory_checkpoints_ = false;
   std::optional<Balancer> balancer_;
   std::optional<CriticalPath> critical_path_;
   std::optional<std::string> error_;  // of the model, but of no single event

@@ -41,7 +41,7 @@ std::vector<LpHeader*> sample_of_lps(const Scheduler& scheduler) {
   const LpStore& lps = scheduler.lps();
   std::vector<LpHeader*> sample = leading_lps(scheduler);
   const std::size_t leading = sample.size();
-  for (const auto& [id, lp] : scheduler.offspring().roster().living) {
+  for (const auto& [id, lp] : scheduler.dynamic_lps().roster().living) {
     if (sample.size() == leading + most_created) break;
     sample.push_back(&lp.header());
   }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/check/examples.hpp"
-#include "engine/run/steps.hpp"
+#include "engine/scheduler/hosted_ranks.hpp"
 
 namespace warpline::detail {
 

@@ -10,12 +10,12 @@ Totals Totals::of(Rank& rank) {
   // A sum, so that it does not matter which rank holds an LP.
   for (std::size_t index = 0; index < lps.size(); ++index) totals.digest += scramble(lps[index].digest);
   totals.active_ranks = lps.size() > 0 ? 1 : 0;
-  for (const auto& [home, births] : scheduler.offspring().roster().births) totals.lps_created += births;
+  for (const auto& [home, births] : scheduler.dynamic_lps().roster().births) totals.lps_created += births;
   totals.batches = rank.outbox().batches_sent();
   totals.rounds = rank.gvt().rounds();
-  totals.peak_speculation_bytes = rank.peak_speculation_bytes();
-  totals.committed_bytes = lps.bytes() + scheduler.pending_bytes();
-  if (!rank.rest().halt) totals.earliest_live = scheduler.earliest_live();
+  totals.peak_speculation_bytes = totals.counts.peak_speculation_bytes;
+  totals.committed_bytes = lps.bytes() + scheduler.pending().bytes();
+  if (!rank.sync_point().halt) totals.earliest_live = scheduler.pending().earliest_live();
   totals.events_by_rank = {totals.counts.committed};
   totals.ledger = rank.committed().ledger();
   totals.remarks = rank.committed().remarks();

@@ -20,47 +20,44 @@ std::string way_to_repeat(const Options& options) {
 }  // namespace
 
 void Scheduler::fail(LpId lp, const Event& event, std::string_view cause) {
-  const bool ends_chain = (frame_.effects & Frame::near_depth_limit) != 0 && cause.starts_with("a chain of");
-  if (ends_chain) deep_events_[event.key()] = lp;
+  const bool ends_chain = (frame_.effects & Frame::passed_depth_limit) != 0;
+  if (ends_chain) faults_.halts.note_deep_event(event.key(), lp);
   frame_.discard_effects();
-  add_halt({event.key(),
-            concat(plan_.model.describe_lp(lp), " failed at time ", event.time(), " in event '",
-                   frame_.model.event_types[event.kind()].name, "': ", cause),
-            ends_chain});
+  halt({event.key(),
+        concat(plan_.model.describe_lp(lp), " failed at time ", event.time(), " in event '",
+               frame_.model.event_types[event.kind()].name, "': ", cause),
+        ends_chain});
 }
 
-void Scheduler::add_halt(Halt halt) {
-  until_ = halt.key.next();
-  halts_.push_back(std::move(halt));
+void Scheduler::halt(Halt halt) {
+  batch_.until = halt.key.next();
+  faults_.halts.add(std::move(halt));
 }
 
-std::vector<LpId> Scheduler::lps_in_chain_to(const Key& key) const {
-  std::vector<LpId> lps;
-  for (const auto& [event, lp] : deep_events_) {
-    if (event.time_word == key.time_word && event <= key) lps.push_back(lp);
-  }
-  return lps;
-}
-
-/// A wrong state needs a wrong input, so only a fault on a safe event is the model's own.
+/// Cleans up after a handler that the fault guard has left. A speculative event may have met a state that the
+/// sequential run never has, so it is rolled back. Only a fault on a safe event is the model's own.
 void Scheduler::recover(const Fault& fault) {
   LpHeader& lp = *frame_.lp;
-  const Event& event = lp.id < frame_.lp_count ? fault.event : created_event_;
+  const Event& event = lp.id < frame_.lp_count ? fault.event : dynamic_history_.running;
   frame_.abandon_effects();
   if (const LpType& type = lps_.type_of(lp); type.boxed) type.renew(lp.boxed_state());  // it may be half changed
-  const bool has_record = has_run(event);
-  if (!has_record) frame_.payloads.release(event);
+  const bool is_saved = history_.holds(lps_[event.target], event);
+  if (!is_saved) {
+    note_irreversible(event.key());
+    frame_.payloads.release(event);
+  }
   if (!fault.is_speculative) {
-    // The exception is damage from an event that ran to its end on a wrong state, unseen by the guards.
+    // An earlier event may have run to its end on a wrong state, and done damage that no guard saw.
     if (counts_.rolled_back > counts_.faults_contained && !plan_.options.command.empty())
       FallBack::announce("a handler crashed on a rank that has rolled back events");
     return fail(lp.id, event, fault.text() + way_to_repeat(plan_.options));
   }
 
   ++counts_.faults_contained;
-  // If no stop comes first, the ranks go back to their waypoints, and run the event in earnest.
-  if (!has_record) return add_halt({event.key(), std::nullopt});
-  fault.is_cut() ? caution_.note_cut(handler_index(lp, event)) : caution_.note_crash(handler_index(lp, event));
+  // An unsaved event was speculative only since the run may stop before it. If it does not, the ranks go back to their
+  // in-memory checkpoints and replay the run through this event, which is then safe.
+  if (!is_saved) return halt({event.key(), std::nullopt});
+  faults_.back_off.note_fault(handlers_.index_of(lp, event), fault);
   roll_back(event.target, event.key());
 }
 

@@ -1,8 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <utility>
 
-#include "engine/scheduler/scheduler.hpp"
+#include "engine/scheduler/rank_plan.hpp"
 
 namespace warpline::detail {
 
@@ -20,7 +21,7 @@ class RunawayAlarm {
   explicit RunawayAlarm(const RankPlan& plan) : most_pending_(widest(plan) / static_cast<std::uint64_t>(plan.ranks)) {}
 
   /// Call after each round. `committed` is of all ranks.
-  void follow(const Key& gvt, std::uint64_t committed) {
+  void after_round(const Key& gvt, std::uint64_t committed) {
     if (gvt.time_word != time_word_ || committed < committed_before_) committed_before_ = committed;
     time_word_ = gvt.time_word;
     is_long_ = gvt.depth() > 256 && gvt.depth() < Key::last_depth && committed - committed_before_ > 20'000'000;

@@ -18,22 +18,22 @@ double Stopwatch::time(Handler handler, Frame& frame, const Event& event) {
   return std::max(0.0, std::chrono::duration<double>(stopped_at_ - start - overhead_).count());
 }
 
-std::size_t Sampler::run(Scheduler& scheduler, Allowance allowance) {
-  if (capacity_ == 0) return scheduler.run(allowance);
+std::size_t Sampler::run(Scheduler& scheduler, Budget budget) {
+  if (capacity_ == 0) return scheduler.run(budget);
   std::size_t taken = 0;
-  for (std::size_t left = allowance.events;;) {
+  for (std::size_t left = budget.events;;) {
     const bool is_due = countdown_ == 0;
-    allowance.events = is_due ? std::min<std::size_t>(left, 1) : std::min(left, countdown_);
-    const std::size_t records_before = scheduler.live_records();
+    budget.events = is_due ? std::min<std::size_t>(left, 1) : std::min(left, countdown_);
+    const std::size_t saved_before = scheduler.history().uncommitted();
     if (is_due) scheduler.observe(this);
-    const std::size_t events = scheduler.run(allowance);
+    const std::size_t events = scheduler.run(budget);
     if (!is_due) countdown_ -= events;
     if (is_due) scheduler.observe(nullptr);
     taken += events;
     left -= events;
-    if (left == 0 || events < allowance.events) return taken;
-    const std::size_t records_used = std::max(scheduler.live_records(), records_before) - records_before;
-    allowance.records -= std::min(allowance.records, records_used);
+    if (left == 0 || events < budget.events) return taken;
+    const std::size_t saved = std::max(scheduler.history().uncommitted(), saved_before) - saved_before;
+    budget.saved_events -= std::min(budget.saved_events, saved);
   }
 }
 

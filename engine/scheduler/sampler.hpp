@@ -36,7 +36,7 @@ class Sampler final : private Observer {
   /// It holds at most that many samples, and none by default.
   void set_capacity(std::size_t samples) { capacity_ = samples; }
   /// Takes the place of `Scheduler::run`.
-  std::size_t run(Scheduler& scheduler, Allowance allowance);
+  std::size_t run(Scheduler& scheduler, Budget budget);
   /// Those since the last call. Together they stand for that many events.
   std::vector<WorkSample> take(std::uint64_t committed);
 

@@ -1,122 +1,54 @@
 #include "engine/scheduler/scheduler.hpp"
 
-#include "engine/check/checker.hpp"
-#include "engine/check/spot_checks.hpp"
 #include "engine/cluster/agreement.hpp"
 
 namespace warpline::detail {
-namespace {
-
-void no_handler(Frame& frame, const Event& /*event*/) {
-  throw ModelError("the LP type ", frame.model.lp_types[frame.lp->type].name,
-                   " has no handler for it; it came from LP ", frame.now.sender());
-}
-
-}  // namespace
 
 Scheduler::Scheduler(const RankPlan& plan, int rank, Outbox& outbox, Frame& frame)
     : plan_(plan),
-      rank_(rank),
-      share_(plan.partition, rank),
-      outbox_(outbox),
       frame_(frame),
+      outbox_(outbox),
+      share_(plan.partition, rank),
       lps_(frame.model, share_.size()),
+      pending_(frame.payloads),
+      handlers_(frame, plan.options, plan.sync, rank, plan.ranks),
       history_(lps_.stride()),
-      snapshots_(lps_, history_, frame, plan.options.tuning.save_interval, plan.memory_limit / 4),
-      journal_(*frame.offspring),
+      snapshots_(lps_, history_, frame,
+                 plan.mechanisms.has(Mechanism::periodic_saving) ? plan.options.tuning.save_interval : 1,
+                 plan.memory_limit / 4),
+      dynamic_history_(*frame.dynamic_lps),
       timers_(
           lps_, frame, [this](const TimerLedger::Visit& visit) { survey_timers(visit); },
           [this](LpId lp) { return share_.index_of(static_cast<std::uint32_t>(lp)); }),
-      kinds_(frame.model.event_types.size()),
-      caution_(frame.model.lp_types.size() * kinds_) {
-  if (plan.options.check) checker_ = std::make_unique<Checker>(frame);
-  for (const LpType& type : frame.model.lp_types) {
-    is_boxed_.at(&type - frame.model.lp_types.data()) = type.boxed;
-    for (const Handler handler : type.handlers) {
-      handlers_.push_back(handler == nullptr ? no_handler : checker_ ? Checker::handle : handler);
-    }
-  }
-  const Exposure exposure = Exposure::of(frame.model, plan.options, plan.sync != Sync::sequential ? plan.ranks : 1);
-  if (exposure.exists() && !plan.options.tuning.skips_spot_checks)
-    spot_checks_ = std::make_unique<SpotChecks>(frame, plan.options, exposure, rank, handlers_, run_spot_checked);
-  observed_handlers_.assign(handlers_.size(), run_observed);
-  handlers_in_use_ = handlers_.data();
-  frame.scheduler = this;
+      faults_{BackOff(handlers_.size())} {
   frame.timers = &timers_;
-}
-
-void Scheduler::observe(Observer* observer) {
-  observer_ = observer;
-  handlers_in_use_ = (observer != nullptr ? observed_handlers_ : handlers_).data();
-}
-
-/// A spot check goes round the observer, which would otherwise take its time for the handler's.
-void Scheduler::run_observed(Frame& frame, const Event& event) {
-  Scheduler& scheduler = *static_cast<Scheduler*>(frame.scheduler);
-  const std::size_t handler = scheduler.handler_index(*frame.lp, event);
-  if (scheduler.handlers_[handler] != run_spot_checked) return call_observer(frame, event);
-  scheduler.spot_checks_->run(handler, call_observer, event);
-}
-
-void Scheduler::call_observer(Frame& frame, const Event& event) {
-  Scheduler& scheduler = *static_cast<Scheduler*>(frame.scheduler);
-  const std::size_t handler = scheduler.handler_index(*frame.lp, event);
-  const auto& checks = scheduler.spot_checks_;
-  scheduler.observer_->run(checks ? checks->original(handler) : scheduler.handlers_[handler], frame, event);
-}
-
-void Scheduler::run_spot_checked(Frame& frame, const Event& event) {
-  Scheduler& scheduler = *static_cast<Scheduler*>(frame.scheduler);
-  const std::size_t handler = scheduler.handler_index(*frame.lp, event);
-  scheduler.spot_checks_->run(handler, scheduler.spot_checks_->original(handler), event);
-}
-
-Scheduler::~Scheduler() { release_events(); }
-
-void Scheduler::release_events() {
-  timers_.forget();
-  frame_.discard_effects();
-  journal_.clear();
-  history_.collect_fossils(Key::never(), [this](const Record& record) { release(record); });
-  snapshots_.clear();
-  if (frame_.payloads.bytes() > 0) pending_.for_each([this](const Event& event) { frame_.payloads.release(event); });
 }
 
 void Scheduler::forget_events(const EventCounts& counts) {
   release_events();
-  pending_.clear();
-  pending_undoers_ = 0;
   rows_ = {};
-  halts_.clear();
-  deep_events_.clear();
-  offspring().roster() = {};
-  irreversible_ = {};
+  faults_.halts = {};
+  dynamic_lps().roster() = {};
+  history_.forget_unsaved();
   counts_.committed = counts.committed;
   counts_.sent = counts.sent;
   counts_.sent_away = counts.sent_away;
   counts_.final_time = counts.final_time;
 }
 
-void Scheduler::start_over() {
+void Scheduler::start_over(Share share) {
   forget_events({});
   lps_.clear();
-  Share share(plan_.partition, rank_);
   LpStore room(frame_.model, share.size());
   swap_lps(room, std::move(share));
 }
 
 void Scheduler::swap_lps(LpStore& lps, Share share) {
-  std::vector<Event> staying;
-  staying.reserve(pending_.size());
-  pending_.for_each([&](Event event) {
-    const auto id = static_cast<std::uint32_t>(share_.id_at(event.target));
-    if (!share.owns(id)) return frame_.payloads.release(event);
-    event.target = share.index_of(id);
-    staying.push_back(event);
+  pending_.readdress([&](std::uint32_t index) {
+    const auto id = static_cast<std::uint32_t>(share_.id_at(index));
+    return share.owns(id) ? std::optional(share.index_of(id)) : std::nullopt;
   });
-  pending_.clear();
-  for (const Event& event : staying) pending_.push(event);
-  Offspring::Roster& roster = offspring().roster();
+  DynamicLps::Roster& roster = dynamic_lps().roster();
   const auto has_left = [&](const auto& entry) {
     return !share.owns(static_cast<std::uint32_t>(frame_.model.home_of(entry.first)));
   };
@@ -137,15 +69,14 @@ InitFingerprint Scheduler::create_lps(bool keep_effects) {
   for (std::size_t index = 0; index < share_.size(); ++index) {
     const LpId id = share_.id_at(index);
     try {
-      if (checker_) checker_->check_init(id);
-      spot_checks_ ? spot_checks_->create(lps_, id) : lps_.create(id, frame_);
+      handlers_.create(lps_, id);
       if (takes_fingerprint) fingerprint.add(frame_);
     } catch (...) {
       throw LpError::in("init", plan_.model, id);
     }
     if (keep_effects) {
       if (!frame_.rows.empty()) rows_.add(Key::of_init(id), static_cast<std::uint32_t>(id), frame_.rows);
-      if (frame_.effects & Frame::concerns_offspring) settle_offspring(false);
+      if (frame_.effects & Frame::uses_dynamic_lps) settle_dynamic_lps(false);
       route_sent();
     }
     frame_.discard_effects();
@@ -154,16 +85,16 @@ InitFingerprint Scheduler::create_lps(bool keep_effects) {
   return fingerprint;
 }
 
-/// Admits the LPs that a handler has made, and sends events for created LPs to their homes.
-void Scheduler::settle_offspring(bool recorded) {
-  for (const CreatedLp& lp : offspring().newborn()) {
+/// Admits the LPs that a handler has made, and sends events for dynamic LPs to their homes.
+void Scheduler::settle_dynamic_lps(bool is_saved) {
+  for (const DynamicLp& lp : dynamic_lps().created()) {
     lps_.seed(lp.header(), plan_.options.seed, plan_.options.replication);
-    if (recorded) ++journal_.newest(history_).births;
+    if (is_saved) ++dynamic_history_.newest(history_).births;
   }
-  offspring().admit_newborn();
+  dynamic_lps().admit_created();
   for (Event& event : frame_.sent()) {
     if (event.target < frame_.lp_count) continue;
-    if (event.is(Envelope::plain)) frame_.payloads.address_to_created(event, event.target);
+    if (event.is(Envelope::plain)) frame_.payloads.address_to_dynamic_lp(event, event.target);
     event.target = static_cast<std::uint32_t>(frame_.model.home_of(event.target));
   }
 }
@@ -173,9 +104,7 @@ void Scheduler::survey_timers(const TimerLedger::Visit& visit) const {
     if (frame_.model.home_of(event.key().sender()) == share_.id_at(event.target)) visit(event);
   };
   pending_.for_each(visit_if_scheduled);
-  for (History::Position position = history_.begin(); position != history_.end(); ++position) {
-    if (!history_[position].is(Record::undone)) visit_if_scheduled(history_[position].event);
-  }
+  history_.for_each(visit_if_scheduled);
 }
 
 void Scheduler::add_event(const Envelope& envelope, ByteView payload) {
@@ -186,7 +115,7 @@ void Scheduler::add_event(const Envelope& envelope, ByteView payload) {
     event.set_box({nullptr, 0, envelope.target});
   }
   frame_.payloads.decode(payload, event);
-  pending_.push(event);
+  pending_.add(event);
 }
 
 }  // namespace warpline::detail

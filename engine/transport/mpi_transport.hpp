@@ -26,7 +26,7 @@ class MpiTransport final : public Transport {
     reduction_.start(contribution);
   }
   std::optional<int> silent_rank(double seconds) override;
-  /// A rank may rest after it, so nothing may be left to post.
+  /// A rank may stand still after it, so nothing may be left to post.
   const Round* finished_round() override { return congested() ? nullptr : reduction_.result(); }
 
  private:

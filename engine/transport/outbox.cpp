@@ -29,7 +29,7 @@ void Outbox::add_boxed(int rank, const Event& event) {
   payloads_.encode_for_wire(event, scratch_);  // first, since the model's serialize() may throw
   Event travelling = event;
   if (scratch_.size() > ~0U) throw Error("an event of over 4 GiB cannot go to another rank");
-  travelling.set_box({nullptr, static_cast<std::uint32_t>(scratch_.size()), event.created_lp()});
+  travelling.set_box({nullptr, static_cast<std::uint32_t>(scratch_.size()), event.dynamic_lp()});
   Slot& slot = append(rank, travelling);
   const std::size_t start = slot.batch.size();
   try {
@@ -50,10 +50,6 @@ void Outbox::send(Slot& slot) {
   slot.rank = -1;
   ++batches_sent_;
 }
-
-void Outbox::promise(int rank, Time time) { slot_for(rank).header.promise = time; }
-
-void Outbox::forecast(int rank, const Key& key) { slot_for(rank).header.forecast = key; }
 
 void Outbox::flush() {
   for (Slot* slot : used_) {

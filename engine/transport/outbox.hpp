@@ -9,13 +9,13 @@ namespace warpline::detail {
 // A batch is a header, then events. An event with a boxed payload is followed by the payload's bytes, padded to whole
 // events.
 
-struct BatchHeader {
+struct MessageHeader {
   std::uint64_t colour = 0;
-  Time promise = 0;  // no later batch holds anything earlier
-  Key forecast;      // nor probably anything before this; blank for none
+  Time null_message = 0;  // no later message holds anything earlier
+  Key estimate;           // nor, probably, anything before this; blank for none
   std::int64_t sender = 0;
 
-  static BatchHeader of(std::span<const Event> batch) { return std::bit_cast<BatchHeader>(batch.front()); }
+  static MessageHeader of(std::span<const Event> batch) { return std::bit_cast<MessageHeader>(batch.front()); }
 };
 
 /// Gathers events into batches by destination. Its size and its work do not grow with the number of ranks.
@@ -33,9 +33,8 @@ class Outbox {
     if (slot.batch.size() >= full_batch) send(slot);
   }
 
-  /// Call `flush` after these two.
-  void promise(int rank, Time time);
-  void forecast(int rank, const Key& key);
+  /// That of the next message to the rank, which goes out even if it gets no event.
+  MessageHeader& header_for(int rank) { return slot_for(rank).header; }
   void flush();
   std::uint64_t batches_sent() const { return batches_sent_; }
 
@@ -46,7 +45,7 @@ class Outbox {
     int rank = -1;  // while the batch is open
     bool listed = false;
     Key earliest;
-    BatchHeader header;
+    MessageHeader header;
     Batch batch;
   };
 
@@ -78,7 +77,7 @@ class Outbox {
 
 /// Calls `visit(event, payload)` for each event of a batch; `payload` is empty unless it is boxed.
 template <class Visit>
-void for_each_in_batch(std::span<const Event> batch, const Visit& visit) {
+void for_each_in_message(std::span<const Event> batch, const Visit& visit) {
   for (std::size_t index = 1; index < batch.size();) {
     const Event& event = batch[index++];
     const std::size_t size = event.is(Envelope::boxed) ? event.box().bytes : 0;

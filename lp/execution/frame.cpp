@@ -1,8 +1,8 @@
 #include "warpline/detail/frame.hpp"
 
-#include "lp/execution/offspring.hpp"
+#include "lp/execution/dynamic_lps.hpp"
 #include "lp/execution/timer_ledger.hpp"
-#include "lp/faults/tripwire.hpp"
+#include "lp/faults/fault_guard.hpp"
 
 namespace warpline::detail {
 
@@ -12,14 +12,14 @@ Frame::Frame(const ModelTypes& model_types, const RunConstants& run_constants)
       constants(run_constants),
       model(model_types),
       payloads(model_types.event_types),
-      offspring(std::make_unique<Offspring>(model_types)) {
+      dynamic_lps(std::make_unique<DynamicLps>(model_types)) {
   grow_sent();
 }
 
 Frame::~Frame() = default;
 
 void Frame::grow_sent() {
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   const std::size_t used = sent_storage.size();
   sent_storage.resize(2 * used + 8);
   sent_end = sent_storage.data() + used;
@@ -28,17 +28,17 @@ void Frame::grow_sent() {
 
 void Frame::discard_effects() {
   for (const Event& event : sent()) {
-    if (event.is(Envelope::withdrawal) && timers != nullptr) timers->reinstate(event.key());
+    if (event.is(Envelope::retraction) && timers != nullptr) timers->reinstate(event.key());
     payloads.release(event);
   }
-  offspring->drop_newborn();
+  dynamic_lps->drop_created();
   clear_sent();
   rows.clear();
-  effects &= traced | concerns_offspring;  // the scheduler sets both before a handler runs
+  effects &= traced | uses_dynamic_lps;  // the scheduler sets both before a handler runs
 }
 
 void Frame::abandon_effects() {
-  offspring->abandon_newborn();
+  dynamic_lps->abandon_created();
   discard_effects();
   // A flood of them must not keep its memory.
   rows = Bytes();
@@ -47,18 +47,18 @@ void Frame::abandon_effects() {
 }
 
 bool Frame::is_cancelled(const Key& key) {
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   if (declaring != nullptr) {
     return std::ranges::any_of(
-        sent(), [&](const Event& event) { return event.is(Envelope::withdrawal) && event.key() == key; });
+        sent(), [&](const Event& event) { return event.is(Envelope::retraction) && event.key() == key; });
   }
   if (timers == nullptr || key.sender() != lp->id || timers->is_live(key)) return false;
   effects |= unrepeatable;
   return true;
 }
 
-bool Frame::withdraw(const Key& key) {
-  const Tripwire::Shield shield;
+bool Frame::retract(const Key& key) {
+  const FaultGuard::Shield shield;
   if (sent_end == sent_limit) grow_sent();  // it may throw, so it comes before the ledger changes
   if (declaring != nullptr) {
     if (is_cancelled(key)) return false;
@@ -66,15 +66,15 @@ bool Frame::withdraw(const Key& key) {
     effects |= unrepeatable;
     return false;
   }
-  push(Envelope::at(key, Envelope::withdrawal, lp->id, serial)).set_withdrawn_at(now.time_word);
+  push(Envelope::at(key, Envelope::retraction, lp->id, serial)).set_retracted_at(now.time_word);
   return true;
 }
 
 std::pair<LpId, void*> Frame::create(const std::type_info& type) {
-  const Tripwire::Shield shield;
-  effects |= unrepeatable | concerns_offspring;
-  LpHeader& newborn = offspring->conceive(type, lp->id);
-  return {newborn.id, model.lp_types[newborn.type].state_of(newborn)};
+  const FaultGuard::Shield shield;
+  effects |= unrepeatable | uses_dynamic_lps;
+  LpHeader& created = dynamic_lps->create(type, lp->id);
+  return {created.id, model.lp_types[created.type].state_of(created)};
 }
 
 Rules& Frame::declared(const char* function) const {
@@ -101,7 +101,7 @@ void Frame::add_row(const std::type_info& type, const void* row) {
   for (const TableSchema& table : model.tables) {
     if (*table.row_type == type) {
       if (!constants.keeps_rows) return;
-      const Tripwire::Shield shield;
+      const FaultGuard::Shield shield;
       const std::uint64_t size = table.packed_size(row);
       const std::size_t start = rows.size();
       rows.resize(start + sizeof number + sizeof size + size);
@@ -114,12 +114,12 @@ void Frame::add_row(const std::type_info& type, const void* row) {
     }
     ++number;
   }
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   throw ModelError("recorded a ", full_name(type), ", but the model declares no table of that type");
 }
 
 void Frame::add_count(const std::type_info& kind_type, std::int64_t kind, std::int64_t amount) {
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   const auto counts = std::ranges::find_if(model.counts, [&](const auto& any) { return *any.kind_type == kind_type; });
   if (counts == model.counts.end())
     throw ModelError("counted a ", full_name(kind_type), ", but the model declares no counts of that type");
@@ -140,7 +140,7 @@ void Frame::add_count(const std::type_info& kind_type, std::int64_t kind, std::i
 }
 
 void Frame::add_line(std::uint32_t table, std::string_view line) {
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   append_value(rows, table);
   append_sized(rows, [&] { append_text(rows, line); });
   effects |= wrote_rows;

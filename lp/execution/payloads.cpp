@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "lp/execution/reused_archives.hpp"
-#include "lp/faults/tripwire.hpp"
+#include "lp/faults/fault_guard.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -33,8 +33,8 @@ void* Payloads::allocate(std::size_t kind) {
   return memory;
 }
 
-void Payloads::attach(Event& event, void* object, std::uint32_t created_lp) {
-  const Tripwire::Shield shield;
+void Payloads::attach(Event& event, void* object, std::uint32_t dynamic_lp) {
+  const FaultGuard::Shield shield;
   const EventType& type = types_[event.kind()];
   Pool& pool = pools_[event.kind()];
   // Opening an archive costs as much as many events with a small payload.
@@ -46,13 +46,13 @@ void Payloads::attach(Event& event, void* object, std::uint32_t created_lp) {
   }
   event.tag |= Envelope::boxed;
   const auto bytes = static_cast<std::uint32_t>(std::min<std::size_t>(type.size + pool.typical_bytes, ~0U));
-  event.set_box({object, bytes, created_lp});
+  event.set_box({object, bytes, dynamic_lp});
   bytes_ += event.box().bytes;
 }
 
-void Payloads::address_to_created(Event& event, std::uint32_t created_lp) {
-  if (event.is(Envelope::boxed)) return event.set_box({event.box().object, event.box().bytes, created_lp});
-  attach(event, std::memcpy(allocate(event.kind()), event.payload.data(), types_[event.kind()].size), created_lp);
+void Payloads::address_to_dynamic_lp(Event& event, std::uint32_t dynamic_lp) {
+  if (event.is(Envelope::boxed)) return event.set_box({event.box().object, event.box().bytes, dynamic_lp});
+  attach(event, std::memcpy(allocate(event.kind()), event.payload.data(), types_[event.kind()].size), dynamic_lp);
 }
 
 Event Payloads::as_sent(const Event& event) const {
@@ -82,7 +82,7 @@ Event Payloads::copy_of(const Event& event) {
   if (!event.is(Envelope::boxed)) return copy;
   std::unique_ptr<void, void (*)(void*)> memory(allocate(event.kind()), [](void* raw) { ::operator delete(raw); });
   types_[event.kind()].copy(event.box().object, memory.get());
-  attach(copy, memory.release(), event.created_lp());
+  attach(copy, memory.release(), event.dynamic_lp());
   return copy;
 }
 
@@ -93,7 +93,7 @@ void Payloads::encode(const Event& event, Bytes& bytes) const {
 
 template <class Read>
 void Payloads::fill_box(Event& event, const Read& read) {
-  const std::uint32_t created_lp = event.created_lp();
+  const std::uint32_t dynamic_lp = event.dynamic_lp();
   event.tag &= ~Envelope::boxed;
   void* object = allocate(event.kind());
   try {
@@ -102,12 +102,12 @@ void Payloads::fill_box(Event& event, const Read& read) {
     ::operator delete(object);
     throw;
   }
-  attach(event, object, created_lp);
+  attach(event, object, dynamic_lp);
 }
 
 void Payloads::decode(ByteView bytes, Event& event) {
   const EventType& type = types_[event.kind()];
-  if (type.boxed || event.created_lp() != 0) return fill_box(event, [&](void* object) { type.decode(bytes, object); });
+  if (type.boxed || event.dynamic_lp() != 0) return fill_box(event, [&](void* object) { type.decode(bytes, object); });
   event.tag &= ~Envelope::boxed;
   type.decode(bytes, event.payload.data());
 }

@@ -13,7 +13,7 @@ std::optional<LpId> Frame::far_end(LpId target) {
   if (target >= lp_count && !model.is_created(target)) {
     throw ModelError("sent to LP ", target, ", but the LPs are 0 to ", lp_count - 1);
   }
-  if (target >= lp_count) effects |= concerns_offspring;
+  if (target >= lp_count) effects |= uses_dynamic_lps;
   // Sends from init are checked once it has declared all its links.
   if (declaring != nullptr || model.home_of(target) == model.home_of(lp->id)) return std::nullopt;
   return model.home_of(target);
@@ -52,6 +52,7 @@ std::uint64_t Frame::checked_child_depth() {
   if (follows_last) length %= Key::last_step;
   if (length + named_links_of_a_chain >= limit) effects |= near_depth_limit;
   if (length < limit) return now.depth() + 1;
+  effects |= passed_depth_limit;
   throw ModelError("a chain of more than ", limit, " zero-delay events does not let time advance; ",
                    limit == constants.zero_delay_limit ? "if it is meant to, raise --zero-delay-limit"
                                                        : "no longer one fits beside events that run last");
@@ -62,6 +63,7 @@ Event& Frame::post(LpId target, Time time, Last last, std::uint64_t flags) {
   if (time == now.time() && now.depth() >= Key::last_depth) depth = (now.depth() / Key::last_step + 1) * Key::last_step;
   if (depth + named_links_of_a_chain * Key::last_step > Key::max_depth) effects |= near_depth_limit;
   if (depth > Key::max_depth) {
+    effects |= passed_depth_limit;
     throw ModelError("a chain of more than ", (Key::max_depth - Key::last_depth) / Key::last_step,
                      " zero-delay events that each run last does not let time advance");
   }

@@ -47,7 +47,10 @@ class LpStore {
     // Where the state is not boxed this is no address, which a prefetch tolerates.
     if (boxed_bytes_ != 0) prefetch_bytes<true>(lp.boxed_state(), prefetched_state_bytes);
   }
-  /// Whether that pays. A few LPs stay in the cache, and nobody knows which part of a huge state comes next.
+  /// Whether prefetching pays at all.
+  bool outgrows_cache() const { return size_ > few_lps; }
+  /// Whether `prefetch_outliers` pays. A few LPs stay in the cache, and nobody knows which part of a huge state comes
+  /// next.
   bool has_outliers() const {
     return rules_.size() > few_lps || (size_ > few_lps && boxed_bytes_ != 0 && boxed_bytes_ < huge_state_bytes * size_);
   }

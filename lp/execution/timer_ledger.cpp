@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-#include "lp/execution/offspring.hpp"
+#include "lp/execution/dynamic_lps.hpp"
 
 namespace warpline::detail {
 
@@ -27,13 +27,13 @@ TimerAccount& TimerLedger::account_of(LpId lp) {
     return lp.status == LpStatus::stopped ? ~std::uint64_t{0} : lp.sequence;
   };
   for (std::size_t index = 0; index < lps_.size(); ++index) accounts_[index].open_at(next_sequence(lps_[index]));
-  for (const auto& [id, lp] : frame_.offspring->roster().living) of_created_[id].open_at(next_sequence(lp.header()));
+  for (const auto& [id, lp] : frame_.dynamic_lps->roster().living) of_created_[id].open_at(next_sequence(lp.header()));
   account_of(frame_.lp->id).open_at(frame_.lp->sequence - frame_.sent().size());  // these may yet be discarded
 
   std::vector<std::tuple<LpId, std::uint64_t, int>> votes;
   survey_([&](const Event& event) {
     votes.emplace_back(event.key().sender(), event.key().sequence,
-                       event.is(Envelope::anti) == event.is(Envelope::withdrawal) ? 1 : -1);
+                       event.is(Envelope::anti) == event.is(Envelope::retraction) ? 1 : -1);
   });
   std::sort(votes.begin(), votes.end());
   for (auto vote = votes.begin(); vote != votes.end();) {

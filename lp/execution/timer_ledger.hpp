@@ -16,7 +16,7 @@ namespace warpline::detail {
 class TimerLedger {
  public:
   using Visit = std::function<void(const Event&)>;
-  /// Visits all events that LPs have scheduled and that may yet run, with their anti-messages and withdrawals.
+  /// Visits all events that LPs have scheduled and that may yet run, with their anti-messages and retractions.
   using Survey = std::function<void(const Visit&)>;
   using IndexOf = std::function<std::size_t(LpId)>;
 

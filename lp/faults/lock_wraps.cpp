@@ -5,10 +5,10 @@
 
 #include <cerrno>
 
-#include "lp/faults/tripwire.hpp"
+#include "lp/faults/fault_guard.hpp"
 #include "warpline/detail/container_checks.hpp"
 
-using warpline::detail::Tripwire;
+using warpline::detail::FaultGuard;
 
 extern "C" {
 
@@ -24,18 +24,18 @@ using LockFunction = int (*)(void* lock);
 
 template <LockFunction Unlock, class Take>
 int take_and_note(void* lock, const Take& take) {
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   const int error = take();
-  if (error == 0) Tripwire::note_lock(lock, [](void* held) { Unlock(held); });
+  if (error == 0) FaultGuard::note_lock(lock, [](void* held) { Unlock(held); });
   return error;
 }
 
 /// A speculative handler does not wait for a lock, since it may itself be the one that holds it.
 template <LockFunction Try, LockFunction Unlock, class Wait>
 int wait_and_note(void* lock, const Wait& wait) {
-  if (Tripwire::may_postpone()) {
+  if (FaultGuard::may_postpone()) {
     if (const int error = take_and_note<Unlock>(lock, [&] { return Try(lock); }); error != EBUSY) return error;
-    Tripwire::postpone();
+    FaultGuard::postpone();
   }
   return take_and_note<Unlock>(lock, wait);
 }
@@ -43,12 +43,12 @@ int wait_and_note(void* lock, const Wait& wait) {
 }  // namespace
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are lists
-#define WRAP_UNLOCK(unlock)         \
-  int __real_##unlock(void* lock);  \
-  int __wrap_##unlock(void* lock) { \
-    const Tripwire::Shield shield;  \
-    Tripwire::note_unlock(lock);    \
-    return __real_##unlock(lock);   \
+#define WRAP_UNLOCK(unlock)          \
+  int __real_##unlock(void* lock);   \
+  int __wrap_##unlock(void* lock) {  \
+    const FaultGuard::Shield shield; \
+    FaultGuard::note_unlock(lock);   \
+    return __real_##unlock(lock);    \
   }
 
 #define WRAP_TRY(name, unlock)                                                        \
@@ -74,7 +74,7 @@ int wait_and_note(void* lock, const Wait& wait) {
 #define WRAP_POSTPONING(name, parameters, arguments) \
   int __real_##name parameters;                      \
   int __wrap_##name parameters {                     \
-    Tripwire::postpone();                            \
+    FaultGuard::postpone();                          \
     return __real_##name arguments;                  \
   }
 // NOLINTEND(bugprone-macro-parentheses)
@@ -104,33 +104,33 @@ WRAP_POSTPONING(sem_post, (void* lock), (lock))
 
     /// For std::counting_semaphore and std::atomic_flag, which call no function; see container_checks.hpp.
     void warpline_wait_until_safe() noexcept {
-  Tripwire::postpone();
+  FaultGuard::postpone();
 }
 
 int __wrap___cxa_guard_acquire(void* guard) {
-  const Tripwire::Shield shield;
+  const FaultGuard::Shield shield;
   const int must_make = __real___cxa_guard_acquire(guard);
-  if (must_make != 0) Tripwire::note_lock(guard, __real___cxa_guard_abort);
+  if (must_make != 0) FaultGuard::note_lock(guard, __real___cxa_guard_abort);
   return must_make;
 }
 
 void __wrap___cxa_guard_release(void* guard) {
-  const Tripwire::Shield shield;
-  Tripwire::note_unlock(guard);
+  const FaultGuard::Shield shield;
+  FaultGuard::note_unlock(guard);
   __real___cxa_guard_release(guard);
 }
 
 void __wrap___cxa_guard_abort(void* guard) {
-  const Tripwire::Shield shield;
-  Tripwire::note_unlock(guard);
+  const FaultGuard::Shield shield;
+  FaultGuard::note_unlock(guard);
   __real___cxa_guard_abort(guard);
 }
 
 /// The work of a `call_once` cannot be left half done, so a speculative handler gets past only one that has been done.
 int __wrap_pthread_once(pthread_once_t* once, void (*work)()) {
   constexpr pthread_once_t done = 2;  // in glibc
-  if (__atomic_load_n(once, __ATOMIC_ACQUIRE) != done) Tripwire::postpone();
-  const Tripwire::Shield shield;
+  if (__atomic_load_n(once, __ATOMIC_ACQUIRE) != done) FaultGuard::postpone();
+  const FaultGuard::Shield shield;
   return __real_pthread_once(once, work);
 }
 

@@ -13,8 +13,8 @@
 #include <mutex>
 
 #include "lp/faults/fall_back.hpp"
+#include "lp/faults/fault_guard.hpp"
 #include "lp/faults/runtime_code.hpp"
-#include "lp/faults/tripwire.hpp"
 
 extern "C" [[gnu::weak]] void __asan_init();
 
@@ -90,21 +90,21 @@ void dump_core(int number) {
 }
 
 void on_crash(int number, siginfo_t* info, void* context) {
-  Tripwire* tripwire = Tripwire::of_running_handler();
+  FaultGuard* guard = FaultGuard::of_running_handler();
   const bool was_sent = info->si_code <= 0 && info->si_pid != getpid();
-  if (tripwire == nullptr && !was_sent && FallBack::has_speculated()) {
+  if (guard == nullptr && !was_sent && FallBack::has_speculated()) {
     FallBack::announce("a rank crashed outside any handler");
     // MPI's action prints a backtrace and lets the process die, but may hang on a corrupt heap.
     const int flags = trapping.outer_actions[static_cast<std::size_t>(number)].sa_flags;
     if (number == SIGABRT || (flags & SA_RESETHAND) != 0) start_timer(CLOCK_MONOTONIC, deadline, nullptr, SIGKILL);
   }
-  if (tripwire == nullptr || was_sent) return pass_on(number, info, context);
-  if (tripwire->is_in_earnest()) {
+  if (guard == nullptr || was_sent) return pass_on(number, info, context);
+  if (guard->is_running_safe_event()) {
     if (__asan_init != nullptr && number != SIGABRT) return pass_on(number, info, context);  // its report says more
     dump_core(number);
   }
-  const bool overflows = number == SIGSEGV && tripwire->is_near_end_of_stack(info->si_addr);
-  tripwire->leave(overflows ? Fault::Kind::stack_overflow : Fault::Kind::signal, number, info->si_addr);
+  const bool overflows = number == SIGSEGV && guard->is_near_end_of_stack(info->si_addr);
+  guard->leave(overflows ? Fault::Kind::stack_overflow : Fault::Kind::signal, number, info->si_addr);
 }
 
 /// 0 on a processor that we do not know. There an endless handler is left only when it allocates or writes.
@@ -122,11 +122,11 @@ void on_tick(int number, siginfo_t* info, void* context) {
   const void* mark = info->si_code == SI_TIMER ? info->si_value.sival_ptr : nullptr;
   if (mark == &timer_marks.heap) FallBack::give_up("a handler's crash inside malloc has left the heap unusable");
   if (mark != &timer_marks.processor && mark != &timer_marks.wall) return pass_on(number, info, context);
-  Tripwire* tripwire = Tripwire::of_running_handler();
-  if (tripwire == nullptr || timer_of_thread == nullptr || !trapping.runtime) return;
-  if (mark == &timer_marks.wall) return tripwire->count_second();
+  FaultGuard* guard = FaultGuard::of_running_handler();
+  if (guard == nullptr || timer_of_thread == nullptr || !trapping.runtime) return;
+  if (mark == &timer_marks.wall) return guard->count_second();
   const std::uintptr_t instruction = interrupted_instruction(*static_cast<ucontext_t*>(context));
-  if (tripwire->tick(instruction != 0 ? trapping.runtime->place_of(instruction) : RuntimeCode::Place::runtime))
+  if (guard->tick(instruction != 0 ? trapping.runtime->place_of(instruction) : RuntimeCode::Place::runtime))
     syscall(SYS_timer_settime, *timer_of_thread, 0, &one_quick_tick, nullptr);
 }
 

@@ -17,7 +17,7 @@ class CrashActions {
   ~CrashActions();
 };
 
-/// While it lives, crashes in this thread's handlers set off their `Tripwire`.
+/// While it lives, crashes in this thread's handlers set off their `FaultGuard`.
 class SignalTraps {
  public:
   /// `ticks` also starts the timers that find handlers which loop or block for ever.

@@ -2,15 +2,15 @@
 // cmake/fault-guards.cmake lists them. A program that is linked without those options never takes this file from the
 // library, and only loses what it adds.
 
-#include "lp/faults/tripwire.hpp"
+#include "lp/faults/fault_guard.hpp"
 
 namespace {
 
 using warpline::detail::Fault;
-using warpline::detail::Tripwire;
+using warpline::detail::FaultGuard;
 
 [[gnu::always_inline]] inline void before_allocation(std::size_t bytes) {
-  if (Tripwire* tripwire = Tripwire::of_running_handler()) tripwire->before_allocation(bytes);
+  if (FaultGuard* guard = FaultGuard::of_running_handler()) guard->before_allocation(bytes);
 }
 
 std::size_t product_or_most(std::size_t count, std::size_t size) {
@@ -19,15 +19,15 @@ std::size_t product_or_most(std::size_t count, std::size_t size) {
 }
 
 /// Before the runtime can print a message about an event that may never have happened.
-void leave_unless_in_earnest(Fault::Kind kind) {
-  Tripwire* tripwire = Tripwire::of_running_handler();
-  if (tripwire != nullptr && !tripwire->is_in_earnest()) tripwire->leave(kind, SIGABRT);
+void leave_if_speculative(Fault::Kind kind) {
+  FaultGuard* guard = FaultGuard::of_running_handler();
+  if (guard != nullptr && !guard->is_running_safe_event()) guard->leave(kind, SIGABRT);
 }
 
 /// Another thread would go on using the stack of a handler that has been left, and its own crash cannot be contained.
 void before_thread() {
-  Tripwire::postpone();
-  ++Tripwire::threads_started;
+  FaultGuard::postpone();
+  ++FaultGuard::threads_started;
 }
 
 }  // namespace
@@ -65,19 +65,19 @@ WRAP(void*, memalign, (size_t align, size_t bytes), (align, bytes), before_alloc
 WRAP(int, posix_memalign, (void** memory, size_t align, size_t bytes), (memory, align, bytes), before_allocation(bytes))
 
 WRAP(void, __assert_fail, (const char* what, const char* file, unsigned line, const char* function),
-     (what, file, line, function), leave_unless_in_earnest(Fault::Kind::signal))
-WRAP(void, exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
-WRAP(void, _exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
-WRAP(void, _Exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
-WRAP(void, quick_exit, (int code), (code), leave_unless_in_earnest(Fault::Kind::quit))
-WRAP(void, pthread_exit, (void* result), (result), leave_unless_in_earnest(Fault::Kind::quit))
+     (what, file, line, function), leave_if_speculative(Fault::Kind::signal))
+WRAP(void, exit, (int code), (code), leave_if_speculative(Fault::Kind::quit))
+WRAP(void, _exit, (int code), (code), leave_if_speculative(Fault::Kind::quit))
+WRAP(void, _Exit, (int code), (code), leave_if_speculative(Fault::Kind::quit))
+WRAP(void, quick_exit, (int code), (code), leave_if_speculative(Fault::Kind::quit))
+WRAP(void, pthread_exit, (void* result), (result), leave_if_speculative(Fault::Kind::quit))
 WRAP(int, pthread_create, (void* thread, void* attributes, void* (*work)(void*), void* argument),
      (thread, attributes, work, argument), before_thread())
 
 // Only libstdc++ has these two: its containers' checks, and std::thread's constructor.
 [[gnu::weak]] WRAP(void, _ZSt21__glibcxx_assert_failPKciS0_S0_,
                    (const char* file, int line, const char* function, const char* what), (file, line, function, what),
-                   leave_unless_in_earnest(Fault::Kind::signal))
+                   leave_if_speculative(Fault::Kind::signal))
     [[gnu::weak]] WRAP(void, _ZNSt6thread15_M_start_threadESt10unique_ptrINS_6_StateESt14default_deleteIS1_EEPFvvE,
                        (void* thread, void* work, void (*dependency)()), (thread, work, dependency), before_thread())
 

@@ -13,12 +13,12 @@ std::vector<HeldRows::Entry>::iterator HeldRows::first_not_before(const Key& key
 void HeldRows::add(const Key& key, std::uint32_t lp, ByteView rows) {
   entries_.insert(first_not_before(key), {key, lp, arena_.size(), rows.size()});
   append_bytes(arena_, rows.data(), rows.size());
-  live_bytes_ += rows.size();
+  bytes_ += rows.size() + sizeof(Entry);
 }
 
-void HeldRows::withdraw(const Key& key) {
+void HeldRows::drop(const Key& key) {
   const auto entry = first_not_before(key);
-  live_bytes_ -= entry->size;
+  bytes_ -= entry->size + sizeof(Entry);
   entries_.erase(entry);
 }
 

@@ -13,24 +13,24 @@ class HeldRows {
   /// `rows` is all that one event wrote, as in `Frame::rows`.
   void add(const Key& key, std::uint32_t lp, ByteView rows);
   /// Drops the rows of an event that was undone.
-  void withdraw(const Key& key);
+  void drop(const Key& key);
 
   /// Calls `write(key, lp, table, cells)` for each row before `gvt`, and forgets those rows.
   template <class Write>
   void commit(const Key& gvt, const Write& write) {
     for (; first_ < entries_.size() && entries_[first_].key < gvt; ++first_) {
       const Entry& entry = entries_[first_];
-      live_bytes_ -= entry.size;
+      bytes_ -= entry.size + sizeof(Entry);
       for (ByteReader rows(ByteView(arena_).subspan(entry.offset, entry.size)); !rows.done();) {
         const auto table = rows.value<std::uint32_t>();
         write(entry.key, entry.lp, table, rows.sized());
       }
     }
-    if (arena_.size() > 2 * live_bytes_) compact();
+    if (arena_.size() > 2 * (bytes_ - (entries_.size() - first_) * sizeof(Entry))) compact();
   }
 
   Key earliest() const { return first_ < entries_.size() ? entries_[first_].key : Key::never(); }
-  std::size_t bytes() const { return live_bytes_ + (entries_.size() - first_) * sizeof(Entry); }
+  std::size_t bytes() const { return bytes_; }
 
  private:
   struct Entry {
@@ -47,7 +47,7 @@ class HeldRows {
   std::size_t first_ = 0;
   Bytes arena_;
   Bytes spare_;
-  std::size_t live_bytes_ = 0;
+  std::size_t bytes_ = 0;
 };
 
 }  // namespace warpline::detail

@@ -39,7 +39,7 @@ bool ContextBase::cancel(EventHandle& handle) {
     throw ModelError("cancelled an event of LP ", key.sender(), "; an LP can cancel only what it scheduled for itself");
   }
   const bool is_to_come = key < Key::never() && (frame_.declaring != nullptr || frame_.now < key);
-  const bool was_pending = is_to_come && frame_.withdraw(key);
+  const bool was_pending = is_to_come && frame_.retract(key);
   handle = {};
   return was_pending;
 }

@@ -16,6 +16,14 @@ MAY_USE = {
     "models": {"models", "engine", "lp"},
     "tests": {"tests", "scripts", "models", "engine", "gvt", "lp"},
 }
+# Within these layers, a folder may use only those before it.
+FOLDER_ORDER = {
+    "lp": ("include", "memory", "faults", "execution", "history", "modelling"),
+    "engine": (
+        *("include", "text", "input", "toml", "pending", "transport", "cluster", "partition", "check", "output"),
+        *("scheduler", "checkpoint", "balance", "parallelism", "run", "cli"),
+    ),
+}
 _INCLUDE = re.compile(r'\s*#\s*include\s*(["<])([^">]+)[">]')
 _MPI_OR_HDF5 = re.compile(r"(^|/)(mpi|hdf5|H5)[^/]*(/|\.h$|\.hpp$)")
 _OWN_MPI_HEADER = Path("engine/include/warpline/mpi.hpp")
@@ -41,6 +49,16 @@ def _fault_of_library(source: Path, name: str) -> str | None:
     return None if source.parts[0] in ("engine", "tests") else f"{source.parts[0]}/ must not use MPI or HDF5"
 
 
+def _fault_of_order(source: Path, header: Path) -> str | None:
+    layer, folder, used = source.parts[0], source.parts[1], header.parts[1]
+    order = FOLDER_ORDER.get(layer)
+    if order is None or header.parts[0] != layer:
+        return None
+    if unknown := {folder, used} - set(order):
+        return f"{layer}/{min(unknown)}/ has no place in FOLDER_ORDER"
+    return f"{layer}/{folder}/ must not use {layer}/{used}/" if order.index(used) > order.index(folder) else None
+
+
 def _fault_of_own(source: Path, header: Path) -> str | None:
     layer = source.parts[0]
     if header.parts[0] not in MAY_USE[layer]:
@@ -53,7 +71,7 @@ def _fault_of_own(source: Path, header: Path) -> str | None:
         and (not _is_public(header) or "detail" in header.parts)
     ):
         return "a model may include only its own headers and the public ones"
-    return None
+    return _fault_of_order(source, header)
 
 
 def _fault(root: Path, source: Path, name: str, quoted: bool) -> str | None:

@@ -5,7 +5,7 @@
 
 #include "engine/balance/policy.hpp"
 
-// Made-up samples and spells, so that nothing here depends on the clock.
+// Made-up samples and intervals, so that nothing here depends on the clock.
 
 namespace warpline::detail {
 namespace {
@@ -101,7 +101,7 @@ double share_gathered(bool may_gather, const std::function<double(double elapsed
   double elapsed = 0;
   double gathered = 0;
   while (elapsed < 20) {
-    const double seconds = policy.seconds_to_next_look();
+    const double seconds = policy.seconds_to_next_step();
     const bool is_alone = policy.placement().ranks == 1;
     const double events = 1e7 * seconds * (is_alone ? 1 : speed_up(elapsed));
     gathered += is_alone ? seconds : 0;
@@ -117,8 +117,8 @@ int ranks_after_first_change(double speed_up) {
   Planner planner = planner_of(ring_samples(0.8, 0, 3));
   Policy policy(blocks_of_ring(2), planner, {true, true, 0});
   const double events = 1e7 * 0.02 * speed_up;
-  for (int spell = 1; spell < 10; ++spell) {
-    if (policy.decide({0.02, events, events * 50e-9, events, 0.02 * spell, forever, 1e-3, 1e-4, 1}))
+  for (int interval = 1; interval < 10; ++interval) {
+    if (policy.decide({0.02, events, events * 50e-9, events, 0.02 * interval, forever, 1e-3, 1e-4, 1}))
       return policy.placement().ranks;
   }
   return 0;
@@ -128,8 +128,8 @@ int ranks_after_first_change(double speed_up) {
 double seconds_to_first_move(const std::vector<WorkSample>& samples) {
   Planner planner = planner_of(samples);
   Policy policy(blocks_of_ring(2), planner, {true, false, 0});
-  for (int spell = 1; spell <= 80; ++spell) {
-    if (policy.decide({0.25, 1e6, 0.05, 1, 0.25 * spell, forever, 1e-3, 1e-4, 1})) return 0.25 * spell;
+  for (int interval = 1; interval <= 80; ++interval) {
+    if (policy.decide({0.25, 1e6, 0.05, 1, 0.25 * interval, forever, 1e-3, 1e-4, 1})) return 0.25 * interval;
   }
   return forever;
 }

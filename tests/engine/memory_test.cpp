@@ -1,4 +1,4 @@
-#include "engine/run/memory.hpp"
+#include "engine/cluster/memory.hpp"
 
 #include <gtest/gtest.h>
 #include <sys/mman.h>

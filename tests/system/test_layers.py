@@ -29,6 +29,8 @@ def write(name: str, text: str = "") -> None:
         ("models/one/a.cpp", '"engine/run/plan.hpp"', "a model may include only its own headers and the public ones"),
         ("models/one/a.cpp", "<warpline/detail/frame.hpp>", "a model may include only its own"),
         ("models/one/a.cpp", '"../other/other.hpp"', "a model may include only its own"),
+        ("engine/scheduler/a.cpp", '"engine/run/plan.hpp"', "engine/scheduler/ must not use engine/run/"),
+        ("engine/novel/a.cpp", '"engine/run/plan.hpp"', "engine/novel/ has no place in FOLDER_ORDER"),
         ("engine/run/a.cpp", "<warpline/lp/key.hpp>", "no such file in the checkout"),
     ],
 )

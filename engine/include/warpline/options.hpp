@@ -49,10 +49,9 @@ struct Tuning {
   std::size_t window = 0;
   std::size_t batch = 0;
   unsigned save_interval = 0;
-  bool saves_safe_events = false;
   bool ignores_wall_clock = false;
-  std::uint64_t shuffle_seed = 0;  // places the LPs anew at random, again and again
-  bool skips_spot_checks = false;
+  std::uint64_t shuffle_seed = 0;    // places the LPs anew at random, again and again
+  std::vector<std::string> without;  // the names of mechanisms to switch off
 };
 
 /// How to run a model. Most fields are the flags of the same name. Set them by name: their order is not fixed.

@@ -21,7 +21,7 @@ std::string mismatch_of(const std::function<void(Actor&, Context&)>& more,
   };
   const scripted::Model model = scripted::model_of({4, tick, on_note, nullptr, finish});
   warpline::Options options = testing_modes::with_tables(5);
-  options.tuning.skips_spot_checks = true;  // they would stop these models before their results could differ
+  options.tuning.without = {"spot-checks"};  // they would stop these models before their results could differ
   return testing_modes::message_of<warpline::Mismatch>([&] { warpline::assert_same_results(model, options); });
 }
 

@@ -292,11 +292,11 @@ struct Actor {
 
   template <class Context>
   void give_birth(Context& ctx, Random& dice, Time offset) {
-    const auto create = [&]<class Other>(Other newborn) {
-      newborn.hash = dice.bits();
-      newborn.sends = ctx.data().sends_per_lp - 3;
-      newborn.is_created = true;
-      child = ctx.create(newborn);
+    const auto create = [&]<class Other>(Other created) {
+      created.hash = dice.bits();
+      created.sends = ctx.data().sends_per_lp - 3;
+      created.is_created = true;
+      child = ctx.create(created);
     };
     dice.chance(0.5) ? create(Actor<Handle, PlainMemory>()) : create(Actor<Handle, GrowingMemory>());
     ++sends;

@@ -81,8 +81,8 @@ class Oracle {
     expected_.cancels += was_pending ? 1 : 0;
     return was_pending;
   }
-  template <class Newborn>
-  LpId create(const Newborn& state) {
+  template <class Created>
+  LpId create(const Created& state) {
     Lp& home = lps_[home_of(id_)];
     const LpId id = home_of(id_) + ++home.births * lp_count();
     add(id).state = state;

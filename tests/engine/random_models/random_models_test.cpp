@@ -84,7 +84,7 @@ void expect_outcome(const Outcome& outcome, const Expected& expected) {
 
 Outcome run_sequentially(const ModelBase& model, Options options) {
   options.sync = Sync::sequential;
-  options.tuning.saves_safe_events = false;
+  options.tuning.without.clear();
   detail::LoneCluster cluster;
   return outcome_on(cluster, model, options);
 }
@@ -131,7 +131,7 @@ void check(Scenario scenario, Coverage& coverage) {
   }
   if (scenario.options.sync == Sync::conservative) {
     EXPECT_EQ(parallel.result.faults_contained, 0U);
-    if (!scenario.options.tuning.saves_safe_events) {
+    if (detail::Mechanisms(scenario.options.tuning.without).has(detail::Mechanism::safe_events)) {
       EXPECT_EQ(parallel.result.events_rolled_back, 0U);
     }
     coverage["conservative runs with no lookahead"] += scenario.recipe.lookahead == 0 ? 1 : 0;
@@ -151,10 +151,10 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["undone errors"] += cluster.undone_errors();
   coverage["undone stops"] += cluster.undone_stops();
   coverage["runs that went back"] += cluster.went_back() ? 1 : 0;
-  coverage["runs with forecasts"] += cluster.was_paced() ? 1 : 0;
+  coverage["runs with estimates"] += cluster.had_estimates() ? 1 : 0;
   coverage["runs with a one-way link"] += cluster.had_one_way_link() ? 1 : 0;
   coverage["runs with uneven lookahead"] += cluster.had_uneven_lookahead() ? 1 : 0;
-  coverage["runs with shelter"] += cluster.had_shelter() ? 1 : 0;
+  coverage["runs with lookahead distances"] += cluster.had_distances() ? 1 : 0;
   ++coverage[concat("runs ", parallel.error.empty() ? to_text(expected.stop_reason) : "failed")];
 }
 
@@ -205,7 +205,7 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
   for (const char* what : {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted",
-                           "runs failed", "runs that went back", "runs with shelter", "runs with forecasts",
+                           "runs failed", "runs that went back", "runs with lookahead distances", "runs with estimates",
                            "runs that started again", "runs that ended gathered", "runs with a one-way link",
                            "runs with uneven lookahead", "conservative runs with no lookahead"}) {
     EXPECT_GT(coverage[what], count / 50) << what;

@@ -28,6 +28,10 @@ class Scenario {
     recipe.is_one_way = dice().chance(0.3);
     recipe.is_uneven = dice().chance(0.3);
     if (recipe.lookahead == 0 && dice().chance(0.1)) options.sync = Sync::conservative;
+    // The others guard a resource, so a run without them may not end.
+    for (const char* name : {"lookahead-distances", "null-messages", "memory-checkpoints", "catch-up", "pause-bound"}) {
+      if (dice().chance(0.05)) options.tuning.without.emplace_back(name);
+    }
   }
 
   std::string describe() const {
@@ -100,7 +104,7 @@ class Scenario {
     options.tuning.window = one_of<std::size_t>({0, 0, 1, 5, 40, 10'000});
     options.tuning.batch = one_of<std::size_t>({0, 1, 3, 20});
     options.tuning.save_interval = one_of({1U, 2U, 5U, 100U});
-    options.tuning.saves_safe_events = dice().chance(0.2);
+    if (dice().chance(0.2)) options.tuning.without.emplace_back("safe-events");
     options.tuning.ignores_wall_clock = true;
     weather.mean_delay = one_of({0.0, 0.5, 2.0, 6.0});
     weather.stall_chance = one_of({0.0, 0.005, 0.03});

@@ -10,38 +10,38 @@ namespace warpline::random_models {
 /// A simulated cluster that sees all ranks at once, and throws as soon as a step breaks an invariant of Time Warp.
 class WatchedCluster final : public detail::SimulatedCluster {
  public:
+  using Ranks = std::span<detail::Steppable* const>;
   using SimulatedCluster::SimulatedCluster;
 
   /// Between two drives the ranks may go back in time.
-  void drive(std::span<const std::unique_ptr<detail::Rank>> ranks) override {
-    went_back_ |= ranks.front()->gvt().gvt() < gvt_;
+  void drive(Ranks ranks) override {
+    went_back_ |= dynamic_cast<detail::Rank&>(*ranks.front()).gvt().gvt() < gvt_;
     gvt_ = {};
     seen_.clear();
-    for (const auto& rank : ranks) {
-      seen_.emplace_back().pending = rank->scheduler().earliest_pending();
-      rank->scheduler().take_earliest_undone();
-      had_shelter_ |= rank->scheduler().shelter().exists();
+    for (detail::Steppable* each : ranks) {
+      auto* rank = dynamic_cast<detail::Rank*>(each);
+      seen_.emplace_back().pending = rank->scheduler().pending().earliest();
+      rank->scheduler().history().take_earliest_undone();
+      had_distances_ |= !rank->neighbourhood().distances.by_lp.empty();
       const detail::Neighbourhood& neighbourhood = rank->neighbourhood();
-      was_paced_ |= neighbourhood.is_paced;
+      had_estimates_ |= neighbourhood.exchanges_estimates;
       if (rank->scheduler().lps().size() == 0) continue;
-      had_one_way_link_ |= neighbourhood.incoming_lookahead == forever && neighbourhood.own_lookahead < forever;
-      had_uneven_lookahead_ |=
-          neighbourhood.own_lookahead < neighbourhood.incoming_lookahead && neighbourhood.incoming_lookahead < forever;
+      had_one_way_link_ |= neighbourhood.incoming_lookahead == forever && neighbourhood.outgoing_lookahead < forever;
+      had_uneven_lookahead_ |= neighbourhood.outgoing_lookahead < neighbourhood.incoming_lookahead &&
+                               neighbourhood.incoming_lookahead < forever;
     }
     SimulatedCluster::drive(ranks);
   }
 
   bool went_back() const { return went_back_; }
-  bool had_shelter() const { return had_shelter_; }
-  bool was_paced() const { return was_paced_; }
+  bool had_distances() const { return had_distances_; }
+  bool had_estimates() const { return had_estimates_; }
   bool had_one_way_link() const { return had_one_way_link_; }
   bool had_uneven_lookahead() const { return had_uneven_lookahead_; }
   std::uint64_t undone_errors() const { return undone_errors_; }
   std::uint64_t undone_stops() const { return undone_stops_; }
 
  private:
-  using Ranks = std::span<const std::unique_ptr<detail::Rank>>;
-
   static constexpr std::uint64_t most_steps_per_rank_between_commits = 20'000;
 
   /// A rank after its last step.
@@ -59,7 +59,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
   }
 
   void after_step(Ranks ranks, std::size_t stepped) override {
-    detail::Rank& rank = *ranks[stepped];
+    auto& rank = static_cast<detail::Rank&>(*ranks[stepped]);
     require(++steps_since_commit_ < most_steps_per_rank_between_commits * ranks.size(), "the run hangs");
     broken_ |= rank.breakdown().has_value();
     if (broken_) return;
@@ -70,18 +70,18 @@ class WatchedCluster final : public detail::SimulatedCluster {
     gvt_ = std::max(gvt_, seen.gvt);
 
     detail::Scheduler& scheduler = rank.scheduler();
-    // A rising GVT is no proof of progress: it also follows doomed events.
+    // A rising GVT is no proof of progress: it also follows events that will be undone.
     if (seen.committed < scheduler.counts().committed) steps_since_commit_ = 0;
     seen.committed = scheduler.counts().committed;
-    const Key undone = scheduler.take_earliest_undone();
+    const Key undone = scheduler.history().take_earliest_undone();
     require(gvt_ <= undone, "an event below GVT was rolled back");
-    require(had_shelter_ || seen.irreversible <= undone, "a rollback reached behind an event that has no record");
-    seen.irreversible = scheduler.irreversible();
+    require(had_distances_ || seen.irreversible <= undone, "a rollback reached behind an event that was not saved");
+    seen.irreversible = scheduler.history().irreversible_until();
 
-    seen.pending = scheduler.earliest_pending();
+    seen.pending = scheduler.pending().earliest();
     require(gvt_ <= earliest_in_flight(), "GVT passed a message in flight");
     for (const Seen& each : seen_) require(gvt_ <= each.pending, "GVT passed a pending event");
-    count_undone_halts(seen, scheduler.halt());
+    count_undone_halts(seen, scheduler.halts().earliest());
   }
 
   void count_undone_halts(Seen& seen, const detail::Halt* halt) {
@@ -95,10 +95,10 @@ class WatchedCluster final : public detail::SimulatedCluster {
   Key gvt_;  // the highest that any rank knows
   bool broken_ = false;
   bool went_back_ = false;
-  bool was_paced_ = false;
+  bool had_estimates_ = false;
   bool had_one_way_link_ = false;
   bool had_uneven_lookahead_ = false;
-  bool had_shelter_ = false;  // then safe events of some LPs come after unsafe ones of others
+  bool had_distances_ = false;  // then safe events of some LPs come after unsafe ones of others
   std::uint64_t steps_since_commit_ = 0;
   std::uint64_t undone_errors_ = 0;
   std::uint64_t undone_stops_ = 0;

@@ -13,7 +13,7 @@ struct Envelope {
   // The low 16 bits of `tag`. With `plain` on top, anti-messages and retractions sort just before what they undo.
   static constexpr std::uint64_t plain = 1U << 15;
   static constexpr std::uint64_t anti = 1U << 14;
-  static constexpr std::uint64_t withdrawal = 1U << 13;  // the model cancelled the event with this key
+  static constexpr std::uint64_t retraction = 1U << 13;  // the model cancelled the event with this key
   static constexpr std::uint64_t boxed = 1U << 12;       // the payload lies elsewhere
   static constexpr std::uint64_t kind_mask = boxed - 1;
   static constexpr int sequence_shift = 16;
@@ -36,9 +36,9 @@ struct Envelope {
   std::size_t kind() const { return tag & kind_mask; }
   bool is(std::uint64_t flag) const { return (tag & flag) != 0; }
 
-  Envelope anti_message() const { return at(key(), anti | (tag & withdrawal), target, serial); }
+  Envelope anti_message() const { return at(key(), anti | (tag & retraction), target, serial); }
   bool annihilates(const Envelope& other) const {
-    return !other.is(anti) && serial == other.serial && is(withdrawal) == other.is(withdrawal);
+    return !other.is(anti) && serial == other.serial && is(retraction) == other.is(retraction);
   }
 
   friend bool operator<(const Envelope& a, const Envelope& b) {
@@ -50,7 +50,7 @@ struct Envelope {
 struct Box {
   void* object;
   std::uint32_t bytes;
-  std::uint32_t created_lp = 0;  // where the event is for one; its `target` is then that LP's home
+  std::uint32_t dynamic_lp = 0;  // where the event is for one; its `target` is then that LP's home
 };
 
 struct alignas(16) Event : Envelope {
@@ -67,13 +67,13 @@ struct alignas(16) Event : Envelope {
     pairs[1] = Pair{envelope.tag, envelope.target | std::uint64_t{envelope.serial} << 32};
   }
   Box box() const { return std::bit_cast<Box>(payload); }
-  std::uint32_t created_lp() const { return is(boxed) ? box().created_lp : 0; }
+  std::uint32_t dynamic_lp() const { return is(boxed) ? box().dynamic_lp : 0; }
   /// For a retraction: the time of the event that made it, as bits.
-  std::uint64_t withdrawn_at() const { return std::bit_cast<std::array<std::uint64_t, 2>>(payload)[0]; }
-  void set_withdrawn_at(std::uint64_t time_bits) { std::memcpy(payload.data(), &time_bits, sizeof time_bits); }
+  std::uint64_t retracted_at() const { return std::bit_cast<std::array<std::uint64_t, 2>>(payload)[0]; }
+  void set_retracted_at(std::uint64_t time_bits) { std::memcpy(payload.data(), &time_bits, sizeof time_bits); }
   void set_box(Box box) {
     *reinterpret_cast<Pair*>(payload.data()) =
-        Pair{reinterpret_cast<std::uintptr_t>(box.object), box.bytes | std::uint64_t{box.created_lp} << 32};
+        Pair{reinterpret_cast<std::uintptr_t>(box.object), box.bytes | std::uint64_t{box.dynamic_lp} << 32};
   }
 };
 

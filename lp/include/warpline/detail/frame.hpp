@@ -32,7 +32,8 @@ inline constexpr std::uint32_t trace_table = 0xffff'fffe;
 inline constexpr std::uint32_t warning_table = 0xffff'fffd;
 inline constexpr std::uint32_t count_table = 0xffff'fffc;  // its rows are `CountChange`s
 
-class Offspring;
+class DynamicLps;
+class HandlerTable;
 class TimerLedger;
 
 /// A handler's whole view of the engine. The handler writes its effects here, and the engine applies or drops them.
@@ -43,8 +44,9 @@ struct Frame {
     stopped_run = 4,
     traced = 8,         // stays set
     unrepeatable = 16,  // it used what the LP's slot does not hold, so coasting forward must not run it again
-    concerns_offspring = 32,
+    uses_dynamic_lps = 32,
     near_depth_limit = 64,
+    passed_depth_limit = 128,
   };
 
   Frame(const ModelTypes& model_types, const RunConstants& run_constants);
@@ -94,7 +96,7 @@ struct Frame {
   /// The key is that of an event which this LP has scheduled, and whose time has not come yet.
   bool is_cancelled(const Key& key);
   /// Retracts such an event. Returns false where it was cancelled before.
-  bool withdraw(const Key& key);
+  bool retract(const Key& key);
   /// Returns the new LP's id, and its struct, which is blank.
   std::pair<LpId, void*> create(const std::type_info& type);
   Rules& declared(const char* function) const;
@@ -130,11 +132,11 @@ struct Frame {
   Bytes rows;                  // each a table number and a sized, packed row
   const ModelTypes& model;
   Payloads payloads;
-  std::unique_ptr<Offspring> offspring;
+  std::unique_ptr<DynamicLps> dynamic_lps;
   TimerLedger* timers = nullptr;  // null where no cancelled event can be asked for, as in coasting forward
   // For the handlers that the engine puts in place of the model's.
   void* checker = nullptr;
-  void* scheduler = nullptr;
+  HandlerTable* handler_table = nullptr;
 };
 
 /// While it lives, statistics that are given no context take the time from this frame. Whatever calls handlers makes

@@ -20,8 +20,8 @@ struct LpHeader {
   RandomState random;
   std::uint32_t id = 0;
   std::uint32_t rules = 0;
-  std::uint32_t last_record = 0;
-  std::uint16_t events_to_snapshot = 0;  // of a boxed state; 0 asks for one at the next recorded event
+  std::uint32_t last_processed = 0;
+  std::uint16_t events_to_snapshot = 0;  // of a boxed state; 0 asks for one at the next saved event
   LpStatus status = LpStatus::running;
   std::uint8_t type = 0;
 

@@ -24,7 +24,7 @@ class Payloads {
 
   /// Raw memory for a payload. Construct it there, then call `attach`.
   void* allocate(std::size_t kind);
-  void attach(Event& event, void* object, std::uint32_t created_lp = 0);
+  void attach(Event& event, void* object, std::uint32_t dynamic_lp = 0);
   /// The same for a trivially copyable payload. A handler may be left between any two steps.
   void attach_plain(Event& event, void* object, std::uint32_t bytes) {
     bytes_ += bytes;
@@ -33,7 +33,7 @@ class Payloads {
     event.tag |= Envelope::boxed;
   }
   /// Such an event has no room for a payload of its own.
-  void address_to_created(Event& event, std::uint32_t created_lp);
+  void address_to_dynamic_lp(Event& event, std::uint32_t dynamic_lp);
   /// The event as its handler expects it. The copy owns nothing.
   Event as_sent(const Event& event) const;
 

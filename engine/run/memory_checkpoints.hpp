@@ -1,0 +1,28 @@
+#pragma once
+
+#include <map>
+
+#include "engine/scheduler/hosted_ranks.hpp"
+#include "engine/scheduler/memory_checkpoint.hpp"
+
+namespace warpline::detail {
+
+/// The hosted ranks' in-memory checkpoints. All processes call everything here together, at a synchronisation point.
+class MemoryCheckpoints {
+ public:
+  MemoryCheckpoints(Cluster& cluster, const RankPlan& plan) : cluster_(cluster), plan_(plan) {}
+
+  /// Whether the model may stop the run, and a copy of each rank fits in memory.
+  bool are_useful(HostedRanks ranks) const;
+  /// Also asks for the next ones.
+  void take(HostedRanks ranks);
+  /// `reached` is the cut up to which the rows have been written.
+  void go_back(HostedRanks ranks, const Key& reached);
+
+ private:
+  Cluster& cluster_;
+  const RankPlan& plan_;
+  std::map<int, MemoryCheckpoint> copies_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "gvt/round.hpp"
+
+// The small controllers of `OptimismControl`. Each sets one thing, and knows nothing of the others.
+
+namespace warpline::detail {
+
+/// How many events a rank runs between two looks at the network.
+class BatchSize {
+ public:
+  /// `reach` is how many events the rank can run before it needs news. Short batches bring that news in time.
+  std::size_t get(std::size_t reach) const { return std::min(std::clamp<std::size_t>(reach / 8, 8, 256), longest_); }
+  std::size_t when_alone() const { return std::min<std::size_t>(1024, longest_); }
+  /// Keeps a batch of slow events to a few milliseconds, so that the rank still answers.
+  void after_batch(std::size_t events, double seconds) {
+    if (seconds > 4e-3) longest_ = std::max<std::size_t>(1, events / 2);
+    if (seconds < 1e-3) longest_ = std::min<std::size_t>(2 * longest_, 1 << 16);
+  }
+
+ private:
+  std::size_t longest_ = 1;
+};
+
+/// When a rank joins the next GVT round. The period doubles with each round that no rank needed.
+class GvtPeriod {
+ public:
+  void count(std::size_t events) { events_ += events; }
+  /// `period` is in events, and holds while this rank needs GVT.
+  bool is_over(std::size_t period, bool needs_gvt, double now) const {
+    return events_ >= period << (needs_gvt ? 0 : doublings_) || seconds(now) > 5e-3;
+  }
+  double seconds(double now) const { return now - began_; }
+  void begin(double now) {
+    events_ = 0;
+    began_ = now;
+  }
+  void after_round(const Round& round) { doublings_ = round.has(Round::needs_gvt) ? 0 : std::min(doublings_ + 1, 8U); }
+
+ private:
+  std::size_t events_ = 0;
+  double began_ = 0;
+  unsigned doublings_ = 0;
+};
+
+/// How far past GVT safe events may run without being saved. A pause must wait until all ranks have caught up with
+/// such events. So the bound is as far ahead as GVT has lately moved in 50 ms, and a pause waits about that long.
+class PauseBound {
+ public:
+  void after_round(Time gvt, double now) {
+    if (!next_mark_) newer_ = gvt;
+    if (now >= next_mark_.value_or(now)) {
+      older_ = newer_;
+      newer_ = gvt;
+      next_mark_ = now + 0.05;
+    }
+    bound_ = gvt < forever ? Key::end_of(gvt + (gvt - older_)) : Key::never();
+  }
+  const Key& get() const { return bound_; }
+
+ private:
+  Time older_ = 0;  // GVT at the last two marks
+  Time newer_ = 0;
+  std::optional<double> next_mark_;
+  Key bound_;
+};
+
+/// Wrong events can breed faster than their anti-messages catch them, and then nothing ever commits ("the dog chasing
+/// its tail", Fujimoto 2000). While there is such an echo, only safe events may run, which starves it.
+class EchoDetector {
+ public:
+  void after_round(const Round& round) {
+    if (round.rolled_back != rolled_back_) ++rounds_in_vain_;
+    if (round.committed != committed_) rounds_in_vain_ = 0;
+    committed_ = round.committed;
+    rolled_back_ = round.rolled_back;
+  }
+  bool hears_echo() const { return rounds_in_vain_ >= 32; }
+
+ private:
+  std::uint64_t committed_ = 0;
+  std::uint64_t rolled_back_ = 0;
+  std::uint64_t rounds_in_vain_ = 0;  // with rollbacks, since the last commit
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,159 @@
+#include "gvt/optimism_control.hpp"
+
+#include <gtest/gtest.h>
+
+namespace warpline::detail {
+namespace {
+
+/// A rank at time 10 with a lookahead of 1, whose GVT is 5.
+class Control : public testing::Test {
+ protected:
+  void start(const OptimismControl::Mode& mode, const OptimismControl::Settings& settings = {.fixed_window = 100},
+             const Neighbourhood& neighbourhood = {.incoming_lookahead = 1}) {
+    safe_time = SafeTime(neighbourhood);
+    control = OptimismControl(settings);
+    control.start(mode, neighbourhood, 0);
+    end_round({});
+  }
+  void end_round(Round round, double now = 0) {
+    round.pending = gvt;
+    safe_time.after_round(round);
+    control.after_round(round, {.own = {}, .all = {}, .gvt = gvt.time()}, now);
+  }
+  Budget budget() const { return control.budget(load, safe_time, gvt, limit); }
+  /// How many events run before the rank asks for a round.
+  std::size_t events_to_round(bool needs_gvt) {
+    std::size_t events = 0;
+    for (; events == 0 || !control.wants_round(); ++events) control.after_batch({1, false, needs_gvt}, 0, 0);
+    Round round;
+    control.join_round(round);
+    end_round(round);
+    return events;
+  }
+
+  Key gvt = Key::start_of(5);
+  Key limit = Key::start_of(50);
+  OptimismControl::Load load{.next_event = Key::start_of(10)};
+  SafeTime safe_time;
+  OptimismControl control{{}};
+};
+
+TEST_F(Control, LetsAnOptimisticRankFillItsWindow) {
+  start({});
+  load.uncommitted = 70;
+  EXPECT_EQ(budget().until, limit);
+  EXPECT_EQ(budget().safe_time, Key::start_of(6));
+  EXPECT_EQ(budget().saved_events, 30U);
+  load.uncommitted = 170;
+  EXPECT_EQ(budget().saved_events, 0U);
+}
+
+TEST_F(Control, HoldsAConservativeRankAtItsSafeTimeOrAtGvtIfTheRunMayStop) {
+  start({.speculates = false});
+  EXPECT_EQ(budget().until, Key::start_of(6));
+  start({.speculates = false, .may_be_stopped = true});
+  EXPECT_EQ(budget().until, gvt.next());
+}
+
+TEST_F(Control, NeverHoldsBackTheEventAtGvt) {
+  start({}, {.memory_limit = 1000, .fixed_window = 100});
+  load = {.next_event = Key::start_of(10), .bytes = 900, .row_bytes = 900, .earliest_row = Key()};
+  EXPECT_EQ(budget().events, 0U);
+  EXPECT_EQ(budget().saved_events, 0U);
+  load.next_event = gvt;
+  EXPECT_GE(std::min(budget().events, budget().saved_events), 1U);
+}
+
+TEST_F(Control, RunsOnlyStragglersWhenFarPastTheNeighboursEstimates) {
+  start({}, {.fixed_window = 100}, {.incoming_lookahead = 0, .sources = {1}, .exchanges_estimates = true});
+  safe_time.hear(1, 0, Key::start_of(8));
+  load.uncommitted = load.past_estimates = 90;
+  EXPECT_EQ(budget().saved_events, 0U);
+  load.next_event = Key::start_of(7);
+  EXPECT_EQ(budget().saved_events, 10U);
+  EXPECT_EQ(budget().until, Key::start_of(8));
+}
+
+TEST_F(Control, StarvesAnEchoUntilTheNextCommit) {
+  start({});
+  Round round;
+  for (int times = 0; times < 100; ++times) end_round(round);
+  EXPECT_EQ(budget().until, limit) << "nothing was rolled back";
+  for (; round.rolled_back < 100; ++round.rolled_back) end_round(round);
+  EXPECT_EQ(budget().until, Key::start_of(6));
+  ++round.committed;
+  end_round(round);
+  EXPECT_EQ(budget().until, limit);
+}
+
+TEST_F(Control, SavesSafeEventsThatAPauseWouldWaitLongFor) {
+  start({});
+  for (int step = 1; step <= 100; ++step) {  // GVT moves by 100 a second
+    gvt = Key::start_of(5 + step);
+    end_round({}, 0.01 * step);
+  }
+  const double seconds_to_catch_up = (budget().save_from.time() - gvt.time()) / 100;
+  EXPECT_GT(seconds_to_catch_up, 0.02);
+  EXPECT_LT(seconds_to_catch_up, 0.2);
+}
+
+TEST_F(Control, SpacesRoundsOutUntilARankNeedsOne) {
+  start({});
+  events_to_round(true);
+  const std::size_t usual = events_to_round(true);
+  for (int round = 0; round < 5; ++round) events_to_round(false);
+  EXPECT_GT(events_to_round(false), 10 * usual);
+  EXPECT_EQ(events_to_round(true), usual);
+}
+
+TEST_F(Control, EndsABatchOfSlowEventsWithinMilliseconds) {
+  for (const double seconds : {1e-8, 1e-3}) {
+    start({.is_alone = true});
+    double now = 0;
+    for (int batch = 0; batch < 30; ++batch)
+      control.after_batch({budget().events}, 0, now += seconds * static_cast<double>(budget().events));
+    EXPECT_LE(seconds * static_cast<double>(budget().events), 0.01);
+    EXPECT_GE(budget().events, seconds < 1e-6 ? 100U : 1U);
+  }
+}
+
+/// A rank whose rollbacks follow from its window: it loses `waste_of(window)` of its events, and waits when it has run
+/// a window of them. Returns the window on which it settles.
+template <class Waste>
+std::size_t settled_window(const Waste& waste_of, bool all_wait = false, Window window = Window(0)) {
+  Window::Work work;
+  for (int round = 0; round < 5000; ++round) {
+    const auto events = static_cast<double>(window.size());
+    work.own.executed += 10 * window.size();
+    work.own.rolled_back += static_cast<std::uint64_t>(10 * events * waste_of(events));
+    work.all = work.own;
+    work.seconds_waiting += 1e-6;
+    window.adapt(work, true, all_wait);
+  }
+  return window.size();
+}
+
+TEST(Window, SettlesBelowTheDepthAtWhichRollbacksBegin) {
+  for (const double depth : {40.0, 300.0, 2000.0}) {
+    const auto size = static_cast<double>(settled_window([&](double events) { return events > depth ? 0.6 : 0; }));
+    EXPECT_LE(size, 2 * depth);
+    EXPECT_GE(size, depth / 2);
+  }
+}
+
+TEST(Window, NeverCloses) {
+  EXPECT_GE(settled_window([](double) { return 0.95; }), 1U);
+}
+
+TEST(Window, OutgrowsTheCacheOnlyWhereAllRanksWait) {
+  const auto none = [](double) { return 0.0; };
+  EXPECT_LE(settled_window(none), Window::cached_size);
+  EXPECT_GT(settled_window(none, true), 10 * Window::cached_size);
+}
+
+TEST(Window, StaysWhereItIsFixed) {
+  EXPECT_EQ(settled_window([](double) { return 0.9; }, false, Window(77)), 77U);
+}
+
+}  // namespace
+}  // namespace warpline::detail
