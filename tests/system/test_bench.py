@@ -1,8 +1,10 @@
 """scripts/bench, at a tiny scale. Nothing here depends on speed."""
 
 import json
+import os
 from pathlib import Path
 
+import pytest
 from conftest import BIN, ROOT, Outcome, binary, finish, started
 
 from benchmarks.measure import Case, Measurement
@@ -22,7 +24,7 @@ def test_reports_every_contender_with_equal_digests():
     peer = ("--peer", "echo", "echo rate {lps_per_rank}", r"rate (\d+)")
     outcome, results = bench(*suites, *peer, "--repeats=2", "--only=^(base|bimodal|deque|16-ranks)$")
     assert outcome.code == 0, outcome.stderr
-    assert results["hardware"]["cores"] >= 1
+    assert results["hardware"]["cores"] == len(os.sched_getaffinity(0))
     assert "--openflights" in results["suites"]["airport"]["skipped"]
 
     cases = {name: case for suite in results["suites"].values() for name, case in suite["cases"].items()}
@@ -37,8 +39,14 @@ def test_reports_every_contender_with_equal_digests():
         assert all(len(row["samples"]) == 2 for row in case["contenders"].values())
         assert len({row["digest"] for row in case["contenders"].values()} - {None}) == 1
     assert cases["base"]["contenders"]["echo"]["events_per_second"] == 8192
-    assert cases["base"]["contenders"]["optimistic"]["ratios"]["heap"] > 0
-    assert cases["16-ranks"]["derived"]["gvt_rounds per committed event"] > 0
+    # The median of two is their mean.
+    ours, heap = (cases["base"]["contenders"][name] for name in ("optimistic", "heap"))
+    ratios = [ours["samples"][n]["events_per_second"] / heap["samples"][n]["events_per_second"] for n in (0, 1)]
+    assert ours["ratios"]["heap"] == pytest.approx(sum(ratios) / 2)
+    rounds = [
+        one["gvt_rounds"] / one["events_committed"] for one in cases["16-ranks"]["contenders"]["simulated"]["samples"]
+    ]
+    assert cases["16-ranks"]["derived"]["gvt_rounds per committed event"] == pytest.approx(sum(rounds) / 2)
 
 
 def test_the_models_agree_on_one_rank_and_two():
@@ -65,11 +73,13 @@ def test_fails_when_digests_differ():
 def test_the_peers_and_warpline_run_the_same_queues():
     outcome, results = bench("--suite=queueing", "--scale=0.1", "--repeats=1")
     assert outcome.code == 0, outcome.stderr
-    assert results["suites"]["queueing"]["cases"]["call-centre"]["derived"]["customers/s over Ciw's"] > 0
-    case = results["suites"]["queueing"]["cases"]["mm1"]
-    assert case["derived"]["customers/s over SimPy's"] > 0
+    cases = results["suites"]["queueing"]["cases"]
+    for name, peer, station in (("call-centre", "Ciw", "agents"), ("mm1", "SimPy", "server")):
+        runs = [cases[name]["contenders"][who]["samples"][0] for who in ("sequential", peer.lower())]
+        ours, theirs = (one["metrics"][f"{station}.served"] / one["run_seconds"] for one in runs)
+        assert cases[name]["derived"][f"customers/s over {peer}'s"] == pytest.approx(ours / theirs)
     for name in ("sequential", "simpy"):
-        assert 0.35 < case["contenders"][name]["samples"][0]["metrics"]["server.mean_wait"] < 0.65
+        assert 0.35 < cases["mm1"]["contenders"][name]["samples"][0]["metrics"]["server.mean_wait"] < 0.65
 
 
 def test_equal_digests_do_not_hide_other_metrics_or_tables():

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -125,13 +126,20 @@ ENDLESS = ("airport", "--generate", 100, "--end", "inf", *RESUME, "--sync", "opt
 
 
 def test_rank_0_takes_many_sigterms_after_metis():
-    with started(command(*ENDLESS, "--checkpoint-every", "0.05s", "--partition", "graph", ranks=2)) as process:
+    flags = ("--checkpoint-every", "0.05s", "--partition", "graph", "--json")
+    with started(command(*ENDLESS, *flags, ranks=2)) as process:
         wait_for_checkpoint(process)
         root = ranks_of(process)[0]
         for _ in range(3):
             os.kill(root, signal.SIGTERM)
             time.sleep(0.001)
-        assert finish(process).code == 75
+        outcome = finish(process)
+    assert (outcome.code, outcome.summary["stop_reason"]) == (75, "interrupted")
+    # The end of a run is part of its result, so the checkpoint is followed to a pause.
+    pause = ("--pause-at", outcome.summary["final_time"] + 600)
+    resumed = run_json(*ENDLESS, *pause, expect=75)
+    shutil.rmtree("saved")
+    assert resumed["digest"] == run_json(*ENDLESS, *pause, expect=75)["digest"]
 
 
 def test_a_stopped_rank_is_named_and_the_run_goes_on_with_it():

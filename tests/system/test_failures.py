@@ -59,7 +59,10 @@ def test_a_full_disk_ends_the_job_and_keeps_the_old_file(ranks):
 
 
 def test_a_dead_rank_ends_the_job_without_a_result():
-    assert run(*SCRIPT, "death", "--size", 5000, "-o", "run.h5", ranks=3, expect=None).code != 0
+    outcome = run(*SCRIPT, "death", "--size", 5000, "-o", "run.h5", "--json", ranks=3, expect=None)
+    assert outcome.code in (128 + signal.SIGKILL, -signal.SIGPIPE)  # mpirun may die as it writes to the dead rank
+    assert "signal 9" in outcome.stderr
+    assert outcome.stdout == ""
     assert not Path("run.h5").exists()
 
 

@@ -86,8 +86,11 @@ def test_an_injected_arrival_is_a_job():
     assert list(tables("--set", "arrivals.limit=0", "--inject", "events.csv")["jobs"]["arrival"]) == [3]
 
 
-def test_check_passes():
-    run("queueing", *EVERY_FEATURE, "--end", 25, "--check", "-o", "out.h5")
+def test_check_finds_nothing_and_changes_no_result():
+    flags = ("queueing", *EVERY_FEATURE, "--end", 25)
+    assert "no fault found" in run(*flags, "--check", "-o", "checked.h5").stdout
+    run(*flags, "-o", "plain.h5")
+    assert_same_results("plain.h5", "checked.h5")
 
 
 @pytest.mark.parametrize("sync", ["optimistic", "conservative"])

@@ -91,10 +91,17 @@ def test_a_lock_or_rows_of_the_user_is_refused_every_time(file, link):
         assert tree() == before
 
 
-@pytest.mark.parametrize("flags", [("-o", "taken.h5"), ("--fork-from", "nowhere"), ("--inject", "taken.h5")])
-def test_a_refused_run_leaves_nothing_behind(flags):
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("-o", "taken.h5"), "the output file exists"),
+        (("--fork-from", "nowhere"), "there is no checkpoint"),
+        (("--inject", "taken.h5"), "takes no injected events"),
+    ],
+)
+def test_a_refused_run_leaves_nothing_behind(flags, cause):
     mine("taken.h5")
-    run(*PHOLD, "--checkpoint", "deep/saved", *flags, ranks=2, expect=2)
+    assert cause in run(*PHOLD, "--checkpoint", "deep/saved", *flags, ranks=2, expect=2).error
     assert list(tree()) == [Path("taken.h5")]
 
 

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from conftest import ROOT, binary
+from conftest import ROOT, binary, run
 
 from warpline.exploring import metamodel, sobol, sweep
 from warpline.study import Factor, Study, load_study
 
 PNG = b"\x89PNG"
+T_95_OF_3 = 4.303  # Student's t for a 95% interval from three replications
 
 
 def study_file(factors: str, flags: str = "", metric: str = "friedman") -> str:
@@ -93,7 +94,9 @@ def test_the_designs_have_their_points(cli):
     intervals = [point["metrics"]["friedman"] for point in grid["points"]]
     assert [interval["mean"] for interval in intervals[::2]] == [15, 105, 1005]
     assert intervals[1]["half_width"] == pytest.approx(intervals[3]["half_width"])  # common random numbers
-    assert intervals[1]["half_width"] > 0
+    noisy = (binary("test-formula"), "--noise", 2, "--set", "x4=1", "--replication")
+    values = [run(*noisy, replication).summary["metrics"]["friedman"] for replication in range(3)]
+    assert intervals[1]["half_width"] == pytest.approx(T_95_OF_3 * np.std(values, ddof=1) / math.sqrt(3), rel=1e-3)
 
     single = cli("sweep", study, "--design", "oat", "--json", "-o", "runs", "--plot", "oat.png").summary
     assert settings(single) == [(1, 0), (10, 0), (100, 0), (1, 2)]

@@ -167,7 +167,11 @@ def test_the_log_of_an_unmerged_run_is_read(cli):
     run(*flags, "-o", "merged.h5")
     run(*flags, "-o", "parts.h5", "--no-merge", ranks=2)
     with warpline.open("parts.h5") as result:
-        assert result.table("log")["line"].str.startswith("event ").sum() == result.row_count("log") > 0
+        # Each event writes its LP's count in a row, and every fiftieth also in the log.
+        rows, log = result.table("rows").query("value % 50 == 0"), result.table("log")
+        expected = sorted(zip(rows["time"], rows["lp"], rows["value"].map("event {}".format), strict=True))
+        assert sorted(zip(log["time"], log["lp"], log["line"], strict=True)) == expected
+        assert result.row_count("log") == len(expected) > 0
     cli("diff", "merged.h5", "parts.h5")
 
 
