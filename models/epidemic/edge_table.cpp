@@ -102,7 +102,8 @@ InputTable read_bare(const std::string& path, BareList list, const EdgeFormat& f
   return {path, list.text, edge_layout(columns_named(columns, first.size())), style};
 }
 
-/// Titles that are not known stand above figures, or between commas, which tools for graphs do not write.
+/// Unknown words in the first row are titles if numbers follow below them, or if commas separate them: graph tools
+/// write no commas.
 bool seems_titled(const BareList& list) {
   if (list.has_attributes || std::ranges::any_of(list.first_row, is_figure)) return false;
   const std::size_t second = list.text.find_first_not_of('\n', list.text.find('\n', list.first_line - 1));
@@ -113,7 +114,7 @@ bool has_known_titles(const std::string& path, const std::string& text, const wa
   std::size_t end = 0;
   for (int line = 0; line < 200 && end < text.size(); ++line) end = std::min(text.find('\n', end), text.size() - 1) + 1;
   try {
-    // A comment may name the columns, but part them otherwise than the rows do.
+    // A comment may name the columns, but with another separator than the rows have.
     const InputTable table(path, std::string_view(text).substr(0, end), edge_layout(), style);
     return std::ranges::all_of(table, [](const TableRow& row) { return row.has("to"); });
   } catch (const InputError& error) {

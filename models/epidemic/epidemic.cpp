@@ -127,7 +127,7 @@ void Person::finish(warpline::Report& report, warpline::StopReason /*why*/) cons
 void Census::init(Context& ctx) {
   if (ctx.data().engine_counts) return ctx.count(Health::susceptible, ctx.data().population);
   people_[slot(Health::susceptible)] = ctx.data().population;
-  ctx.schedule(0, Change{});  // of nobody, so that day 0 always has a row
+  ctx.schedule(0, Change{});  // an empty change, so that day 0 always has a row
 }
 
 void Census::handle(Context& ctx, Change change) {

@@ -34,7 +34,7 @@ const Closure* closure_of(const Context& ctx) {
   return !closure.applies.empty() && closure.applies[site_of(ctx)] ? &closure : nullptr;
 }
 
-/// One that is overdue would already be known to be.
+/// If the leg were overdue, that would already be known.
 bool is_cancelled(const Context& ctx, LegId id) {
   const Plan& plan = ctx.data();
   const Leg& leg = plan.schedule.legs[id];

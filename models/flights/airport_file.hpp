@@ -6,7 +6,7 @@
 
 namespace flights {
 
-/// The airports that flights may name, of which only those that they do become LPs.
+/// The airports that flights may name. Only those that a flight does name become LPs.
 class AirportFile {
  public:
   struct Entry {

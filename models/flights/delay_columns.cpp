@@ -41,7 +41,7 @@ Minutes DelayColumns::stated(const warpline::TableRow& row) const {
   return clocked < 0 ? clocked : 0;
 }
 
-/// The difference of two clock times, taken as the one from three hours early on.
+/// The difference of two clock times. It is taken to lie between 3 hours early and 21 hours late.
 Minutes DelayColumns::by_the_clock(const warpline::TableRow& row) const {
   constexpr Minutes earliest = 3 * hour;
   const std::string actual = word_in(row, names_.actual);

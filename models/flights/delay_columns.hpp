@@ -4,7 +4,7 @@
 
 namespace flights {
 
-/// Empty where the cell is, or says that it is.
+/// Empty where the cell is empty or marks a missing value.
 std::string word_in(const warpline::TableRow& row, std::string_view column);
 
 /// Reads the delays of a file's departures, or of its arrivals.

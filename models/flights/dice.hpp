@@ -7,8 +7,8 @@
 
 namespace flights {
 
-/// The chance of one copy of the network. Every draw is named by keys, so all airports see the same weather, and a
-/// flight meets the same luck whatever else changes.
+/// The random draws of one copy of the network. Every draw is named by keys, so all airports see the same weather, and
+/// a flight gets the same numbers whatever else changes.
 class Dice {
  public:
   Dice(const warpline::Options& options, std::uint64_t copy)

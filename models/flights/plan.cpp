@@ -5,7 +5,7 @@
 namespace flights {
 namespace {
 
-/// A leg with no word of it for so long is not waited for: it was diverted, or the file has a gap.
+/// After this long with no news of a leg, nothing waits for it: it was diverted, or the file has a gap.
 constexpr Minutes lost_in_the_air = 12 * hour;
 constexpr Minutes lost_on_the_ground = day;
 

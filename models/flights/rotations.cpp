@@ -43,7 +43,7 @@ Connection connection_between(const Leg& last, const Leg& leg) {
   return gap < time_to_reposition ? Connection::broken : Connection::none;
 }
 
-/// BTS has such as UNKNOW and 000000. Any other that stands for many aircraft shows by being in two places at once.
+/// BTS has placeholders for tail numbers, such as UNKNOW and 000000. Others show by being in two places at once.
 bool is_false_tail(const std::string& tail, const std::vector<LegId>& rotation, const std::vector<Leg>& legs) {
   constexpr std::size_t fewest_to_judge = 8;
   const std::string word = warpline::lower_case(tail);

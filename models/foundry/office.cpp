@@ -11,7 +11,8 @@ void Office::init(Context& ctx) {
     free_.push_back(Plant::furnace_lp(index));
   }
   schedule_release(ctx);
-  // Without it the run could end at the last order or the last sample, and sampling would change the time means.
+  // Without this event the run could end at the last order or the last sample, and sampling would change the time
+  // means.
   ctx.schedule(plant.end, Closing{});
 }
 
