@@ -54,7 +54,8 @@ def check_new_model(program: Path) -> None:
 
 
 def test_the_package_is_whole_and_names_no_place_of_its_making(prefix):
-    assert sorted(path.name for path in (prefix / "bin").iterdir()) == [f"warpline-{name}" for name in MODELS]
+    programs = {path.name for path in (prefix / "bin").iterdir()}
+    assert programs - {"warpline-virtual-cluster"} == {f"warpline-{name}" for name in MODELS}
     assert os.access(prefix / "share/warpline/slurm/replications.sh", os.X_OK)
     assert not [path for path in prefix.rglob("*") if path.is_symlink()]
     for path in prefix.rglob("*.cmake"):
