@@ -1,12 +1,15 @@
 """Command lines for the project's own programs."""
 
+import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .launch import shared_memory
-from .measure import Contender
+from .measure import Contender, SkipError
 from .peers import Peer
 from .workload import Workload
+
+VIRTUAL_CLUSTER = "warpline-virtual-cluster"
 
 
 @dataclass
@@ -18,6 +21,27 @@ class Setup:
     delay_seconds: float
     openflights: Path | None
     peers: list[Peer]
+    ranks: list[int] | None
+    """Those asked for, in the suites that have a choice."""
+    launcher: str | None
+    """Takes the place of the virtual cluster. It holds {ranks}."""
+    mechanisms: list[str] | None
+
+    def launch(self, ranks: int) -> list[str]:
+        if self.launcher:
+            return shlex.split(self.launcher.replace("{ranks}", str(ranks)))
+        if ranks == 1:
+            return []
+        if not (self.binaries / VIRTUAL_CLUSTER).exists():
+            raise SkipError(f"needs --launcher, or {VIRTUAL_CLUSTER} in {self.binaries}")
+        return self.program(VIRTUAL_CLUSTER, "-n", ranks)
+
+    def on_ranks(self, ranks: int, command: list[str]) -> Contender:
+        """With no flag for the engine. A launcher starts the sequential run too, so that it gets the same hardware."""
+        return Contender(name_of(ranks), [*self.launch(ranks), *command, "--json", "--quiet"], best_of=True)
+
+    def describe_cluster(self) -> str:
+        return f"ranks started by `{self.launcher}`" if self.launcher else "the virtual cluster, which is a simulation"
 
     def scaled(self, workload: Workload) -> Workload:
         return replace(workload, events=workload.events * self.scale)
@@ -38,6 +62,10 @@ class Setup:
     def heap(self, load: Workload) -> Contender:
         arguments = (load.lps, load.start_events, load.remote, load.lookahead, load.delays, load.end)
         return Contender("heap", self.program("bench-heap", *arguments))
+
+
+def name_of(ranks: int) -> str:
+    return "sequential" if ranks == 1 else f"{ranks} ranks"
 
 
 def sequential(command: list[str], name: str = "sequential") -> Contender:

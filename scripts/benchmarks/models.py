@@ -7,6 +7,13 @@ from .contenders import Setup, independent, parallel, sequential
 from .measure import Case, Round
 
 JACKSON = Path(__file__).resolve().parents[2] / "models/queueing/examples/jackson.toml"
+SMALL_WORLD = ("--network=small-world", "--transmission-rate=0.1")
+
+
+def epidemic(setup: Setup, people: float, *flags: str, census: str = "counts") -> list[str]:
+    """The census is named, so that a build with another default does the same work."""
+    population = max(1_000, round(people * setup.scale))
+    return setup.program("warpline-epidemic", f"--population={population}", f"--census={census}", *flags)
 
 
 def _memory_ratio(samples: Round) -> float:
@@ -19,16 +26,15 @@ def _speed_up(name: str, command: list[str]) -> Case:
 
 
 def models(setup: Setup) -> Iterator[Case]:
-    epidemic = setup.program("warpline-epidemic", f"--population={max(1_000, round(1e6 * setup.scale))}")
     commands = {
         "circuits": setup.until(2_000, "bench-circuit", "--circuits=8"),
         "circuit": setup.until(15_000, "bench-circuit"),
         "packets": setup.until(500, "bench-packets"),
         "packets-no-lookahead": setup.until(500, "bench-packets", "--latency=0"),
         "cellular": setup.until(1_000, "bench-cellular"),
-        "epidemic": [*epidemic, "--network=small-world", "--transmission-rate=0.1"],
-        "epidemic-mixed": epidemic,
-        "epidemic-mixed-events": [*epidemic, "--census=events"],
+        "epidemic": epidemic(setup, 1e6, *SMALL_WORLD),
+        "epidemic-mixed": epidemic(setup, 1e6),
+        "epidemic-mixed-events": epidemic(setup, 1e6, census="events"),
     }
     for name, command in commands.items():
         yield _speed_up(name, command)

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
+from .ablation import ablation, ablation_table
 from .contenders import Setup, independent, parallel, sequential
 from .measure import Case, Contender, Round, SkipError, run_once
 from .models import balance, models, shapes
 from .network import delayed_link
 from .queueing import queueing
+from .scale import scale, scale_table
 from .workload import Workload
 
 BASE = Workload(lps=16_384, events=6e6)
@@ -197,5 +200,9 @@ SUITES: dict[str, Callable[[Setup], Iterator[Case]]] = {
         airport,
         scaling,
         queueing,
+        scale,
+        ablation,
     )
 }
+TABLES: dict[str, Callable[[Setup, dict[str, Any]], str]] = {"scale": scale_table, "ablation": ablation_table}
+"""The suites that end with a table for the manual. They are long, and run only when named."""
