@@ -1,8 +1,8 @@
 """From measured data to a model's inputs, and from their uncertainty to that of the answer."""
 
+from warpline.distributions import FAMILIES, Known
 from warpline.fitting.bayes import BayesianFit, fit_posterior
 from warpline.fitting.convergence import Sampling
-from warpline.fitting.families import FAMILIES, Known
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.logs import read_column
 from warpline.fitting.moments import Timing

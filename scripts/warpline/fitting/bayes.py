@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from warpline.arrays import Floats
+from warpline.distributions import FAMILIES, Known
 from warpline.errors import UserError
 from warpline.extras import require
 from warpline.findings import Caution, Findings
 from warpline.fitting.convergence import Belief, Convergence, Sampling
-from warpline.fitting.estimators import Known
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.posterior import Posterior
 from warpline.fitting.ranking import Fits
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 SHARES = np.linspace(0, 1, 101)
 _REPLICAS = 1000
 _SURPRISE = 0.005
-_UNSAMPLED = ("constant", "index", "integer")
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,7 @@ def fit_posterior(fits: Fits, sampling: Sampling | None = None, *, confidence: f
 
 def _best_to_sample(fits: Fits) -> Fit:
     for name, fit in fits.ranked.items():
-        if name not in _UNSAMPLED:
+        if FAMILIES[name].can_be_sampled:
             return fit
     raise UserError(f"NUTS cannot sample {listed(list(fits.ranked))}, which has no continuous parameter")
 

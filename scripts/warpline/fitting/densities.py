@@ -1,4 +1,4 @@
-"""The priors and likelihoods of the families, in JAX. docs/analyse/fitting.md lists the priors."""
+"""The posterior density of a family's parameters, in JAX. docs/analyse/fitting.md lists the priors."""
 
 import functools
 import math
@@ -8,43 +8,17 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from numpyro import distributions as laws
+from jax.scipy import special as jax_special
 from scipy import special
 
 from warpline.arrays import Floats
-from warpline.fitting.estimators import Known
-from warpline.fitting.families import FAMILIES, WHOLE
+from warpline.distributions import FAMILIES, Known
+from warpline.distributions.family import Backend, Role
 from warpline.fitting.likelihood import Fit
 from warpline.fitting.nuts import LogDensity
-from warpline.fitting.tails import TAILS
 
+JAX = Backend(jnp, jax_special, jax.lax.stop_gradient)
 _SHAPE_SPREAD = 2.5
-
-
-def _triangular(x: Any, low: Any, mode: Any, high: Any) -> Any:
-    return jnp.log(2 / (high - low) * jnp.minimum((x - low) / (mode - low), (high - x) / (high - mode)))
-
-
-LIKELIHOODS: dict[str, Callable[..., Any]] = {
-    "exponential": lambda x, mean: laws.Exponential(1 / mean).log_prob(x),
-    "erlang": lambda x, stages, mean: laws.Gamma(stages, stages / mean).log_prob(x),
-    "gamma": lambda x, shape, scale: laws.Gamma(shape, 1 / scale).log_prob(x),
-    "weibull": lambda x, shape, scale: laws.Weibull(scale, shape).log_prob(x),
-    "normal": lambda x, mean, deviation: laws.Normal(mean, deviation).log_prob(x),
-    "lognormal": lambda x, mu, sigma: laws.LogNormal(mu, sigma).log_prob(x),
-    "loglogistic": lambda x, shape, scale: laws.Logistic(jnp.log(scale), 1 / shape).log_prob(jnp.log(x)) - jnp.log(x),
-    "pareto": lambda x, shape, scale: laws.Pareto(scale, shape).log_prob(x),
-    "uniform": lambda x, low, high: laws.Uniform(low, high).log_prob(x),
-    "triangular": _triangular,
-    "beta": lambda x, alpha, beta, low, high: (
-        laws.Beta(alpha, beta).log_prob((x - low) / (high - low)) - jnp.log(high - low)
-    ),
-    "chance": lambda x, p: laws.Binomial(1, p).log_prob(x),
-    "poisson": lambda x, mean: laws.Poisson(mean).log_prob(x),
-    "geometric": lambda x, p: laws.Geometric(p).log_prob(x),
-    "binomial": lambda x, trials, p: laws.Binomial(trials, p).log_prob(x),
-    "negative_binomial": lambda x, size, mean: laws.NegativeBinomial2(mean, size).log_prob(x),
-}
 
 
 class Evidence(NamedTuple):
@@ -76,15 +50,17 @@ class Evidence(NamedTuple):
         )
 
 
-def log_likelihood(family: str, data: Evidence, parameters: dict[str, Any]) -> Any:
-    total = LIKELIHOODS[family](data.exact, **parameters).sum() if len(data.exact) else 0.0
+def log_likelihood(name: str, data: Evidence, parameters: dict[str, Any]) -> Any:
+    family = FAMILIES[name]
+    total = family.log_kernel(JAX, data.exact, **parameters).sum() if len(data.exact) else 0.0
     if len(data.interval_counts):
         is_open = data.intervals <= 0  # a 0 stands for all values below half a step
-        below, above = TAILS[family](jnp.where(is_open, data.intervals[1], data.intervals), **parameters)
-        below, above = jnp.where(is_open, 0, below), jnp.where(is_open, 1, above)
+        ends = jnp.where(is_open, data.intervals[1], data.intervals)
+        below = jnp.where(is_open, 0, family.below(JAX, ends, **parameters))
+        above = jnp.where(is_open, 1, family.above(JAX, ends, **parameters))
         total += data.interval_counts @ jnp.log(jnp.where(below[1] < 0.5, below[1] - below[0], above[0] - above[1]))
     if len(data.bounds):
-        total += data.bound_counts @ jnp.log(TAILS[family](data.bounds, **parameters)[1])
+        total += data.bound_counts @ jnp.log(family.above(JAX, data.bounds, **parameters))
     return total
 
 
@@ -104,39 +80,35 @@ def _flat_share(z: Any) -> Any:
     return jax.nn.log_sigmoid(z) + jax.nn.log_sigmoid(-z)
 
 
-_SCALE = _positive(lambda _: 0.0)
-_SHAPE = _positive(lambda z: -0.5 * (z / _SHAPE_SPREAD) ** 2)
-_BELOW_DATA = _Coordinate(
-    lambda z, data, _: data.least * jax.nn.sigmoid(z),
-    _flat_share,
-    lambda low, data: math.log(max(low, data.spacing) / max(data.least - low, data.spacing)),
-)
-_BY_NAME = {
-    **dict.fromkeys(("mean", "scale", "deviation", "sigma"), _SCALE),
-    **dict.fromkeys(("shape", "alpha", "beta", "size"), _SHAPE),
-    "mu": _Coordinate(lambda z, *_: z, lambda _: 0.0, lambda value, _: value),
-    "p": _Coordinate(lambda z, *_: jax.nn.sigmoid(z), lambda z: _flat_share(z) / 2, lambda p, _: special.logit(p)),
-    "low": _BELOW_DATA,
-    "high": _Coordinate(
+_COORDINATES = {
+    Role.SCALE: _positive(lambda _: 0.0),
+    Role.SHAPE: _positive(lambda z: -0.5 * (z / _SHAPE_SPREAD) ** 2),
+    Role.LOG_SCALE: _Coordinate(lambda z, *_: z, lambda _: 0.0, lambda value, _: value),
+    Role.MEAN: _positive(lambda z: z),
+    Role.RATE: _positive(lambda z: z / 2),
+    Role.PROBABILITY: _Coordinate(
+        lambda z, *_: jax.nn.sigmoid(z), lambda z: _flat_share(z) / 2, lambda p, _: special.logit(p)
+    ),
+    Role.LOW: _Coordinate(
+        lambda z, data, _: data.least * jax.nn.sigmoid(z),
+        _flat_share,
+        lambda low, data: math.log(max(low, data.spacing) / max(data.least - low, data.spacing)),
+    ),
+    Role.HIGH: _Coordinate(
         lambda z, data, _: data.most + jnp.exp(z),
         lambda z: z,
         lambda high, data: math.log(max(high - data.most, data.spacing)),
     ),
-    "mode": _Coordinate(
+    Role.MODE: _Coordinate(
         lambda z, _, ends: ends["low"] + (ends["high"] - ends["low"]) * jax.nn.sigmoid(z), _flat_share, lambda *_: 0.0
     ),
-}
-_EXCEPTIONS = {
-    ("normal", "mean"): _positive(lambda z: z),
-    ("poisson", "mean"): _positive(lambda z: z / 2),
-    ("pareto", "scale"): _BELOW_DATA,
 }
 
 
 def _coordinates(family: str) -> dict[str, _Coordinate]:
-    fixed = ("low", "high") if family == "beta" else WHOLE
-    names = sorted((name for name in FAMILIES[family].parameters if name not in fixed), key=lambda name: name == "mode")
-    return {name: _EXCEPTIONS.get((family, name), _BY_NAME[name]) for name in names}
+    """A mode comes last, since it is placed between the ends."""
+    roles = sorted(FAMILIES[family].roles.items(), key=lambda item: item[1] is Role.MODE)
+    return {name: _COORDINATES[role] for name, role in roles if role is not Role.FIXED}
 
 
 def parameters_at(family: str, z: Any, data: Evidence) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from warpline.arrays import Floats
-from warpline.fitting.families import Family
+from warpline.distributions import Family
 
 _LEAST_EXPECTED = 5
 _MOST_CELLS = 20

@@ -10,8 +10,9 @@ import numpy as np
 from scipy import optimize
 
 from warpline.arrays import Floats
-from warpline.fitting.estimators import MOST_STAGES, Estimates, Known, UnfitError
-from warpline.fitting.families import FAMILIES, WHOLE, Family, inline_table
+from warpline.distributions.estimation import Estimates, Known, UnfitError
+from warpline.distributions.family import Family, Role
+from warpline.distributions.toml import inline_table
 from warpline.fitting.goodness import Statistic, measure
 
 _MOST_RESTARTS = 20
@@ -74,13 +75,12 @@ def _log_likelihood_of(family: Family, x: Floats, known: Known) -> Callable[[Seq
 def _refined(family: Family, x: Floats, known: Known, start: Estimates, tolerance: float) -> tuple[float, Estimates]:
     """The highest log-likelihood near `start`, and where it lies."""
     log_likelihood = _log_likelihood_of(family, x, known)
-    fixed = (*WHOLE, *family.given(known), *_at_least_value(family, known))
-    free = [at for at, name in enumerate(family.parameters) if name not in fixed]
-    sizes = np.array([1 if family.parameters[at] == "mu" else abs(start[at]) or x.std() for at in free])
-    signed = np.array([name == "mu" for name in family.parameters])
+    free = [at for at, name in enumerate(family.parameters) if name not in family.pinned(known)]
+    signed = np.array([role is Role.LOG_SCALE for role in family.roles.values()])
+    sizes = np.array([1 if signed[at] else abs(start[at]) or x.std() for at in free])
 
     def moved(shift: Floats) -> Floats:
-        values = np.array(start)
+        values = np.array(start, dtype=np.float64)
         values[free] += shift * sizes
         return np.where(signed, values, np.maximum(values, 0))
 
@@ -104,35 +104,12 @@ def _refined(family: Family, x: Floats, known: Known, start: Estimates, toleranc
     return -least, tuple(moved(best).tolist())
 
 
-def _at_least_value(family: Family, known: Known) -> tuple[str, ...]:
-    """The parameter whose estimate is the least complete value, where values are not rounded."""
-    return () if known.step else {"uniform": ("low",), "pareto": ("scale",)}.get(family.name, ())
-
-
-def _starts(family: Family, x: Floats, known: Known, tolerance: float) -> list[Estimates]:
-    """Where to search from. Each gives all of the data some chance."""
-    if family.name == "erlang":  # the likelihood has one peak, so the stages lie next to a gamma's shape
-        shape, scale = estimate(FAMILIES["gamma"], x, known, tolerance)
-        if shape > MOST_STAGES:
-            raise UnfitError("it would need over a million stages")
-        return [(float(stages), shape * scale) for stages in {max(1, math.floor(shape)), math.ceil(shape)}]
-    complete, bounds = known.inside(known.complete(x)), known.lower_bounds(x)
-    points = np.append(complete, bounds[bounds > complete.min()])
-    if known.is_cut_short is None or family.name not in ("uniform", "triangular"):
-        return [tuple(map(float, family.estimate(points, known)))]
-    low, width = float(points.min()), float(np.ptp(points))
-    if family.name == "uniform":
-        return [(low, low + 1.1 * width)]
-    # A triangle's likelihood has many peaks along its mode.
-    return [(max(0, low - 0.05 * width), low + share * width, low + 1.2 * width) for share in np.linspace(0, 1, 9)]
-
-
 def estimate(family: Family, x: Floats, known: Known, tolerance: float = 1e-8) -> Estimates:
     """`tolerance` is that of the log-likelihood, where intervals call for a search."""
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         try:
             if known.has_intervals and not family.discrete:
-                starts = _starts(family, x, known, tolerance)
+                starts = family.starts(x, known, lambda other: estimate(other, x, known, tolerance))
                 values = max(_refined(family, x, known, start, tolerance) for start in starts)[1]
             else:
                 values = tuple(map(float, family.estimate(x, known)))
@@ -146,7 +123,7 @@ def estimate(family: Family, x: Floats, known: Known, tolerance: float = 1e-8) -
 def fit_family(family: Family, x: Floats, known: Known) -> Fit:
     """Raises UnfitError."""
     values = estimate(family, x, known)
-    regular = [at for at, name in enumerate(family.parameters) if name not in family.irregular]
+    regular = [at for at, role in enumerate(family.roles.values()) if role.is_regular]
     of_values = _log_likelihood_of(family, x, known)
 
     def log_likelihood(shift: Floats) -> float:

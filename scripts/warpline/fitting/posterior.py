@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from warpline.arrays import Floats
+from warpline.distributions import family_named
 from warpline.errors import UserError
 from warpline.files import write_text
 from warpline.findings import Caution
-from warpline.fitting.families import family_named
 
 FORMAT = "warpline-posterior-1"
 

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from warpline.arrays import Floats
+from warpline.distributions import FAMILIES, Family, family_named
+from warpline.distributions.estimation import MOST_COUNT, Known, UnfitError
 from warpline.errors import UserError, printable
 from warpline.findings import Caution, Findings
-from warpline.fitting.estimators import MOST_COUNT, Known, UnfitError
-from warpline.fitting.families import FAMILIES, Family, family_named
 from warpline.fitting.goodness import Statistic, cell_edges, measure
 from warpline.fitting.likelihood import Fit, estimate, fit_family
 from warpline.fitting.observations import FEWEST, Observations, as_observations, doubts, step_of

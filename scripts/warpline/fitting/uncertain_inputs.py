@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from warpline.distributions import family_named
+from warpline.distributions.toml import inline_table, toml_number
 from warpline.errors import UserError, unknown
-from warpline.fitting.families import family_named, inline_table, toml_number
 from warpline.fitting.posterior import Posterior
 from warpline.study import Study
 from warpline.study.document import Document, Key

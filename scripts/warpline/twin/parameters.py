@@ -9,12 +9,12 @@ from warpline.arrays import Floats
 
 # A number, or the name of a parameter.
 Term = float | str
-PRIORS = {"normal": ("mean", "deviation"), "lognormal": ("mu", "sigma"), "uniform": ("low", "high")}
+PRIORS = ("normal", "lognormal", "uniform")
 
 
 @dataclass(frozen=True)
 class Prior:
-    """`first` and `second` are as in PRIORS. Each prior is normal on some scale, on which the filter works."""
+    """One of PRIORS, with its two parameters. Each is normal on some scale, on which the filter works."""
 
     distribution: str
     first: float

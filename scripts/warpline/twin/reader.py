@@ -4,13 +4,14 @@ from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from pathlib import Path
 
+from warpline.distributions import FAMILIES
 from warpline.errors import unknown
 from warpline.running.runner import StrPath
 from warpline.running.runs import RESERVED_FLAGS
 from warpline.study.document import Document, Key
 from warpline.study.reader import read_study
 from warpline.twin.parameters import PRIORS, Parameter, Prior, Term
-from warpline.twin.sensors import FAMILIES, Sensor
+from warpline.twin.sensors import SUPPORTS, Sensor
 from warpline.twin.settings import SECONDS, Twin, units_since_1970
 
 _KEYS = (
@@ -18,7 +19,6 @@ _KEYS = (
     *("forks", "copies", "confidence", "particles", "static_particles", "memory", "alarm", "disk_limit_mb"),
 )
 _OWN_FLAGS = ("--end", "--warmup", "--seed", "--fork-from", "--pause-at", "--time-limit")
-_SIGNED = (("normal", "mean"), ("lognormal", "mu"))
 _FEWEST_PARTICLES = 20
 _MOST = 100_000
 
@@ -86,7 +86,7 @@ def _prior(document: Document, key: Key) -> Prior:
     if not document.table(key):
         raise document.error(key, 'is needed, such as { distribution = "lognormal", mu = 0, sigma = 0.5 }')
     distribution = _choice(document, (*key, "distribution"), PRIORS)
-    names = PRIORS[distribution]
+    names = FAMILIES[distribution].parameters
     document.table(key, ("distribution", *names))
     first, second = (document.number((*key, name)) for name in names)
     if second <= (first if distribution == "uniform" else 0):
@@ -96,10 +96,10 @@ def _prior(document: Document, key: Key) -> Prior:
 
 def _sensor(document: Document, column: str, key: Key, parameters: Collection[str]) -> Sensor:
     document.table(key)
-    distribution = _choice(document, (*key, "distribution"), FAMILIES)
-    names = FAMILIES[distribution].arguments
-    document.table(key, ("distribution", *names))
-    arguments = {name: _term(document, (*key, name), parameters, (distribution, name) in _SIGNED) for name in names}
+    distribution = _choice(document, (*key, "distribution"), SUPPORTS)
+    roles = FAMILIES[distribution].roles
+    document.table(key, ("distribution", *roles))
+    arguments = {name: _term(document, (*key, name), parameters, role.is_signed) for name, role in roles.items()}
     if not any(isinstance(term, str) for term in arguments.values()):
         raise document.error(key, "names no parameter, so its readings would teach nothing")
     return Sensor(column, distribution, arguments)

@@ -12,6 +12,7 @@ from warpline.tables.dates import iso_moment
 from warpline.tables.header import ROWS_SEARCHED
 from warpline.tables.numbers import means_missing
 from warpline.tables.records import quote
+from warpline.twin.sensors import SUPPORTS
 from warpline.twin.settings import Twin, units_since_1970
 
 # Takes the kind of a problem and its message.
@@ -106,8 +107,9 @@ class Rows:
             try:
                 is_given = row.has(sensor.column) and not means_missing(row.text(sensor.column))
                 value = row.number(sensor.column, decimal) if is_given else None
-                if value is not None and not sensor.family.allows(value):
-                    raise UserError(f"{row.place}{sensor.column} is {value:g}, but must be {sensor.family.support}")
+                support = SUPPORTS[sensor.distribution]
+                if value is not None and not support.allows(value):
+                    raise UserError(f"{row.place}{sensor.column} is {value:g}, but must be {support.description}")
             except UserError as error:
                 self._report("malformed", str(error))
                 value = None

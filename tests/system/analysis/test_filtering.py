@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from warpline.distributions import FAMILIES
+from warpline.distributions.family import NUMPY
 from warpline.twin import Belief, Parameter, Prior, Reading, Sensor
-from warpline.twin.sensors import FAMILIES
+from warpline.twin.sensors import SUPPORTS
 
 LEVEL = Sensor("y", "normal", {"mean": "level", "deviation": 1})
 
@@ -101,12 +103,12 @@ SCIPY = {
 }
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", SUPPORTS)
 def test_each_distribution_agrees_with_scipys(name):
     family = FAMILIES[name]
-    arguments = np.random.default_rng(1).uniform(0.1, 0.9, (len(family.arguments), 5))
+    arguments = np.random.default_rng(1).uniform(0.1, 0.9, (len(family.parameters), 5))
     exact = SCIPY[name](*arguments)
     for value in (0, 1) if family.discrete else (0.3, 2.5):
         density = (exact.logpmf if family.discrete else exact.logpdf)(value)
-        assert np.ptp(family.log_density(value, *arguments) - density) < 1e-9
-        assert family.cdf(value, *arguments) == pytest.approx(exact.cdf(value))
+        assert np.ptp(family.log_kernel(NUMPY, value, *arguments) - density) < 1e-9
+        assert family.below(NUMPY, value, *arguments) == pytest.approx(exact.cdf(value))

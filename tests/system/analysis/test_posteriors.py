@@ -53,9 +53,10 @@ def test_a_wrong_family_and_short_chains_are_reported_and_the_seed_decides_the_d
 def test_the_samplers_likelihoods_are_those_of_the_fits():
     import jax
 
-    from warpline.fitting.densities import LIKELIHOODS
+    from warpline.fitting.densities import JAX
 
-    values = {name: (2.0, 3.5)[: len(FAMILIES[name].parameters)] for name in LIKELIHOODS}
+    sampled = {name: family for name, family in FAMILIES.items() if family.can_be_sampled}
+    values = {name: (2.0, 3.5)[: len(FAMILIES[name].parameters)] for name in sampled}
     values |= {
         "triangular": (1, 2, 5),
         "beta": (2, 3, 1, 5),
@@ -63,11 +64,20 @@ def test_the_samplers_likelihoods_are_those_of_the_fits():
         "chance": (0.3,),
         "geometric": (0.3,),
     }
-    points = {name: FAMILIES[name].quantiles(np.array([0.2, 0.5, 0.9]), values[name]) for name in LIKELIHOODS}
-    found = jax.jit(lambda x: {name: law(x[name], *map(float, values[name])) for name, law in LIKELIHOODS.items()})
-    assert set(FAMILIES) - set(LIKELIHOODS) == {"constant", "index", "integer"}
-    for name, density in found(points).items():
-        assert np.asarray(density) == pytest.approx(FAMILIES[name].log_density(points[name], values[name]), rel=1e-5)
+    points = {name: FAMILIES[name].quantiles(np.array([0.2, 0.5, 0.9]), values[name]) for name in sampled}
+    others = {
+        name: [value if name == "binomial" and at == 0 else 0.9 * value for at, value in enumerate(own)]
+        for name, own in values.items()
+    }
+
+    def kernels(at):
+        return {name: family.log_kernel(JAX, points[name], *map(float, at[name])) for name, family in sampled.items()}
+
+    first, second = jax.jit(lambda: (kernels(values), kernels(others)))()
+    assert set(FAMILIES) - set(sampled) == {"constant", "index", "integer"}
+    for name, family in sampled.items():  # terms in the value alone cancel in a likelihood ratio
+        ratio = family.log_density(points[name], values[name]) - family.log_density(points[name], others[name])
+        assert np.asarray(first[name] - second[name]) == pytest.approx(ratio, abs=1e-5, rel=1e-5)
 
 
 def test_the_variance_splits_into_its_known_parts():
