@@ -6,12 +6,13 @@ import importlib
 import io
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 from typing import NoReturn
 
 from warpline import __version__
-from warpline.errors import UserError, exit_code_of
+from warpline.errors import UserError, exit_code_of, warn
 
-# Each is a module in warpline/commands.
+# Each is a module in warpline/commands. A model's own commands are plug-ins.
 COMMANDS: dict[str, str] = {
     "new": "start a model project of your own",
     "summary": "how a run went, and its metrics",
@@ -30,7 +31,6 @@ COMMANDS: dict[str, str] = {
     "sensitivity": "which factors matter: Morris's screening, or Sobol indices",
     "metamodel": "a fast stand-in for the model, fitted to a sweep",
     "twin": "follow readings, track drifting parameters, and forecast",
-    "flights": "calibrate, forecast and validate air traffic, and ask what if",
 }
 
 
@@ -63,20 +63,30 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
-    if not words or words[0] not in COMMANDS:
-        overview = _overview()
-        overview.parse_args(words[:1] or ["--help"])
-        overview.error("name a command")
-    module = importlib.import_module(f"warpline.commands.{words[0]}")
+    name, *rest = words or ["--help"]
+    if name == "--version":
+        print(f"warpline {__version__}")
+        return 0
+    if name in COMMANDS:
+        return _run(name, importlib.import_module(f"warpline.commands.{name}"), rest)
+    from warpline import plugins  # late, because reading the installed packages' metadata takes time
+
+    if plugin := plugins.find(plugins.COMMANDS, name):
+        with plugin.blamed():
+            return _run(name, plugin.load(), rest)
+    _overview().parse_args([name])  # prints the help, or says that the word is unknown
+    raise UserError("name a command (see 'warpline --help')")
+
+
+def _run(name: str, command: ModuleType, words: list[str]) -> int:
     parser = _Parser(
-        prog=f"warpline {words[0]}",
-        description=module.__doc__,
+        prog=f"warpline {name}",
+        description=command.__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # or a model's --replication 3 would pass for --replications 3
     )
-    module.add_arguments(parser)
-    code: int = module.run(parser.parse_args(words[1:]))
-    return code
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_args(words)) or 0)
 
 
 def _overview() -> argparse.ArgumentParser:
@@ -87,6 +97,24 @@ def _overview() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"warpline {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name, purpose in COMMANDS.items():
-        commands.add_parser(name, help=purpose)
+    for name, summary in (COMMANDS | _plugin_summaries()).items():
+        commands.add_parser(name, help=summary.replace("%", "%%"))
     return parser
+
+
+def _plugin_summaries() -> dict[str, str]:
+    """A plug-in that cannot be used is left out, with a warning."""
+    from warpline import plugins
+
+    summaries = {}
+    for name in plugins.names(plugins.COMMANDS):
+        try:
+            plugin = plugins.find(plugins.COMMANDS, name)
+            if name in COMMANDS:
+                warn(f"{plugin} is ignored, because warpline has its own command of that name")
+            elif plugin:
+                with plugin.blamed():
+                    summaries[name] = str(plugin.load().SUMMARY)
+        except plugins.PluginError as error:
+            warn(str(error))
+    return summaries

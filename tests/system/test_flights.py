@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT, assert_same_results, run, run_json
 
 import warpline
-from warpline.reading.flights import read_flights, utc_text
+from warpline.models.flights.reading import read_flights, utc_text
 
 DATA = ROOT.parent / "shared/data"
 EXAMPLE = ROOT / "models/flights/examples"

@@ -10,8 +10,9 @@ from conftest import BIN, MPI_SETTINGS, ROOT, TRANSPORTS, run
 from outside import call
 from slurm_cluster import private_cluster
 
-# test_install.py follows these two, which build C++.
-PAGES = sorted(page for page in ROOT.glob("docs/*/*.md") if page.name not in ("installing.md", "tutorial.md"))
+# test_install.py follows the first two, which build C++, and test_plugins.py the third.
+ELSEWHERE = ("installing.md", "tutorial.md", "plugins.md")
+PAGES = sorted(page for page in ROOT.glob("docs/*/*.md") if page.name not in ELSEWHERE)
 OPENFLIGHTS = ROOT.parent / "shared/data/openflights"
 MPI = MPI_SETTINGS | TRANSPORTS["shm"] | {"rmaps_base_oversubscribe": "1", "hwloc_base_binding_policy": "none"}
 ENVIRONMENT = {f"OMPI_MCA_{name}": value for name, value in MPI.items()} | {

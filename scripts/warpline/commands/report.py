@@ -1,13 +1,17 @@
-"""Writes one HTML page with a run's results and the engine's health. It needs no network and no other file."""
+"""Writes one HTML page with a run's results and the engine's health. It needs no network and no other file.
+
+The exit code is 1 if the model's own view is broken. The page then has the view that suits any model.
+"""
 
 import argparse
 from pathlib import Path
 
 import warpline
-from warpline.errors import printable
+from warpline.errors import printable, warn
 from warpline.files import check_distinct, check_writable, write_text
-from warpline.report.compose import compose
-from warpline.report.page import is_report, render
+from warpline.plugins import PluginError
+from warpline.report.compose import default_report, model_report
+from warpline.report.page import Note, is_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,6 +27,12 @@ def run(arguments: argparse.Namespace) -> int:
         overwrite = arguments.overwrite or is_report(output)
         check_distinct(output, result.path)
         check_writable(output, overwrite=overwrite)
-        write_text(output, render(compose(result, arguments.title)), overwrite=overwrite)
+        page, notes = None, []
+        try:
+            page = model_report(result, arguments.title)
+        except PluginError as error:
+            warn(f"{error}; the page has the default view instead")
+            notes.append(Note("The model's own view failed,", "so this page has the default one.", "warning"))
+        write_text(output, page or default_report(result, arguments.title, notes), overwrite=overwrite)
     print(printable(f"Wrote {output}"))
-    return 0
+    return 1 if notes else 0

@@ -8,7 +8,8 @@ import warpline
 from warpline.errors import printable
 from warpline.formats import aligned, compact, counted, duration, number, percent, size, strict_json
 from warpline.health import Health
-from warpline.reading.jobs import LOSSES, with_unfinished
+from warpline.plugins import with_derived_metrics
+from warpline.reading.jobs import LOSSES
 from warpline.reading.result import CHANGED_MODEL, Result
 
 
@@ -30,14 +31,14 @@ def _facts(result: Result) -> dict[str, object]:
         "warnings": result.warnings,
         "lps": result.lp_count,
         "parameters": result.parameters,
-        "metrics": with_unfinished(result.model, result.metrics),
+        "metrics": with_derived_metrics(result.model, result.metrics),
         "tables": {name: {"rows": result.row_count(name), "columns": result.columns(name)} for name in result.tables},
     }
 
 
 def _metric_rows(result: Result) -> list[tuple[str, str]]:
     """All of them, the whole model's before its parts'. A mean over finished jobs says how many it leaves out."""
-    metrics = with_unfinished(result.model, result.metrics)
+    metrics = with_derived_metrics(result.model, result.metrics)
     # What is derived misses the jobs that were inside as the warm-up ended.
     or_more = " or more" * bool(result.parameters.get("warmup") and "unfinished" not in result.metrics)
     rows = []

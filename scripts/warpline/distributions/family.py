@@ -64,8 +64,8 @@ class Family(ABC):
     """One family: its parameters, SciPy's version of it, its estimator and its formulas.
 
     Fits use SciPy. The Bayesian sampler needs derivatives, and SciPy's overhead for one call exceeds a whole step of
-    the twin's filter, so both use the formulas `log_kernel`, `below` and `above`. Each takes a `Backend`, a value and the
-    parameters. `above` is apart from `below` so that each can be exact in its own tail.
+    the twin's filter, so both use the formulas `log_kernel`, `below` and `above`. Each takes a `Backend`, a value and
+    the parameters. `above` is apart from `below` so that each can be exact in its own tail.
 
     `log_kernel` is the log density, less any terms in the value alone. A twin's saved state holds sums of it, so the
     terms that a family with a `support` leaves out must not change.

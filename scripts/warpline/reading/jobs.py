@@ -1,4 +1,7 @@
-"""What became of a run's jobs, and which metrics leave some of them out."""
+"""What became of a run's jobs, and which metrics leave some of them out.
+
+This goes by the names of the metrics, so it serves any model that uses them.
+"""
 
 import math
 import re
@@ -9,14 +12,6 @@ LOSSES = ("lost", "abandoned", "balked")
 UNFINISHED = ("unfinished", "unfinished_orders", "orders_open")
 
 _OVER_FINISHED = re.compile(r"(mean|max|p\d+)_(wait|flow_time|stay)|wait_share|makespan|total_tardiness")
-
-
-def with_unfinished(model: str, metrics: Mapping[str, float]) -> dict[str, float]:
-    """Older queueing results lack `unfinished`. What is derived leaves out the jobs inside at the warm-up's end."""
-    if model != "queueing" or "unfinished" in metrics or "created" not in metrics:
-        return dict(metrics)
-    gone = sum(metrics.get(name, 0) for name in ("finished", *LOSSES))
-    return {**metrics, "unfinished": max(0.0, metrics["created"] - gone)}
 
 
 def covers_only_finished(metric: str) -> bool:

@@ -104,7 +104,10 @@ def chart(
     height: float = 2.5,
     wide_height: float | None = None,
 ) -> Chart:
-    """A chart with a `wide_height` is drawn twice, since a wide picture shrunk to a phone cannot be read."""
+    """Makes a chart from a function that draws on Matplotlib axes.
+
+    With a `wide_height` it is drawn twice, since a wide picture shrunk to a phone cannot be read.
+    """
     wide = None if wide_height is None else _svg(draw, _WIDE_WIDTH, wide_height)
     return Chart(title, caption, _svg(draw, _WIDTH, height), wide, legend)
 

@@ -1,15 +1,17 @@
 """Decides what a run's report holds."""
 
+from collections.abc import Sequence
+
+from warpline import plugins
 from warpline.formats import counted, number
 from warpline.health import Health
 from warpline.reading.result import CHANGED_MODEL, Result
+from warpline.report.default_view import default_view, table_section
 from warpline.report.engine import engine_section
-from warpline.report.page import Block, Note, Page, Section, Table
+from warpline.report.page import Block, Note, Page, Section, Table, render
 from warpline.report.parallelism import parallelism_section
 from warpline.report.paths import words_of
-from warpline.report.views import VIEWS
-from warpline.report.views.default import default_view, table_section
-from warpline.report.views.view import View
+from warpline.report.view import View
 
 _MOST_METRICS = 500
 _MOST_TABLES = 12
@@ -23,8 +25,28 @@ _ENDINGS = {
 }
 
 
-def compose(result: Result, title: str | None = None) -> Page:
-    view = _view_of(result)
+def model_report(result: Result, title: str | None = None) -> str | None:
+    """The page with the model's own view. Raises PluginError if that is broken.
+
+    None if there is no such view, or if it declines a file that lacks what it needs, such as that of a failed run.
+    """
+    if (plugin := plugins.find(plugins.VIEWS, result.model)) is None:
+        return None
+    with plugin.blamed():
+        view = plugin.load()(result)
+        if view is not None and not isinstance(view, View):
+            raise plugins.PluginError(f"{plugin} must return a View or None, not a {type(view).__name__}")
+        return None if view is None else render(_compose(result, view, title))
+
+
+def default_report(result: Result, title: str | None = None, notes: Sequence[Note] = ()) -> str:
+    """The page that suits any model."""
+    view = default_view(result)
+    view.notes += notes
+    return render(_compose(result, view, title))
+
+
+def _compose(result: Result, view: View, title: str | None) -> Page:
     others = [name for name in result.tables if name not in view.tables and result.row_count(name)]
     others.sort(key=lambda name: name in ("log", "trace"))  # the model's own first
     sections = view.sections + [table_section(result, name) for name in others[:_MOST_TABLES]]
@@ -43,12 +65,6 @@ def compose(result: Result, title: str | None = None) -> Page:
     subtitle = " · ".join(filter(None, [view.subtitle, *facts]))
     sources = [*words_of(str(result.attributes.get("command", ""))), *map(str, result.parameters.values())]
     return Page(title or view.title, subtitle, notes + view.notes, view.headlines, sections, sources)
-
-
-def _view_of(result: Result) -> View:
-    """A model's own view declines a file that lacks what it needs, such as that of a failed run."""
-    own = VIEWS[result.model](result) if result.model in VIEWS else None
-    return own or default_view(result)
 
 
 def _about(result: Result, view: View) -> Section:

@@ -19,6 +19,8 @@ _SIGNATURE = b'<meta name="generator" content="Warpline report'
 
 @dataclass(frozen=True)
 class Headline:
+    """A key figure, shown large at the top of a page or section."""
+
     label: str
     value: str
     detail: str = ""
@@ -27,6 +29,8 @@ class Headline:
 
 @dataclass(frozen=True)
 class Note:
+    """A remark in a box, whose colour follows its `tone`."""
+
     title: str
     text: str = ""
     tone: Literal["good", "plain", "warning", "bad"] = "plain"
@@ -35,6 +39,8 @@ class Note:
 
 @dataclass(frozen=True)
 class Chart:
+    """A picture. `chart` makes one."""
+
     title: str
     caption: str
     svg: Markup
@@ -45,6 +51,8 @@ class Chart:
 
 @dataclass(frozen=True)
 class Cell:
+    """A table's cell with a bar or a warning colour. A plain cell is a string."""
+
     text: str
     bar: float | None = None  # from 0 to 1
     alarming: bool = False
@@ -52,6 +60,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of text. A `wide` table takes the page's width, and a `folded` one opens on a click."""
+
     title: str
     header: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
@@ -64,14 +74,23 @@ class Table:
 
 @dataclass(frozen=True)
 class Widget:
-    """A picture that answers the reader: the template `name`.html draws the `values`, and `name`.js moves it."""
+    """An interactive picture, from three Jinja templates in the folder `templates` of `package`.
+
+    `name`.html draws the `values`, `name`.css styles them, and `name`.js answers the reader.
+    """
 
     title: str
     caption: str
+    package: str
     name: str
     values: Mapping[str, object]
     legend: Sequence[tuple[str, str]] = ()
     kind = "widget"
+
+    @property
+    def stem(self) -> str:
+        """What the page's loader calls its templates, less their endings."""
+        return f"{self.package}/{self.name}"
 
 
 Block = Note | Chart | Table | Widget
@@ -79,6 +98,8 @@ Block = Note | Chart | Table | Widget
 
 @dataclass
 class Section:
+    """A part of the page with a heading, and a link to it at the top."""
+
     title: str
     blocks: list[Block]
     intro: str = ""
@@ -96,19 +117,23 @@ class Page:
 
 
 def render(page: Page) -> str:
+    widgets = [block for section in page.sections for block in section.blocks if isinstance(block, Widget)]
+    of_widgets = jinja2.PrefixLoader({widget.package: jinja2.PackageLoader(widget.package) for widget in widgets})
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("warpline.report", "templates"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader("warpline.report"), of_widgets]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=lambda value: printable(value) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    widgets = {block.name for section in page.sections for block in section.blocks if isinstance(block, Widget)}
-    scripts = [Markup(templates.get_template(f"{name}.js").render()) for name in sorted(widgets)]
-    # The page's policy lets only these run.
+    stems = sorted({widget.stem for widget in widgets})
+    scripts = [Markup(templates.get_template(f"{stem}.js").render()) for stem in stems]
+    # The page's content security policy lets only the scripts with these hashes run.
     hashes = [base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts]
-    html = templates.get_template("page.html").render(page=page, version=__version__, scripts=scripts, hashes=hashes)
+    html = templates.get_template("page.html").render(
+        page=page, version=__version__, widgets=stems, scripts=scripts, hashes=hashes
+    )
     texts = [page.title, page.subtitle, *page.sources, *(note.text for note in page.notes)]
     return without_folders(html, folders_in([page.title, *page.sources]) | top_folders_in(texts))
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from warpline.errors import UserError
-from warpline.reading.jobs import with_unfinished
+from warpline.plugins import with_derived_metrics
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +84,7 @@ class Outcome:
         """What JSON wrote as null is NaN here."""
         values = self.summary.get("metrics", {})
         numbers = {name: float(value) if isinstance(value, int | float) else math.nan for name, value in values.items()}
-        return with_unfinished(self.summary.get("model", ""), numbers)
+        return with_derived_metrics(self.summary.get("model", ""), numbers)
 
     @property
     def warnings(self) -> list[str]:
