@@ -25,34 +25,35 @@ def measure(
 
     With a `step`, the data are rounded to it.
     """
-    x = np.sort(x)
     count = len(x)
-    rank = np.arange(1, count + 1)
+    points, repeats = np.unique(x, return_counts=True)  # rounded data have few, and the law is costly to evaluate
+    last = repeats.cumsum()
+    first = last - repeats
     half = 0 if family.discrete else step / 2
-    at = family.cdf(x + half, values)
-    before = (
-        family.cdf(x - 1, values)
-        if family.discrete
-        else np.where(x > 0, family.cdf(x - half, values), 0)
-        if half
-        else at
-    )
-    ks = float(max((rank / count - at).max(), (before - (rank - 1) / count).max()))
+    at = family.cdf(points + half, values)
+    if family.discrete:
+        before = family.cdf(points - 1, values)
+    else:
+        before = np.where(points > 0, family.cdf(points - half, values), 0) if half else at
+    ks = float(max((last / count - at).max(), (before - first / count).max()))
     if family.discrete:
         edges = cell_edges(family, count, values) if edges is None else edges
         expected = count * np.diff(family.cdf(edges, values), prepend=0, append=1)
-        observed = np.diff(np.searchsorted(x, edges, side="right"), prepend=0, append=count)
+        up_to_edges = np.append(0, last)[np.searchsorted(points, edges, side="right")]
+        observed = np.diff(up_to_edges, prepend=0, append=count)
         cells = np.where(observed == expected, 0, (observed - expected) ** 2 / expected)
         return {"ks": ks, "chi_square": float(cells.sum()) if len(edges) else math.nan}
-    above = family.law.logsf(x - half, *family.translate(*values))
+    rank = np.arange(1, count + 1)
+    above = family.law.logsf(points - half, *family.translate(*values))
     if half:  # equal values are spread evenly over their interval
-        first, last = np.searchsorted(x, x), np.searchsorted(x, x, side="right")
-        share = (rank - 0.5 - first) / (last - first)
-        above = np.logaddexp(
-            above + np.log1p(-share), family.law.logsf(x + half, *family.translate(*values)) + np.log(share)
-        )
-        at = before + share * (at - before)
-    return {"ks": ks, "ad": float(-count - ((2 * rank - 1) * (np.log(at) + above[::-1])).mean())}
+        beyond = family.law.logsf(points + half, *family.translate(*values))
+        share = (rank - 0.5 - first.repeat(repeats)) / repeats.repeat(repeats)
+        lost = -np.expm1(beyond - above, where=above > -np.inf, out=np.zeros(len(points)))
+        above = above.repeat(repeats) + np.log1p(-share * lost.repeat(repeats))
+        below = before.repeat(repeats) + share * (at - before).repeat(repeats)
+    else:
+        above, below = above.repeat(repeats), at.repeat(repeats)
+    return {"ks": ks, "ad": float(-count - ((2 * rank - 1) * (np.log(below) + above[::-1])).mean())}
 
 
 def cell_edges(family: Family, count: int, values: Sequence[float]) -> Floats:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 TESTED = 3  # the best few get p-values
 _MOST_PLAIN_COUNT = 20
+_LARGEST_RESAMPLE = 50_000
 _CLEAR_LEAD = 6  # in AIC
 _POOR_FIT = 0.01
 _ROUNDING = 1e-12  # the relative spread of values that are one number, such as the gaps of a regular clock
@@ -44,6 +45,7 @@ class Fits(Findings):
 
     @property
     def best(self) -> Fit:
+        """The fit with the lowest AIC."""
         return next(iter(self.ranked.values()))
 
     def text(self) -> str:
@@ -139,7 +141,8 @@ def fit(
         resamples *= bool(np.ptp(x) > 0 and known.is_cut_short is None)
         if resamples:
             bar.reset(len(fits[:TESTED]) * resamples)
-            fits[:TESTED] = [_tested(one, len(x), known, resamples, random, bar.update) for one in fits[:TESTED]]
+            size = _resample_size(x)
+            fits[:TESTED] = [_tested(one, len(x), size, known, resamples, random, bar.update) for one in fits[:TESTED]]
     return Fits(
         observations=observations,
         ranked={one.family.name: one for one in fits},
@@ -210,15 +213,33 @@ def _candidates(x: Floats, names: Sequence[str], continuous: bool) -> list[Famil
     return named
 
 
+def _resample_size(x: Floats) -> int:
+    """In large samples the statistics have reached their limiting distributions, so still larger ones add only time.
+
+    Where nearly all values are the same, only the others count towards that size.
+    """
+    share_of_others = 1 - np.unique(x, return_counts=True)[1].max() / len(x)
+    return min(len(x), math.ceil(_LARGEST_RESAMPLE / share_of_others))
+
+
 def _tested(
-    one: Fit, count: int, known: Known, resamples: int, random: np.random.Generator, tick: Callable[[], object]
+    one: Fit,
+    count: int,
+    size: int,
+    known: Known,
+    resamples: int,
+    random: np.random.Generator,
+    tick: Callable[[], object],
 ) -> Fit:
-    """Fitting pulls a distribution towards its data, so the tables of these statistics would flatter it."""
+    """Fitting pulls a distribution towards its data, so the tables of these statistics would flatter it.
+
+    The data have `count` values, and each resample has `size`.
+    """
     family = one.family
     edges = cell_edges(family, count, one.values) if family.discrete else None
     repeats = []
     for _ in range(resamples):
-        sample = family.sample(count, one.values, random)
+        sample = family.sample(size, one.values, random)
         if known.step and not family.discrete:
             sample = np.round(sample.clip(0) / known.step) * known.step
         with contextlib.suppress(UnfitError), np.errstate(all="ignore"):
@@ -226,7 +247,8 @@ def _tested(
         tick()
     goodness = dict(one.goodness)
     for name, (value, _) in one.goodness.items():
-        others = [repeat[name] for repeat in repeats if not math.isnan(repeat[name])]
+        scale = math.sqrt(size / count) if name == "ks" else 1  # the other statistics do not shrink with the size
+        others = [scale * repeat[name] for repeat in repeats if not math.isnan(repeat[name])]
         if math.isfinite(value) and others:
             as_bad = sum(other >= value - 1e-9 for other in others)
             goodness[name] = Statistic(value, (1 + as_bad) / (1 + len(others)))

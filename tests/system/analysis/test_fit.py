@@ -199,3 +199,17 @@ def test_doubtful_data_get_a_warning(cli):
 )
 def test_bad_input_is_named(cli, values, flags, message):
     assert message in cli("fit", table(values), "--column", "x", *flags.split(), expect=2).error
+
+
+@pytest.mark.parametrize(("name", "step"), [("exponential", 0), ("exponential", 1), ("poisson", 0)])
+def test_resamples_smaller_than_the_data_give_the_same_p_values(monkeypatch, name, step):
+    x = FAMILIES[name].sample(4000, (6,), np.random.default_rng(5))
+    x = np.round(x) if step else x
+
+    def p_values():
+        return [one.p_value for one in fit(x, [name], resamples=200).best.goodness.values()]
+
+    in_full = p_values()
+    monkeypatch.setattr("warpline.fitting.ranking._LARGEST_RESAMPLE", 400)
+    assert 0.05 < min(in_full) <= max(in_full) < 0.95  # or a wrong scale could pass
+    assert p_values() == pytest.approx(in_full, abs=0.15)  # three standard errors of the difference

@@ -64,7 +64,7 @@ def test_the_samplers_likelihoods_are_those_of_the_fits():
         "chance": (0.3,),
         "geometric": (0.3,),
     }
-    points = {name: FAMILIES[name].quantiles(np.array([0.2, 0.5, 0.9]), values[name]) for name in sampled}
+    points = {name: FAMILIES[name].quantiles(np.array([0.2, 0.5, 0.7]), values[name]) for name in sampled}
     others = {
         name: [value if name == "binomial" and at == 0 else 0.9 * value for at, value in enumerate(own)]
         for name, own in values.items()
