@@ -45,6 +45,7 @@ class Difference:
 
     @property
     def verdict(self) -> str:
+        """One of "higher", "lower", "unclear" and "refused"."""
         if self.refusal:
             return "refused"
         if not self.interval.excludes_zero:
@@ -52,6 +53,7 @@ class Difference:
         return "higher" if self.interval.mean > 0 else "lower"
 
     def as_dict(self) -> dict[str, Any]:
+        """Its fields and its verdict, for JSON."""
         return vars(self) | {"interval": self.interval.as_dict(), "verdict": self.verdict}
 
 

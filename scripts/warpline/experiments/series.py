@@ -58,10 +58,12 @@ class Series:
 
     @property
     def edges(self) -> Floats:
+        """The times, followed by the end of the series."""
         return np.append(self.times, max(self.end, self.times[-1]))
 
     @property
     def weights(self) -> Floats:
+        """How long each value held, or ones if the series is not time-weighted."""
         return np.diff(self.edges) if self.time_weighted else np.ones(len(self.values))
 
     def means_between(self, edges: Floats) -> Floats:
@@ -83,6 +85,7 @@ class Column:
 
     @property
     def name(self) -> str:
+        """As TABLE.COLUMN."""
         return f"{self.table}.{self.column}"
 
     def survey(self, path: StrPath) -> "pd.DataFrame":

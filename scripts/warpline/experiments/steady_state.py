@@ -88,6 +88,7 @@ class SteadyState(Findings):
         return figure
 
     def draw(self, axes: "Axes", window: int | None = None) -> None:
+        """Plots Welch's moving average, of 2 * `window` + 1 values, on Matplotlib axes."""
         times = self.series.times
         window = len(times) // 50 if window is None else window
         average = welch_average(self.series.values, window)

@@ -42,6 +42,8 @@ _POOR_FIT = 0.7
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Metamodel(RunFindings):
+    """A fast stand-in for one metric, with each factor's importance and effect."""
+
     metric: str
     factors: list[Factor]
     importance: dict[str, Importance]
@@ -53,6 +55,7 @@ class Metamodel(RunFindings):
 
     @property
     def selected(self) -> list[str]:
+        """The factors that matter."""
         return [name for name, importance in self.importance.items() if importance.matters]
 
     def predict(self, points: Sequence[Mapping[str, Value]]) -> Floats:
@@ -91,6 +94,7 @@ class Metamodel(RunFindings):
         }
 
     def plot(self) -> "Figure":
+        """The factors' importance and effects, and the accuracy at the held-out points."""
         from warpline.exploring.plots import plot_metamodel  # slow to load
 
         return plot_metamodel(

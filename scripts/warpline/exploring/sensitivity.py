@@ -52,6 +52,7 @@ class Sobol(RunFindings):
         return {"method": "sobol", "seed": self.seed, "indices": _plain(self.indices), "noise": self.noise}
 
     def plot(self) -> "Figure":
+        """A figure of the indices."""
         from warpline.exploring.plots import plot_sobol  # slow to load
 
         return plot_sobol(self.indices, self.noise)
@@ -77,6 +78,7 @@ class Morris(RunFindings):
         return {"method": "morris", "seed": self.seed, "effects": _plain(self.effects)}
 
     def plot(self) -> "Figure":
+        """A figure of the elementary effects."""
         from warpline.exploring.plots import plot_morris  # slow to load
 
         return plot_morris(self.effects)

@@ -37,6 +37,7 @@ class Sweep(RunFindings):
     seed: int | None
 
     def means(self, metric: str) -> Floats:
+        """The metric's mean at each point."""
         if metric not in self.intervals:
             raise UserError(unknown("metric", metric, self.intervals))
         return np.array([interval.mean for interval in self.intervals[metric]])
@@ -80,6 +81,7 @@ class Sweep(RunFindings):
         return {"design": self.design, "seed": self.seed, "points": points}
 
     def plot(self) -> "Figure":
+        """A figure of the metrics over the factors."""
         from warpline.exploring.plots import plot_sweep  # slow to load
 
         return plot_sweep(self.design, self.factors, self.coordinates(), self.intervals)

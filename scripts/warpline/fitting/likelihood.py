@@ -33,10 +33,12 @@ class Fit:
 
     @property
     def values(self) -> Estimates:
+        """The estimates, in the order of the family's parameters."""
         return tuple(self.parameters.values())
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion. Lower is better."""
         return 2 * (len(self.parameters) - len(self.given)) - 2 * self.log_likelihood
 
     @property
@@ -47,6 +49,7 @@ class Fit:
         return inline_table(self.family.name, self.parameters, digits)
 
     def as_dict(self) -> dict[str, Any]:
+        """The fit, for JSON."""
         names = ("parameters", "standard_errors", "log_likelihood", "aic", "mean", "variance", "toml")
         goodness = {name: statistic._asdict() for name, statistic in self.goodness.items()}
         return {"distribution": self.family.name, **{name: getattr(self, name) for name in names}, "goodness": goodness}

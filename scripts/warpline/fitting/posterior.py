@@ -48,6 +48,7 @@ class Posterior:
         return {name: float(self.draws[name][number]) if name in self.draws else self.fixed[name] for name in names}
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = True) -> None:
+        """Writes the draws as JSON."""
         record = {
             "format": FORMAT,
             "distribution": self.distribution,
@@ -60,6 +61,7 @@ class Posterior:
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Posterior":
+        """Reads a file that `save` wrote."""
         try:
             data = Path(path).read_bytes()
         except OSError as error:

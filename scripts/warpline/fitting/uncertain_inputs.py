@@ -33,6 +33,7 @@ class UncertainInput:
             raise UserError(f"the flag {self.key} takes a number, so name a parameter, as in FILE#{names[-1]}")
 
     def arguments(self, number: int) -> tuple[str, str]:
+        """The flag and value that give the model the draw of that number."""
         values = self.posterior.draw(number)
         text = (
             toml_number(values[self.parameter]) if self.parameter else inline_table(self.posterior.distribution, values)

@@ -55,6 +55,7 @@ class Result:
             raise
 
     def close(self) -> None:
+        """Closes the file, as leaving a `with` block does."""
         self._file.close()
 
     def __enter__(self) -> Self:
@@ -126,9 +127,11 @@ class Result:
             return len(self._file.get("lps/stop_reason", ()))
 
     def columns(self, table: str) -> list[str]:
+        """The names of a table's columns."""
         return list(self._stored_types(table))
 
     def row_count(self, table: str) -> int:
+        """The number of a table's rows, without reading them."""
         self._stored_types(table)
         return sum(span.last for span in self._spans(table, None, None))
 

@@ -44,6 +44,7 @@ class Run:
 
     @property
     def words(self) -> list[str]:
+        """The arguments that follow the model's command."""
         return [*self.arguments, "--replication", str(self.replication), *(["--antithetic"] * self.antithetic)]
 
     def __str__(self) -> str:
@@ -62,6 +63,7 @@ class Outcome:
 
     @classmethod
     def from_output(cls, run: Run, exit_code: int, stdout: str, log: str) -> Self:
+        """Judges a run by its exit code and what it printed."""
         if exit_code == 0:
             try:
                 summary = json.loads(stdout)
@@ -77,6 +79,7 @@ class Outcome:
 
     @property
     def finished(self) -> bool:
+        """Whether the run ended without an error."""
         return self.error is None
 
     @cached_property
@@ -88,6 +91,7 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
+        """Those that the run printed."""
         return [line.split("warning: ", 1)[1] for line in self.log.splitlines() if "warning: " in line]
 
 

@@ -29,6 +29,7 @@ class BatchMeans:
 
 
 def batch_means(values: ArrayLike, batches: int = 20, confidence: float = 0.95) -> BatchMeans:
+    """An interval for the mean of a correlated series, from the means of its consecutive batches."""
     series = floats(values)
     if not 2 <= batches <= len(series):
         raise UserError(f"the number of batches must lie between 2 and the {len(series)} observations, not {batches}")

@@ -23,20 +23,24 @@ class Interval:
 
     @classmethod
     def around(cls, mean: float, standard_error: float, freedom: float, confidence: float, count: int) -> Self:
+        """Student's interval, with `freedom` degrees of freedom."""
         check_confidence(confidence)
         half_width = stdtrit(freedom, (1 + confidence) / 2) * standard_error
         return cls(float(mean), float(half_width), confidence, count)
 
     @property
     def low(self) -> float:
+        """The lower end."""
         return self.mean - self.half_width
 
     @property
     def high(self) -> float:
+        """The upper end."""
         return self.mean + self.half_width
 
     @property
     def relative_half_width(self) -> float:
+        """The half-width over the size of the mean."""
         if self.mean == 0 and self.half_width > 0:
             return math.inf
         return self.half_width / (abs(self.mean) or 1)
@@ -46,9 +50,11 @@ class Interval:
 
     @property
     def excludes_zero(self) -> bool:
+        """Whether the whole interval lies on one side of 0."""
         return abs(self.mean) > self.half_width
 
     def as_dict(self) -> dict[str, float]:
+        """Its fields and its ends, for JSON."""
         return {name: getattr(self, name) for name in ("mean", "half_width", "low", "high", "confidence", "count")}
 
     def __str__(self) -> str:
@@ -67,6 +73,7 @@ def check_confidence(confidence: float) -> None:
 
 
 def t_interval(values: ArrayLike, confidence: float = 0.95) -> Interval:
+    """Student's interval for the mean of independent observations."""
     sample = floats(values)
     mean, variance = mean_and_variance(sample)
     return Interval.around(mean, math.sqrt(variance / max(1, len(sample))), len(sample) - 1, confidence, len(sample))

@@ -26,6 +26,7 @@ class Ranking:
 
 
 def kim_nelson_h2(systems: int, first_stage: int, confidence: float) -> float:
+    """The constant h² of Kim and Nelson's procedure, which sets how long a close rival stays in contention."""
     check_confidence(confidence)
     if systems < 2:
         raise UserError(f"a selection needs at least 2 configurations, not {systems}")

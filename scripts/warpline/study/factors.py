@@ -59,6 +59,7 @@ class Factor:
 
     @property
     def numeric(self) -> bool:
+        """Whether none of its values is text."""
         return not any(isinstance(value, str) for value in self.values)
 
     def at(self, share: float) -> Value:
@@ -70,6 +71,7 @@ class Factor:
         return float(f"{self._between(self.low, self.high, share):.15g}")
 
     def grid(self, levels: int | None = None) -> list[Value]:
+        """Its listed values, or else `levels` values that span its range."""
         if self.values:
             return list(self.values)
         steps = (levels or self.levels) - 1

@@ -29,6 +29,7 @@ class Study:
         object.__setattr__(self, "cwd", Path(self.cwd))
 
     def run(self, label: str, replication: int, antithetic: bool = False) -> Run:
+        """One replication of the configuration `label`."""
         if label not in self.configurations:
             raise UserError(unknown("configuration", label, self.configurations))
         return Run(label, tuple(self.configurations[label]), replication, antithetic)
@@ -42,6 +43,7 @@ class Study:
         keep_results: bool = False,
         progress: bool | None = None,
     ) -> Runner:
+        """A `Runner` for the study's command and inputs."""
         return Runner(
             self.command,
             folder,

@@ -30,6 +30,7 @@ class Estimate:
 
     @classmethod
     def of_particles(cls, values: Floats, weights: Floats, confidence: float) -> Self:
+        """The mean and quantiles of weighted values."""
         order = np.argsort(values, kind="stable")
         ranks = np.searchsorted(weights[order].cumsum(), _shares(confidence))
         return cls(float(weights @ values), *values[order[np.minimum(ranks, len(order) - 1)]].tolist())
@@ -84,6 +85,7 @@ class Update(Findings):
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
+        """Reads an update that was stored as JSON."""
         nested: dict[str, Any] = {
             "warnings": [Caution(**caution) for caution in stored["warnings"]],
             "changes": [Change(**change) for change in stored["changes"]],

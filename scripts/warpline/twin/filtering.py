@@ -64,9 +64,11 @@ class Belief:
         self._log_weights = np.zeros(count)
 
     def move_to(self, time: float) -> None:
+        """Lets the parameters drift until that time."""
         self._filters.move_to(time, self.random)
 
     def surprise(self, reading: Reading) -> Surprise:
+        """Moves to the reading's time, and judges how well the belief predicts it."""
         self.move_to(reading.time)
         sensor, weights = self.sensors[reading.sensor], self._weights()
         density = np.where(weights > 0, sensor.log_density(reading.value, self._filters.value_of), -np.inf)
@@ -107,6 +109,7 @@ class Belief:
         return {parameter.name: future.value_of(parameter.name).ravel() for parameter in self.parameters}
 
     def as_arrays(self) -> dict[str, Floats]:
+        """The belief in a form that can be saved."""
         filters = self._filters
         return {
             **{name: getattr(filters, name) for name in ("static", "drifting", "weights", "evidence")},
@@ -118,6 +121,7 @@ class Belief:
         }
 
     def restore(self, arrays: Mapping[str, Floats]) -> None:
+        """Takes on the belief that `as_arrays` gave."""
         arrays = {name: np.array(array, order="C") for name, array in arrays.items()}
         time, self._prior_time = arrays["times"].tolist()
         parts = (arrays[name] for name in ("static", "drifting", "weights", "evidence"))

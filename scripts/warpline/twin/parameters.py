@@ -26,6 +26,7 @@ class Prior:
         return (0, 1) if self.distribution == "uniform" else (self.first, self.second)
 
     def value(self, scaled: Floats) -> Floats:
+        """The parameter's values, from those on the filter's scale."""
         if self.distribution == "uniform":
             return np.asarray(self.first + (self.second - self.first) * ndtr(scaled))
         return np.exp(np.clip(scaled, -300, 300)) if self.distribution == "lognormal" else scaled
@@ -47,4 +48,5 @@ class Parameter:
 
     @property
     def drifts(self) -> bool:
+        """Whether it changes with time, by a random walk or by jumps."""
         return self.drift != 0 or self.jump_size != 0

@@ -15,6 +15,8 @@ SUPPORTS = {name: family.support for name, family in FAMILIES.items() if family.
 
 
 class Reading(NamedTuple):
+    """One measured value. `sensor` is an index into the twin's sensors."""
+
     time: float
     sensor: int
     value: float

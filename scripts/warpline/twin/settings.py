@@ -35,6 +35,7 @@ class Twin:
     disk_limit_mb: float = 1000
 
     def label(self, time: float) -> str:
+        """A time as the user writes it: a number, or a date if the twin has a unit."""
         if self.unit is None:
             return f"{time:.12g}"
         return (_EPOCH + timedelta(seconds=round(time * SECONDS[self.unit], 3))).isoformat().replace("+00:00", "Z")

@@ -36,6 +36,7 @@ class Tracking(Findings):
         return simple | {"confidence": self.twin.confidence, "updates": [update.as_dict() for update in self.updates]}
 
     def plot(self) -> "Figure":
+        """A figure of the updates over time."""
         from warpline.twin.plots import plot_tracking  # slow to load
 
         return plot_tracking(self.twin, self.updates)

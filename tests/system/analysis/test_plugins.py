@@ -97,11 +97,10 @@ def test_a_name_is_never_taken_over_in_silence(cli, install):
     )
 
 
-def test_derived_metrics_add_to_a_runs_own_and_replace_none(cli, install):
-    own = cli("summary", "phold.h5", "--json").summary["metrics"]
-    install("mine", "def more(own): return dict.fromkeys([*own, 'extra'], -1)", metrics="phold = mine:more")
-    assert own
-    assert cli("summary", "phold.h5", "--json").summary["metrics"] == own | {"extra": -1}
+def test_derived_metrics_add_to_a_runs_own_and_replace_none(install):
+    install("mine", "def more(own): return {'hops': -1, 'twice': 2 * own['hops']}", metrics="phold = mine:more")
+    assert plugins.with_derived_metrics("phold", {"hops": 3}) == {"hops": 3, "twice": 6}
+    assert plugins.with_derived_metrics("another", {"hops": 3}) == {"hops": 3}
 
 
 def test_broken_derived_metrics_are_left_out(cli, install):
