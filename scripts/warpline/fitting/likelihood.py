@@ -107,15 +107,31 @@ def _refined(family: Family, x: Floats, known: Known, start: Estimates, toleranc
     return -least, tuple(moved(best).tolist())
 
 
+def _rounding_is_negligible(family: Family, x: Floats, known: Known) -> bool:
+    """Whether taking the values as exact moves the estimates by only a few percent of their standard errors.
+
+    That saves a search over very many intervals, as for the gaps of a log in milliseconds. An end of a family's range
+    depends on single values, so it always needs the search.
+    """
+    return (
+        known.is_cut_short is None
+        and all(role.is_regular or role is Role.FIXED for role in family.roles.values())
+        and known.step < 0.1 * float(x.std()) / len(x) ** 0.25
+        and bool(np.count_nonzero(x < 2 * known.step) < 0.1 * math.sqrt(len(x)))
+    )
+
+
 def estimate(family: Family, x: Floats, known: Known, tolerance: float = 1e-8) -> Estimates:
     """`tolerance` is that of the log-likelihood, where intervals call for a search."""
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         try:
-            if known.has_intervals and not family.discrete:
+            if family.discrete or not known.has_intervals:
+                values = tuple(map(float, family.estimate(x, known)))
+            elif _rounding_is_negligible(family, x, known):
+                values = tuple(map(float, family.estimate(known.inside(x), known)))
+            else:
                 starts = family.starts(x, known, lambda other: estimate(other, x, known, tolerance))
                 values = max(_refined(family, x, known, start, tolerance) for start in starts)[1]
-            else:
-                values = tuple(map(float, family.estimate(x, known)))
         except (ValueError, RuntimeError, ArithmeticError):
             raise UnfitError("no maximum of the likelihood was found") from None
     if not all(map(math.isfinite, values)):

@@ -213,3 +213,13 @@ def test_resamples_smaller_than_the_data_give_the_same_p_values(monkeypatch, nam
     monkeypatch.setattr("warpline.fitting.ranking._LARGEST_RESAMPLE", 400)
     assert 0.05 < min(in_full) <= max(in_full) < 0.95  # or a wrong scale could pass
     assert p_values() == pytest.approx(in_full, abs=0.15)  # three standard errors of the difference
+
+
+@pytest.mark.parametrize("name", ["exponential", "gamma", "weibull", "lognormal"])
+def test_finely_rounded_gaps_with_a_zero_get_the_estimates_of_the_full_search(monkeypatch, name):
+    x = np.append(0, np.random.default_rng(1).exponential(20, 2000).round(3))
+    quick = fit(x, [name], resamples=0).best
+    monkeypatch.setattr("warpline.fitting.likelihood._rounding_is_negligible", lambda *_: False)
+    searched = fit(x, [name], resamples=0).best
+    for parameter, error in searched.standard_errors.items():
+        assert quick.parameters[parameter] == pytest.approx(searched.parameters[parameter], abs=0.15 * error)
