@@ -224,7 +224,7 @@ def test_growing_checkpoints_stop_at_the_disk_limit_and_lose_nothing(cli):
         ("drift = 0.01", "jump_size = 1", "give both jump_every and jump_size"),
         ("sigma = 0.5", "sigma = -1", "sigma: must lie above 0"),
         (f'mean = "{MEAN}"', 'mean = "pace"', "there is no parameter 'pace'"),
-        ('"exponential"', '"cauchy"', "must be one of normal"),
+        ('"exponential"', '"cauchy"', "must be one of exponential, erlang"),
         ("readings.service", "readings.duration", "readings.csv:1: no column 'duration'"),
         ("batch = 50", 'batch = 50\nunit = "h"', "readings.csv: holds no reading that can be used"),
         ('queueing "', 'queueing --end 5"', "leave out --end"),
