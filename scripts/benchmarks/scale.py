@@ -40,7 +40,7 @@ def scale(setup: Setup) -> Iterator[Case]:
 
 
 def events_per_message(run: Sample) -> float | None:
-    """Counts only committed events, so messages spent on work that is undone lower it."""
+    """Counts only committed events. So null messages, and messages spent on work that is undone, lower it."""
     return run["remote_share"] * run["events_committed"] / run["batches_sent"] if run["batches_sent"] else None
 
 
@@ -54,7 +54,7 @@ def _model_cells(row: dict[str, Any], sequential: dict[str, Any]) -> list[str]:
     is_equal = {run["digest"] for run in row["samples"]} == {sequential.get("digest")}
     return [
         number(row["ratios"]["sequential"], ".1f"),
-        number(events_per_message(best), ".1f"),
+        number(events_per_message(best), ".2f"),
         number(best["efficiency"], ".0%"),
         str(best["active_ranks"]),
         "equal" if is_equal else "DIFFERENT" if sequential else "-",
