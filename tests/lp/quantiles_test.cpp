@@ -1,4 +1,4 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include <cmath>
 #include <warpline/warpline.hpp>
@@ -12,8 +12,10 @@ TEST(Quantiles, AreExactForSmallWholeNumbers) {
   for (int value = 100; value > 0; --value) quantiles.add(value);
   for (const int percent : {1, 7, 50, 95, 100}) EXPECT_EQ(quantiles.quantile(percent / 100.0), percent);
   EXPECT_EQ(quantiles.quantile(0), 1);
-  EXPECT_THROW(quantiles.quantile(95), ModelError);
-  EXPECT_THROW(quantiles.add(not_a_number), ModelError);
+  EXPECT_THAT([&] { quantiles.quantile(95); },
+              testing::ThrowsMessage<ModelError>("a quantile needs a share from 0 to 1, not 95"));
+  EXPECT_THAT([&] { quantiles.add(not_a_number); }, testing::ThrowsMessage<ModelError>("quantiles got nan"));
+  EXPECT_EQ(quantiles.quantile(0.5), 50);
 }
 
 TEST(Quantiles, KeepTheirBoundAtAnyScaleAndMergeInAnyOrder) {

@@ -9,7 +9,9 @@ namespace warpline {
 namespace {
 
 using testing::ElementsAre;
+using testing::HasSubstr;
 using testing::Pair;
+using testing::ThrowsMessage;
 
 /// A context whose warm-up ends at 10.
 class Statistics : public testing::Test {
@@ -98,9 +100,9 @@ TEST_F(Statistics, AHistogramThatTheFirstReleaseStoredWithNoRangeKeepsItsBins) {
 }
 
 TEST_F(Statistics, AHistogramRejectsNanAndAnEmptyRange) {
-  EXPECT_THROW(Histogram<2>(0, 1).add(at(10), not_a_number), ModelError);
-  EXPECT_THROW(Histogram<2>(1, 1), ModelError);
-  EXPECT_THROW(Histogram<2>(0, forever), ModelError);
+  EXPECT_THAT([&] { Histogram<2>(0, 1).add(at(10), not_a_number); }, ThrowsMessage<ModelError>(HasSubstr("nan")));
+  EXPECT_THAT([] { return Histogram<2>(1, 1); }, ThrowsMessage<ModelError>("a histogram cannot span 1 to 1"));
+  EXPECT_THAT([] { return Histogram<2>(0, forever); }, ThrowsMessage<ModelError>("a histogram cannot span 0 to inf"));
 }
 
 TEST_F(Statistics, MetricsCombineWhatTheLpsReport) {
@@ -115,7 +117,7 @@ TEST_F(Statistics, MetricsCombineWhatTheLpsReport) {
   EXPECT_EQ(metrics.at("mean").value(), 6.8);
   EXPECT_EQ(metrics.at("min").value(), 2);
   EXPECT_EQ(metrics.at("max").value(), 8);
-  EXPECT_THROW(report.max("sum", 1), ModelError);
+  EXPECT_THAT([&] { report.max("sum", 1); }, ThrowsMessage<ModelError>(HasSubstr("the metric 'sum'")));
 }
 
 double exact_sum(const std::vector<double>& terms) {

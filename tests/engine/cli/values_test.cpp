@@ -1,12 +1,20 @@
 #include "engine/cli/values.hpp"
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "warpline/errors.hpp"
 #include "warpline/key.hpp"
 
 namespace warpline::detail {
 namespace {
+
+using testing::AllOf;
+using testing::EndsWith;
+using testing::StartsWith;
+
+auto is_refused(const std::string& expected, const std::string& text) {
+  return testing::ThrowsMessage<InputError>(AllOf(StartsWith("expected " + expected), EndsWith("got '" + text + "'")));
+}
 
 TEST(FlagValues, WholeNumbersKeepAll64Bits) {
   EXPECT_EQ(parse_integer<std::uint64_t>("18446744073709551615"), ~0ULL);
@@ -24,15 +32,18 @@ TEST(FlagValues, WholeNumbersMayBeWrittenInAnyExactForm) {
 TEST(FlagValues, WholeNumbersAreNeverWrappedOrRounded) {
   for (const char* text : {"-1", "18446744073709551616", "1e20", "1.5", "1e-1", "9007199254740993.5", "", " 1", "1x",
                            "0x10", "inf", "nan", "1,000", "+-1", "1e", "1e99999999999"}) {
-    EXPECT_THROW(parse_integer<std::uint64_t>(text), InputError) << text;
+    EXPECT_THAT([&] { parse_integer<std::uint64_t>(text); }, is_refused("a whole number", text));
   }
-  EXPECT_THROW(parse_integer<int>("2147483648"), InputError);
+  EXPECT_THAT([] { parse_integer<int>("2147483648"); },
+              is_refused("a whole number from -2147483648 to 2147483647", "2147483648"));
 }
 
 TEST(FlagValues, RealsMayBeInfiniteButNotNan) {
   EXPECT_EQ(parse_real("2.5e-1"), 0.25);
   EXPECT_EQ(parse_real("inf"), forever);
-  for (const char* text : {"nan", "-nan", "", "1,5", "1e999", "5s"}) EXPECT_THROW(parse_real(text), InputError) << text;
+  for (const char* text : {"nan", "-nan", "", "1,5", "1e999", "5s"}) {
+    EXPECT_THAT([&] { parse_real(text); }, is_refused("a number", text));
+  }
 }
 
 TEST(FlagValues, SizesCountInPowersOf1024) {
@@ -42,7 +53,7 @@ TEST(FlagValues, SizesCountInPowersOf1024) {
   EXPECT_EQ(parse_size("64 MB"), 64ULL << 20);
   EXPECT_EQ(parse_size("1.5GiB"), 3ULL << 29);
   for (const char* text : {"", "M", "-1M", "64X", "0.5", "1e30G", "inf", "1M2"}) {
-    EXPECT_THROW(parse_size(text), InputError) << text;
+    EXPECT_THAT([&] { parse_size(text); }, is_refused("a size", text));
   }
 }
 
