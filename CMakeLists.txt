@@ -7,6 +7,7 @@ option(WARPLINE_TESTS "Build the tests" OFF)
 option(WARPLINE_BENCHMARKS "Build the programs of scripts/bench, as the tests also do" OFF)
 option(WARPLINE_WERROR "Treat warnings as errors" OFF)
 option(WARPLINE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(WARPLINE_WHOLE_UNITS "Compile each target as one file: less work for a first build, but up to 3 GB a job" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
   if(NOT CMAKE_BUILD_TYPE)
@@ -22,6 +23,7 @@ if(PROJECT_IS_TOP_LEVEL)
   add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${WARPLINE_WERROR}>:-Werror>)
   if(WARPLINE_SANITIZE)
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+    add_compile_definitions($<$<CXX_COMPILER_ID:Clang>:__SANITIZE_ADDRESS__=1>)  # as GCC does
     add_link_options(-fsanitize=address,undefined)
   endif()
   set(MPI_CXX_SKIP_MPICXX ON)
@@ -58,6 +60,11 @@ list(TRANSFORM public_folders PREPEND ${PROJECT_SOURCE_DIR}/)
 
 # Parsing headers takes most of the build's time, so each group of folders is compiled as one file.
 # scripts/lint checks that any grouping would compile, and each file alone.
+set(unity UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+if(WARPLINE_WHOLE_UNITS)
+  set(unity UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  add_compile_options(-Wno-shadow)  # it would fire on the local names of unrelated files
+endif()
 function(add_source_group target group)
   list(TRANSFORM ARGN APPEND /*.cpp)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
@@ -87,7 +94,7 @@ target_compile_options(warpline-set-up PRIVATE $<$<CONFIG:Release>:-O1>)
 target_sources(warpline PRIVATE $<TARGET_OBJECTS:warpline-set-up>)
 
 foreach(target IN ITEMS warpline warpline-set-up)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_target_properties(${target} PROPERTIES ${unity})
   target_compile_features(${target} PUBLIC cxx_std_20)
   # A fused multiply-add rounds differently, so results would depend on the processor.
   target_compile_options(${target} PUBLIC $<$<COMPILE_LANGUAGE:CXX>:-ffp-contract=off>)

@@ -18,6 +18,46 @@ fail() {
 # shellcheck source=scripts/dependencies.sh
 source scripts/dependencies.sh
 
+# in_turn NAME COMMAND... waits until no other script has its turn for NAME. CI runs the scripts side by side.
+in_turn() {
+  local lock
+  mkdir -p build
+  exec {lock}>"build/$1.lock"
+  flock "$lock"
+  "${@:2}"
+  flock --unlock "$lock" # a daemon that apt has started may still have the file open
+  exec {lock}>&-
+}
+
+# in_background LOG COMMAND... starts a command, which must not read the terminal.
+# wait_for_background waits for all such commands and shows their logs. It fails if any of them did.
+declare -A background_logs=()
+in_background() {
+  mkdir -p build
+  set -m # a process group, so that all of it can be stopped, and that does not ignore SIGINT
+  "${@:2}" </dev/null >"build/$1" 2>&1 &
+  set +m
+  background_logs[$!]=build/$1
+  trap stop_background EXIT
+}
+
+wait_for_background() {
+  local process status=0
+  for process in "${!background_logs[@]}"; do
+    wait "$process" || status=1
+    cat "${background_logs[$process]}"
+    unset "background_logs[$process]"
+  done
+  return "$status"
+}
+
+stop_background() {
+  local process
+  for process in "${!background_logs[@]}"; do
+    kill -- "-$process" 2>/dev/null || true
+  done
+}
+
 make_venv() {
   .venv/bin/python -c 'import pip' 2>/dev/null || python3 -m venv --clear .venv
 }
@@ -61,6 +101,11 @@ configure() {
     cmake -S . -B "$folder" --log-level=WARNING -DCMAKE_BUILD_TYPE=Release "${conda_options[@]}" "$@"
 }
 
+# Without optimisation, Clang takes half of GCC's time. A compiler that the user or conda has named is kept.
+prefer_clang() {
+  if [[ -z ${CXX:-} ]] && has clang++; then export CC=clang CXX=clang++; fi
+}
+
 # build FOLDER [TARGET...]
 build() {
   local folder=$1
@@ -68,9 +113,10 @@ build() {
   cmake --build "$folder" --parallel "$(job_count)" --target "${@:-all}"
 }
 
-# Installs the libraries of all the Python package's optional extras. Call it once .venv exists.
-install_extras() {
-  mkdir -p build
+# install_python REQUIREMENTS installs the Python package, the libraries of all its extras, and those of that file.
+install_python() {
+  install_warpline
+  install_python_packages "$1"
   .venv/bin/python -c 'import sys, tomllib
 for needs in tomllib.load(sys.stdin.buffer)["project"]["optional-dependencies"].values():
     print(*needs, sep="\n")' <scripts/pyproject.toml >build/requirements-extras.txt

@@ -35,6 +35,12 @@ MPI_SETTINGS = {
     "mpi_yield_when_idle": "1",
     "odls_base_sigkill_timeout": "0",  # or mpirun lingers for seconds after a non-zero exit code
 }
+SLOWEST_FILES = ("test_install", "test_manual", "test_nodes", "test_slurm", "test_flight_forecasts")
+
+
+def pytest_collection_modifyitems(items):
+    """The slowest files start first, so that the workers end together."""
+    items.sort(key=lambda item: item.path.stem not in SLOWEST_FILES)
 
 
 @pytest.fixture(scope="session", autouse=True)
