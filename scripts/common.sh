@@ -20,13 +20,15 @@ source scripts/dependencies.sh
 
 # in_turn NAME COMMAND... waits until no other script has its turn for NAME. CI runs the scripts side by side.
 in_turn() {
-  local lock
+  local lock status
   mkdir -p build
   exec {lock}>"build/$1.lock"
   flock "$lock"
   "${@:2}"
+  status=$?
   flock --unlock "$lock" # a daemon that apt has started may still have the file open
   exec {lock}>&-
+  return "$status"
 }
 
 # in_background LOG COMMAND... starts a command, which must not read the terminal.

@@ -130,7 +130,7 @@ def test_fetchcontent_builds_only_the_library_for_a_new_project_and_the_tutorial
     assert not Path("installed").exists()
 
     lists.write_text(lists.read_text() + SHARED_PRECOMPILED_HEADER)
-    call("cmake", "-S", "fetched", "-B", "build", "-DWARPLINE_WHOLE_UNITS=ON", *UNOPTIMISED)
+    call("cmake", "-S", "fetched", "-B", "build", *UNOPTIMISED)
     call("cmake", "--build", "build", "--target", "fetched")
     check_new_model(Path("build/fetched"))
     write_tutorial_files(Path("fetched"))
