@@ -88,8 +88,8 @@ speculates() {
   local mode=auto
   while (($#)); do
     case $1 in
-      --sync) mode=${2:-} ;;
-      --sync=*) mode=${1#*=} ;;
+      --sync | --engine-sync) mode=${2:-} ;;
+      --sync=* | --engine-sync=*) mode=${1#*=} ;;
     esac
     shift
   done
@@ -115,13 +115,14 @@ has_crashed() {
 }
 
 # launch FOLDER MODEL [ARGUMENT...] runs the model once. It sets `code` to the exit code, "lost" or "speculation".
+# It spells its flags --engine-NAME, since the model may have its own of the plain name.
 launch() {
   local folder=$1 began=$SECONDS child next_signal=0 next_look=$((SECONDS + 15)) pause=1 verdict='' cause=''
   shift
-  ((time_limit == 0)) || set -- "$@" --time-limit "$((time_limit > SECONDS ? time_limit - SECONDS : 1))"
-  [[ ! -e $folder/$fallback_mark ]] || set -- "$@" --sync conservative
+  ((time_limit == 0)) || set -- "$@" --engine-time-limit "$((time_limit > SECONDS ? time_limit - SECONDS : 1))"
+  [[ ! -e $folder/$fallback_mark ]] || set -- "$@" --engine-sync conservative
   require_own_files "$folder"
-  set -- "$@" --checkpoint "$folder/checkpoints" --resume --output "$folder/result.h5" --json
+  set -- "$@" --engine-checkpoint "$folder/checkpoints" --engine-resume --engine-output "$folder/result.h5" --engine-json
   mkdir -p -- "$folder" && scratch=$(mktemp -d -- "$(realpath -- "$folder")/.attempt-XXXXXX") || exit 2
 
   # USR1 kills a launcher or a rank that is still starting. So it is held back until a rank exists, ignored until the
@@ -247,7 +248,7 @@ requeue() {
 if [[ -z ${SLURM_ARRAY_TASK_ID:-} ]]; then
   run "$folder" "$@"
 elif [[ ! -f $folder/task-$SLURM_ARRAY_TASK_ID ]]; then
-  run "$folder/replication-$SLURM_ARRAY_TASK_ID" "$@" --replication "$SLURM_ARRAY_TASK_ID"
+  run "$folder/replication-$SLURM_ARRAY_TASK_ID" "$@" --engine-replication "$SLURM_ARRAY_TASK_ID"
 else
   # task-N+1, task-N+2 and so on are further runs of this task. Files done-* spare a requeued task those that are over.
   worst=0 code=0
@@ -266,4 +267,5 @@ else
   code=$worst
 fi
 ((code != 75)) || requeue
+((code != 2)) || say "if a flag --engine-NAME is unknown, rebuild the model: Warpline 0.1 lacks those"
 exit "$code"

@@ -10,7 +10,7 @@ source "$(dirname "$0")/common.sh"
 
 # field FILE KEY. The first match is the engine's, since the model's metrics come last.
 field() {
-  grep -oE "\"$2\": [^,]*" "$1" | sed -n '1{s/.*: //; s/"//g; p}'
+  grep -oE "\"$2\": [^,]*" "$1" | sed -n '1{s/.*: //; s/"//g; p}' || { echo "$1 has no $2" >&2 && return 1; }
 }
 
 # metrics FILE prints that object. Its names may hold any character.
@@ -32,7 +32,7 @@ print_table() {
       continue
     fi
     seconds=$(field "$summary" run_seconds) digest=$(field "$summary" digest)
-    result_digest=$(field "$summary" result_digest) || true # older models print none
+    result_digest=$(field "$summary" result_digest)
     : "${first_seconds:=$seconds}" "${first_digest:=$digest}" "${first_summary:=$summary}"
     : "${first_result_digest:=$result_digest}"
     printf '%s,%s,%s,%s,%s,%s\n' "$ranks" "$seconds" "$(LC_ALL=C awk "BEGIN { print $first_seconds / $seconds }")" \
@@ -43,7 +43,7 @@ print_table() {
     elif [[ $(metrics "$summary") != "$(metrics "$first_summary")" ]]; then
       echo "ranks-$ranks has other metrics than the first row" >&2
       code=1
-    elif [[ -n $result_digest && $result_digest != "$first_result_digest" ]]; then
+    elif [[ $result_digest != "$first_result_digest" ]]; then
       echo "ranks-$ranks has another result digest than an earlier row: its tables or LPs differ" >&2
       code=1
     fi

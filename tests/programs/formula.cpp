@@ -23,8 +23,8 @@ int main(int argc, char** argv) {
     const char* value = argv[i + 1];
     if (flag == "--noise") noise = std::strtod(value, nullptr);
     if (flag == "--fail-above") fail_above = std::strtod(value, nullptr);
-    if (flag == "--seed") seed = std::strtoull(value, nullptr, 10);
-    if (flag == "--replication") replication = std::strtoull(value, nullptr, 10);
+    if (flag == "--seed" || flag == "--engine-seed") seed = std::strtoull(value, nullptr, 10);
+    if (flag == "--replication" || flag == "--engine-replication") replication = std::strtoull(value, nullptr, 10);
     if (flag == "--set") {
       char* equals = nullptr;
       const std::size_t index = std::strtoul(value + 1, &equals, 10);

@@ -25,14 +25,14 @@ def model(death: str, afterwards: str = "") -> str:
     return script(
         "model",
         f"""echo "$*" >>calls; echo running >"$WARPLINE_VERDICT"
-if [[ $* != *"--sync conservative"* ]]; then {death}; fi
+if [[ $* != *"--engine-sync conservative"* ]]; then {death}; fi
 {afterwards}
 echo 0 >"$WARPLINE_VERDICT"; echo '{json.dumps(SUMMARY)}'""",
     )
 
 
 def were_conservative() -> list[bool]:
-    return ["--sync conservative" in line for line in Path("calls").read_text().splitlines()]
+    return ["--engine-sync conservative" in line for line in Path("calls").read_text().splitlines()]
 
 
 @pytest.fixture(autouse=True)
@@ -96,7 +96,21 @@ def test_a_requeued_job_stays_conservative():
     assert Path("scontrol-calls").read_text() == "requeue 7\n"
     assert job(pausing, SLURM_RESTART_COUNT="1").returncode == 0
     assert were_conservative() == [False, True, True]
-    assert all("--resume" in line for line in Path("calls").read_text().splitlines())
+    assert all("--engine-resume" in line for line in Path("calls").read_text().splitlines())
+
+
+def test_a_job_leaves_all_plain_flag_names_to_the_model():
+    array = {"SLURM_ARRAY_JOB_ID": "7", "SLURM_ARRAY_TASK_ID": "3", "WARPLINE_TIME_LIMIT": "100"}
+    assert job(model(VERDICT), **array).returncode == 0
+    flags = {word for word in Path("calls").read_text().split() if word.startswith("--")}
+    names = ("replication", "time-limit", "sync", "checkpoint", "resume", "output", "json")
+    assert flags == {f"--engine-{name}" for name in names}
+
+
+def test_a_job_says_to_rebuild_a_model_that_lacks_the_engine_flags():
+    done = job(script("model", 'echo "model: error: unknown flag $1; see --help" >&2; exit 2'))
+    assert done.returncode == 2
+    assert "rebuild the model" in done.stderr
 
 
 def test_a_job_on_one_node_does_not_count_its_nodes_and_hands_its_environment_on():
@@ -127,8 +141,7 @@ def test_the_job_leaves_a_file_of_the_user_alone(name):
     ],
 )
 def test_a_scaling_table_compares_more_than_the_digest(change, complaint):
-    old = {key: value for key, value in SUMMARY.items() if key != "result_digest"}
-    for ranks, summary in enumerate([old, SUMMARY, SUMMARY | change], 1):
+    for ranks, summary in enumerate([SUMMARY, SUMMARY, SUMMARY | change], 1):
         Path(f"out/ranks-{ranks}").mkdir(parents=True)
         Path(f"out/ranks-{ranks}/summary.json").write_text(json.dumps(summary))
     done = subprocess.run([ROOT / "slurm/scaling.sh", "--table", "out"], capture_output=True, text=True)

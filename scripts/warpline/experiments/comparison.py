@@ -23,7 +23,7 @@ from warpline.findings import Caution
 from warpline.formats import MISSING, aligned, precise_percent
 from warpline.run_findings import RunFindings
 from warpline.running import Runner
-from warpline.running.runs import flag_value
+from warpline.running.runs import engine_value
 from warpline.stats.intervals import Interval, check_confidence, paired_interval, t_interval, welch_interval
 from warpline.study import Study
 
@@ -125,7 +125,7 @@ def compare(
     baseline = labels[0] if baseline is None else baseline
     if baseline not in labels:
         raise UserError(unknown("configuration", baseline, labels))
-    seeds = {flag_value([*study.command, *own], "--seed") or "1" for own in study.configurations.values()}
+    seeds = {engine_value([*study.command, *own], "--seed") or "1" for own in study.configurations.values()}
     paired = not independent and len(seeds) == 1
 
     samples = Samples(study, runner_for(study, runner))

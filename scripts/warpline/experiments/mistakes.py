@@ -14,7 +14,7 @@ from warpline.experiments.samples import Samples, defined
 from warpline.findings import Caution
 from warpline.formats import listed
 from warpline.running import Outcome, describe_failures
-from warpline.running.runs import flag_value
+from warpline.running.runs import engine_value, for_engine
 from warpline.stats import t_interval
 from warpline.study import Study
 
@@ -47,9 +47,9 @@ def warmup_of(study: Study, label: str) -> float | None:
     """None if neither the command nor its config file sets one."""
     words = [*study.command, *study.configurations[label]]
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        if (value := flag_value(words, "--warmup")) is not None:
+        if (value := engine_value(words, "--warmup")) is not None:
             return float(value)
-        if config := flag_value(words, "--config"):
+        if config := engine_value(words, "--config"):
             return float(toml.parse((study.cwd / config).read_text("utf-8-sig"))["warmup"])
     return None
 
@@ -65,7 +65,8 @@ def probe_warmup(samples: Samples, metrics: Sequence[str]) -> Iterator[Caution]:
             raise UserError("a check of the warm-up needs final_time in the model's summary")
         half = f"{((warmup_of(study, label) or 0) + end) / 2:.6g}"
         late_label = f"{label},warmup={half}"
-        late_study = replace(study, configurations={late_label: (*study.configurations[label], "--warmup", half)})
+        late_words = (*study.configurations[label], *for_engine("--warmup", half))
+        late_study = replace(study, configurations={late_label: late_words})
         late = Samples(late_study, samples.runner, any(outcome.run.antithetic for outcome in outcomes))
         late.add({late_label: dict.fromkeys(outcome.run.replication for outcome in outcomes)})
         yield from about_failures(late.outcomes)

@@ -15,7 +15,7 @@ from warpline.findings import Caution
 from warpline.formats import listed
 from warpline.running import Outcome, Run, Runner, describe_failures
 from warpline.running.folder import short_hash
-from warpline.running.runs import check_seed
+from warpline.running.runs import check_seed, for_engine
 from warpline.study import Factor, Study
 from warpline.study.factors import Value, setting_words
 
@@ -76,7 +76,7 @@ def evaluate(
     rows = [outcome.metrics for outcome in outcomes]
     values = {name: np.array([row.get(name, math.nan) for row in rows]) for name in _metric_names(finished, wanted)}
     warnings = [*about_failures(outcomes), *from_model(finished)]
-    if "--warmup" not in (factor.name for factor in study.factors):
+    if {"--warmup", *for_engine("--warmup")}.isdisjoint(factor.name for factor in study.factors):
         warnings += about_warmup(finished, warmup_of(study, next(iter(study.configurations))))
     gaps = {name: int((~np.isfinite(one)).sum()) - len(outcomes) + len(finished) for name, one in values.items()}
     if patchy := [f"{name} ({count} of {len(finished)})" for name, count in gaps.items() if count]:
@@ -89,11 +89,12 @@ def _run(study: Study, point: Point, replication: int, seed: int | None) -> Run:
     """The label follows from the arguments, so that designs can share a folder and the runs they have in common."""
     [(configuration, common)] = study.configurations.items()
     settings = [("--seed", seed)] if seed is not None else []
-    named = [*settings, *zip((factor.name for factor in study.factors), point, strict=True)]
-    words = (*common, *(word for name, value in named for word in setting_words(name, value)))
+    factors = list(zip((factor.name for factor in study.factors), point, strict=True))
+    own = for_engine("--seed", str(seed)) if seed is not None else ()
+    words = (*common, *own, *(word for name, value in factors for word in setting_words(name, value)))
     parts = [
         f"{name.lstrip('-')}={value:.4g}" if isinstance(value, float) else f"{name.lstrip('-')}={value}"
-        for name, value in named
+        for name, value in (*settings, *factors)
     ]
     digest = short_hash([configuration, words])
     return Run(f"{','.join(parts)[: _LONGEST_LABEL - len(digest) - 1]}+{digest}", words, replication)

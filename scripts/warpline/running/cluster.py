@@ -13,7 +13,7 @@ from pathlib import Path
 
 from warpline.errors import UserError
 from warpline.running.folder import Folder, short_hash
-from warpline.running.runs import Outcome, Run, cause_in, flag_value
+from warpline.running.runs import Outcome, Run, cause_in, flag_value, for_engine
 
 SCRIPTS = Path(__file__).parents[1] / "slurm"
 _USUAL_ARRAY_SIZE = 1000
@@ -146,7 +146,7 @@ def run_on_slurm(
         for index, (work, run) in enumerate(tasks):
             task, place = divmod(index, sharing)
             name = f"task-{task}+{place}" if place else f"task-{task}"
-            words = [str(work), *run.words, "--quiet"]
+            words = [str(work), *run.words, *for_engine("--quiet")]
             (array / name).write_bytes(b"".join(os.fsencode(word) + b"\0" for word in words))
             logs[run] = array / (f"log-{name}" if place else f"replication-{task}.log")
         indices = f"0-{(len(tasks) - 1) // sharing}" + (f"%{jobs}" if jobs else "")

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from warpline.running.runs import FALLBACK_WARNING, flag_value, has_launcher, rank_count
+from warpline.running.runs import FALLBACK_WARNING, engine_value, for_engine, has_launcher, rank_count
 
 Finished = subprocess.CompletedProcess[str]
 _CRASHES = (signal.SIGSEGV, signal.SIGABRT, signal.SIGBUS)
@@ -21,14 +21,14 @@ def run_with_fallback(
         verdict = Path(file.name).read_text(errors="replace").partition("\n")[0]
         if not _died_of_speculation(first, words, verdict):
             return first
-        resume = ["--resume"] if flag_value(words, "--checkpoint") else []
-        second = start([*words, "--sync", "conservative", *resume], {**env, "WARPLINE_VERDICT": file.name})
+        resume = ["--resume"] if engine_value(words, "--checkpoint") else []
+        second = start([*words, *for_engine("--sync", "conservative", *resume)], {**env, "WARPLINE_VERDICT": file.name})
     second.stderr = f"{first.stderr}\nwarpline: warning: {FALLBACK_WARNING}\n{second.stderr}"
     return second
 
 
 def _died_of_speculation(done: Finished, words: Sequence[str], verdict: str) -> bool:
-    if done.returncode == 0 or flag_value(words, "--sync") in ("conservative", "sequential"):
+    if done.returncode == 0 or engine_value(words, "--sync") in ("conservative", "sequential"):
         return False
     if verdict not in ("", "running"):
         return verdict == "speculation"

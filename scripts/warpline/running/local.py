@@ -13,7 +13,7 @@ from pathlib import Path
 
 from warpline.running.fallback import Finished, run_with_fallback
 from warpline.running.folder import Folder
-from warpline.running.runs import Outcome, Run, has_launcher, rank_count
+from warpline.running.runs import Outcome, Run, for_engine, has_launcher, rank_count
 
 _OF_MPI_JOB = re.compile(
     r"PMI_|PMIX_(?!MCA_|INSTALL)|OMPI_COMM_WORLD_|OMPI_MCA_(ess|orte_(ess|hnp|local|launch$|precondition))"
@@ -125,9 +125,9 @@ def run_locally(
     def work() -> None:
         with model_environment(command, jobs) as env:
             while run := take():
-                words = [*command, *run.words, "--json", "--quiet"]
+                words = [*command, *run.words, *for_engine("--json", "--quiet")]
                 if keep_results:
-                    words += ["--output", str(folder.result_target(run)), "--overwrite"]
+                    words += for_engine("--output", str(folder.result_target(run)), "--overwrite")
                 if (outcome := children.run(run, words, env)) is None:
                     return
                 with turn:

@@ -27,6 +27,11 @@ def as_words(words: str | Iterable[object]) -> tuple[str, ...]:
     return tuple(shlex.split(words) if isinstance(words, str) else map(str, words))
 
 
+def for_engine(*words: str) -> tuple[str, ...]:
+    """Spells each flag as --engine-NAME. A model may have its own flag of the plain name, and would get the value."""
+    return tuple(f"--engine-{word[2:]}" if word.startswith("--") else word for word in words)
+
+
 @dataclass(frozen=True)
 class Run:
     """Label, replication and antithetic identify a run in its folder. The arguments follow the model's command."""
@@ -45,7 +50,8 @@ class Run:
     @property
     def words(self) -> list[str]:
         """The arguments that follow the model's command."""
-        return [*self.arguments, "--replication", str(self.replication), *(["--antithetic"] * self.antithetic)]
+        own = for_engine("--replication", str(self.replication), *(["--antithetic"] * self.antithetic))
+        return [*self.arguments, *own]
 
     def __str__(self) -> str:
         return f"{self.label}, replication {self.replication}{', antithetic' * self.antithetic}"
@@ -99,7 +105,8 @@ def cause_in(log: str) -> str:
     """The first error message, or else the last line, since any fall-back."""
     lines = [line.strip() for line in log.rpartition(FALLBACK_WARNING)[2].splitlines() if line.strip(" -")]
     errors = [line.split(": error: ", 1)[1] for line in lines if ": error: " in line]
-    return (errors or lines[-1:] or [""])[0]
+    cause = (errors or lines[-1:] or [""])[0]
+    return cause + "; if it was built with Warpline 0.1, rebuild the model" * ("unknown flag --engine-" in cause)
 
 
 def has_launcher(command: Sequence[str]) -> bool:
@@ -122,8 +129,14 @@ def flag_value(words: Sequence[str], *names: str) -> str | None:
     return value
 
 
-def reserved_flag_in(words: Iterable[str]) -> str | None:
-    return next((name for word in words if (name := word.partition("=")[0]) in RESERVED_FLAGS), None)
+def engine_value(words: Sequence[str], name: str) -> str | None:
+    """The last value of an engine flag, in either spelling."""
+    return flag_value(words, name, *for_engine(name))
+
+
+def reserved_flag_in(words: Iterable[str], reserved: Sequence[str] = RESERVED_FLAGS) -> str | None:
+    names = (*reserved, *for_engine(*reserved))
+    return next((name for word in words if (name := word.partition("=")[0]) in names), None)
 
 
 def describe_failures(outcomes: Iterable[Outcome], most: int = 5) -> list[str]:

@@ -18,6 +18,7 @@ from warpline.running.folder import Folder
 from warpline.running.inputs import Inputs
 from warpline.running.local import default_jobs, run_locally
 from warpline.running.runner import find_program
+from warpline.running.runs import for_engine
 from warpline.study.factors import setting_words
 from warpline.twin.filtering import Belief
 from warpline.twin.pruning import remove_copy
@@ -103,7 +104,7 @@ class Copies:
         origin = ("--fork-from", str(self._root / checkpoint)) if checkpoint else ()
         names = [parameter.name for parameter in self._twin.parameters if parameter.in_model]
         settings = [word for name in names for word in setting_words(name, float(draws[name][index]))]
-        return Run(label, (*settings, *origin, *words, "--seed", str(self._seed)), first + index)
+        return Run(label, (*settings, *for_engine(*origin, *words, "--seed", str(self._seed))), first + index)
 
     def _run(self, runs: Sequence[Run]) -> list[Outcome]:
         """Past the Runner, which keeps --checkpoint to itself and would store every run."""

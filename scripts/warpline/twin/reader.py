@@ -7,7 +7,7 @@ from pathlib import Path
 from warpline.distributions import FAMILIES
 from warpline.errors import unknown
 from warpline.running.runner import StrPath
-from warpline.running.runs import RESERVED_FLAGS
+from warpline.running.runs import RESERVED_FLAGS, reserved_flag_in
 from warpline.study.document import Document, Key
 from warpline.study.reader import read_study
 from warpline.twin.parameters import PRIORS, Parameter, Prior, Term
@@ -28,7 +28,7 @@ def load_twin(path: StrPath) -> Twin:
     document = Document(Path(path))
     document.table((), _KEYS)
     study = read_study(document)
-    if flag := next((word for word in study.command if word.partition("=")[0] in _OWN_FLAGS), None):
+    if flag := reserved_flag_in(study.command, _OWN_FLAGS):
         raise document.error(("command",), f"leave out {flag}: the twin decides that for each run")
     if not study.metrics:
         raise document.error(("metrics",), 'is needed: what to forecast, such as ["server.mean_wait"]')
@@ -71,7 +71,7 @@ def load_twin(path: StrPath) -> Twin:
 
 def _parameter(document: Document, name: str, key: Key, names: Collection[str]) -> Parameter:
     table = document.table(key, ("prior", "drift", "jump_every", "jump_size", "in_model"))
-    if name in (*_OWN_FLAGS, *RESERVED_FLAGS):
+    if reserved_flag_in([name], (*_OWN_FLAGS, *RESERVED_FLAGS)):
         raise document.error(key, "cannot be a parameter: the twin decides it for each run")
     if ("jump_every" in table) != ("jump_size" in table):
         raise document.error(key, "give both jump_every and jump_size, or neither")

@@ -60,7 +60,7 @@ def test_replicate_goes_on_until_the_precision_or_the_limit(cli):
 
 
 def test_a_failed_run_is_reported_and_takes_its_antithetic_twin_out(cli):
-    flaky = script('[ "$2 $3" = "1 --antithetic" ] && exit 3\nx=$2')
+    flaky = script('[ "$2 $3" = "1 --engine-antithetic" ] && exit 3\nx=$2')
     outcome = cli("replicate", "-n", 4, "--antithetic", "--json", *flaky, expect=1)
     interval = outcome.summary["intervals"]["model"]["x"]
     assert (interval["mean"], interval["count"]) == (pytest.approx(5 / 3), 3)

@@ -55,6 +55,21 @@ def test_each_run_is_the_one_that_its_flags_give_by_hand(ranks):
             assert file.attrs["digest"] == expected["digest"]
 
 
+def test_a_model_keeps_its_own_flags_of_the_engines_names():
+    plain = '[ "$1 $2" = "--seed mine" ] || exit 1; shift 2; case " $* " in *" --"[!e]*) exit 1 ;; esac'
+    clashing = model(f'{plain}\nexec "{binary("queueing")}" --end 50 "$@"')
+    runs = [Run(replication=3), Run(replication=4, antithetic=True)]
+    outcomes = Runner([clashing, "--seed", "mine"], "out", keep_results=True).run(runs)
+    for outcome, flags in zip(outcomes, ([3], [4, "--antithetic"]), strict=True):
+        assert outcome.metrics == run_json("queueing", "--end", 50, "--replication", *flags)["metrics"]
+        assert outcome.result_file
+
+
+def test_a_model_that_lacks_the_engine_flags_is_to_be_rebuilt():
+    [outcome] = Runner(model('echo "model: error: unknown flag $1; see --help" >&2; exit 2')).run([Run()])
+    assert outcome.error.endswith("rebuild the model")
+
+
 def test_only_missing_damaged_and_failed_runs_are_made_again():
     flaky = model('if [ $2 = 1 ] && [ ! -e mended ]; then echo "model: error: no luck" >&2; exit 1; fi')
     outcomes = Runner(flaky, "out").run(replications(4))
@@ -147,6 +162,7 @@ def test_a_users_own_experiment_json_is_not_replaced():
     [
         ("./absent", [], "no such program"),
         ("true --replication=1", [], "leave --replication out"),
+        ("true --engine-replication 1", [], "leave --engine-replication out"),
         ("true", [Run(arguments=("-o", "a.h5"))], "leave -o out"),
         ("true", [Run(), Run(arguments=("--seed", "2"))], "listed twice"),
     ],
