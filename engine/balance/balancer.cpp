@@ -11,7 +11,8 @@ namespace {
 constexpr std::size_t samples_of_all_ranks = 8192;
 constexpr int most_shuffled_restarts = 2;
 
-/// A table of units must stay in the cache. A partition that is no blocks has its own detail, which must stay.
+/// A unit of migration is 2^grain consecutive LPs, so that the table of owners fits in the cache. A partition that is
+/// not in blocks places single LPs, so it gets units of one.
 unsigned grain_for(const RankPlan& plan) {
   const LpId most_units = std::max<LpId>(16'384, 4 * tiles_per_rank * static_cast<LpId>(plan.ranks));
   if (!plan.partition.is_block()) return 0;
@@ -30,12 +31,12 @@ Placement placement_of(const Partition& partition, LpId lps, unsigned grain) {
 
 struct Balancer::Footprint {
   double seconds_to_move_all = 0;
-  double seconds_to_reseat = 0;
+  double seconds_to_reindex = 0;
   std::uint64_t resident_bytes = 0;
 
   void merge(const Footprint& other) {
     seconds_to_move_all += other.seconds_to_move_all;
-    seconds_to_reseat = std::max(seconds_to_reseat, other.seconds_to_reseat);
+    seconds_to_reindex = std::max(seconds_to_reindex, other.seconds_to_reindex);
     resident_bytes += other.resident_bytes;
   }
 };
@@ -44,7 +45,8 @@ bool Balancer::is_wanted(const RankPlan& plan) {
   const Options& options = plan.options;
   if (plan.is_gathered() || options.balance == Balance::off || !plan.mechanisms.has(Mechanism::balancing)) return false;
   if (options.tuning.ignores_wall_clock && options.tuning.shuffle_seed == 0) return false;
-  // A conservative run promises to run no handler twice, and has no use for a cut without lookahead.
+  // A conservative run must run no handler twice, which a restart would. A new placement may also cut links that have
+  // no lookahead.
   return plan.sync == Sync::optimistic || options.balance == Balance::on;
 }
 
@@ -66,7 +68,7 @@ Balancer::Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& b
                                   plan.options.sync == Sync::automatic && plan.mechanisms.has(Mechanism::fewer_ranks),
                                   seconds_to_populate});
   }
-  if (plan.options.tuning.ignores_wall_clock) return;  // sampling would keep a run from replaying
+  if (plan.options.tuning.ignores_wall_clock) return;  // timed samples would make the run unrepeatable
   for (const auto& rank : ranks) {
     rank->sampler().set_capacity(
         std::max<std::size_t>(256, samples_of_all_ranks / static_cast<std::size_t>(plan.ranks)));
@@ -105,7 +107,7 @@ void Balancer::watch(Time from) {
   interval_began_ = WallClock::now();
 }
 
-/// Guesses, which the policy corrects after the first move.
+/// Estimates what a migration would cost. The policy corrects this after the first one.
 Balancer::Footprint Balancer::measure_footprint() const {
   Footprint footprint{0, 0, private_bytes()};
   for (const auto& rank : ranks_) {
@@ -151,8 +153,9 @@ Interval Balancer::gather_interval(Time reached) {
   Footprint footprint = measure_footprint();
   merge_across(cluster_, footprint);
   interval.seconds_to_move_all = footprint.seconds_to_move_all;
-  interval.seconds_to_reseat = footprint.seconds_to_reseat;
-  // On its way an LP exists three times. Ranks are numbered node by node, so the first ones share the least memory.
+  interval.seconds_to_reindex = footprint.seconds_to_reindex;
+  // While an LP migrates, it exists three times. Ranks are numbered node by node, so the first few ranks have only the
+  // memory of the first few nodes.
   const double nodes = 4.0 * static_cast<double>(footprint.resident_bytes) / static_cast<double>(budget_.node);
   const double needed = nodes <= 1 ? 1 : std::ceil(nodes) * cluster_.ranks_on_this_node();
   interval.fewest_ranks = static_cast<int>(std::min<double>(needed, plan_.ranks));
@@ -173,7 +176,7 @@ Placement Balancer::shuffled() {
       owner = static_cast<int>(random.index(static_cast<std::uint64_t>(placement.ranks)));
     }
   }
-  if (plan_.options.check && shuffles_ == 1) {  // so that every LP makes the trip, however short the run
+  if (plan_.options.check && shuffles_ == 1) {  // so that every LP migrates, however short the run
     placement = policy_->placement();
     for (int& owner : placement.owners) owner = (owner + 1) % placement.ranks;
   }

@@ -8,20 +8,20 @@
 
 namespace warpline::detail {
 
-/// Looks at the load now and then, and says where the LPs should go. The root decides for all.
-/// All processes call everything here together, while the ranks rest.
+/// Measures the load now and then, and says where the LPs should go. The root decides for all ranks. All processes call
+/// everything here together, at a synchronisation point.
 class Balancer {
  public:
   Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& budget, HostedRanks ranks,
            double seconds_to_populate);
 
-  /// Whether a new placement moves the LPs. Otherwise the run must start again from `init`.
+  /// Whether a new placement migrates the LPs. Otherwise the run must start again from `init`.
   bool moves_states() const { return moves_states_; }
-  /// Begins an interval, and asks for a rest at its end.
+  /// Begins a measuring interval, and asks for a synchronisation point at its end.
   void watch(Time from);
-  /// Ends it, and returns a new partition where one pays.
+  /// Ends the interval, and returns a new partition if one would pay.
   std::optional<Partition> step(Time reached);
-  /// One line for the user, or nothing.
+  /// A line of advice for the user, or an empty string.
   std::string advice();
 
   static bool is_wanted(const RankPlan& plan);

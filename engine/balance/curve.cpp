@@ -23,7 +23,7 @@ Curve curve_by_links(const Traffic& traffic, std::size_t patch_size) {
     is_placed[lp] = true;
     curve.push_back(lp);
   };
-  std::vector<std::uint32_t> seeds = curve_by_ids(lps);  // a stack, so that a patch starts at the rim of the last
+  std::vector<std::uint32_t> seeds = curve_by_ids(lps);  // a stack, so each patch starts at the last one's edge
   while (curve.size() < lps) {
     const std::uint32_t seed = seeds.back();
     seeds.pop_back();

@@ -14,11 +14,12 @@ using SliceLoads = std::array<double, Workload::slices>;
 struct Tile {
   int owner;
   SliceLoads loads{};
-  /// What parting from another tile costs each of the two, in each slice.
+  /// For each neighbouring tile, the seconds a slice that both lose if they lie on different ranks.
   std::vector<std::pair<std::size_t, double>> bonds = {};
 };
 
-/// Lowers the sum of the squares of the ranks' loads, which unlike their maximum also rewards a first step.
+/// Lowers the sum of the squares of the ranks' loads. Their maximum would not fall until every busiest rank had been
+/// relieved.
 class Diffusion {
  public:
   Diffusion(const Placement& placement, const Workload& workload, const Curve& curve)
@@ -62,7 +63,7 @@ class Diffusion {
   }
   SliceLoads& load_of(int rank) { return loads_[static_cast<std::size_t>(rank)]; }
 
-  /// A tile is what one rank has of a stretch of the curve. A stretch is short, and has little of the load.
+  /// Cuts the curve into short stretches with little load each. A tile is the part of a stretch that one rank owns.
   void cut_tiles(const Placement& placement, const Workload& workload, const Curve& curve) {
     std::vector<double> weights(curve.size());
     for (const Workload::Item& item : workload.items()) weights[item.unit] += item.seconds;
@@ -82,7 +83,7 @@ class Diffusion {
       const auto [entry, is_new] = of_stretch.try_emplace(placement.owners[unit], tiles_.size());
       if (is_new) {
         tiles_.push_back({entry->first});
-        bind(previous, entry->second, 0.01 * even_load_ / tiles_per_rank);  // for traffic that no sample has met
+        bind(previous, entry->second, 0.01 * even_load_ / tiles_per_rank);  // for traffic that the samples missed
       }
       tile_of_[unit] = previous = entry->second;
     }
@@ -97,7 +98,7 @@ class Diffusion {
     }
   }
 
-  /// To the tiles of that rank, or for -1 of any.
+  /// The sum of the tile's bonds to the tiles of that rank. A rank of -1 stands for all.
   double bonds_to(std::size_t tile, int rank) const {
     double sum = 0;
     for (const auto& [other, seconds] : tiles_[tile].bonds)
@@ -149,7 +150,7 @@ class Diffusion {
   std::vector<std::size_t> tile_of_;  // by unit
   std::vector<std::set<std::size_t>> tiles_by_rank_;
   std::vector<SliceLoads> loads_;  // by rank
-  double even_load_;               // of a rank in a slice
+  double even_load_;               // of one rank in one slice, if all had the same
 };
 
 }  // namespace

@@ -7,8 +7,8 @@ namespace warpline::detail {
 
 inline constexpr std::size_t tiles_per_rank = 64;
 
-/// Evens out a placement by moving few LPs: it cuts the curve into tiles, and busy ranks hand over the tile that helps
-/// most, again and again. No rank is left empty.
+/// Evens out a placement by moving few LPs. It cuts the curve into tiles, and busy ranks repeatedly hand over the tile
+/// that helps most. No rank is left empty.
 Placement diffuse(Placement placement, const Workload& workload, const Curve& curve);
 
 }  // namespace warpline::detail

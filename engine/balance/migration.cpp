@@ -2,7 +2,8 @@
 
 #include "engine/checkpoint/packing.hpp"
 
-// A rank's buffer to another is two sized parts: LPs in the order of their ids, each with its rules, and events.
+// One rank sends another two parts, each with its size in front. The first holds the LPs and their rules in the order
+// of their ids, and the second their events.
 
 namespace warpline::detail {
 namespace {
@@ -18,7 +19,7 @@ void pack_rules(const Rules& rules, Bytes& bytes) {
   append_sized(bytes, [&] { append_bytes(bytes, rules.outgoing.data(), rules.outgoing.size() * sizeof(Link)); });
 }
 
-/// Without the incoming links, which matter only before the run.
+/// The incoming links are left out, since they matter only before the run.
 Rules unpack_rules(ByteReader& reader) {
   Rules rules;
   rules.any_lookahead = reader.value<Time>();
@@ -30,10 +31,11 @@ Rules unpack_rules(ByteReader& reader) {
 }
 
 void write_buffer(const LpStore& lps, std::span<const std::uint32_t> indexes, ByteView events, Bytes& buffer) {
-  // Fresh pages are most of a move's cost, and a buffer that grows step by step touches three times as many.
-  constexpr std::size_t room_for_the_rest_of_an_lp = 256;
+  // Touching fresh pages is most of a migration's cost. A buffer that grew step by step would touch three times as
+  // many.
+  constexpr std::size_t bytes_beside_state = 256;
   std::size_t room = buffer.size() + events.size();
-  for (const std::uint32_t index : indexes) room += lps.type_of(lps[index]).size + room_for_the_rest_of_an_lp;
+  for (const std::uint32_t index : indexes) room += lps.type_of(lps[index]).size + bytes_beside_state;
   buffer.reserve(room);
   append_sized(buffer, [&] {
     for (const std::uint32_t index : indexes) {
@@ -68,7 +70,7 @@ std::uint64_t pack_leavers(Rank& rank, const Partition& partition, Cluster::Buff
   return count;
 }
 
-void take_in(Rank& rank, const RankPlan& plan, ByteView buffers) {
+void unpack_arrivals(Rank& rank, const RankPlan& plan, ByteView buffers) {
   Scheduler& scheduler = rank.scheduler();
   std::map<int, ByteReader> states;  // by sender
   std::vector<ByteView> events;
@@ -105,7 +107,7 @@ std::uint64_t migrate(Cluster& cluster, const RankPlan& plan, HostedRanks ranks)
     on_every_rank(cluster, ranks, [&](Rank& rank) { moved.count += pack_leavers(rank, plan.partition, outgoing); });
     cluster.exchange(outgoing, incoming);
   }
-  on_every_rank(cluster, ranks, [&](Rank& rank) { take_in(rank, plan, incoming[rank.number()]); });
+  on_every_rank(cluster, ranks, [&](Rank& rank) { unpack_arrivals(rank, plan, incoming[rank.number()]); });
   merge_across(cluster, moved);
   return moved.count;
 }

@@ -10,14 +10,14 @@ namespace {
 constexpr std::size_t least_samples = 256;
 constexpr std::size_t ample_samples = 4096;
 constexpr double least_gain = 0.05;
-constexpr double least_sure_gain = 0.02;  // where the samples' noise cannot have made it
-constexpr double slowest_core = 1.8;      // one that is shared, over one that is not
+constexpr double least_sure_gain = 0.02;  // for a gain that noise in the samples cannot explain
+constexpr double slowest_core = 1.8;      // how much longer a handler may take on a shared core
 
 double gain_from(const Workload& workload, const Placement& current, const Placement& proposed) {
   return 1 - workload.duration(proposed) / workload.duration(current);
 }
 
-/// Where a rank's handlers take longer than another's, this takes out as much as a slow core could explain.
+/// Scales down the times of ranks whose handlers take longer than others', by as much as a slow core could explain.
 std::vector<WorkSample> on_equal_cores(std::vector<WorkSample> samples, const Placement& placement, unsigned grain) {
   struct Sums {
     double events = 0;
@@ -49,7 +49,7 @@ void Planner::add(std::span<const WorkSample> samples) {
   latest_ = samples.size();
 }
 
-/// Narrow stripes share out a busy spot wherever it goes.
+/// Deals the curve out to the ranks in stripes. Narrow ones share out a hot spot wherever it moves.
 Placement Planner::stripes(int ranks, std::size_t stripes_per_rank) const {
   const auto count = static_cast<std::size_t>(ranks);
   const std::size_t all_stripes = std::min(curve_.size(), count * stripes_per_rank);
@@ -60,7 +60,7 @@ Placement Planner::stripes(int ranks, std::size_t stripes_per_rank) const {
   return placement;
 }
 
-/// Moves fray the border between the ranks. So once their cause has passed, the first placement is the best again.
+/// Migrations make the border between ranks longer. So once the load is even again, the first placement is the best.
 std::optional<Proposal> Planner::improve(const Placement& current, bool must_last) {
   if (samples_.size() < least_samples || current.ranks == 1) return std::nullopt;
   const Workload whole(samples_, grain_);
@@ -73,8 +73,8 @@ std::optional<Proposal> Planner::improve(const Placement& current, bool must_las
   return proposal;
 }
 
-/// Each way is fitted to the earlier samples and judged on the later ones, so neither noise nor a load that moves on
-/// passes for a gain.
+/// Diffusion is fitted to the earlier samples, and every candidate is judged on the later ones. So neither noise nor a
+/// load that moves on is mistaken for a gain.
 std::optional<Proposal> Planner::fit(const Placement& current, const Workload& whole, bool must_last) {
   if (whole.duration(current) * (1 - 2 * least_gain) < whole.least_duration(current.ranks)) return std::nullopt;
   if (curve_.empty()) curve_ = make_curve_();
@@ -83,7 +83,7 @@ std::optional<Proposal> Planner::fit(const Placement& current, const Workload& w
   const auto is_late = [&](std::size_t index) { return whole.items()[index].slice >= Workload::slices / 2; };
   for (std::size_t index = 0; index < samples_.size(); ++index)
     halves[is_late(index) ? 1 : 0].push_back(samples_[index]);
-  if (std::min(halves[0].size(), halves[1].size()) < samples_.size() / 8) {  // most share one time
+  if (std::min(halves[0].size(), halves[1].size()) < samples_.size() / 8) {  // most samples have the same time
     halves = {};
     for (std::size_t index = 0; index < samples_.size(); ++index) halves[index % 2].push_back(samples_[index]);
   }

@@ -10,8 +10,8 @@ namespace warpline::detail {
 
 struct Proposal {
   Placement placement;
-  double gain;                      // as a share of the time
-  bool may_be_a_slow_core = false;  // rather than heavy LPs
+  double gain;                      // the share of the run time that it saves
+  bool may_be_a_slow_core = false;  // the uneven load may be due to a core, not to the LPs
 };
 
 /// Keeps the latest samples of all ranks, and finds better placements from them.
@@ -22,7 +22,8 @@ class Planner {
       : first_(std::move(first)), grain_(grain), make_curve_(std::move(make_curve)) {}
 
   void add(std::span<const WorkSample> samples);
-  /// Nothing where the samples are too few, or show no clear gain. `must_last` favours one that suits other loads too.
+  /// Returns nothing if the samples are too few or show no clear gain. `must_last` favours a placement that suits other
+  /// loads too.
   std::optional<Proposal> improve(const Placement& current, bool must_last);
 
  private:
@@ -34,7 +35,7 @@ class Planner {
   std::function<Curve()> make_curve_;
   Curve curve_;
   std::vector<WorkSample> samples_;
-  std::size_t latest_ = 0;  // how many the last `add` brought
+  std::size_t latest_ = 0;  // the number of samples in the last `add`
 };
 
 }  // namespace warpline::detail

@@ -9,12 +9,12 @@ namespace {
 
 constexpr double shortest_interval = 0.012;
 constexpr double longest_interval = 0.25;
-constexpr double least_seconds_of_an_event = CostModel::event / 2;  // beside its handler's, in a sequential run
+constexpr double least_seconds_of_an_event = CostModel::event / 2;  // the engine's part, in a sequential run
 constexpr double hopeless_speed_up = 0.3;
-constexpr double longest_slowness = 8;   // in seconds; a core that is slow for longer will probably stay so
-constexpr double usual_run_seconds = 2;  // where no end time says more
+constexpr double longest_slowness = 8;   // seconds after which a slow core will probably stay slow
+constexpr double usual_run_seconds = 2;  // assumed where the end time does not tell
 
-/// That one of two positive numbers is several times the other.
+/// Whether one of two positive numbers is more than `factor` times the other.
 bool differ(double one, double other, double factor) { return one > factor * other || other > factor * one; }
 
 bool is_other_work(const Interval& one, const Interval& other) {
@@ -24,12 +24,12 @@ bool is_other_work(const Interval& one, const Interval& other) {
   return differ(one.events * other.span, other.events * one.span, 3) || differ(cost(one), cost(other), 3);
 }
 
-/// Over a sequential run, if that spent no more on an event than its handler's time and the least.
+/// A lower bound on the speed-up. It assumes that a sequential run spends as little as possible outside the handlers.
 double least_speed_up(const Interval& interval) {
   return (interval.handler_seconds + interval.events * least_seconds_of_an_event) / interval.seconds;
 }
 
-/// Where handlers miss the cache, the engine does too.
+/// A likelier speed-up. Slow handlers often miss the cache, and then a sequential engine would too.
 double likely_speed_up(const Interval& interval) {
   return least_speed_up(interval) + std::min(interval.handler_seconds / 2, interval.events * 250e-9) / interval.seconds;
 }
@@ -52,7 +52,7 @@ Policy::Policy(Placement placement, Planner& planner, Means means)
 
 bool Policy::decide(const Interval& interval) {
   next_interval_ = std::min(longest_interval, 1.5 * next_interval_);
-  // Until the LPs have had an event each, an interval shows the start-up rather than the model.
+  // Until there has been one event for each LP, an interval measures the start-up rather than the model.
   events_ += interval.events;
   if (interval.events == 0 || events_ < interval.lps) return false;
   const bool changes = trial_ ? judge_trial(interval) : seek_gain(interval);
@@ -79,13 +79,13 @@ double Policy::expected_seconds(const Interval& interval) const {
 
 double Policy::cost_of_change(const Interval& interval, double share_moved) const {
   if (!means_.moves_states) return interval.elapsed - changed_at_ + means_.seconds_to_populate;
-  return cost_factor_ * (interval.seconds_to_reseat + share_moved * interval.seconds_to_move_all);
+  return cost_factor_ * (interval.seconds_to_reindex + share_moved * interval.seconds_to_move_all);
 }
 
 void Policy::begin_trial(Placement placement, double needed_ratio, const Interval& interval) {
   estimated_cost_ = cost_of_change(interval, share_that_differs(placement, placement_)) / cost_factor_;
   if (placement_.ranks == all_ranks_) spread_ = placement_;
-  // The machine's noise only ever slows an interval.
+  // Noise on the machine only ever slows an interval, so the faster of the last two is nearer the truth.
   const double rate = std::max(interval.rate(), previous_.events > 0 ? previous_.rate() : 0);
   rates_[placement_.ranks] = rate;
   trial_ = {std::exchange(placement_, std::move(placement)), rate, needed_ratio};
@@ -97,7 +97,7 @@ bool Policy::judge_trial(const Interval& interval) {
   if (trial.fallback.ranks != placement_.ranks) {
     rates_[placement_.ranks] = interval.rate();
     judged_in_ = interval;
-    patience_ = stays ? 30 : std::clamp(2 * patience_, 100.0, 400.0);  // noise may have won, so look again soon
+    patience_ = stays ? 30 : std::clamp(2 * patience_, 100.0, 400.0);  // noise may have won, so retry soon
   } else if (!stays) {
     next_plan_at_ = 4 * interval.elapsed;
   }
@@ -105,8 +105,8 @@ bool Policy::judge_trial(const Interval& interval) {
   return !stays;
 }
 
-/// Far below one rank's speed, each interval spent on evening out the load is nearly all lost, so fewer ranks come
-/// first.
+/// Usually the load is evened out first. A run far slower than one rank tries fewer ranks first, since it loses nearly
+/// all of each interval.
 bool Policy::seek_gain(const Interval& interval) {
   const bool is_hopeless = means_.may_gather && !rates_.contains(1) && likely_speed_up(interval) < hopeless_speed_up;
   if (!is_hopeless) return rebalance(interval) || try_other_rank_count(interval);
@@ -128,11 +128,11 @@ bool Policy::rebalance(const Interval& interval) {
     const double cost = cost_of_change(interval, share_that_differs(proposal->placement, placement_));
     const double expected = expected_seconds(interval);
     // A moving load may soon undo the gain, and a restart is lost if the run then ends early.
-    const double horizon =
+    const double seconds_of_benefit =
         means_.moves_states ? std::min(expected - interval.elapsed, 1 + 4 * interval.elapsed) : expected;
-    pays = proposal->gain * horizon > (means_.moves_states ? 3 : 2) * cost &&
+    pays = proposal->gain * seconds_of_benefit > (means_.moves_states ? 3 : 2) * cost &&
            (means_.moves_states || seconds_lost_ + cost < 0.15 * expected);
-    // A costly step needs a long look.
+    // A change is made only once the run has lasted as long as the change would take.
     const bool is_early = (means_.moves_states ? cost : means_.seconds_to_populate) > interval.elapsed;
     pays &= !is_early;
     wished_to_move_ = !is_early && !pays && !means_.moves_states && proposal->gain > 0.15;
@@ -145,7 +145,7 @@ bool Policy::rebalance(const Interval& interval) {
   return pays;
 }
 
-/// The counts are all ranks, half of them, a quarter and so on. They take turns, the fewest first.
+/// The rank counts to try are all, half, a quarter and so on. They take turns, the lowest first.
 std::optional<int> Policy::next_rank_count(const Interval& interval) const {
   std::optional<int> fewest;
   std::optional<int> next;
@@ -166,7 +166,7 @@ Placement Policy::placement_on(int ranks) {
 }
 
 bool Policy::try_other_rank_count(const Interval& interval) {
-  // Two intervals are compared only while the work stays alike.
+  // A trial compares two intervals, which is fair only while the work stays alike.
   if (!means_.may_gather || previous_.events == 0 || is_other_work(previous_, interval)) return false;
   const std::optional<int> ranks = next_rank_count(interval);
   if (!ranks) return false;

@@ -6,7 +6,7 @@
 
 namespace warpline::detail {
 
-/// The run since the last look at it.
+/// What was measured between two balancing steps.
 struct Interval {
   double seconds = 0;
   double events = 0;
@@ -14,20 +14,20 @@ struct Interval {
   Time span = 0;                   // of virtual time
   double elapsed = 0;              // seconds since the run began
   double remaining = forever;      // seconds to the end time, at this pace
-  double seconds_to_move_all = 0;  // an estimate
-  double seconds_to_reseat = 0;    // the same where few LPs move
-  int fewest_ranks = 1;            // in whose memory the model fits
+  double seconds_to_move_all = 0;  // the estimated cost of migrating every LP
+  double seconds_to_reindex = 0;   // the part of a migration's cost that is fixed
+  int fewest_ranks = 1;            // the fewest in whose memory the model fits
   double lps = 0;
 
   double rate() const { return events / seconds; }
 };
 
-/// Decides when a new placement repays its cost. Where the load lies, samples tell. Whether fewer ranks would be
-/// faster, only a trial tells: the new placement stays if the next interval is faster.
+/// Decides when a new placement repays its cost. Samples show where the load lies. Only a trial shows whether fewer
+/// ranks would be faster: the new placement stays if the next interval is faster.
 class Policy {
  public:
   struct Means {
-    bool moves_states;  // or else a new placement starts the run again
+    bool moves_states;  // otherwise a new placement restarts the run
     bool may_gather;
     double seconds_to_populate;
   };
@@ -36,11 +36,11 @@ class Policy {
 
   /// Returns whether `placement` has changed.
   bool decide(const Interval& interval);
-  /// What the change has cost.
+  /// Tells the policy how long the last change took.
   void note_change(double seconds);
   const Placement& placement() const { return placement_; }
   double seconds_to_next_step() const { return next_interval_; }
-  /// A better placement was found, but starting again would not have paid.
+  /// Whether a better placement was found, but a restart would not have paid.
   bool wished_to_move() const { return wished_to_move_; }
 
  private:
@@ -50,7 +50,8 @@ class Policy {
     double needed_ratio;
   };
 
-  /// A load that has undone one placement will undo the next.
+  /// Whether the next placement should suit other loads too. A load that has outdated one placement will outdate the
+  /// next.
   bool must_last() const { return !means_.moves_states || has_rebalanced_; }
   bool judge_trial(const Interval& interval);
   bool seek_gain(const Interval& interval);
@@ -66,22 +67,22 @@ class Policy {
   Means means_;
   int all_ranks_;
   Placement placement_;
-  Placement spread_;  // the latest on all ranks
+  Placement spread_;  // the latest placement that used all ranks
   std::optional<Trial> trial_;
-  Interval previous_;                  // under this placement
-  std::optional<Interval> judged_in_;  // the last trial of a rank count
-  std::map<int, double> rates_;        // by rank count, when last seen
+  Interval previous_;                  // the interval before, if it had this placement
+  std::optional<Interval> judged_in_;  // the interval of the last trial of a rank count
+  std::map<int, double> rates_;        // the latest events a second, by rank count
   int last_tried_ = 0;
   int rebalances_in_a_row_ = 0;
   double next_interval_;
   double events_ = 0;  // of all intervals
   double changed_at_ = 0;
   double estimated_cost_ = 0;
-  double cost_factor_ = 2;  // measured over estimated
+  double cost_factor_ = 2;  // a migration's measured cost over its estimate
   double seconds_lost_ = 0;
   double next_plan_at_ = 0;
   double plan_pause_ = 0;
-  double in_doubt_since_ = 0;  // whether the load is uneven, or only a core slow
+  double in_doubt_since_ = 0;  // since when a slow core could explain the uneven load
   double patience_ = 0;        // the next trial waits for this many times its cost
   bool has_rebalanced_ = false;
   bool wished_to_move_ = false;

@@ -8,7 +8,7 @@
 
 namespace warpline::detail {
 
-/// A rank for each unit: 2^grain consecutive LPs, which move as one.
+/// The owner of each unit of migration. A unit is 2^grain consecutive LPs.
 struct Placement {
   int ranks = 0;
   std::vector<int> owners;
@@ -19,25 +19,25 @@ struct Placement {
   }
 };
 
-/// Sampled work, by unit and by slice of virtual time. Ranks keep in step, so each slice must be even by itself.
+/// Sampled work, by unit and by slice of virtual time. Ranks advance together, so the load must be even in each slice.
 class Workload {
  public:
   static constexpr std::size_t slices = 4;
 
   struct Item {
     std::uint32_t unit;
-    std::uint32_t source;  // the sender's
+    std::uint32_t source;  // the sender's unit
     std::size_t slice;
     double seconds;
-    double crossing_seconds;  // if the two lie on different ranks
+    double crossing_seconds;  // what each pays if they lie on different ranks
   };
 
   Workload(std::span<const WorkSample> samples, unsigned grain);
 
   const std::vector<Item>& items() const { return items_; }
-  /// The time that the busiest ranks would take.
+  /// The predicted run time: the sum over the slices of the busiest rank's load.
   double duration(const Placement& placement) const;
-  /// The same on ranks that are evenly loaded, and send each other nothing.
+  /// The run time if the ranks were evenly loaded and sent each other nothing.
   double least_duration(int ranks) const;
 
  private:

@@ -11,9 +11,9 @@
 
 namespace warpline::detail {
 
-/// Decides which calls of each handler get a spot check. However short the run, it owes a handler its first three
-/// calls, and one in each of a few equal stages of virtual time. Further checks come ever more seldom, and only while
-/// they fit the budget. A check holds up the rank's neighbours too, so all ranks share the stages and the budget.
+/// Decides which calls of each handler get a spot check. However short the run, a handler is owed a check of its first
+/// three calls, and of one call in each of a few equal stages of virtual time. Further checks get ever rarer, and must
+/// fit a time budget. A check also holds up the rank's neighbours, so all ranks share the stages and the budget.
 class CheckSchedule {
  public:
   struct Settings {
@@ -25,7 +25,8 @@ class CheckSchedule {
 
   CheckSchedule(std::size_t handlers, const Settings& settings) : accounts_(handlers), settings_(settings) {}
 
-  /// A handler that waits gets another look in each round. Returns the number of events at which the next is due.
+  /// Lets the handlers that wait for a round be considered again. Returns the event count at which the next round is
+  /// due.
   std::uint64_t start_round(std::uint64_t events) {
     events_ = events;
     return events + std::clamp<std::uint64_t>(events / 16, 256, 1 << 18);
@@ -58,17 +59,17 @@ class CheckSchedule {
     const double budget = grace + share_of_time * (thread_seconds() - began_);
     return account.seconds + seconds <= budget / (handlers_in_use_ * settings_.ranks);
   }
-  /// For a check that was left out, since the handler turned out to be slow.
+  /// Notes the likely cost of a check that was skipped as too slow.
   void note_estimate(std::size_t handler, double seconds) {
     accounts_[handler].latest_seconds = seconds;
     accounts_[handler].seconds_of_burst = 0;
   }
-  /// The check found a reason to look closer, so a burst of further ones follows it, once in each stage.
+  /// Call it when a check finds something suspicious. A burst of further checks follows, at most once in each stage.
   void note_suspicion(std::size_t handler) {
     Account& account = accounts_[handler];
     if (account.is_owed && !account.is_in_burst && settings_.is_timed) account.seconds_of_burst = longest_burst;
   }
-  /// A failed event may be undone, so after a failure every call is checked until one passes.
+  /// Notes a finished check. A rollback may undo a failure, so after one every call is checked until one passes.
   void note_check(std::size_t handler, double seconds, bool has_failed) {
     Account& account = accounts_[handler];
     account.must_repeat = has_failed;
@@ -79,7 +80,7 @@ class CheckSchedule {
 
  private:
   static constexpr std::uint64_t first_calls = 3;
-  static constexpr std::uint64_t watched_calls = 4096;  // a small run has too few rounds
+  static constexpr std::uint64_t watched_calls = 4096;  // calls up to this do not wait for a round
   static constexpr int stages = 8;
   static constexpr double longest_owed_check = 10e-3;
   static constexpr double longest_burst = 0.5e-3;
@@ -93,13 +94,13 @@ class CheckSchedule {
     int stage = 0;
     double seconds = 0;
     double latest_seconds = 0;
-    double seconds_of_burst = 0;  // that are left
+    double seconds_of_burst = 0;  // what is left of the current burst
     bool is_in_burst = false;
     bool is_owed = false;
     bool must_repeat = false;
   };
 
-  /// The ranks take turns, each with every second to fourth stage.
+  /// The ranks take turns: a new stage begins for each at every second to fourth stage of the run.
   int stage_of_rank() const {
     const int turns = std::min(settings_.ranks, stages / 2);
     return (static_cast<int>(share_done_ * stages) + settings_.rank % turns) / turns;

@@ -14,23 +14,23 @@
 namespace warpline::detail {
 namespace {
 
-/// Plus a constant.
+/// The number of threads in this process, plus a constant.
 std::uint64_t threads_alive() {
   struct stat folder {};
   return stat("/proc/self/task", &folder) == 0 ? folder.st_nlink : 0;
 }
 
 /// A copy of an event with a payload of its own, which has been through serialization.
-class Travelled {
+class SerializedCopy {
  public:
-  Travelled(Payloads& payloads, const Event& original) : payloads_(payloads), event_(original) {
+  SerializedCopy(Payloads& payloads, const Event& original) : payloads_(payloads), event_(original) {
     Bytes bytes;
     payloads.encode(original, bytes);
     payloads.decode(bytes, event_);
   }
-  Travelled(const Travelled&) = delete;
-  Travelled& operator=(const Travelled&) = delete;
-  ~Travelled() { payloads_.release(event_); }
+  SerializedCopy(const SerializedCopy&) = delete;
+  SerializedCopy& operator=(const SerializedCopy&) = delete;
+  ~SerializedCopy() { payloads_.release(event_); }
 
   const Event& event() const { return event_; }
 
@@ -75,14 +75,14 @@ Checker::Outcome Checker::observe(LpHeader& lp) {
   append_bytes(outcome.effects, frame_.rows.data(), frame_.rows.size());
   append_value(outcome.effects, frame_.effects & ~Frame::uses_dynamic_lps);
 
-  // The report shows the fields that serialize() leaves out.
+  // The report of `finish` can show fields that serialize() leaves out.
   Report::Cells cells;
   Metrics metrics;
   Report report(lp.id, frame_.constants.warmup, frame_.now.time(), frame_.data, cells, metrics, frame_.model.data_type);
   try {
     if (type.finish != nullptr) type.finish(state, report, StopReason::interrupted);
   } catch (...) {
-    append_text(outcome.report, current_cause());  // it may expect a finished run
+    append_text(outcome.report, current_cause());  // `finish` may expect a finished run
   }
   for (const auto& [name, value] : cells) append_value(outcome.report, value);
   for (const auto& [name, metric] : metrics) append_value(outcome.report, metric.value());
@@ -97,7 +97,7 @@ Checker::Outcome Checker::try_event(const Event& event) {
   return observe(lp);
 }
 
-/// A cycle must soon reach its limit, so of a very long chain only a sample is checked.
+/// A zero-delay cycle must reach its limit soon, so only a sample of a very long chain is checked.
 bool Checker::skips(const Event& event) {
   if (std::exchange(time_word_, event.time_word) != event.time_word) zero_delay_events_ = 0;
   const bool is_deep = event.key().depth() > 2 && event.key().depth() != Key::last_depth;
@@ -158,7 +158,7 @@ void Checker::check_event(const Event& event) {
   void* state = type.state_of(lp);
   const LpHeader header = lp;
   std::unique_ptr<void, void (*)(void*)> before(type.clone(state), type.destroy);
-  const Travelled travelled(frame_.payloads, event);
+  const SerializedCopy serialized(frame_.payloads, event);
   const auto roll_back = [&] {
     frame_.discard_effects();
     lp = header;
@@ -189,7 +189,7 @@ void Checker::check_event(const Event& event) {
     throw ModelError("--check: the model keeps changing ", changed_global, blame_outside_state(type.name));
 
   roll_back();
-  if (const char* what = first.difference(try_event(travelled.event()))) {
+  if (const char* what = first.difference(try_event(serialized.event()))) {
     throw ModelError("--check: after its payload went through serialization, the event gave ", what,
                      "; the serialize() of ", frame_.model.event_types[event.kind()].name, " is incomplete");
   }
@@ -209,7 +209,7 @@ void Checker::check_event(const Event& event) {
     throw ModelError("--check: after the LP went through serialization, the event gave ", what,
                      blame_serialize(type.name));
   }
-  type.assign(state, after.get());  // goes on with the fields that serialize() leaves out, to catch them later
+  type.assign(state, after.get());  // keeps the fields that serialize() omits, to catch their use later
 
   if (starts_threads) {
     frame_.add_line(warning_table,

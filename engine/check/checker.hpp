@@ -12,8 +12,8 @@
 
 namespace warpline::detail {
 
-/// --check: runs each event again after a rollback, again with a serialized payload as from another rank, and again
-/// with a serialized state as after a restart. A difference fails the event like any model error, with the likely
+/// Implements --check. It repeats each event after a rollback, with a serialized payload as from another rank, and with
+/// a serialized state as after a restart. A difference fails the event like any model error, and names the likely
 /// cause.
 class Checker {
  public:
@@ -40,7 +40,8 @@ class Checker {
   void check_event(const Event& event);
   bool skips(const Event& event);
   void check_pointers(const Event& event, const std::function<void()>& roll_back);
-  /// Call it after a handler, with the counts from before it. Returns whether it has just been found to start threads.
+  /// Call it after a handler, with the thread counts from before. Returns true the first time that the handler starts
+  /// one.
   bool judge_threads(const Event& event, std::uint64_t started, std::uint64_t alive);
   Outcome observe(LpHeader& lp);
   Outcome try_event(const Event& event);

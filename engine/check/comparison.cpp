@@ -10,11 +10,11 @@ namespace warpline::detail {
 namespace {
 
 bool differs_by_rounding(double one, double other) {
-  // The bounds keep whole numbers from passing for tiny real ones.
+  // The bounds keep the bits of an integer from being taken for a tiny double.
   return std::abs(one) > 1e-30 && std::abs(one) < 1e30 && std::abs(one - other) < 1e-9 * std::abs(one);
 }
 
-/// Returns where the real number ends whose low bytes differ at `offset`, or 0 where there is none.
+/// If the bytes differ at `offset` only because a double was rounded differently, returns its end. Otherwise returns 0.
 std::size_t end_of_rounded_number(ByteView one, ByteView other, std::size_t offset) {
   for (std::size_t back = 0; back <= std::min<std::size_t>(2, offset); ++back) {
     const std::size_t start = offset - back;
@@ -83,7 +83,7 @@ Difference Comparison::between(const Outcome& one, const Outcome& other) const {
 }
 
 std::optional<Comparison::Repeats> Comparison::repeat(const Repeat& repeat) const {
-  constexpr int repeats = 8;  // rand() may decide no more than a yes or no
+  constexpr int repeats = 8;  // several, since rand() may decide only a yes or no
   std::optional<Outcome> previous = repeat(0);
   if (!previous) return std::nullopt;
   const bool has_only_values = trial_.has_only_values(*previous);
@@ -94,7 +94,7 @@ std::optional<Comparison::Repeats> Comparison::repeat(const Repeat& repeat) cons
     std::optional<Outcome> next = repeat(is_on_other_stack ? other_stack_filling : 0);
     if (!next) return std::nullopt;
     found.difference = between(*previous, *next);
-    // The C library leaves other bytes on the stack now and then, so a change or two of those proves nothing.
+    // The C library now and then leaves other bytes on the stack. So one or two changes in the bytes prove nothing.
     if (found.difference.exists() && !is_on_other_stack && has_only_values) ++changes_of_bytes;
     if (found.difference.is_certain() || changes_of_bytes > repeats / 2) return found;
     if (found.difference.exists()) found.has_sound_bytes = false;

@@ -9,7 +9,7 @@ namespace warpline::detail {
 
 /// How two outcomes differ.
 struct Difference {
-  std::string what;  // such as "other rows"; empty where they do not
+  std::string what;  // such as "other rows"; empty if they are equal
   /// Only the bytes of a state or payload differ, which padding can cause in a correct model.
   bool is_in_bytes = false;
 
@@ -20,7 +20,7 @@ struct Difference {
 /// What may differ between two builds of one model.
 struct Leeway {
   bool rounding = false;                    // another maths library or compiler may round otherwise
-  std::size_t tables = ~std::size_t{0};     // rows count only in this many tables; a model may gain more
+  std::size_t tables = ~std::size_t{0};     // only this many tables count; a model may gain more
   const std::set<std::string>* reported{};  // where not null, only these cells and metrics count
 };
 
@@ -34,12 +34,12 @@ class Comparison {
   /// Names the first cell or metric that differs, or returns nothing.
   std::string between(const Reported& one, const Reported& other) const;
 
-  /// Runs the same code on the same LP and event, on a stack with that filling.
+  /// Runs the same code on the same LP and event, after filling the stack with that byte.
   using Repeat = std::function<std::optional<Outcome>(unsigned char stack_filling)>;
   struct Repeats {
     Outcome first;
-    Difference difference;   // between them, where it proves that the code is not repeatable
-    bool has_sound_bytes{};  // states and payloads hold no leftovers, so any difference in them counts
+    Difference difference;   // set only if it proves the code unrepeatable
+    bool has_sound_bytes{};  // no stray stack bytes, so any difference counts
     bool counts(const Difference& other) const { return has_sound_bytes ? other.exists() : other.is_certain(); }
   };
   /// Returns nothing where a repeat was cut short.
@@ -57,7 +57,7 @@ class Comparison {
 
 /// The likely cause where the same code gives another outcome on the same LP.
 std::string blame_outside_state(std::string_view lp_type);
-/// The same where it gives another one once the LP has been through serialize().
+/// The likely cause where the outcome changes once the LP has been through serialize().
 std::string blame_serialize(std::string_view lp_type);
 std::string blame_pointer(std::string_view holder);
 

@@ -22,7 +22,7 @@ constexpr std::size_t most_lps_of_a_type = 1024;
 constexpr std::size_t most_copies_of_an_lp = 3;
 constexpr std::uint64_t first_chances = 8;
 
-/// An LP between two stretches of memory that nothing may write. It is never destroyed.
+/// A copy of an LP between two fences of memory, which show any stray write. It is never destroyed.
 class FencedLp {
  public:
   FencedLp(const LpType& type, const DisorderProbe::Copy& copy)
@@ -76,7 +76,7 @@ bool run_guarded(FaultGuard& guard, Frame& frame, LpHeader& lp, const Event& eve
   return has_ended;
 }
 
-/// What the child does must show nowhere.
+/// Keeps the child process from printing or dumping core.
 void go_silent() {
   const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
   dup2(nowhere, STDOUT_FILENO);
@@ -88,13 +88,13 @@ void go_silent() {
 }  // namespace
 
 const char* DisorderProbe::damage_by(const Event& event, Copy before) {
-  if (disable_leak_sanitizer != nullptr) return nullptr;  // a sanitizer ends the child at faults that are contained
+  if (disable_leak_sanitizer != nullptr) return nullptr;  // a sanitizer would end the child at any fault
   const LpHeader header = before.header;
   auto& pasts = pasts_[header.type];
   if (pasts.size() >= most_lps_of_a_type && !pasts.contains(header.id)) return nullptr;
   std::deque<Copy>& past = pasts[header.id];
 
-  // An LP's own event cannot run on a state from before it was sent.
+  // An event that an LP scheduled for itself cannot run on a state from before it was scheduled.
   const bool is_own = event.key().sender() == header.id;
   std::deque<Copy> unaware;
   while (is_own && !past.empty() && past.front().header.sequence <= event.key().sequence) {
@@ -109,7 +109,7 @@ const char* DisorderProbe::damage_by(const Event& event, Copy before) {
     tally.is_slow = outcome == Outcome::slow && tally.chances > 2;
   }
 
-  // On the other states this event is pending, so no later one could run there before it.
+  // In the later states this event was already pending, so no later event could have run on them before it.
   if (is_own) {
     past = std::move(unaware);
   } else {
@@ -125,7 +125,7 @@ DisorderProbe::Outcome DisorderProbe::try_in_child(const Event& event, const Cop
   const pid_t child = fork();
   if (child == 0) {
     Outcome outcome = Outcome::died;
-    // A crash between the trials must not be taken for the real event's.
+    // A crash between the trials must not reach the fault guard of the real event.
     FaultGuard().attempt([&]() noexcept { outcome = try_here(event, before, past); });
     _exit(static_cast<int>(outcome));
   }
@@ -149,7 +149,7 @@ DisorderProbe::Outcome DisorderProbe::try_here(const Event& event, const Copy& b
   const LpType& type = frame_.model.lp_types[before.header.type];
   const auto run_in_order = [&] { return run_guarded(guard, frame_, FencedLp(type, before).lp(), event, false); };
 
-  // Where even the true event does not work in a child, or takes long, the trial would prove nothing.
+  // If the event fails or is slow in the child even on its true state, a trial would prove nothing.
   constexpr unsigned seconds_for_true_event = 5;
   signal(SIGALRM, [](int /*number*/) { _exit(static_cast<int>(Outcome::slow)); });
   alarm(seconds_for_true_event);
@@ -167,7 +167,8 @@ DisorderProbe::Outcome DisorderProbe::try_here(const Event& event, const Copy& b
     is_slow |= !has_ended && guard.fault().is_cut();
     if (!has_ended || !type.boxed) continue;
 
-    // Once more, on a state that can be copied and freed as the engine would, which shows damage to the heap.
+    // Runs the event again on a state that is then copied and freed, as the engine would. That shows damage to the
+    // heap.
     fenced.lp() = copy.header;
     void* state = fenced.lp().boxed_state() = type.clone(copy.state.get());
     if (!run_guarded(guard, frame_, fenced.lp(), event, true)) continue;

@@ -9,8 +9,8 @@
 
 namespace warpline::detail {
 
-/// Runs a sample of events as speculation might: on an earlier state of their LP, from before an event that another LP
-/// sent. It does so in a forked child, and so finds handlers whose damage the fault guards do not contain.
+/// Runs a sample of events out of order, as speculation might: on a state of their LP from before another LP's event
+/// arrived. It does so in a forked child, and so finds handlers whose damage the fault guard does not contain.
 class DisorderProbe {
  public:
   /// An LP as it was before an event.
@@ -25,7 +25,7 @@ class DisorderProbe {
   const char* damage_by(const Event& event, Copy before);
 
  private:
-  /// A handler is tried at its first few chances, and then ever more rarely.
+  /// Counts the chances to try a handler. It is tried at the first few, and then ever more rarely.
   struct Tally {
     std::uint64_t chances = 0;
     bool is_slow = false;

@@ -10,7 +10,7 @@ constexpr std::size_t most_examples_of_a_handler = 16;
 
 }  // namespace
 
-/// The handler and the hash come first, so that `add` opens no archive.
+/// The handler and the hash come first, so that `add` need not decode the rest.
 Bytes Examples::encoded(const Example& example) {
   const Envelope& event = example.situation.event;
   Bytes bytes;

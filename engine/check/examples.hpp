@@ -4,15 +4,15 @@
 
 namespace warpline::detail {
 
-/// The table number of a row in `Frame::rows` that holds an example. As a row it is dropped if its event is undone.
+/// The table number of a row in `Frame::rows` that holds an example. Like any row, it is dropped by a rollback.
 inline constexpr std::uint32_t example_table = count_table - 1;
 
-/// An event that has committed, with its LP as it was, and what the handler did. A handler that is plain forward code
-/// does the same with it at any time and in any process.
+/// A committed event, its LP's state before it, and what the handler did. A correct handler does the same again at any
+/// time and in any process.
 struct Example {
   Situation situation;
   Outcome outcome;
-  bool has_sound_bytes = false;  // no leftovers from the stack lie in its states and payloads
+  bool has_sound_bytes = false;  // its states and payloads hold no stray stack bytes
 
   template <class Archive>
   void serialize(Archive& archive, unsigned /*version*/) {
@@ -23,7 +23,7 @@ struct Example {
 /// A few encoded examples for each handler, drawn evenly from those that were added.
 class Examples {
  public:
-  /// The bound on one example. A handler keeps as many as fit in the same room, up to 16.
+  /// The largest size of an example, and also of all that one handler keeps. It keeps at most 16.
   static constexpr std::size_t most_bytes = 1 << 20;
 
   static Bytes encoded(const Example& example);

@@ -18,7 +18,7 @@ constexpr bool guarded_globals = __has_feature(address_sanitizer);
 constexpr bool guarded_globals = false;
 #endif
 
-constexpr std::size_t largest_region = 1 << 20;  // it is copied for every event
+constexpr std::size_t largest_region = 1 << 20;  // each event copies the regions
 
 std::vector<unsigned char> room_for(std::size_t size) {
   return std::vector<unsigned char>(size <= largest_region ? size : 0);

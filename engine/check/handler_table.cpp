@@ -46,7 +46,7 @@ void HandlerTable::after_batch(std::uint64_t events) {
   if (spot_checks_) spot_checks_->follow(events);
 }
 
-/// A spot check wraps the observer. Otherwise the observer would take the check's time for the handler's.
+/// Any spot check runs outside the observer. Otherwise the observer would count the check's time as the handler's.
 void HandlerTable::run_observed(Frame& frame, const Event& event) {
   HandlerTable& table = *frame.handler_table;
   const std::size_t index = table.index_of(*frame.lp, event);

@@ -13,7 +13,7 @@ class Checker;
 class SpotChecks;
 
 /// The functions that the event loop calls, by LP type and event kind. They are the model's handlers, unless a check or
-/// an observer has put a stand-in there. So events that nobody looks at pay nothing for checks.
+/// an observer has put a stand-in there. So unchecked events pay nothing for checks.
 class HandlerTable {
  public:
   HandlerTable(Frame& frame, const Options& options, Sync sync, int rank, int ranks);
@@ -27,7 +27,7 @@ class HandlerTable {
 
   /// Makes the LP in the next slot and runs its init, which may be checked too.
   void create(LpStore& lps, LpId id);
-  /// Null for none.
+  /// Runs all later events through the observer. Null removes it.
   void observe(Observer* observer);
   /// Call it after each batch, with the number of events run so far.
   void after_batch(std::uint64_t events);

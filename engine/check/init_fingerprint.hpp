@@ -5,7 +5,8 @@
 
 namespace warpline::detail {
 
-/// Sums up what the inits did. A fork runs them again for their links, and learns from this what it would ignore.
+/// A hash of what the inits did. A fork runs them again for their links, and compares hashes to find flags that it
+/// would ignore.
 struct InitFingerprint {
   std::uint64_t events = 0;
   std::uint64_t hash = 0;  // comparable only between runs of one binary
@@ -23,7 +24,8 @@ struct InitFingerprint {
   }
 
  private:
-  /// Serializing costs more than most inits, so a large model shows only its first LPs of each type and a few others.
+  /// Serializing costs more than most inits. So a large model hashes only the first LPs of each type, and a sample of
+  /// the rest.
   static Bytes sampled_bytes(Frame& frame) {
     constexpr LpId sampled_lps = 1024;
     LpHeader& lp = *frame.lp;

@@ -15,7 +15,7 @@ struct Situation {
   std::uint32_t lp = 0;
   std::uint8_t type = 0;
   std::uint64_t sequence = 0;
-  std::uint32_t births = 0;  // at its home, which decide the ids of the LPs that it creates
+  std::uint32_t births = 0;  // at its home LP; decides the ids of new dynamic LPs
   std::vector<RandomState> streams;
   Bytes state;
   Envelope event{};
@@ -38,7 +38,7 @@ struct Outcome {
   using Value = std::pair<std::uint32_t, Bytes>;
 
   std::string failure;  // an exception's text, or the kind of crash
-  Bytes sends;          // without their payloads, and whether the LP or the run stopped
+  Bytes sends;          // the envelopes sent, and whether the LP or run stopped
   std::vector<Value> payloads;
   std::vector<Value> states;            // the LP's own, then those of the LPs that it created
   std::map<std::uint32_t, Bytes> rows;  // by table; counts are among them, and log lines are not

@@ -10,11 +10,11 @@ namespace {
 
 constexpr std::size_t forbidden_bytes = 64 << 20;
 
-/// Lower addresses look like any number, and a position-independent program has none.
+/// Only high addresses count. Low ones look like any number, and a position-independent program has none.
 bool looks_like_pointer(std::uintptr_t word) {
   if (word < 1ULL << 46 || word >= 1ULL << 48) return false;
   const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
-  unsigned char residence = 0;  // not merely mapped: allocators reserve terabytes, which many a word would hit
+  unsigned char residence = 0;  // resident, not just mapped: allocators reserve terabytes
   return mincore(std::bit_cast<void*>(word / page * page), 1, &residence) == 0 && (residence & 1) != 0;
 }
 
@@ -41,7 +41,7 @@ bool PointerProbe::bend(Bytes& bytes) const {
     std::uintptr_t word = 0;
     std::memcpy(&word, &bytes[offset], sizeof word);
     if (!looks_like_pointer(word)) continue;
-    // The low bits stay, so that a pair of pointers still spans something.
+    // The low bits are kept, so that two pointers into one array keep their distance.
     word = std::bit_cast<std::uintptr_t>(forbidden_) + forbidden_bytes / 4 + word % (forbidden_bytes / 4);
     std::memcpy(&bytes[offset], &word, sizeof word);
     offset += sizeof word - 1;

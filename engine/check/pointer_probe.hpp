@@ -5,8 +5,8 @@
 
 namespace warpline::detail {
 
-/// Finds pointers in serialized data. Whatever looks like one is bent to memory that nothing may touch. Only a crash
-/// there proves it, so a number that happens to look like an address raises no alarm.
+/// Finds pointers in serialized data. It redirects whatever looks like one to memory that nothing may touch. Only a
+/// crash there counts as proof, so a number that looks like an address raises no alarm.
 class PointerProbe {
  public:
   PointerProbe();
@@ -14,7 +14,7 @@ class PointerProbe {
   PointerProbe& operator=(const PointerProbe&) = delete;
   ~PointerProbe();
 
-  /// Returns whether anything looked like a pointer.
+  /// Redirects all that looks like a pointer, and returns whether there was any.
   bool bend(Bytes& bytes) const;
 
   enum class Outcome { ended, crashed, followed_pointer };
@@ -26,7 +26,7 @@ class PointerProbe {
       guard_.enter(event, true);
       try {
         work();
-      } catch (...) {  // a bent number may break anything
+      } catch (...) {  // a changed number may break anything
       }
       guard_.exit();
     });

@@ -25,7 +25,7 @@ Difference difference_now(Trial& trial, const Example& example, const Leeway& le
 Replay Replay::of(Trial& trial, const Examples& examples, Leeway leeway, bool has_same_layouts, double seconds) {
   Replay replay;
   std::vector<std::pair<ByteView, Example>> decoded;
-  std::set<std::pair<std::size_t, std::size_t>> with_leftovers;  // handlers; their other examples may have been lucky
+  std::set<std::pair<std::size_t, std::size_t>> with_leftovers;  // handlers that have left stray bytes in any example
   const auto handler_of = [](const Situation& situation) { return std::pair(situation.type, situation.event.kind()); };
   for (const ByteView bytes : examples.in_turns()) {
     const Example& example = decoded.emplace_back(bytes, Examples::decoded(bytes)).second;

@@ -57,13 +57,13 @@ std::string row_differences(const std::string& name, const ResultTable& actual, 
     return std::string();
   };
   std::string text = value_difference(concat(table, ": the number of rows"), actual.rows, expected.rows);
-  // An enum is among both, and its label says more.
+  // An enum column is among both texts and numbers. Texts come first, since a label says more.
   text += entry_differences(concat(table, ": column"), actual.texts, expected.texts, find_first);
   text += entry_differences(concat(table, ": column"), actual.numbers, expected.numbers, find_first);
   return text + first_difference;
 }
 
-/// A digest does not tell where two runs part, so both run again with a trace.
+/// A digest does not tell where two runs diverge, so both run again with a trace.
 std::string trace_differences(const ModelBase& model, Options sequential, Options parallel, int ranks) {
   sequential.trace = parallel.trace = true;
   try {

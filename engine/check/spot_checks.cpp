@@ -7,7 +7,7 @@
 namespace warpline::detail {
 namespace {
 
-/// Without checkpoints, examples serve only one comparison between the ranks, which must stay cheap.
+/// Without checkpoints, examples serve only one comparison between the ranks. That must be cheap, so they are small.
 constexpr std::size_t most_bytes_of_a_passing_example = 4 << 10;
 
 }  // namespace
@@ -78,7 +78,7 @@ bool SpotChecks::copy_lp(std::size_t handler, const Event& event, double began) 
   return true;
 }
 
-/// A trial takes every timer for live, so it cannot repeat a handler that has found one cancelled.
+/// A trial assumes that no timer is cancelled, so it cannot repeat a handler that found a cancelled one.
 bool SpotChecks::is_repeatable() const {
   if ((frame_.effects & Frame::unrepeatable) == 0) return true;
   return !frame_.dynamic_lps->created().empty() && !frame_.timers->is_in_use();
@@ -89,7 +89,7 @@ bool SpotChecks::serializes_payload(const Event& event) const {
          frame_.model.home_of(event.key().sender()) != frame_.model.home_of(situation_.lp);
 }
 
-/// One trial, through serialize(), stands for all: only a difference needs more to find its cause.
+/// One trial through serialize() covers all faults. Further trials run only to find the cause of a difference.
 std::string SpotChecks::check(std::size_t handler, const Event& event) {
   Outcome real = Outcome::of(frame_);
   const std::optional<Outcome> restored = trial_.handle(situation_, {.stack_filling = other_stack_filling});
@@ -98,7 +98,8 @@ std::string SpotChecks::check(std::size_t handler, const Event& event) {
   if (differs) {
     if (std::string fault = diagnose(event, real); !fault.empty()) return fault;
   }
-  // An unordered container has come back in another order. Few events may depend on that.
+  // Equal states with other bytes mean that an unordered container has changed its order. Only a few events may depend
+  // on that order, so more are checked.
   if (exposure_.serializes_states() && !differs && real.states != restored->states) schedule_.note_suspicion(handler);
   const LpType& type = copy_->type();
   if (exposure_.serializes_states() && trial_.follows_pointer(situation_, &Situation::state, {nullptr, &event}))

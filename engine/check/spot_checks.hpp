@@ -9,7 +9,7 @@
 
 namespace warpline::detail {
 
-/// What can make a run differ from an uninterrupted one on one rank, if the model breaks the rules.
+/// The features of a run that would change its result if the model broke the rules.
 struct Exposure {
   int ranks = 1;
   bool has_checkpoints = false;
@@ -21,13 +21,13 @@ struct Exposure {
 };
 
 /// Repeats a sample of the inits and events on copies of their LPs. It finds globals, rand(), pointers and an
-/// incomplete serialize(), and fails the event for them like any model error. Those that pass become `Examples`.
+/// incomplete serialize(), and fails the event like any model error. Events that pass become `Examples`.
 ///
 /// It repeats only what the run has just done, so it never shows a handler a state that it would not have met.
 class SpotChecks {
  public:
-  /// `handlers` is the scheduler's table. While a handler is due for a check, `stand_in` takes its place there, and
-  /// must call `run`. All other events pay nothing.
+  /// `handlers` belongs to the `HandlerTable`. While a handler may be due for a check, `stand_in` takes its place
+  /// there, and must call `run`. All other events pay nothing.
   SpotChecks(Frame& frame, const Options& options, Exposure exposure, int rank, std::span<Handler> handlers,
              Handler stand_in);
 
@@ -56,11 +56,11 @@ class SpotChecks {
   std::span<Handler> handlers_;
   std::vector<Handler> originals_;
   Handler stand_in_;
-  CheckSchedule schedule_;  // of the handlers, and after them of each LP type's init
+  CheckSchedule schedule_;  // for the handlers, followed by each LP type's init
   std::uint64_t next_round_ = 0;
   std::vector<std::uint64_t> inits_;  // by LP type
   Trial trial_;
-  // Before the event. They are members, since a handler that crashes skips the destructors of its callers.
+  // The LP before the event. These are members, not locals, since a crash in the handler would skip their destructors.
   Situation situation_;
   std::optional<DynamicLp> copy_;
 };

@@ -7,7 +7,7 @@ namespace warpline::detail {
 
 inline constexpr unsigned char other_stack_filling = 0xa5;  // the usual one is 0
 
-/// Leftovers on the stack end up in padding and in the unused parts of unions. This makes them known.
+/// Stray bytes from the stack end up in padding and in the unused parts of unions. This gives them a known value.
 [[gnu::noinline]] inline void fill_stack(unsigned char filling) {
   std::array<unsigned char, 8192> area;
   std::memset(area.data(), filling, area.size());

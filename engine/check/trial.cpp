@@ -9,7 +9,7 @@
 namespace warpline::detail {
 namespace {
 
-/// It reserves address space, so the ranks of a thread share one.
+/// A probe reserves address space, so the ranks of a thread share one.
 PointerProbe& shared_pointer_probe() {
   static thread_local PointerProbe probe;
   return probe;
@@ -60,7 +60,7 @@ Outcome Trial::run_handler(const Situation& situation, const Source& source) {
   frame_.now = situation.event.key();
   frame_.lp = &lp;
   frame_.rules = &any_link_;
-  // Leftovers must be the same wherever the event came from, and must change with the filling.
+  // Stray bytes must not depend on where the event came from, and must change with the filling.
   const Event event = source.event != nullptr ? *source.event : event_;
   for (Event& place : frame_.sent_storage) place.payload.fill(std::byte{source.stack_filling});
   void* volatile shift = __builtin_alloca(1U + source.stack_filling);
@@ -112,7 +112,7 @@ Reported Trial::run_finish(LpId lp, const LpType& type, const void* state, Time 
 Reported Trial::finish(LpId lp, const LpType& type, const void* state, Time time) {
   const RunningFrame none(nullptr);
   Reported reported;
-  // The run itself may never be interrupted here, so a crash is no more the model's fault than a speculative one.
+  // The real run may never call `finish` on this state. So it is guarded as a speculative handler is.
   const std::optional<std::string> failure = guarded(true, [&] {
     Reported whole = run_finish(lp, type, state, time);
     guard_.exit();
@@ -199,7 +199,7 @@ std::optional<std::string> Trial::guarded(bool may_cut_short, const std::functio
 }
 
 void Trial::tidy_up(bool has_crashed) {
-  if (has_crashed && lp_) lp_->type().renew(lp_->type().state_of(lp_->header()));  // it may be half changed
+  if (has_crashed && lp_) lp_->type().renew(lp_->type().state_of(lp_->header()));  // the state may be half written
   has_crashed ? frame_.abandon_effects() : frame_.discard_effects();
   if (!has_crashed) frame_.payloads.release(event_);
   frame_.declaring = nullptr;

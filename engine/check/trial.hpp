@@ -15,22 +15,22 @@ using Reported = std::map<std::string, double>;
 /// Runs a model's code on a copy of an LP, apart from the run, and survives its crashes.
 class Trial {
  public:
-  /// Where a trial takes its LP and event from. What is null is read from the situation, through serialize().
+  /// Where a trial takes its state and event from. A null one is decoded from the situation.
   struct Source {
     const void* state = nullptr;
     const Event* event = nullptr;
-    /// Fills the stack beforehand. What changes with it is padding, or was never initialised.
+    /// The byte that fills the stack first. Whatever changes with it is padding, or was never initialised.
     unsigned char stack_filling = 0;
   };
 
-  /// `may_cut_short` lets it leave a handler that takes too long or too much memory.
+  /// `may_cut_short` lets the fault guard stop a handler that takes too long or too much memory.
   Trial(const ModelTypes& model, const RunConstants& constants, bool may_cut_short);
 
-  /// Each returns nothing where the handler was cut short, which proves nothing.
+  /// Both return nothing if the handler was cut short, since that proves nothing.
   std::optional<Outcome> handle(const Situation& situation, const Source& source);
   std::optional<Outcome> init(LpId lp, unsigned char stack_filling);
 
-  /// What `finish` would report if the run were interrupted at `time`. A failure is reported under its text.
+  /// What `finish` would report if the run were interrupted at `time`. A failure is reported as the entry "failure".
   Reported finish(LpId lp, const LpType& type, const void* state, Time time);
   Reported finish(LpId lp, const Outcome::Value& state, Time time);
 

@@ -14,15 +14,16 @@ class Checkpoints {
   Checkpoints(Cluster& cluster, const ModelBase& model, const Options& options);
 
   const std::optional<Origin>& origin() const { return origin_; }
-  /// Of the origin, or of a run that has not begun.
+  /// The progress stored in the origin, or else that of a run that has not begun.
   RunProgress progress() const;
   ResumeInfo resume_info() const;
 
   /// Puts the origin's states and events into a rank whose LPs have been made.
   void restore(Scheduler& scheduler) const;
-  /// Clears away what was written after the origin, and hands its rows to the output. Call it once nothing can refuse.
+  /// Deletes what was written after the origin, and hands the origin's rows to the output. Call it only once the run
+  /// can no longer be refused.
   void take_over(Output& output);
-  /// The ranks rest, and `epoch` holds the segments that this process has just closed.
+  /// Call it at a synchronisation point. `epoch` holds the segments that this process has just closed.
   void save(std::span<const std::unique_ptr<Rank>> ranks, const Epoch& epoch, const RunProgress& progress,
             const CountLedger& ledger, const Notes& notes);
 
@@ -37,7 +38,7 @@ class Checkpoints {
   std::optional<FolderLock> lock_;  // on the root
   std::optional<Origin> origin_;
   std::uint64_t latest_ = 0;          // on the root: the checkpoint that this run resumed from or wrote last
-  std::uint64_t highest_ = 0;         // on the root: not even the number of a damaged one is used again
+  std::uint64_t highest_ = 0;         // on the root: the highest number used, even by a damaged one
   std::vector<StoredFile> segments_;  // on the root
 };
 

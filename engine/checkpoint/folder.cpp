@@ -17,7 +17,7 @@ constexpr std::string_view checkpoint_prefix = "checkpoint-";
 
 bool is_named_as_in_a_checkpoint(const fs::path& file) { return matches(file.filename(), "manifest|part-[0-9]+"); }
 
-/// Also true where the folder cannot be read, since a run must not start afresh beside a checkpoint that may be whole.
+/// An unreadable folder counts too. A run must not start afresh beside a checkpoint that may be whole.
 bool may_be_checkpoint(const fs::path& folder) {
   std::error_code error;
   const fs::directory_iterator entries(folder, error);
@@ -44,7 +44,7 @@ std::vector<fs::path> files_by_manifest(const fs::path& folder) {
   return files;
 }
 
-/// The folder stays if it holds anything else.
+/// Removes the files, and then the folder unless it holds anything else.
 void remove_with_folder(const std::vector<fs::path>& files, const fs::path& folder) {
   std::error_code ignored;
   for (const fs::path& file : files) fs::remove(file, ignored);
@@ -60,7 +60,7 @@ std::vector<std::uint64_t> CheckpointFolder::numbers() const {
   if (!fs::is_directory(path_)) return found;
   for (const fs::directory_entry& entry : fs::directory_iterator(path_)) {
     const std::string name = entry.path().filename().string();
-    std::int64_t number = 0;  // signed, which leaves room to count on from any
+    std::int64_t number = 0;  // signed, so that a higher unsigned number always exists
     if (name.starts_with(checkpoint_prefix))
       std::from_chars(name.data() + checkpoint_prefix.size(), name.data() + name.size(), number);
     if (number > 0 && checkpoint(number).filename() == name && may_be_checkpoint(entry)) found.push_back(number);
@@ -112,7 +112,7 @@ void CheckpointFolder::drop(std::uint64_t number, const std::string& run_id) con
   const fs::path folder = checkpoint(number);
   const std::vector<fs::path> files = files_by_manifest(folder);
   if (files.empty()) return;
-  if (files.size() != entries_of(folder).size()) return remove_with_folder(files, folder);  // the rest stays in place
+  if (files.size() != entries_of(folder).size()) return remove_with_folder(files, folder);  // others' files stay
   fs::rename(folder, new_unfinished(run_id));  // so that a kill cannot leave half of it
   drop_unfinished(run_id);
 }

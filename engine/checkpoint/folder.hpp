@@ -16,14 +16,14 @@ class CheckpointFolder {
 
   std::filesystem::path rows() const { return path_ / "rows"; }
   std::filesystem::path checkpoint(std::uint64_t number) const;
-  /// A new name each time.
+  /// A new name for a checkpoint that is being written.
   std::filesystem::path new_unfinished(const std::string& run_id) const;
 
-  /// Of all that may be checkpoints, whole or damaged. The newest first.
+  /// The numbers of all that may be checkpoints, whole or damaged. The newest comes first.
   std::vector<std::uint64_t> numbers() const;
   std::string read_manifest(std::uint64_t number) const;
 
-  /// Makes the unfinished checkpoint count, under the first free number above `after`, and returns that number.
+  /// Renames the unfinished checkpoint to the first free number above `after`, and returns that number.
   std::uint64_t complete(const std::filesystem::path& unfinished, std::uint64_t after, const Manifest& manifest) const;
   void drop(std::uint64_t number, const std::string& run_id) const;
   void drop_unfinished(const std::string& run_id) const;

@@ -20,7 +20,7 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t id_digits = 16;
 
-/// Follows the run's id in the lock. Empty outside SLURM.
+/// The text that follows the run's id in the lock file. It is empty outside SLURM.
 std::string job_and_attempt() {
   const auto variable = [](const char* name) { return std::getenv(name) != nullptr ? std::getenv(name) : ""; };
   if (*variable("SLURM_JOB_ID") == 0) return "";
@@ -104,7 +104,7 @@ void FolderLock::make_folder(const fs::path& folder) {
   }
 }
 
-/// False where somebody else holds it, or has just removed the file.
+/// Returns false if another job holds the lock, or has just removed its file.
 bool FolderLock::try_lock(const fs::path& path) {
   file_ = open(path.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
   if (file_ < 0) throw Error(std::strerror(errno));

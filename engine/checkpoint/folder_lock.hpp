@@ -7,7 +7,7 @@
 namespace warpline::detail {
 
 /// Makes a folder for checkpoints, and keeps other jobs out of it. The system releases the lock however the job ends,
-/// but for a dead node on NFS. So a later attempt of the same SLURM job takes the lock over.
+/// except when a node dies on NFS. So a later attempt of the same SLURM job takes the lock over.
 class FolderLock {
  public:
   explicit FolderLock(const std::filesystem::path& folder);
@@ -15,7 +15,7 @@ class FolderLock {
   FolderLock& operator=(const FolderLock&) = delete;
   ~FolderLock() { release(); }
 
-  /// The same for all attempts that use this folder.
+  /// The id is the same for all attempts that use this folder.
   const std::string& run_id() const { return run_id_; }
   /// False on a file system without locks.
   bool holds() const { return holds_; }

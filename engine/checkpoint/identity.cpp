@@ -47,7 +47,7 @@ std::string stored_name(const Parameter& parameter) {
 Facts shaping_parameters(const Options& options) {
   Facts parameters = run_parameters(options);
   for (const Parameter& parameter : options.parameters) {
-    // Raising the zero-delay limit is how a run that hit it goes on.
+    // The zero-delay limit may differ, since a run that hit it must be able to go on with a higher one.
     if (!parameter.shapes_result || parameter.engine_name == "zero_delay_limit") continue;
     parameters.try_emplace(stored_name(parameter),
                            std::visit([](const auto& value) { return concat(value); }, parameter.value));
@@ -66,7 +66,8 @@ std::string flag_of(std::string name) {
   return "--" + name;
 }
 
-/// The parameters that shape the result and are not as stored. A flag that the model has gained counts once it is set.
+/// The parameters that shape the result and differ from the stored ones. A new flag of the model counts only if it is
+/// set.
 std::set<std::string> differing_names(const Facts& stored, const Options& options) {
   const Facts before = with_prefix(stored, parameter_prefix);
   const Facts now = shaping_parameters(options);
@@ -144,7 +145,7 @@ void require_same_model(const Facts& stored, const ModelBase& model, const Optio
     versions[name] = static_cast<unsigned>(std::stoul(version));
   const Facts own = model_facts(model, options, versions);
   Facts before = with_prefix(stored, "model ");
-  before.try_emplace("counts", "none");  // new ones would lack their past
+  before.try_emplace("counts", "none");  // new counts would lack their earlier rows
   for (const auto& [name, value] : before) {
     if (value_in(own, name) == value) continue;
     throw InputError("the model's ", name, " was '", value, "' and is now '", value_in(own, name), "'",

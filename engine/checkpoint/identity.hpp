@@ -14,21 +14,21 @@ using Facts = std::map<std::string, std::string>;
 
 Facts facts_of(const ModelBase& model, const Options& options);
 
-/// The parameters that shape that run's result, by name. None where it is a run of another model.
+/// The stored parameters that shape the result, by name. Empty if the facts are of another model.
 Facts stored_parameters(const Facts& stored, const std::string& model_name);
 
 /// Throws an InputError unless this model can read what a run with these facts wrote.
 void require_same_model(const Facts& stored, const ModelBase& model, const Options& options);
 
-/// Throws an InputError unless these options give the result that that run would have.
+/// Throws an InputError unless these options give the same result as the stored ones.
 void require_same_parameters(const Facts& stored, const Options& options);
 
-/// Whether a parameter that shapes the result differs from that run's, other than the end and the tracing.
+/// Whether a parameter that shapes the result differs from the stored one. The end and the tracing do not count.
 bool has_other_parameters(const Facts& stored, const Options& options);
 
-/// What a fork sets otherwise than the run that it starts from.
+/// How a fork's parameters differ from those of the run that it starts from.
 struct ChangedParameters {
-  std::vector<std::string> of_model;  // as flags, with those that say how its input is read
+  std::vector<std::string> of_model;  // the model's flags, and those for reading its input
   bool of_run = false;                // the end, the warm-up or the random streams
   bool of_init = false;               // one that only init reads has another default in this run
 };
@@ -37,16 +37,16 @@ ChangedParameters changed_parameters(const Facts& stored, const Options& options
 /// Throws an InputError where a fork sets a parameter that only init reads.
 void require_same_start(const Facts& stored, const Options& options);
 
-/// Gives such parameters the values that the first run had, which are the ones that count.
+/// Gives the parameters that only init reads their stored values, since those made the states.
 void inherit_start(const Facts& stored, Options& options);
 
-/// Whether no type has gained fields since that run.
+/// Whether no type has gained fields since the facts were stored.
 bool has_same_class_versions(const Facts& stored, const ModelBase& model, const Options& options);
 
-/// Whether the seed and the replication are those of that run.
+/// Whether the seed and the replication are the stored ones.
 bool has_same_streams(const Facts& stored, const Options& options);
 
-/// Throws where a fork's --warmup would have made other statistics up to `time`.
+/// Throws if a fork's --warmup would have given other statistics up to `time`.
 void require_same_past_warmup(const Facts& stored, const Options& options, Time time);
 
 }  // namespace warpline::detail

@@ -59,7 +59,8 @@ Manifest Manifest::parse(std::string_view text) {
   std::string word;
   unsigned version = 0;
   if (!(words >> word >> version) || word != magic) throw Error("its manifest has no header");
-  // Before the checksum, which a newer format may do differently: what passes for damaged gets deleted.
+  // The version is checked first. A newer format may have another checksum, and a checkpoint that seems damaged gets
+  // deleted.
   if (version > format_version) {
     throw InputError("it has format version ", version, ", and this program reads up to ", format_version,
                      "; use a newer Warpline");

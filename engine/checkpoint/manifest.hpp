@@ -14,7 +14,7 @@ struct StoredFile {
   std::string name;
   std::uint64_t bytes = 0;
   std::uint32_t crc32 = 0;
-  // A part holds LPs within these ids. Both are a segment's epoch.
+  // For a part, the range of its LPs' ids. For a segment, both hold its epoch.
   std::uint64_t low = 0;
   std::uint64_t high = 0;
 
@@ -34,7 +34,7 @@ struct RunProgress {
   std::uint64_t epochs = 0;
   std::uint64_t injected = 0;        // events from outside so far: of --inject files and of forks
   std::uint64_t injection_hash = 0;  // of the latest file
-  std::uint64_t init_seed = 0;       // links may depend on what init draws, so a fork runs it under the first seed
+  std::uint64_t init_seed = 0;       // a fork runs init under the first seed, since links may be random
   std::uint64_t init_replication = 0;
 };
 

@@ -3,7 +3,7 @@
 namespace warpline::detail {
 namespace {
 
-/// The tags of envelopes that hold no event. An event's has `Envelope::plain` set.
+/// The tags of envelopes that hold something other than an event. An event's tag has `Envelope::plain` set.
 enum Enclosure : std::uint64_t { dynamic_lp = 1, births = 2, departed = 3 };
 
 template <class Write>

@@ -2,7 +2,7 @@
 
 #include "engine/scheduler/scheduler.hpp"
 
-// LPs and pending events as bytes, for checkpoints and for moves. This is part of the checkpoint format.
+// LPs and pending events as bytes, for checkpoints and migration. This is part of the checkpoint format.
 
 namespace warpline::detail {
 
@@ -17,7 +17,7 @@ class PackedLp {
   std::uint8_t type() const { return head_.type; }
   void unpack_into(const LpStore& lps, LpHeader& lp) const;
 
-  /// Its further streams and its sized state follow.
+  /// The LP's further random streams follow the head, and then its state with a size in front.
   struct Head {
     std::uint64_t clock;
     std::uint64_t sequence;
@@ -36,11 +36,12 @@ class PackedLp {
 };
 
 void pack_event(const Scheduler& scheduler, const Event& pending, Bytes& bytes);
-/// Packs the created LPs and the counts of births, to be read among the events. `bytes_for` a home may be null.
+/// Packs the dynamic LPs and the counts of births, to be read among the events. `bytes_for` gives the buffer for a home
+/// LP, or null to skip it.
 void pack_dynamic_lps(const Scheduler& scheduler, const std::function<Bytes*(std::uint32_t home)>& bytes_for);
-/// The same for the metrics of those that have stopped. They go to the rank of LP 0.
+/// Packs the metrics of the dynamic LPs that have stopped. The rank of LP 0 will read them.
 void pack_departed(const Scheduler& scheduler, Bytes& bytes);
-/// Reads up to the end, and adds all that is for the scheduler's LPs.
+/// Reads to the end, and adds whatever belongs to the scheduler's LPs.
 void unpack_events(ByteReader reader, Scheduler& scheduler);
 
 }  // namespace warpline::detail

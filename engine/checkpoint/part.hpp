@@ -8,7 +8,7 @@
 
 namespace warpline::detail {
 
-/// The rank must be at rest.
+/// The rank must be quiescent.
 StoredFile write_part(const std::filesystem::path& path, Scheduler& scheduler);
 
 /// Takes from a verified part what belongs to this rank, whose LPs must exist.

@@ -12,7 +12,7 @@ constexpr std::size_t piece_bytes = 1 << 20;
 
 [[noreturn]] void fail_on(std::string_view name) { throw Error(name, ": ", std::strerror(errno)); }
 
-/// Only a missing file is damage. Taking a passing fault for that would lose a good checkpoint.
+/// Only a missing file counts as damage. Treating a temporary error as damage would lose a good checkpoint.
 [[noreturn]] void fail_to_read(std::string_view name) {
   if (errno == ENOENT) fail_on(name);
   throw InputError(name, ": ", std::strerror(errno), "; the checkpoint may be whole, and has been left alone");
@@ -74,7 +74,7 @@ StoredFile examine(const std::filesystem::path& path) {
   for (std::size_t start = 0; start < stored.bytes; start += piece_bytes) {
     const ByteView piece = file.bytes().subspan(start, std::min(piece_bytes, stored.bytes - start));
     stored.crc32 = libdeflate_crc32(stored.crc32, piece.data(), piece.size());
-    madvise(const_cast<unsigned char*>(piece.data()), piece.size(), MADV_DONTNEED);  // or it counts as resident
+    madvise(const_cast<unsigned char*>(piece.data()), piece.size(), MADV_DONTNEED);  // keeps resident memory low
   }
   return stored;
 }

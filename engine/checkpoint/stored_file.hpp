@@ -29,7 +29,7 @@ class FileWriter {
   FileWriter& operator=(const FileWriter&) = delete;
   ~FileWriter();
 
-  /// Append to it, and call this again for each record.
+  /// The buffer to append to. Call this again for each item, since it also writes out a full buffer.
   Bytes& buffer();
   /// Returns once the file is on disk.
   StoredFile finish();

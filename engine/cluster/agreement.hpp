@@ -52,7 +52,8 @@ void broadcast(Cluster& cluster, T& value) {
   if (!cluster.is_root()) decode(bytes, value);
 }
 
-/// An exception in a form that can travel. Of several, the lowest LP's wins, as it would on one rank.
+/// An exception in a form that can be sent to other processes. Of several, the lowest LP's wins, as it would on one
+/// rank.
 struct Failure {
   enum class Kind { none, input, model, other };
 

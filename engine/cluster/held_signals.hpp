@@ -5,7 +5,7 @@
 
 namespace warpline::detail {
 
-/// While it lives, requests to stop wait, and threads that start never get them.
+/// Blocks the signals that ask a run to stop, for as long as it lives. Threads that start meanwhile never get them.
 class HeldSignals {
  public:
   HeldSignals() {
@@ -22,7 +22,7 @@ class HeldSignals {
   sigset_t mask_{};
 };
 
-/// Puts a signal's action back as it was.
+/// Restores a signal's action when it goes out of scope.
 class KeptAction {
  public:
   explicit KeptAction(int number) : number_(number) { sigaction(number, nullptr, &action_); }

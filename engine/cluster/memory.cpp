@@ -29,7 +29,7 @@ std::uint64_t from_environment(const char* name) {
   return text != nullptr ? std::strtoull(text, nullptr, 10) : 0;
 }
 
-/// A limit on any group above the process binds it too.
+/// The least limit of the process's cgroup and of all those above it.
 std::uint64_t cgroup_limit(const fs::path& root) {
   std::uint64_t limit = unlimited;
   std::ifstream groups(root / "proc/self/cgroup");
@@ -95,7 +95,8 @@ std::uint64_t MemoryBudget::for_speculation(std::uint64_t node, int ranks_on_nod
 void MemoryBudget::require_room(std::uint64_t used_by_rank, std::uint64_t used_by_job) const {
   const std::uint64_t room = node - node / 16;
   std::uint64_t used_by_node = used_by_rank;
-  // On a full node some rank is above its share, and the job uses more than one node has. Only then is it worth a look.
+  // Reading the other ranks' memory is slow. It is needed only if this rank is above its share, as one must be on a
+  // full node, and the job uses more than one node has.
   if (used_by_rank > room / (neighbours.size() + 1) && std::max(used_by_rank, used_by_job) > room) {
     for (const int process : neighbours) used_by_node += ProcessPages(std::to_string(process)).private_bytes();
   }

@@ -16,7 +16,7 @@ std::uint64_t peak_resident_bytes();
 struct MemoryBudget {
   std::uint64_t node = ~0ULL;
   std::uint64_t job = ~0ULL;  // on all nodes
-  /// On a job of several nodes, the process ids of the other ranks of this one.
+  /// The process ids of the other ranks on this node. Empty if the job has only one node.
   std::vector<int> neighbours = {};
 
   /// The least of the machine's memory and the limits of the cgroups and of SLURM. Tests pass another `root`.
@@ -25,7 +25,7 @@ struct MemoryBudget {
   /// The default of --memory-limit.
   static std::uint64_t for_speculation(std::uint64_t node, int ranks_on_node);
 
-  /// Throws just before the kernel would kill the job without a word. Both figures are of `private_bytes`.
+  /// Throws shortly before the kernel would kill the job with no message. Both arguments count `private_bytes`.
   void require_room(std::uint64_t used_by_rank, std::uint64_t used_by_job) const;
 };
 

@@ -34,11 +34,11 @@ bool mpi_has_started() {
   return started != 0;
 }
 
-/// Leaves MPI to a `main` that has started it itself, since it may be started only once.
+/// Starts and ends MPI, unless `main` has already started it. MPI may be started only once.
 class MpiSession {
  public:
   MpiSession() {
-    const HeldSignals held;  // so that they reach this thread, which can hold them back around METIS
+    const HeldSignals held;  // MPI's threads must not get them, or they could not be blocked around METIS
     if (is_ours_) MPI_Init(nullptr, nullptr);
   }
   MpiSession(const MpiSession&) = delete;
@@ -51,7 +51,7 @@ class MpiSession {
   bool is_ours_ = !mpi_has_started();
 };
 
-/// MPI would abort the caller's job for these, or hang.
+/// Refuses a communicator for which MPI would abort the caller's job or hang.
 void require_usable(MPI_Comm communicator) {
   int has_ended = 0;
   MPI_Finalized(&has_ended);
@@ -62,7 +62,8 @@ void require_usable(MPI_Comm communicator) {
   if (joins_two_groups != 0) throw InputError("warpline::run got an intercommunicator; merge it first");
 }
 
-/// A process id means nothing outside its namespace.
+/// The ids of the node's other processes. Those in another PID namespace are left out, since their ids mean nothing
+/// here.
 std::vector<int> other_processes(MPI_Comm node, int count) {
   struct Process {
     std::uint64_t space;

@@ -23,7 +23,7 @@ class MpiCluster : public Cluster {
   Communicator communicator_;
   int ranks_on_this_node_ = 1;
   std::vector<int> neighbours_;
-  int cores_ = 1;  // that any of them may use
+  int cores_ = 1;  // that the ranks of this node may use between them
 };
 
 }  // namespace warpline::detail

@@ -18,9 +18,9 @@ inline bool is_verdict(std::string_view text) {
   });
 }
 
-/// Tells a batch script how the run stands, in the file that WARPLINE_VERDICT names. A launcher's exit code cannot:
-/// it does not tell a model's error from a lost rank. A link, or a file that holds anything else, is left alone.
-/// It allocates nothing, so a dying rank may call it.
+/// Tells a batch script the state of the run, in the file that WARPLINE_VERDICT names. A launcher's exit code would not
+/// tell a model's error from a lost rank. A link, or a file that holds anything else, is left alone. This allocates
+/// nothing, so a dying rank may call it.
 inline void write_verdict(std::string_view verdict) {
   const char* path = std::getenv("WARPLINE_VERDICT");
   const int file = path == nullptr ? -1 : open(path, O_RDWR | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC, 0666);

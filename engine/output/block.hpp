@@ -82,10 +82,10 @@ using BlockSource = std::function<bool(Block& block)>;
 /// How many columns at the end of `stored_form` only serve to merge rows in order.
 inline constexpr std::size_t order_columns = 2;
 
-/// Text lies outside its chunks, so these cannot be made by one rank and written by another.
+/// Whether the table has a text column. HDF5 keeps text outside the chunks, so no rank can prepare those for another.
 bool has_text(const TableSchema& stored);
 
-/// The table with `time` and `lp` in front where it is one of events, and `_tie` and `_sequence` behind.
+/// The table as it is stored: with `_tie` and `_sequence` at the end, and for events `time` and `lp` in front.
 TableSchema stored_form(const TableSchema& schema);
 
 }  // namespace warpline::detail

@@ -21,7 +21,7 @@ void CommitSink::take(const Key& key, std::uint32_t lp, std::uint32_t table, Byt
   rows_->append(table, key, lp, cells);
   if (table == trace_table) return;  // the digest of the events covers it
 
-  // The rows of one event are chained, so that their order counts.
+  // The hashes of one event's rows are chained, so that their order counts.
   const bool is_first = std::exchange(key_of_latest_row_, key) != key;
   const std::uint64_t start = is_first ? absorb(key.time_word, key.sequence + lp * golden_gamma) : hash_of_latest_row_;
   hash_of_latest_row_ = absorb_bytes(start + table, cells);

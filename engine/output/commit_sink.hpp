@@ -21,13 +21,14 @@ struct Remarks {
   }
 };
 
-/// Takes all that one rank's events have written, in order and once they have committed, and sorts it by kind.
+/// Takes what one rank's committed events have written, in event order. It separates rows, counts, warnings and
+/// examples.
 class CommitSink {
  public:
   explicit CommitSink(const Frame& frame) : frame_(frame) {}
 
   void send_rows_to(RowSink& rows) { rows_ = &rows; }
-  /// The rows before this key have been taken once, and will come again in a replay.
+  /// Ignores the rows before this key. They have been taken once, and a replay will bring them again.
   void skip_until(const Key& key) { skips_until_ = std::max(skips_until_, key); }
   const Key& skips_until() const { return skips_until_; }
   bool wants_merge() const { return rows_->wants_merge(); }

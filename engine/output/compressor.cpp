@@ -15,7 +15,8 @@ void shuffle(const unsigned char* __restrict numbers, std::size_t count, unsigne
   }
 }
 
-/// Of 256 random bytes, about 162 differ. Deflate is at its slowest on such a plane, and gains next to nothing.
+/// Whether a plane of bytes looks random: about 162 of 256 such bytes differ. Deflate is slowest there, and gains
+/// almost nothing.
 bool is_noise(ByteView plane) {
   constexpr std::size_t sample = 256;
   if (plane.size() < sample) return false;

@@ -14,7 +14,7 @@ Time end_of_period(Time time, Time period) {
   return time;
 }
 
-/// Wraps around, so that even an overflow does not depend on the order.
+/// The sum wraps around, so that even an overflow does not depend on the order.
 void add_at(std::vector<std::int64_t>& sums, std::size_t column, std::int64_t amount) {
   if (sums.size() <= column) sums.resize(column + 1);
   __builtin_add_overflow(sums[column], amount, &sums[column]);

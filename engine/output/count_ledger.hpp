@@ -25,7 +25,7 @@ class CountLedger {
       }
     }
   }
-  /// For a run that ended at `end`.
+  /// The running totals of each table of counts, for a run that ended at `end`.
   std::vector<CountHistory> histories(std::span<const CountSchema> schemas, Time end) const;
 
   template <class Archive>

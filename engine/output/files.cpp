@@ -34,12 +34,12 @@ bool is_part(const fs::path& file) {
          first_bytes(file, hdf5_signature.size()) == hdf5_signature;
 }
 
-/// A folder of that name may be the user's own.
+/// Whether a run wrote all that the folder holds. The user may have a folder of the same name.
 bool holds_only_parts(const fs::path& folder) {
   return is_plain_folder(folder) && std::ranges::all_of(entries_of(folder), is_part);
 }
 
-/// The pattern holds the run's id, and ends in the six letters that mkdtemp chooses.
+/// Removes the staging folders of killed attempts. The pattern holds the run's id, and ends in mkdtemp's six letters.
 void remove_earlier_staging(const fs::path& pattern) {
   const auto stem = [](const fs::path& path) { return path.string().substr(0, path.string().size() - 6); };
   std::error_code ignored;

@@ -9,12 +9,12 @@ namespace warpline::detail {
 /// Waits until the file's contents, or the folder's entries, are on disk.
 void sync_to_disk(const std::filesystem::path& path);
 
-/// Digits that make a name new. On NFS, other nodes keep seeing the old file under a name that is used again.
+/// Random digits for a file name. If a name were used again, other nodes on NFS would keep seeing the old file.
 std::string fresh_digits(std::size_t count = 8);
 
 /// Empty where the folder cannot be read.
 std::vector<std::filesystem::path> entries_of(const std::filesystem::path& folder);
-/// Fewer where the file is shorter or cannot be read.
+/// Returns fewer bytes if the file is shorter or cannot be read.
 std::string first_bytes(const std::filesystem::path& file, std::size_t count);
 /// Whether the POSIX extended regular expression matches the whole text.
 bool matches(const std::string& text, std::string_view pattern);
@@ -29,7 +29,7 @@ bool is_segment_of_an_attempt(const std::filesystem::path& file);
 
 /// Sets errno where it returns false.
 bool rename_without_replacing(const std::filesystem::path& from, const std::filesystem::path& to);
-/// For files that never change again.
+/// Only for files that never change again, since a hard link shares their contents.
 void link_or_copy(const std::filesystem::path& from, const std::filesystem::path& to);
 
 /// A private folder beside a result file, from which the finished result is renamed into place.

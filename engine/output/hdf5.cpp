@@ -6,7 +6,7 @@
 namespace warpline::detail::hdf5 {
 namespace {
 
-/// HDF5 buries the system's own words in a long line.
+/// Extracts the system's error message from HDF5's long description.
 std::string plain_cause(std::string_view description) {
   constexpr std::string_view marker = "error message = '";
   const std::size_t found = description.find(marker);

@@ -49,7 +49,7 @@ class Silence {
   void* printer_data_ = nullptr;
 };
 
-/// For a program of ours: HDF5's exit handler crashes on a file that a full disk kept from closing.
+/// Call it only where Warpline owns `main`. HDF5's exit handler crashes on a file that a full disk kept from closing.
 inline void skip_exit_handler() { H5dont_atexit(); }
 
 /// Fails where the file exists.

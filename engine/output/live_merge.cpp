@@ -9,7 +9,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t rows_per_sample = 512;
-constexpr double cost_of_writing = 0.18;  // of a stretch, over that of merging it
+constexpr double cost_of_writing = 0.18;  // the time to write a stretch, over that to merge it
 
 struct KeySample {
   std::vector<Key> keys;
@@ -98,7 +98,7 @@ std::vector<std::uint64_t> LiveMerge::deal_out(std::span<const Key> cuts, Cluste
       const std::size_t last = first_row_from(block, cuts[stretch], first);
       Bytes& bytes = buffers[static_cast<int>(stretch)];
       bytes.reserve(bytes.size() + (last - first + 1) * stored_.columns.size() * sizeof(double));
-      // In small blocks, which stay in the cache while they are merged.
+      // Rows are packed in small blocks, which stay in the cache while they are merged.
       append_sized(bytes, [&] {
         for (std::size_t row = first; row < last; row += 2048) block.pack(row, std::min(last, row + 2048), bytes);
       });

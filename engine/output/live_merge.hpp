@@ -9,18 +9,18 @@ namespace warpline::detail {
 
 /// Merges one table into the result while the run goes on, so that its rows reach the disk only once.
 ///
-/// The ranks gather rows in memory. At a rest they cut these into stretches of time, and each merges and compresses one
-/// stretch. The root gets the finished chunks, and makes those that span two stretches. It writes them during the next
-/// merge, so that the others need not wait.
+/// The ranks gather rows in memory. At a synchronisation point they cut these into stretches of time, and each rank
+/// merges and compresses one stretch. The root gets the finished chunks, and itself makes those that span two
+/// stretches. It writes them during the next merge, so that the others need not wait.
 class LiveMerge {
  public:
   LiveMerge(Cluster& cluster, const TableSchema& stored) : cluster_(cluster), stored_(stored), unwritten_(stored) {}
 
-  /// A rank's next rows.
+  /// Adds a rank's next rows.
   void gather(int rank, const Block& block) { gathered_.try_emplace(rank, stored_).first->second.append(block); }
   /// All processes call it together, and only the root has a file. No later row may come before a gathered one.
   void merge(TableFile* file);
-  /// For the root, after the last merge.
+  /// Writes what is left. The root calls it after the last merge.
   void write_rest(TableFile& file);
 
  private:
@@ -36,7 +36,7 @@ class LiveMerge {
   Cluster::Buffers outgoing_;
   Cluster::Buffers incoming_;
   std::uint64_t rows_ = 0;  // merged so far
-  Bytes pieces_;            // of the last merge
+  Bytes pieces_;            // what the last merge made, still to be written
   Block unwritten_;         // the start of the next chunk
   ChunkCompressor compressor_;
 };

@@ -13,8 +13,8 @@ class ModelWarnings {
   void add(std::string_view text);
   void merge(const ModelWarnings& other);
 
-  /// At most 20, and then a line that counts the rest. Those that differ only in their numbers take turns with the
-  /// others, so that a flood of one kind hides no other.
+  /// At most 20 warnings, and then a line that counts the rest. Warnings that differ only in their numbers are of one
+  /// kind. The kinds take turns, so that a flood of one hides no other.
   std::vector<std::string> lines() const;
 
   template <class Archive>

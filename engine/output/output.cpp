@@ -68,7 +68,7 @@ Output::Output(Cluster& cluster, const ModelBase& model, const Options& options,
 void Output::adopt(std::vector<Epoch> epochs) {
   epochs_ = std::move(epochs);
   if (!options_.keep_tables) return;
-  int source = 0;  // below the ranks' numbers
+  int source = 0;  // negative, so that it is no rank's number
   for (const Epoch& epoch : epochs_) {
     for (const fs::path& segment : epoch) {
       --source;
@@ -144,7 +144,8 @@ void Output::store(int rank, const TableSchema& stored, const Block& block) {
   });
 }
 
-/// Checkpoints keep every epoch, so thousands of ranks would fill the file system with files.
+/// Joins an epoch's segments into fewer files. Checkpoints keep every epoch, so thousands of ranks would otherwise fill
+/// the file system.
 Epoch Output::join_epoch(std::vector<int>& ranks) {
   Epoch own;
   std::vector<int> leaders;

@@ -19,11 +19,12 @@ class Output {
  public:
   Output(Cluster& cluster, const ModelBase& model, const Options& options, const ResumeInfo& resume_info);
 
-  /// Takes over the epochs of a checkpoint: the root gets their segments, and then all learn their number.
+  /// Takes over the epochs of a checkpoint. Only the root gets their segments, and `skip_to_epoch` then tells all their
+  /// number.
   void adopt(std::vector<Epoch> epochs);
   void skip_to_epoch(std::size_t epoch) { epochs_.resize(epoch); }
 
-  /// For the rank's committed rows, until the epoch is closed.
+  /// The sink for the rank's committed rows. It is valid until the epoch is closed.
   RowSink& event_sink(int rank);
   void merge_gathered_rows();
   /// Declares the tables that describe the finished run, such as /lps. Their rows make a last epoch.
@@ -32,7 +33,7 @@ class Output {
   /// Returns the segments that this process wrote.
   Epoch close_epoch();
   std::size_t epochs() const { return epochs_.size(); }
-  /// Since this attempt began.
+  /// The rows that events have written since this attempt began.
   std::uint64_t event_rows() const { return event_rows_; }
   /// Completes the file and `result.tables`.
   void publish(Result& result, const std::optional<std::string>& error);
@@ -50,7 +51,7 @@ class Output {
   Epoch join_epoch(std::vector<int>& ranks);
   bool is_always_present(const TableSchema& stored) const;
   void complete_file(const Result& result, const std::optional<std::string>& error);
-  /// Names the output in any error of `work`.
+  /// Runs `work`, and adds the output's name to any error.
   void writing(const std::function<void()>& work) const;
 
   Cluster& cluster_;

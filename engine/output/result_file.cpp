@@ -21,7 +21,8 @@ bool is_earlier_attempt(const Options& options, const ResumeInfo& resume_info) {
   }
 }
 
-/// No --overwrite makes it right to write over what the run reads. Each input file has a parameter for its checksum.
+/// Refuses an output that is one of the run's inputs, even with --overwrite. An input is known by its checksum
+/// parameter.
 const std::string& distinct_output(const Options& options) {
   for (const Parameter& parameter : options.parameters) {
     const auto* path = std::get_if<std::string>(&parameter.value);
@@ -131,7 +132,7 @@ void ResultFile::publish(const Result& result, const std::optional<std::string>&
   std::int64_t parts = 0;
   for (const Epoch& epoch : unmerged) {
     for (const fs::path& segment : epoch) {
-      const std::string name = segment.filename().string();  // less what tells attempts apart
+      const std::string name = segment.filename().string();  // may include an attempt's digits
       const fs::path part = staging_.parts() / (name.substr(0, name.find('.', name.find("rank-"))) + ".h5");
       part == segment ? sync_to_disk(part) : link_or_copy(segment, part);  // a checkpoint keeps its own
       ++parts;

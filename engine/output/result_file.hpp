@@ -12,7 +12,7 @@ namespace warpline::detail {
 struct ResumeInfo {
   std::filesystem::path segment_folder;  // empty without checkpoints
   std::string run_id;                    // on the root
-  bool resumes = false;                  // so it may replace what an earlier attempt published
+  bool resumes = false;                  // then it may replace an earlier attempt's result
 };
 
 /// The result file while it is made. Only the root has one.

@@ -20,7 +20,7 @@ class RowSink {
 
   /// `table` is an index into the tables, or for those of `event_tables` also `trace_table` or `log_table`.
   void append(std::uint32_t table, const Key& key, std::uint32_t lp, ByteView cells);
-  /// Passes on the blocks that are not full. A file takes nothing after those.
+  /// Passes on the blocks that are not yet full. A file accepts no more rows after those.
   void pass_on_all();
   std::uint64_t rows() const { return rows_; }
 

@@ -58,7 +58,7 @@ Division divide(const TableSchema& stored, std::span<const Epoch> epochs, int ra
   return division;
 }
 
-/// Moves the segments past blocks that surely lie among the epoch's first `rows`. Returns how many rows that was.
+/// Skips the blocks that certainly lie within the epoch's first `rows` rows. Returns how many rows it skipped.
 std::uint64_t skip_blocks(std::vector<Segment>& segments, const TableSchema& stored, std::uint64_t rows) {
   if (rows / Block::full <= segments.size()) return 0;
   std::vector<std::vector<Time>> last_times;

@@ -8,7 +8,8 @@
 
 namespace warpline::detail {
 
-/// The segments that the ranks wrote between two rests. All rows of an epoch come before those of the next.
+/// The segments that the ranks wrote between two synchronisation points. All its rows come before those of the next
+/// epoch.
 using Epoch = std::vector<std::filesystem::path>;
 
 /// Where a merged table goes.

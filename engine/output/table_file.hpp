@@ -22,7 +22,8 @@ class TableFile {
 
   /// A `BlockStore`. An empty block leaves an empty table.
   void append(const TableSchema& stored, const Block& block);
-  /// Appends a table of numbers from a file of the same format, as it is. This one must end with a full chunk.
+  /// Copies the chunks of a table of numbers from a file of the same format. This file's table must end with a full
+  /// chunk.
   void append_chunks(const TableSchema& stored, const std::filesystem::path& source);
   /// Appends a full block's columns, each as `ChunkCompressor` made it and with its size in front.
   void append_compressed(const TableSchema& stored, ByteReader& chunks);

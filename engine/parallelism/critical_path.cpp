@@ -22,7 +22,8 @@ CriticalPath::CriticalPath(const RankPlan& plan)
   }
 }
 
-/// One pause of the process must not pass for a slow event, which all imagined ranks would wait for.
+/// Caps a handler's measured time. A pause of the process must not count as a slow event that all modelled ranks wait
+/// for.
 double CriticalPath::believed_seconds(double seconds, const LpHeader& lp, const Event& event) {
   double& usual = usual_seconds_[lp.type * plan_.model.types().event_types.size() + event.kind()];
   if (usual > 0) seconds = std::min(seconds, 64 * usual);

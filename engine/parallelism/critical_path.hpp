@@ -8,9 +8,9 @@
 
 namespace warpline::detail {
 
-/// Watches a sequential run. An event must follow the one that sent it and its LP's previous one, which gives the
-/// longest chain (Berry and Jefferson 1985). It also plays the run on 2, 4, ... 1,024 imagined ranks. Each takes its
-/// events in order, and waits for those that are still on their way, as an optimistic rank that never errs would.
+/// Finds the critical path of a sequential run (Berry and Jefferson 1985): an event depends on the one that sent it and
+/// on its LP's previous one. It also models the run on 2, 4, ... 1,024 ranks. Each takes its events in order and waits
+/// for those in transit, like an optimistic rank that never rolls back.
 class CriticalPath final : public Observer {
  public:
   explicit CriticalPath(const RankPlan& plan);
@@ -25,7 +25,7 @@ class CriticalPath final : public Observer {
     Partition partition;
     std::vector<double> clocks;  // by rank, in seconds
   };
-  /// Of a pending event.
+  /// The chain that leads to a pending event, and when each modelled machine sent it.
   struct Origin {
     Chain chain;
     std::array<double, machine_count> sent_at{};

@@ -47,7 +47,7 @@ LookaheadDistances distances_from(std::span<const std::uint32_t> entries, const 
     if (rounded_down(distance) < distances[index]) nearest.emplace(distances[index] = rounded_down(distance), index);
   };
   for (const std::uint32_t id : entries) arrive(share.index_of(id), 0);
-  double of_all = forever;  // through an LP that may send to any other
+  double of_all = forever;  // the distance through an LP that may send to any other
   while (!nearest.empty()) {
     const auto [distance, index] = nearest.top();
     nearest.pop();

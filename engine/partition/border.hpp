@@ -10,7 +10,7 @@
 
 namespace warpline::detail {
 
-/// Where a rank's links leave it.
+/// The links from one rank's LPs to those of other ranks.
 struct Border {
   Time lookahead = forever;           // the least of any link that leaves
   Time any_lookahead = forever;       // the least of the LPs that may send to any other
@@ -22,7 +22,7 @@ struct Border {
   static Border of(const LpStore& lps, const Share& share, LpId lp_count);
 };
 
-/// `entries` are the ids of the LPs that other ranks have links to.
+/// The lookahead distance of each of the rank's LPs. `entries` are the ids of the LPs that other ranks have links to.
 LookaheadDistances distances_from(std::span<const std::uint32_t> entries, const LpStore& lps, const Share& share);
 
 }  // namespace warpline::detail

@@ -10,10 +10,10 @@
 namespace warpline::detail {
 namespace {
 
-/// A graph partition costs the root a look at every LP, and every rank a table of them.
+/// For a graph partition the root runs every LP's init, and every rank keeps a table of all LPs.
 constexpr LpId most_lps_for_automatic_graph = 200'000;
 
-/// Judges by a sample, so that models without links pay nothing.
+/// Whether the LPs declare links, and none may send to all. Only a sample is asked, so that other models pay nothing.
 bool is_shaped_by_links(const ModelBase& model, const RunConstants& constants) {
   constexpr LpId samples = 16;
   DryRun dry_run(model, constants);
@@ -49,7 +49,7 @@ std::vector<int> read_owners(const ModelBase& model, const Options& options, int
   return owners;
 }
 
-/// Empty where blocks will do.
+/// Returns no owners if a block partition should be used.
 std::vector<int> owners_by_links(const ModelBase& model, const RunConstants& constants, int ranks, bool automatic) {
   try {
     if (automatic && (model.lp_count() > most_lps_for_automatic_graph || !is_shaped_by_links(model, constants)))

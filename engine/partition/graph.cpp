@@ -21,7 +21,7 @@ struct Graph {
   std::vector<idx_t> edge_weights;
 };
 
-/// A cut with little lookahead causes stragglers, so it costs up to ten times as much as a typical one.
+/// The cost of cutting each link. A cut with little lookahead causes stragglers, so it costs up to ten times the usual.
 std::vector<Traffic::Edge> cut_costs(const Traffic& traffic) {
   double typical_lookahead = 0;
   double total_flow = 0;
@@ -37,7 +37,7 @@ std::vector<Traffic::Edge> cut_costs(const Traffic& traffic) {
     costs.push_back({edge.from, edge.to, cost, 0});
     costs.push_back({edge.to, edge.from, cost, 0});
   }
-  // Stable, so that both directions of a pair sum their costs in one order and stay equal.
+  // The sort is stable, so that both directions of a pair sum their costs in one order and stay equal.
   std::stable_sort(costs.begin(), costs.end(),
                    [](const auto& a, const auto& b) { return std::tie(a.from, a.to) < std::tie(b.from, b.to); });
   return costs;
@@ -78,7 +78,7 @@ std::vector<int> balance_loads(const std::vector<double>& loads, int ranks) {
   return owners;
 }
 
-/// The work of the busiest rank, where an event that crosses ranks costs both of them another.
+/// The work of the busiest rank. An event that crosses ranks adds one event's work to each of the two.
 double longest_work(const Traffic& traffic, const std::vector<int>& owners, int ranks) {
   std::vector<double> work(static_cast<std::size_t>(ranks));
   const auto work_of = [&](std::size_t lp) -> double& { return work[static_cast<std::size_t>(owners[lp])]; };
@@ -91,7 +91,8 @@ double longest_work(const Traffic& traffic, const std::vector<int>& owners, int 
   return *std::max_element(work.begin(), work.end());
 }
 
-/// Even loads would give a hub a rank of its own, and so make all its events cross ranks.
+/// Chooses between even loads and blocks. Even loads may give a hub a rank of its own, so that all its events cross
+/// ranks.
 std::vector<int> place_around_hubs(const Traffic& traffic, int ranks) {
   std::vector<int> even = balance_loads(traffic.loads, ranks);
   std::vector<int> blocks(even.size());
@@ -117,7 +118,7 @@ std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
   std::array<idx_t, METIS_NOPTIONS> settings{};
   METIS_SetDefaultOptions(settings.data());
   settings[METIS_OPTION_UFACTOR] = 10;  // 1% imbalance
-  // One try often cuts a fifth more than it must, and more of them take only milliseconds on a small graph.
+  // A single try often cuts a fifth more than the best. Further tries take only milliseconds on a small graph.
   settings[METIS_OPTION_NCUTS] =
       static_cast<idx_t>(std::clamp<std::size_t>(edges_of_all_tries / graph.neighbours.size(), 1, most_tries));
   auto vertices = static_cast<idx_t>(weights.size());
@@ -125,7 +126,7 @@ std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
   idx_t parts = ranks;
   idx_t cut = 0;
   std::vector<idx_t> owners(weights.size());
-  // METIS takes these signals for its own errors, and puts their handlers back as one-shot.
+  // METIS uses these signals for its own errors, and restores their handlers for one delivery only.
   const HeldSignals held;
   const KeptAction on_terminate(SIGTERM);
   const KeptAction on_abort(SIGABRT);

@@ -13,7 +13,7 @@ class DryRun {
 
   /// Valid until the next call.
   const Rules& rules_of(LpId lp);
-  /// How many events that LP's init sent.
+  /// How many events the init of the last `rules_of` sent.
   std::size_t first_events() const { return first_events_; }
 
  private:

@@ -19,13 +19,13 @@ class Partition {
   /// Blocks of consecutive LPs, whose sizes differ by at most one.
   static Partition block(LpId lps, int ranks);
   static Partition round_robin(LpId lps, int ranks);
-  /// `owners` has a rank for each unit: 2^`grain` consecutive LPs.
+  /// `owners` has a rank for each unit of migration, which is 2^`grain` consecutive LPs.
   static Partition table(const std::vector<int>& owners, unsigned grain, LpId lps, int ranks, Origin origin);
 
   Origin origin() const { return origin_; }
-  /// The same in a word, for the summary.
+  /// The origin as a word, for the summary.
   const char* name() const;
-  /// The LPs lie on the ranks below this.
+  /// The number of ranks in use. They are the first ones.
   int ranks() const { return static_cast<int>(ranks_); }
   bool is_block() const { return kind_ == Kind::block; }
 
@@ -65,7 +65,7 @@ class Share {
   LpId id_at(std::size_t index) const { return ids_.empty() ? first_ + index * step_ : ids_[index]; }
   int owner(std::uint32_t lp) const { return partition_.owner(lp); }
   bool owns(std::uint32_t lp) const { return is_block() ? lp - first_ < size_ : owner(lp) == rank_; }
-  /// Of an LP that this rank owns.
+  /// The index of an LP that this rank owns.
   std::uint32_t index_of(std::uint32_t lp) const {
     if (is_block()) return lp - first_;
     if (partition_.kind_ == Partition::Kind::round_robin) return lp / partition_.ranks_;

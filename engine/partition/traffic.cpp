@@ -42,8 +42,8 @@ Traffic Traffic::estimate(const ModelBase& model, const RunConstants& constants)
     normalise(next);
     traffic.loads = std::move(next);
   }
-  // The walk is only a guess, so no LP counts for nothing. Of those beyond its reach, as in a long line, it says
-  // nothing.
+  // The walk is only a guess, so every LP gets some load. One that it did not reach, as in a long line, gets the
+  // average.
   const auto reached = std::ranges::count_if(traffic.loads, [](double load) { return load > 0; });
   std::ranges::replace(traffic.loads, 0.0, 1 / static_cast<double>(reached));
   normalise(traffic.loads);

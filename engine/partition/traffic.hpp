@@ -21,7 +21,7 @@ struct Traffic {
   static Traffic estimate(const ModelBase& model, const RunConstants& constants);
 };
 
-/// The rank of each LP. METIS evens out the loads and cuts little flow, and that by choice where lookahead is long.
+/// Returns the rank of each LP. METIS evens out the loads and cuts little flow, preferably where the lookahead is long.
 std::vector<int> partition_graph(const Traffic& traffic, int ranks);
 
 }  // namespace warpline::detail

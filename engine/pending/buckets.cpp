@@ -19,7 +19,7 @@ void ChunkPool::keep_only(Bucket& bucket, std::uint64_t time_word, Bucket& earli
     for (std::size_t place = events.size(); place-- > 0;) {
       if (events[place].time_word == time_word) continue;
       append(events[place].time_word < time_word ? earlier : later, events[place]);
-      // The newest event has been looked at, and fills the gap.
+      // The bucket's newest event has already been examined, so it can fill the gap.
       chunk.events[place] = bucket.newest->events[--bucket.size % Chunk::capacity];
       if (bucket.size % Chunk::capacity == 0) free(*std::exchange(bucket.newest, bucket.newest->older));
     }

@@ -54,7 +54,7 @@ class ChunkPool {
     return copy;
   }
 
-  /// Moves out the events that are not at that time. It writes little where they are few.
+  /// Moves the events before and after that time into `earlier` and `later`. It writes little if they are few.
   void keep_only(Bucket& bucket, std::uint64_t time_word, Bucket& earlier, Bucket& later);
 
   void free(Chunk& chunk) {

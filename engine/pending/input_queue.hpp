@@ -8,8 +8,8 @@
 
 namespace warpline::detail {
 
-/// The pending set, with what cancels events. An anti-message or a retraction waits here like an event, and sorts just
-/// before the one that it cancels. So nothing is ever searched for, and an event that is not cancelled pays nothing.
+/// The pending set, together with anti-messages and retractions. Those wait here like events, and sort just before the
+/// event that they cancel. So nothing is ever searched for, and an event that is not cancelled pays nothing.
 ///
 /// Messages between two ranks keep their order, so an anti-message always finds its event here.
 class InputQueue : private PendingSet {
@@ -36,7 +36,7 @@ class InputQueue : private PendingSet {
   /// Gives each event the new index of its LP, and drops those for which there is none. Purge the queue first.
   void readdress(const std::function<std::optional<std::uint32_t>(std::uint32_t)>& new_index);
 
-  /// Holds an anti-message back, since its event may have run. Then that must be rolled back first.
+  /// Holds back an anti-message whose event may have run, and so must be rolled back first.
   void hold(const Envelope& anti_message) { held_.push_back(anti_message); }
   std::optional<Envelope> take_held();
 
@@ -53,7 +53,7 @@ class InputQueue : private PendingSet {
   std::size_t bytes() const { return size() * sizeof(Event) + payloads_.bytes(); }
 
   /// Cancelled events in the far future would stay until their time. A purge is due when the queue has grown by its own
-  /// size and `slack`, which pays for sorting it. A `divisor` asks for only that part of the growth.
+  /// size plus `slack`, which pays for sorting it. That growth is divided by `divisor`.
   bool is_due_for_purge(std::size_t slack, std::size_t divisor);
   /// Removes all events that meet their anti-message, and those that were retracted before `final_until`.
   void purge(const Key& final_until);

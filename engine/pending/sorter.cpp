@@ -27,7 +27,7 @@ void concatenate(std::span<const EventSorter::Piece> pieces, std::span<Event> ta
   for (const EventSorter::Piece piece : pieces) end = std::copy(piece.begin(), piece.end(), end);
 }
 
-/// Pieces lie too far apart for the processor to see the next one coming.
+/// Prefetches the next piece. Pieces lie too far apart for the processor to do that itself.
 [[gnu::always_inline]] inline void prefetch_after(const EventSorter::Piece& piece,
                                                   std::span<const EventSorter::Piece> pieces) {
   if (&piece == &pieces.back()) return;
@@ -99,12 +99,12 @@ void EventSorter::distribute_by_first_difference(std::span<const Piece> pieces, 
 template <std::uint64_t Envelope::*Word, bool IsCold>
 void EventSorter::distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high,
                              const Crowd& target) {
-  // Two slots an event leave few pairs for the insertion sort.
+  // With two slots for each event, few events share one, so the insertion sort has little to do.
   const std::size_t slots = 2 * target.events.size();
   const double fraction = std::min(0.999, static_cast<double>(slots) * 0.999 / static_cast<double>(high - low));
   const auto scale = static_cast<std::uint64_t>(fraction * 0x1p63) << 1;
   const auto slot_of = [=](const Event& event) { return multiply_high(event.*Word - low, scale); };
-  // A scale below 1 would put neighbouring words in one slot, round after round.
+  // A narrow range gets a slot for each value. Scaling it would put neighbouring values in one slot in every pass.
   const bool exact = high - low < slots;
 
   counts_.assign(exact ? high - low + 1 : slots, 0);

@@ -7,8 +7,8 @@
 
 namespace warpline::detail {
 
-/// Sorts events in linear time where their keys are evenly spread, and in O(n log n) at worst. A counting sort puts
-/// each near its place by time; crowded spots, as with ties, get another by the first word of the key that differs.
+/// Sorts events in linear time if their keys are evenly spread, and in O(n log n) at worst. A counting sort by time
+/// puts each near its place. A crowded slot, as with ties, is sorted again by the first word of the key that differs.
 class EventSorter {
  public:
   using Piece = std::span<const Event>;
@@ -22,7 +22,7 @@ class EventSorter {
     int depth;
   };
 
-  /// `IsCold` says that the events have left the cache, as those of a huge tie have.
+  /// `IsCold` says that the events have left the cache, as happens when very many have the same time.
   template <std::uint64_t Envelope::*Word, bool IsCold = false>
   void distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high, const Crowd& target);
   void distribute_by_first_difference(std::span<const Piece> pieces, const Crowd& target);

@@ -119,7 +119,7 @@ class Conclusion {
     return scramble(hash + (has_tables ? totals.remarks.rows_hash : 0));
   }
 
-  /// Returns the error of a `finish` that failed: the run's rows are still worth keeping.
+  /// Returns the error of a failed `finish` and does not throw it, since the run's rows are still worth keeping.
   std::optional<std::string> gather_reports(Reports& reports) {
     try {
       on_every_rank(cluster_, ranks_, [&](Rank& rank) { reports.gather(rank.scheduler()); });

@@ -6,7 +6,8 @@
 
 namespace warpline::detail {
 
-/// Once the ranks rest for good: says why the run ended, calls the LPs' `finish`, and publishes the output.
+/// Ends a run after its last synchronisation point: finds why it ended, calls the LPs' `finish`, and publishes the
+/// output.
 /// All processes call it together. Throws an EventFailure where the model failed.
 void conclude(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, const Totals& totals,
               std::optional<std::string> error, Output& output, Result& result);

@@ -8,7 +8,7 @@ namespace {
 constexpr std::size_t most_named_lps = 12;
 
 struct Suspects {
-  std::set<LpId> lps;  // the lowest, and one more if there is one
+  std::set<LpId> lps;  // the lowest ids, and one extra to show that there are more
   std::uint64_t events = 0;
 
   void add(LpId lp) {
@@ -51,7 +51,7 @@ std::optional<std::string> judge_runaway(Cluster& cluster, const RankPlan& plan,
     Scheduler& scheduler = rank.scheduler();
     scheduler.pending().purge(Key::never());
     scheduler.pending().for_each([&](const Event& event) {
-      // Events that run last are deep, but need not come from this time.
+      // Events that run last have a high depth, but may have been sent at an earlier time.
       if (event.time_word != cut.time_word || event.key().depth() == 0 || event.key().depth() == Key::last_depth)
         return;
       ++suspects.events;

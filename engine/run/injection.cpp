@@ -51,7 +51,7 @@ void announce_fork(const Cluster& cluster, const RankPlan& plan, HostedRanks ran
   const Time time = std::nextafter(progress.cut.time(), forever);
   for (std::uint32_t lp = 0; lp < types.lp_count; ++lp) {
     if (types.lp_types[types.type_of(lp)].handlers[*kind] == nullptr) continue;
-    // Each gets a key of its own, or their order and that of their rows would depend on the partition.
+    // Each event gets a key of its own. Otherwise their order, and that of their rows, would depend on the partition.
     const Key key{time_bits(time), Key::tie(0, Priority{-128}, outside), Key::first_sequence + progress.injected++};
     if (!cluster.hosts(plan.partition.owner(lp))) continue;
     scheduler_of(lp, plan, ranks).add_event(Envelope::at(key, Envelope::plain | *kind, lp, 0), {});

@@ -6,7 +6,7 @@
 namespace warpline::detail {
 
 /// Hands the events of --inject to their ranks, and notes the file in `progress`.
-/// A fork takes only a file other than the one that its origin had, since those events are pending or past.
+/// A fork ignores the file that its origin had, since those events are already pending or past.
 void inject(const Cluster& cluster, const RankPlan& plan, HostedRanks ranks, bool is_fork, bool warns,
             RunProgress& progress);
 

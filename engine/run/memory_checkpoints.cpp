@@ -22,7 +22,7 @@ void MemoryCheckpoints::take(HostedRanks ranks) {
   });
   const double cost = plan_.options.tuning.ignores_wall_clock ? 0.01 : seconds_since(start) + CostModel::sync_point;
   for (const auto& rank : ranks) {
-    // A run that stops now has then spent as long on copies as on the replay.
+    // With this interval, a run that stops now has spent about as long on copies as it will on the replay.
     const double interval = std::max(8 * cost, 2 * std::sqrt(cost * rank->monitor().seconds()));
     rank->monitor().ask_for(Round::memory_checkpoint, interval);
   }

@@ -14,9 +14,9 @@ class MemoryCheckpoints {
 
   /// Whether the model may stop the run, and a copy of each rank fits in memory.
   bool are_useful(HostedRanks ranks) const;
-  /// Also asks for the next ones.
+  /// Copies each rank, and asks for a synchronisation point for the next copies.
   void take(HostedRanks ranks);
-  /// `reached` is the cut up to which the rows have been written.
+  /// Restores the copies. Rows have been written up to `reached`, so the replay skips those.
   void go_back(HostedRanks ranks, const Key& reached);
 
  private:

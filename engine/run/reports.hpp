@@ -23,7 +23,7 @@ struct Ending {
 struct Findings {
   Metrics metrics;
   std::set<std::string, std::less<>> columns;
-  std::string clash;             // a metric that two ranks report in different ways; a merge must not throw
+  std::string clash;             // a metric that ranks report in two ways; `merge` must not throw
   std::uint64_t cells_hash = 0;  // a sum over the LPs
   ModelWarnings warnings = {};
 
@@ -46,7 +46,7 @@ class Reports {
   void gather(Scheduler& scheduler);
   Findings& findings() { return findings_; }
   const std::vector<CountHistory>& counts() const { return counts_; }
-  /// Call these once `findings` holds all ranks'.
+  /// Call these two once `findings` holds those of all ranks.
   TableSchema lps_table() const;
   void write_rows(const LpStore& lps, RowSink& sink, std::uint32_t table);
 

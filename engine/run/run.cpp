@@ -195,8 +195,8 @@ class Run {
     set_off_from(balancer_->moves_states() ? cut : before_.cut);
   }
 
-  /// A newer checkpoint, also of a fork's parent, may have replaced the one that the run began from, and a pipe can be
-  /// read only once.
+  /// Whether the run can restart from its beginning. A newer checkpoint, also of a fork's parent, may have replaced the
+  /// one that it began from. A pipe can be read only once.
   bool can_start_again() {
     std::error_code ignored;
     const bool lacks_input = !options_.inject.empty() && !std::filesystem::is_regular_file(options_.inject, ignored);
@@ -300,8 +300,8 @@ class Run {
   bool has_memory_checkpoints_ = false;
   std::optional<Balancer> balancer_;
   std::optional<CriticalPath> critical_path_;
-  std::optional<std::string> error_;  // of the model, but of no single event
-  Notes notes_;                       // with the origin's remarks only
+  std::optional<std::string> error_;  // a model error that belongs to no single event
+  Notes notes_;                       // its remarks are only those of the origin
 };
 
 }  // namespace

@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t most_tested_states = 1024;
 constexpr std::size_t largest_tested_state = 64 << 20;  // the test holds it three more times
 
-/// The first LP of each of the model's groups that the rank holds. Totals are mostly reported by those.
+/// The first LP of each of the model's groups, if this rank holds it. Those LPs usually report the totals.
 std::vector<LpHeader*> leading_lps(const Scheduler& scheduler) {
   constexpr std::size_t most = 64;
   const LpStore& lps = scheduler.lps();
@@ -25,7 +25,7 @@ std::vector<LpHeader*> leading_lps(const Scheduler& scheduler) {
   return leading;
 }
 
-/// Those, and the LPs whose examples are about to run again, since a global may have an entry for each LP.
+/// The leading LPs, and those whose examples are about to run again. A global may have an entry for each LP.
 std::vector<LpHeader*> witnesses_of(const Scheduler& scheduler, std::span<const std::uint32_t> lps_of_examples) {
   std::vector<LpHeader*> witnesses = leading_lps(scheduler);
   for (const std::uint32_t id : lps_of_examples) {
@@ -35,7 +35,7 @@ std::vector<LpHeader*> witnesses_of(const Scheduler& scheduler, std::span<const 
   return witnesses;
 }
 
-/// Any beginning of it is spread over the whole rank.
+/// The LPs whose states are tested. Their order is scattered, so a test that stops early still covers the whole rank.
 std::vector<LpHeader*> sample_of_lps(const Scheduler& scheduler) {
   constexpr std::size_t most_created = 16;
   const LpStore& lps = scheduler.lps();

@@ -5,7 +5,8 @@
 
 namespace warpline::detail {
 
-// Checks of a model at a rest, which complete the `SpotChecks` of its events. All processes call them together.
+// Checks of a model at a synchronisation point, which add to the `SpotChecks` of its events. All processes call them
+// together.
 
 struct SelfTest {
   std::optional<std::string> fault;  // names the LP type and the likely cause
@@ -19,9 +20,9 @@ struct SelfTest {
   }
 };
 
-/// Every process runs the examples of all ranks again, which shows a handler or a `finish` that reads what another
-/// handler has written outside its LP. Where states are about to be serialized, a sample of them must also report the
-/// same afterwards. It takes a small share of `run_seconds`.
+/// Every process runs the examples of all ranks again. That exposes a handler or `finish` that reads what another
+/// handler wrote outside its LP. If states are about to be serialized, a sample of them must also give the same report
+/// afterwards. The tests take a small share of `run_seconds`.
 SelfTest test_model(Cluster& cluster, const RankPlan& plan, HostedRanks ranks, const Examples& examples,
                     bool serializes_states, Time time, double run_seconds);
 

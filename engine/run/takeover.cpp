@@ -11,8 +11,8 @@ namespace {
 
 constexpr double most_seconds_of_replay = 2;
 
-/// A fork keeps the states and events that the first run's inits made. So a flag does nothing if it changes what the
-/// inits do and nothing that the handlers do, and it misses its point if it changes how many events they send.
+/// Whether a fork would ignore a changed flag, since it keeps the states and events of the first run's inits. That is
+/// so if the flag changes how many events the inits send, or changes what they do but not what the handlers do.
 bool ignores_flags(const Notes& notes, const InitFingerprint& inits, bool handlers_differ) {
   if (inits.events != notes.inits.events) return true;
   return !handlers_differ && inits.hash != notes.inits.hash && notes.program_crc32 == program_crc32();
@@ -35,11 +35,11 @@ void prove_same_model(const Origin& origin, const RankPlan& plan, const InitFing
   Trial trial(plan.model.types(), constants, false);
   const Leeway leeway{true, notes.tables, &notes.reported};
   const Replay replay = Replay::of(trial, notes.remarks.examples, leeway, same_layouts, most_seconds_of_replay);
-  // Only those go on that this build could have made itself, with its new fields and tables.
+  // The next checkpoint keeps only examples that this build could have made itself, with its new fields and tables.
   notes.remarks.examples =
       Replay::of(trial, replay.matching, {.rounding = true}, true, most_seconds_of_replay).matching;
 
-  // Other read-only data is the point of a fork, and makes the same handlers do other things.
+  // A fork may change the read-only data on purpose, and then the same handlers rightly do other things.
   const ChangedParameters changed = origin.is_fork ? changed_parameters(facts, options) : ChangedParameters();
   const bool run_may_shape_data = changed.of_run && options.data_depends_on_run;
   const bool must_match =

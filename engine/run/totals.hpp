@@ -5,7 +5,7 @@
 
 namespace warpline::detail {
 
-/// What the ranks have done, summed over them while they rest.
+/// What the ranks have done, summed over them at a synchronisation point.
 struct Totals {
   EventCounts counts;
   std::uint64_t digest = 0;

@@ -47,7 +47,7 @@ LpHeader& DynamicLps::create(const std::type_info& type, LpId parent) {
     throw ModelError("limit_creators does not let this LP create");
   const LpId births = births_at(home) + created_.size();
   if (id_of(home, births) >= outside) {
-    throw ModelError("LP ", home, " and its dynamic_lps have used up their ", births,
+    throw ModelError("LP ", home, " and the LPs that it created have used up their ", births,
                      " ids; limit_creators shares the ids among fewer LPs");
   }
   return created_.emplace_back(model_, static_cast<std::uint8_t>(found - types.begin()), id_of(home, births)).header();

@@ -40,7 +40,7 @@ void Frame::discard_effects() {
 void Frame::abandon_effects() {
   dynamic_lps->abandon_created();
   discard_effects();
-  // A flood of them must not keep its memory.
+  // The handler may have flooded these buffers, so their memory is freed.
   rows = Bytes();
   sent_storage = std::vector<Event>();
   grow_sent();
@@ -90,7 +90,7 @@ void Frame::reject_stream(std::size_t purpose) {
 void Frame::add_row(const std::type_info& type, const void* row) {
   if (!constants.keeps_rows) {
     for (const TableSchema& table : model.tables) {
-      if (table.row_type == &type) return;  // equal types may also lie at two addresses, which is slower to see
+      if (table.row_type == &type) return;  // a fast path; `pack_row` compares the types themselves
     }
   }
   pack_row(type, row);
@@ -125,7 +125,7 @@ void Frame::add_count(const std::type_info& kind_type, std::int64_t kind, std::i
     throw ModelError("counted a ", full_name(kind_type), ", but the model declares no counts of that type");
   if (static_cast<std::uint64_t>(kind) >= counts->columns.size())
     throw ModelError("counted the value ", kind, ", for which '", counts->name, "' has no column");
-  // As `append_sized` frames a row, but growing it once, which makes a model that counts a tenth faster.
+  // This frames the row as `append_sized` does, but grows the buffer only once. A model that counts gains a tenth.
   struct [[gnu::packed]] {
     std::uint32_t table = count_table;
     std::uint64_t size = sizeof(CountChange);

@@ -6,7 +6,8 @@
 
 namespace warpline::detail {
 
-/// A pair of Boost archives that serve payload after payload. Opening one copies a locale, and costs many events.
+/// A pair of Boost archives that are reused for payload after payload. Opening one copies a locale, which takes as long
+/// as many events.
 ///
 /// An archive remembers the classes and the tracked objects that it has met. These two write and expect none of that,
 /// so their bytes do not depend on what they carried before. They cannot carry a pointer or a class with a version.
@@ -17,7 +18,7 @@ class ReusedArchives {
   ReusedArchives& operator=(const ReusedArchives&) = delete;
   ~ReusedArchives();
 
-  /// Appends the payload. Returns false, and leaves `bytes` as it was, where it needs an archive of its own.
+  /// Appends the payload. If it needs an archive of its own, this returns false and leaves `bytes` as it was.
   bool save(const EventType& type, const void* payload, Bytes& bytes);
   void load(const EventType& type, ByteView bytes, void* raw_memory);
 

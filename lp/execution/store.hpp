@@ -9,8 +9,7 @@
 
 namespace warpline::detail {
 
-/// LPs side by side in slots of one size, each a header and its state, so that an index is all it takes to prefetch
-/// one.
+/// Holds LPs side by side in slots of one size, each a header and its state. So an index is enough to prefetch an LP.
 class LpStore {
  public:
   LpStore(const ModelTypes& model, std::size_t capacity);
@@ -25,7 +24,7 @@ class LpStore {
   /// Moves an LP of another store to the next slot. Take that store's LPs in their order.
   void take(LpStore& from, std::size_t index);
   void clear();
-  /// With a store of the same model.
+  /// Both stores must be of the same model.
   void swap(LpStore& other) noexcept;
   /// Starts all the LP's random streams anew.
   void seed(LpHeader& lp, std::uint64_t seed, std::uint64_t replication) const;
@@ -40,7 +39,7 @@ class LpStore {
     __builtin_prefetch(slot, 1);
     __builtin_prefetch(slot + stride_ - 1, 1);
   }
-  /// What the slot points to: a boxed state, and the rules. Call it a while after `prefetch`.
+  /// Prefetches what the slot points to: a boxed state, and the rules. Call it a while after `prefetch`.
   [[gnu::always_inline]] void prefetch_outliers(std::size_t index) const {
     LpHeader& lp = (*this)[index];
     __builtin_prefetch(&rules_[lp.rules]);
@@ -49,8 +48,8 @@ class LpStore {
   }
   /// Whether prefetching pays at all.
   bool outgrows_cache() const { return size_ > few_lps; }
-  /// Whether `prefetch_outliers` pays. A few LPs stay in the cache, and nobody knows which part of a huge state comes
-  /// next.
+  /// Whether `prefetch_outliers` pays. It does not for a few LPs, which stay in the cache, or for huge states, of which
+  /// a handler uses an unknown part.
   bool has_outliers() const {
     return rules_.size() > few_lps || (size_ > few_lps && boxed_bytes_ != 0 && boxed_bytes_ < huge_state_bytes * size_);
   }
@@ -60,7 +59,7 @@ class LpStore {
   std::size_t size() const { return size_; }
   /// The bytes of a slot: a multiple of 32, from 64 up.
   std::size_t stride() const { return stride_; }
-  /// Without what the states hold on the heap.
+  /// The memory of the LPs, without what their states hold on the heap.
   std::size_t bytes() const { return size_ * stride_ + boxed_bytes_; }
 
  private:

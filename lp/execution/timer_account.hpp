@@ -16,7 +16,7 @@ class alignas(32) TimerAccount {
  public:
   /// Events from `sequence` on are live until they are cancelled, and earlier ones are not. Call it first.
   void open_at(std::uint64_t sequence) { recent_from_ = sequence; }
-  /// The exceptions to that, in rising order.
+  /// Marks an earlier event as still live. Add them in rising order.
   void add_survivor(std::uint64_t sequence) { older().survivors.push_back(sequence); }
 
   bool is_live(std::uint64_t sequence) const {
@@ -25,7 +25,7 @@ class alignas(32) TimerAccount {
     const std::uint64_t bit = sequence - recent_from_;
     return bit >= recent_bits || (recent_[bit / 64] & mask_of(bit)) == 0;
   }
-  /// Returns whether the event was live. Adds the memory that it takes to `words`.
+  /// Returns whether the event was live. Adds the memory that the account grows by to `words`.
   bool cancel(std::uint64_t sequence, std::size_t& words) {
     if (sequence < recent_from_) [[unlikely]]
       return older_ != nullptr && older_->cancel(sequence);

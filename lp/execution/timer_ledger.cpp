@@ -9,25 +9,27 @@ namespace warpline::detail {
 
 void TimerLedger::forget() {
   accounts_.clear();
-  of_created_.clear();
+  of_dynamic_lps_.clear();
   words_ = 0;
 }
 
 TimerAccount& TimerLedger::account_of(LpId lp) {
   if (lp < frame_.lp_count) return accounts_[index_of_(lp)];
-  const auto [entry, is_new] = of_created_.try_emplace(lp);
+  const auto [entry, is_new] = of_dynamic_lps_.try_emplace(lp);
   words_ += is_new ? 16 : 0;
   return entry->second;
 }
 
 [[gnu::noinline]] void TimerLedger::take_survey() {
   accounts_.resize(lps_.size());
-  // A stopped LP keeps a time in place of its sequence number. If it is rolled back, `note_rollback` sets this right.
+  // A stopped LP keeps a time in place of its sequence number. If the stop is rolled back, `note_rollback` mends the
+  // account.
   const auto next_sequence = [](const LpHeader& lp) {
     return lp.status == LpStatus::stopped ? ~std::uint64_t{0} : lp.sequence;
   };
   for (std::size_t index = 0; index < lps_.size(); ++index) accounts_[index].open_at(next_sequence(lps_[index]));
-  for (const auto& [id, lp] : frame_.dynamic_lps->roster().living) of_created_[id].open_at(next_sequence(lp.header()));
+  for (const auto& [id, lp] : frame_.dynamic_lps->roster().living)
+    of_dynamic_lps_[id].open_at(next_sequence(lp.header()));
   account_of(frame_.lp->id).open_at(frame_.lp->sequence - frame_.sent().size());  // these may yet be discarded
 
   std::vector<std::tuple<LpId, std::uint64_t, int>> votes;

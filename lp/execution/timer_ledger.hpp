@@ -9,10 +9,11 @@
 
 namespace warpline::detail {
 
-/// Knows which scheduled events have been cancelled, which a copy of a handle cannot.
+/// Knows which scheduled events have been cancelled. A handle cannot know that, since a copy of it may have cancelled
+/// the event.
 ///
 /// It keeps a bit for each event that an LP has sent since the last survey, and a list of the older ones that were
-/// still to come then. A survey of the rank's events makes it anew, at first use and whenever the bits have piled up.
+/// pending then. A survey of the rank's events rebuilds it, at first use and whenever the bits have piled up.
 class TimerLedger {
  public:
   using Visit = std::function<void(const Event&)>;
@@ -23,7 +24,7 @@ class TimerLedger {
   TimerLedger(const LpStore& lps, Frame& frame, Survey survey, IndexOf index_of)
       : lps_(lps), frame_(frame), survey_(std::move(survey)), index_of_(std::move(index_of)) {}
 
-  // For the LP whose handler is running.
+  // These two are about an event of the LP whose handler is running.
   bool is_live(const Key& key) { return running_account().is_live(key.sequence); }
   /// Returns whether the event was live.
   bool cancel(const Key& key) { return running_account().cancel(key.sequence, words_); }
@@ -34,7 +35,7 @@ class TimerLedger {
   }
 
   void reinstate(const Key& key);
-  /// The LP will use its later sequence numbers again.
+  /// Call it after a rollback, since the LP will use its later sequence numbers again.
   void note_rollback(const LpHeader& lp);
   void forget();
   void forget_if_larger_than(std::size_t words) {
@@ -56,8 +57,8 @@ class TimerLedger {
   Survey survey_;
   IndexOf index_of_;
   std::vector<TimerAccount> accounts_;  // by index; empty until the survey
-  std::unordered_map<LpId, TimerAccount> of_created_;
-  std::size_t words_ = 0;  // added since
+  std::unordered_map<LpId, TimerAccount> of_dynamic_lps_;
+  std::size_t words_ = 0;  // memory added since the survey
 };
 
 }  // namespace warpline::detail

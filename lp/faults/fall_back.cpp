@@ -56,7 +56,7 @@ void FallBack::announce(std::string_view cause) {
 void FallBack::give_up(std::string_view cause) {
   announce(cause);
   if (!notice.has_speculated) print_pieces({piece("warpline: "), piece(cause), piece("\n")});
-  for (;;) syscall(SYS_exit_group, 1);  // _exit would be taken for the handler's
+  for (;;) syscall(SYS_exit_group, 1);  // the fault guard would intercept _exit
 }
 
 }  // namespace warpline::detail

@@ -7,8 +7,8 @@
 
 namespace warpline::detail {
 
-/// For damage that no guard contained. While one lives, a process that has speculated does not crash without saying
-/// how to finish without speculation: on standard error, and as the verdict `speculation` for scripts.
+/// Handles damage that the fault guard did not contain. While one lives, a process that crashes after speculating says
+/// how to finish without speculation. It does so on standard error, and as the verdict `speculation` for scripts.
 class FallBack {
  public:
   /// `command` is the user's, or empty. `write_verdict` must be safe in a signal handler.
@@ -23,7 +23,7 @@ class FallBack {
   // These are safe in a signal handler, and with a corrupt heap.
 
   static bool has_speculated();
-  /// Tells of it once, and only after speculation.
+  /// Prints the cause and the remedy. It does so only once, and only if the process has speculated.
   static void announce(std::string_view cause);
   [[noreturn]] static void give_up(std::string_view cause);
 

@@ -15,13 +15,13 @@
 namespace warpline::detail {
 namespace {
 
-// What a doomed handler is given: to let go of its locks, and to reach a place where it can be left at all.
+// How long a handler that is to be cut short gets to release its locks, and to reach code that can be left at all.
 constexpr unsigned seconds_under_locks = 2;
 constexpr unsigned seconds_to_give_up = 8;
-constexpr unsigned ticks_to_give_up = 1000;  // so that a process that gets little processor time is not given up
+constexpr unsigned ticks_to_give_up = 1000;  // so that a process that is starved of processor time gets longer
 
 Bounds first_bounds() {
-  // Sanitized code is slow, and what a handler held when it was cut short would be reported as the model's leak.
+  // Sanitized code is slow, so its bounds are wider. Cutting it short would also be reported as the model's leak.
   const unsigned slowness = disable_leak_sanitizer != nullptr ? 100 : 1;
   return {.ticks = slowness * Bounds().ticks, .seconds = slowness * Bounds().seconds};
 }
@@ -78,7 +78,7 @@ bool FaultGuard::attempt(void (*work)(const void*), const void* argument) {
   way_out_ = &way_out;
   shields_ = 0;
   lock_count_ = 0;
-  doomed_ = nullptr;
+  to_be_cut_ = nullptr;
   ticks_ = seconds_ = {};
   const Exceptions exceptions = *exceptions_;
   if (sigsetjmp(way_out, 0) != 0) {
@@ -103,19 +103,19 @@ void FaultGuard::leave(Fault::Kind kind, int signal, const void* address) {
   siglongjmp(*way_out_, 1);
 }
 
-void FaultGuard::doom(Fault::Kind kind) {
-  if (is_doomed()) return;
-  doom_ = {.kind = kind, .key = running_->key()};
-  doomed_ = running_;
+void FaultGuard::request_cut(Fault::Kind kind) {
+  if (is_cut_due()) return;
+  cut_ = {.kind = kind, .key = running_->key()};
+  to_be_cut_ = running_;
 }
 
-/// A doomed handler may return before it can be left.
-bool FaultGuard::is_doomed() const {
-  return doomed_ != nullptr && running_ != nullptr && !is_running_safe_event() && running_->key() == doom_.key;
+/// The handler may have returned before it could be cut short, so this checks that the same event still runs.
+bool FaultGuard::is_cut_due() const {
+  return to_be_cut_ != nullptr && running_ != nullptr && !is_running_safe_event() && running_->key() == cut_.key;
 }
 
-void FaultGuard::leave_if_doomed() {
-  if (shields_ == 0 && (lock_count_ == 0 || doom_.is_overdue) && is_doomed()) leave(doom_.kind);
+void FaultGuard::cut_if_due() {
+  if (shields_ == 0 && (lock_count_ == 0 || cut_.is_overdue) && is_cut_due()) leave(cut_.kind);
 }
 
 bool FaultGuard::may_postpone() {
@@ -143,13 +143,13 @@ bool FaultGuard::tick(RuntimeCode::Place place) {
   }
   // The wrappers do not see what shared libraries allocate.
   if (ticks == 0) peak_memory_at_first_tick_ = peak_memory();
-  if (peak_memory() > peak_memory_at_first_tick_ + Bounds::most_bytes) doom(Fault::Kind::greedy);
-  if (ticks >= bounds.ticks) doom(Fault::Kind::endless);
-  if (!is_doomed()) return false;
-  ++doom_.ticks;
-  // A handler that allocates is left when it next does, so one that is overdue is hardly inside the allocator.
-  if (place == RuntimeCode::Place::model || (place == RuntimeCode::Place::either && doom_.is_overdue))
-    leave_if_doomed();
+  if (peak_memory() > peak_memory_at_first_tick_ + Bounds::most_bytes) request_cut(Fault::Kind::greedy);
+  if (ticks >= bounds.ticks) request_cut(Fault::Kind::endless);
+  if (!is_cut_due()) return false;
+  ++cut_.ticks;
+  // A handler that allocates is cut short at its next allocation. So an overdue one is unlikely to be inside the
+  // allocator.
+  if (place == RuntimeCode::Place::model || (place == RuntimeCode::Place::either && cut_.is_overdue)) cut_if_due();
   return true;
 }
 
@@ -160,11 +160,11 @@ void FaultGuard::count_second() {
     if (2 * seconds > bounds.seconds) raise_bounds({bounds.ticks, 4 * seconds, bounds.bytes});
     return;
   }
-  if (seconds >= bounds.seconds) doom(Fault::Kind::endless);
-  if (!is_doomed()) return;
-  doom_.is_overdue |= ++doom_.seconds >= seconds_under_locks;
-  const bool is_blocked = std::exchange(doom_.ticks_a_second_ago, doom_.ticks) == doom_.ticks;
-  if (doom_.seconds >= seconds_to_give_up && (is_blocked || doom_.ticks >= ticks_to_give_up))
+  if (seconds >= bounds.seconds) request_cut(Fault::Kind::endless);
+  if (!is_cut_due()) return;
+  cut_.is_overdue |= ++cut_.seconds >= seconds_under_locks;
+  const bool is_blocked = std::exchange(cut_.ticks_a_second_ago, cut_.ticks) == cut_.ticks;
+  if (cut_.seconds >= seconds_to_give_up && (is_blocked || cut_.ticks >= ticks_to_give_up))
     FallBack::give_up("a speculative handler does not return from a library, so it cannot be cut short");
 }
 
@@ -186,12 +186,12 @@ void FaultGuard::judge_allocation() {
   const std::size_t bytes = call_ / 2;
   const Bounds bounds = patience_.of(handler());
   if (bytes > bounds.bytes && !is_running_safe_event()) {
-    doom(Fault::Kind::greedy);
-    doom_.is_overdue |= bytes > Bounds::most_bytes;
+    request_cut(Fault::Kind::greedy);
+    cut_.is_overdue |= bytes > Bounds::most_bytes;
   } else if (bytes > bounds.bytes && bounds.bytes < Bounds::most_bytes) {
     raise_bounds({bounds.ticks, bounds.seconds, std::min(2 * bytes, Bounds::most_bytes)});
   }
-  leave_if_doomed();
+  cut_if_due();
 }
 
 void give_vectors_a_spare() {

@@ -21,7 +21,7 @@ struct Fault {
   enum class Kind {
     signal,
     stack_overflow,
-    endless,  // or it was about to do what might never end and could not be left, such as joining a thread
+    endless,  // also for a step that could not be interrupted, such as joining a thread
     greedy,
     quit,
   };
@@ -32,19 +32,19 @@ struct Fault {
   bool is_speculative = false;
   Event event{};
 
-  /// The engine stopped it, and it may well have been right.
+  /// Whether the engine cut the handler short. The handler may have been correct.
   bool is_cut() const { return kind == Kind::endless || kind == Kind::greedy; }
   /// Such as "SIGSEGV, an invalid memory access".
   std::string text() const;
 };
 
-/// Gets the engine out of a handler that crashes. Out of a speculative one it also gets where that would not end, asks
-/// for absurd memory or quits, since such an event may have met a state that the sequential run never has.
+/// Gets the engine out of a handler that crashes. It also cuts short a speculative handler that does not end, asks for
+/// absurd memory or quits. Such an event may have met a state that the sequential run never has.
 ///
-/// It leaves by `siglongjmp`, so no destructor runs. `SignalTraps` and the linker's wrappers are what set it off.
+/// It leaves by `siglongjmp`, so no destructor runs. `SignalTraps` and the linker's wrappers trigger it.
 class FaultGuard {
  public:
-  /// Marks work in a handler that must not be left half done. Where the handler is doomed, its end is the way out.
+  /// Marks work in a handler that must not be left half done. A cut that falls due meanwhile happens at its end.
   class Shield {
    public:
     Shield() { raise(); }
@@ -60,11 +60,12 @@ class FaultGuard {
       std::atomic_signal_fence(std::memory_order_seq_cst);
       if (armed_ == nullptr) return;
       armed_->shields_ = armed_->shields_ - 1;
-      if (armed_->doomed_ != nullptr) armed_->leave_if_doomed();
+      if (armed_->to_be_cut_ != nullptr) armed_->cut_if_due();
     }
   };
 
-  /// While it lives, `lp` points to the LP that this thread runs. Its type tells handlers of one event type apart.
+  /// While it lives, `lp` points to the LP that this thread runs. The LP's type tells apart the handlers of one event
+  /// type.
   class LpSource {
    public:
     explicit LpSource(LpHeader* const& lp) : outer_(std::exchange(running_lp_, &lp)) {}
@@ -90,16 +91,16 @@ class FaultGuard {
     call_ = is_speculative ? 1 : 0;
     running_ = &event;
   }
-  /// From here on even safe events count as speculative: another rank may stop the run before them.
+  /// From this key on even safe events count as speculative, since another rank may stop the run before them.
   void treat_as_speculative_from(const Key& key) { speculative_from_ = key; }
   void exit() { running_ = nullptr; }
 
   /// Whether safe events have shown since the last call that a handler may rightly take longer or more memory.
   bool has_grown_patient() { return std::exchange(has_grown_patient_, false); }
 
-  // For those that set it off. All are safe in a signal handler.
+  // The rest is for the signal handlers and wrappers that trigger the guard. All of it is safe in a signal handler.
 
-  /// That of the handler which this thread is running, or null.
+  /// The guard of the handler that this thread is running, or null.
   static FaultGuard* of_running_handler() {
     return armed_ != nullptr && armed_->running_ != nullptr ? armed_ : nullptr;
   }
@@ -107,25 +108,27 @@ class FaultGuard {
   bool is_running_safe_event() const { return call_ % 2 == 0 && running_->key() < speculative_from_; }
   bool is_near_end_of_stack(const void* address) const;
   [[noreturn]] void leave(Fault::Kind kind, int signal = 0, const void* address = nullptr);
-  /// Call it at a steady pace of processor time. Returns whether the handler is doomed, but could not be left yet.
+  /// Call it at a steady pace of processor time. Returns true if the handler is to be cut short, but cannot be left
+  /// yet.
   bool tick(RuntimeCode::Place place);
-  /// Call it once a second. It gives up on the process where a doomed handler cannot be left.
+  /// Call it once a second. It ends the process if a handler that is to be cut short cannot be left.
   void count_second();
   void before_allocation(std::size_t bytes) {
     constexpr std::size_t overhead = 16;
     const std::size_t call = call_ + 2 * (std::min(bytes, std::size_t{1} << 40) + overhead);
     call_ = call;
-    if (call > 2 * Bounds::first_bytes || doomed_ != nullptr || is_in_stack_margin(__builtin_frame_address(0)))
+    if (call > 2 * Bounds::first_bytes || to_be_cut_ != nullptr || is_in_stack_margin(__builtin_frame_address(0)))
         [[unlikely]]
       judge_allocation();
   }
   /// Whether this thread runs a speculative handler, and could leave it now.
   static bool may_postpone();
-  /// If so, leaves it. Its event then waits until it is safe.
+  /// Leaves the handler if `may_postpone` is true. Its event then waits until it is safe.
   static void postpone();
   /// How many threads this thread has started through the wrappers.
   static inline constinit thread_local std::uint64_t threads_started = 0;
-  /// The handler has taken a lock. It gets some time to let go before it is cut short; else `release` does that.
+  /// Notes that the handler has taken a lock. It gets some time to unlock before it is cut short, and then `release` is
+  /// called.
   static void note_lock(void* lock, void (*release)(void*));
   static void note_unlock(const void* lock);
 
@@ -137,9 +140,9 @@ class FaultGuard {
   std::uint32_t handler() const;
   void raise_bounds(const Bounds& bounds);
   void judge_allocation();
-  void doom(Fault::Kind kind);
-  bool is_doomed() const;
-  void leave_if_doomed();
+  void request_cut(Fault::Kind kind);
+  bool is_cut_due() const;
+  void cut_if_due();
 
   static constexpr std::uintptr_t stack_margin = 32 << 10;  // for malloc, which must not overflow with its lock held
 
@@ -162,8 +165,8 @@ class FaultGuard {
     unsigned uncaught;
   };
 
-  /// A handler that is to be left as soon as that is safe.
-  struct Doom {
+  /// The decision to cut a handler short as soon as that is safe.
+  struct PendingCut {
     Fault::Kind kind = Fault::Kind::endless;
     Key key;
     unsigned seconds = 0;
@@ -176,17 +179,18 @@ class FaultGuard {
   static inline constinit thread_local LpHeader* const* running_lp_ = nullptr;
 
   const Event* volatile running_ = nullptr;
-  // Twice the bytes that this call has asked for, plus 1 if it is speculative. One word costs an event one store.
+  // Twice the bytes that this call has allocated, plus 1 if it is speculative. In one word, both cost an event one
+  // store.
   volatile std::size_t call_ = 0;
   volatile int shields_ = 0;
-  const Event* volatile doomed_ = nullptr;
+  const Event* volatile to_be_cut_ = nullptr;
   Key speculative_from_ = Key::never();
   bool has_grown_patient_ = false;
   std::uintptr_t end_of_stack_;
   sigjmp_buf* way_out_ = nullptr;
   Exceptions* exceptions_;
   std::size_t lock_count_ = 0;
-  Doom doom_;
+  PendingCut cut_;
   Streak ticks_;
   Streak seconds_;
   std::size_t peak_memory_at_first_tick_ = 0;

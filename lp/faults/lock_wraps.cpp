@@ -1,5 +1,5 @@
-// As wraps.cpp, for locks. One that stayed held when its handler was left, or a static variable that stayed half made,
-// would block its next use for ever.
+// Wraps the locking functions, as wraps.cpp does others. If a handler were left with a lock held or a static variable
+// half made, the next use would block for ever.
 
 #include <pthread.h>
 
@@ -126,7 +126,8 @@ void __wrap___cxa_guard_abort(void* guard) {
   __real___cxa_guard_abort(guard);
 }
 
-/// The work of a `call_once` cannot be left half done, so a speculative handler gets past only one that has been done.
+/// The work of a `call_once` must not be left half done. So a speculative handler is postponed unless it is already
+/// done.
 int __wrap_pthread_once(pthread_once_t* once, void (*work)()) {
   constexpr pthread_once_t done = 2;  // in glibc
   if (__atomic_load_n(once, __ATOMIC_ACQUIRE) != done) FaultGuard::postpone();

@@ -10,7 +10,7 @@ namespace warpline::detail {
 
 /// What one speculative call of a handler may use before it is cut short.
 struct Bounds {
-  /// No handler earns more, since what a handler holds when it is cut short is lost.
+  /// No bound is raised beyond this, since a handler that is cut short leaks what it holds.
   static constexpr std::size_t most_bytes = std::size_t{256} << 20;
   static constexpr std::size_t first_bytes = std::size_t{64} << 20;
 
@@ -19,7 +19,7 @@ struct Bounds {
   std::size_t bytes = first_bytes;
 };
 
-/// The bounds of each handler. Its safe events raise them, for that handler alone. It is safe in a signal handler.
+/// The bounds of each handler. They rise when that handler's safe events need more. This is safe in a signal handler.
 class Patience {
  public:
   explicit Patience(const Bounds& first) : first_(first) {}
@@ -28,7 +28,7 @@ class Patience {
     const Entry* entry = find(handler);
     return entry != nullptr ? entry->bounds : first_;
   }
-  /// Returns false where there is no room for it. That handler's long events then always wait until they are safe.
+  /// Returns false if the table is full. That handler's long events then always wait until they are safe.
   bool raise(std::uint32_t handler, const Bounds& bounds) {
     Entry* entry = find(handler);
     if (entry == nullptr && count_ == entries_.size()) return false;

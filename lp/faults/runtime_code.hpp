@@ -7,7 +7,8 @@
 
 namespace warpline::detail {
 
-/// Where the code of the C and C++ libraries and of the allocator lies. It may hold locks, so no jump may leave it.
+/// The addresses of the code of the C and C++ libraries and the allocator. That code may hold locks, so the fault guard
+/// must not jump out of it.
 class RuntimeCode {
  public:
   enum class Place {

@@ -39,12 +39,12 @@ struct Trapping {
 Trapping trapping;
 constinit thread_local const int* timer_of_thread = nullptr;
 
-/// Their addresses mark the signals of our timers.
+/// The addresses of these members tell the signals of our timers apart.
 struct {
   char processor, wall, heap;
 } timer_marks;
 
-/// By system calls, since the C library's functions may allocate.
+/// Uses system calls, since the C library's timer functions may allocate.
 std::optional<int> start_timer(clockid_t clock, const itimerspec& times, char* mark, int number = tick_signal) {
   sigevent event{};
   event.sigev_notify = SIGEV_THREAD_ID;
@@ -75,7 +75,7 @@ void pass_on(int number, siginfo_t* info, void* context) {
   }
 }
 
-/// A copy of the process dies in its place, so that the run can still end in order.
+/// A copy of the process dies and dumps core, so that the run itself can still end in order.
 void dump_core(int number) {
   rlimit limit{};
   if (getrlimit(RLIMIT_CORE, &limit) != 0 || limit.rlim_cur == 0) return;
@@ -107,7 +107,7 @@ void on_crash(int number, siginfo_t* info, void* context) {
   guard->leave(overflows ? Fault::Kind::stack_overflow : Fault::Kind::signal, number, info->si_addr);
 }
 
-/// 0 on a processor that we do not know. There an endless handler is left only when it allocates or writes.
+/// Returns 0 on an unknown processor. There an endless handler is cut short only when it allocates or writes.
 std::uintptr_t interrupted_instruction([[maybe_unused]] const ucontext_t& context) {
 #if defined(__x86_64__)
   return static_cast<std::uintptr_t>(context.uc_mcontext.gregs[REG_RIP]);
@@ -147,7 +147,7 @@ CrashActions::CrashActions() {
     struct sigaction action {};
     action.sa_sigaction = number == tick_signal ? on_tick : on_crash;
     action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
-    action.sa_mask = only_ticks();  // a tick within an action could not see what code the first signal interrupted
+    action.sa_mask = only_ticks();  // a tick inside another action could not see the interrupted code
     sigaction(number, &action, &trapping.outer_actions[static_cast<std::size_t>(number)]);
   }
 }
@@ -183,7 +183,7 @@ void SignalTraps::after_jump() {
   const sigset_t ticks = only_ticks();
   pthread_sigmask(SIG_UNBLOCK, &ticks, nullptr);
   const std::optional<int> timer = start_timer(CLOCK_MONOTONIC, deadline, &timer_marks.heap);
-  void* volatile memory = std::malloc(8192);  // too large for the cache that needs no lock
+  void* volatile memory = std::malloc(8192);  // too large for malloc's lock-free cache
   std::free(memory);
   stop_timer(timer);
 }

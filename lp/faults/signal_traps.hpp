@@ -7,8 +7,8 @@
 
 namespace warpline::detail {
 
-/// While one lives, the engine sees the process's crashes first. Those that are not its business go where they went
-/// before, so MPI, sanitizers and a host program keep theirs.
+/// While one lives, the engine sees the process's crashes first. It passes those outside handlers on to the earlier
+/// signal actions, so MPI, sanitizers and a host program keep theirs.
 class CrashActions {
  public:
   CrashActions();
@@ -17,7 +17,7 @@ class CrashActions {
   ~CrashActions();
 };
 
-/// While it lives, crashes in this thread's handlers set off their `FaultGuard`.
+/// While it lives, crashes in this thread's handlers trigger their `FaultGuard`.
 class SignalTraps {
  public:
   /// `ticks` also starts the timers that find handlers which loop or block for ever.
@@ -26,7 +26,8 @@ class SignalTraps {
   SignalTraps& operator=(const SignalTraps&) = delete;
   ~SignalTraps();
 
-  /// Call it after a jump. A crash inside malloc leaves its lock held, and then the process gives up rather than hang.
+  /// Call it after jumping out of a handler. If a crash inside malloc left its lock held, the process exits rather than
+  /// hang.
   static void after_jump();
   /// Call it in a forked child, which inherits no timer.
   static void after_fork();

@@ -18,13 +18,14 @@ std::size_t product_or_most(std::size_t count, std::size_t size) {
   return __builtin_mul_overflow(count, size, &product) ? SIZE_MAX : product;
 }
 
-/// Before the runtime can print a message about an event that may never have happened.
+/// Leaves a speculative handler before the runtime prints a message about an event that may never commit.
 void leave_if_speculative(Fault::Kind kind) {
   FaultGuard* guard = FaultGuard::of_running_handler();
   if (guard != nullptr && !guard->is_running_safe_event()) guard->leave(kind, SIGABRT);
 }
 
-/// Another thread would go on using the stack of a handler that has been left, and its own crash cannot be contained.
+/// A speculative handler may start no thread. The thread would go on using the stack after the handler was left, and
+/// its own crash could not be contained.
 void before_thread() {
   FaultGuard::postpone();
   ++FaultGuard::threads_started;

@@ -47,7 +47,8 @@ double ExactSum::value() const {
   Rounded total{0, 0};
   std::size_t left = parts_.size();
   while (left > 0 && total.error == 0) total = two_sum(total.sum, parts_[--left]);
-  // An error of exactly half a step was rounded to even; smaller parts on its side tip it over.
+  // An error of exactly half a step was rounded to even. If smaller parts have the same sign, the sum rounds the other
+  // way.
   if (left > 0 && (total.error < 0) == (parts_[left - 1] < 0)) {
     const double tipped = total.sum + 2 * total.error;
     if (tipped - total.sum == 2 * total.error) return tipped;

@@ -10,7 +10,7 @@ void Quantiles::observe(double value) {
   if (std::isnan(value)) throw ModelError("quantiles got nan");
   constexpr std::uint64_t step = std::uint64_t{1} << (52 - 7);
   const auto rounded = std::bit_cast<double>((std::bit_cast<std::uint64_t>(value) + step / 2) & ~(step - 1));
-  // Where the values are dense they lie one step apart, so the place follows from that of the middle one.
+  // Dense values lie one step apart, so a value's index can be guessed from its distance to the middle one.
   if (const std::size_t middle = values_.size() / 2; middle > 0) {
     const std::size_t guess = rounded == 0 ? 0
                                            : middle + std::bit_cast<std::uint64_t>(rounded) / step -

@@ -19,7 +19,7 @@ const std::string& text_in(const void* row, const Column& column) {
   return *reinterpret_cast<const std::string*>(static_cast<const char*>(row) + column.offset);
 }
 
-/// HDF5 would refuse these only when the first rows are written, which may be at the end of the run.
+/// Checks the labels now. HDF5 would refuse bad ones only at the first rows, which may come at the end of the run.
 void check_labels(const Column& column) {
   const std::set<std::string> distinct(column.labels.begin(), column.labels.end());
   const bool is_integer = column.type != CellType::real && column.type != CellType::text;

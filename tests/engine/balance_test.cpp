@@ -18,7 +18,7 @@ Placement blocks_of_ring(int ranks) {
   return placement;
 }
 
-/// That share of the events falls on a quarter of the ring, which moves on by `laps` meanwhile.
+/// Samples in which `hot_share` of the events fall on a quarter of the ring. That quarter moves on by `laps` meanwhile.
 std::vector<WorkSample> ring_samples(double hot_share, double laps, std::uint64_t seed = 1) {
   RandomState state = RandomState::for_stream(seed, 0, 0, 0);
   Random random(state);
@@ -52,7 +52,7 @@ double unevenness(const Placement& placement, const std::vector<WorkSample>& sam
 
 TEST(Planner, LeavesAnEvenLoadAlone) { EXPECT_FALSE(planner_of(ring_samples(0, 0)).improve(blocks_of_ring(2), false)); }
 
-TEST(Planner, SharesAStillSpotByMovingFewLpsAndThenRests) {
+TEST(Planner, SharesAStillSpotByMovingFewLpsAndThenLeavesThem) {
   for (const int ranks : {2, 4}) {
     const Placement before = blocks_of_ring(ranks);
     const Placement after =
@@ -112,7 +112,7 @@ double share_gathered(bool may_gather, const std::function<double(double elapsed
   return gathered / elapsed;
 }
 
-/// The ranks of the first new placement, for an uneven load that runs at this share of one rank's speed.
+/// The rank count of the first new placement, for an uneven load that runs at this share of one rank's speed.
 int ranks_after_first_change(double speed_up) {
   Planner planner = planner_of(ring_samples(0.8, 0, 3));
   Policy policy(blocks_of_ring(2), planner, {true, true, 0});

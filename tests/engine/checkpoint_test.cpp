@@ -32,7 +32,7 @@ class Checkpoint : public testing::Test {
   std::string folder_ = warpline::concat(testing::TempDir(), "warpline-", getpid(), "-checkpoints");
 };
 
-/// Parcels hop between 7 LPs. Each puts off its receiver's alarm, and LP 2 stops early.
+/// Parcels hop between 7 LPs. Each parcel postpones its receiver's alarm, and LP 2 stops early.
 scripted::Model alarms() {
   using namespace scripted;
   const auto pass_on = [](Context& ctx, std::size_t size) {

@@ -10,7 +10,7 @@ struct Parcel {
 };
 using Context = warpline::Context<warpline::NoData, Parcel>;
 
-/// Each passes on a parcel at 3, 6, 9, ... and has retracted a heavy one.
+/// Each depot passes on a parcel at 3, 6, 9, ... and has retracted a heavy one.
 struct Depot {
   void init(Context& ctx) {
     ctx.link_any(0);

@@ -72,7 +72,7 @@ TEST(Cancelling, IsRememberedByAnLpWhoseStopAtTime0IsUndone) {
     ctx.schedule(ctx.id() == 3 ? 1 : 0, Note{ctx.id() == 0 ? 3000 : 0});
     if (ctx.id() == 2) ctx.schedule(0, Note{-1}, Last{});
   };
-  // LP 2 stops unless it has heard from LP 0, which is slow. Meanwhile LP 3 makes their rank look at its timers.
+  // LP 2 stops unless it has heard from LP 0, which is slow. Meanwhile LP 3 makes their rank survey its timers.
   const auto on_note = [](Actor& actor, Context& ctx, std::int64_t value) {
     if (ctx.id() == 0) ctx.send(value > 1 ? 0 : 2, 0, Note{value > 1 ? value - 1 : 1});
     if (ctx.id() == 2 && value == 1) actor.memo = 1;

@@ -34,7 +34,7 @@ TEST(LogFormat, GivesBackEventsWithPayloadsOfEverySize) {
       std::memcpy(event.payload.data(), box.data(), box.size());
     }
     end = format.write(end, event);
-    std::ranges::fill(box, 0);  // as its next event would
+    std::ranges::fill(box, 0);  // as the box's next event would
   }
 
   std::size_t kind = 0;

@@ -38,7 +38,7 @@ double shared_total = 0;
 std::array<double, shops> shared_visits{};
 int tickets = 0;
 
-/// Their unused bytes hold whatever was on the stack.
+/// The unused bytes of these two hold whatever was on the stack.
 struct Either {
   union {
     char small;

@@ -45,7 +45,7 @@ void loop() {
   while (zero == 0) Step();
 }
 
-/// It has memory, as after a model has taken its last element.
+/// A container that is empty but still has memory, as after a model has taken its last element.
 template <class Container>
 Container emptied() {
   Container container(3, typename Container::value_type());
@@ -88,7 +88,7 @@ void erase_missing() {
   map.erase(map.find(2));
 }
 
-/// The next call blocks unless the lock was given back.
+/// Crashes while it holds a lock. The next call fails or blocks unless the fault guard released it.
 template <class Mutex, auto Take>
 void crash_holding() {
   static Mutex mutex;

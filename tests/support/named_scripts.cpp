@@ -32,7 +32,7 @@ Script chatter(std::int64_t lps) {
           }};
 }
 
-/// The same, until an event of LP 3 fails or kills its process.
+/// Like `chatter`, until an event of LP 3 fails or kills its process.
 Script chatter_until(std::int64_t count, void (*mishap)()) {
   Script script = chatter(16);
   script.on_note = [count, mishap, usual = script.on_note](Actor& actor, Context& ctx, std::int64_t value) {
@@ -148,8 +148,8 @@ Script crash(std::int64_t way, bool is_rescued) {
   return script;
 }
 
-/// Where LP 1 runs ahead, it does what no guard contains. 0: damage that crashes `finish`; 1: damage that crashes a
-/// later event; 2: it blocks for ever.
+/// If LP 1 runs ahead, it does what the fault guard cannot contain. Way 0 is damage that crashes `finish`, way 1 is
+/// damage that crashes a later event, and way 2 blocks for ever.
 Script damage(std::int64_t way) {
   static bool is_damaged = false;
   Script script = late_rescue(300'000);
@@ -168,7 +168,7 @@ Script damage(std::int64_t way) {
   return script;
 }
 
-/// Each event sends that many to the LP opposite, with no delay.
+/// Each event sends `children` events to the LP opposite, with no delay.
 Script cycle(std::int64_t children) {
   Script script = zero_delay_chain(1);
   script.on_note = [=](Actor&, Context& ctx, std::int64_t) {

@@ -140,7 +140,7 @@ enum class Taking { erases, divides, indexes_array, indexes_heap };
 struct Put {};
 using StockContext = warpline::Context<Taking, Poke, Put>;
 
-/// LP 0 always puts an item into the stock of LP 1 before that takes one.
+/// LP 0 always puts an item into the stock of LP 1 before LP 1 takes one.
 struct Stock {
   std::array<std::int64_t, 4> shelf{};
   std::vector<std::int64_t> items;

@@ -114,7 +114,7 @@ TEST_F(Flags, AnExcludedBoundAndInfinityAreRefused) {
   EXPECT_THAT([&] { parse({"--rate", "inf"}); }, ThrowsMessage<InputError>("--rate: must be finite, got inf"));
 }
 
-TEST_F(Flags, AModelCannotTakeAnEngineFlagsName) {
+TEST_F(Flags, ANameCannotBeDeclaredTwice) {
   EXPECT_THROW(table.add({.flag = {"--end", &rate, ""}, .group = "Model"}), ModelError);
 }
 
