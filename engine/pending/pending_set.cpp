@@ -51,13 +51,14 @@ void PendingSet::push_near(const Event& event, std::uint32_t target) {
     std::push_heap(heap_.begin(), heap_.end(), later);
     return;
   }
+  Event moved;  // made before the search, whose end the processor cannot foresee
+  place_at(moved, event, target);
   Event* place = next_--;
   const Event* const end = run_end_;
   const std::uint64_t time_word = event.time_word;
   for (; place != end && place->time_word < time_word; ++place) place[-1] = *place;
   for (; place != end && place->time_word == time_word && *place < event; ++place) place[-1] = *place;
-  place[-1].set_envelope({event.time_word, event.tie_word, event.tag, target, event.serial});
-  place[-1].payload = event.payload;
+  place[-1] = moved;
 }
 
 const Event* PendingSet::find_top() {

@@ -31,7 +31,12 @@ class PendingSet {
         return;
       }
     }
-    push_near(event, target);
+    // An event with no delay is most often the very next one.
+    if (next_ != run_.data() && (next_ == run_end_ || event.time_word < next_->time_word)) {
+      place_at(*--next_, event, target);
+    } else {
+      push_near(event, target);
+    }
   }
 
   /// The earliest event, or null. Valid until the next call of anything but `ahead`.
@@ -73,6 +78,10 @@ class PendingSet {
     Bucket& bucket_for(const Event& event) { return buckets[std::min((event.time_word - start) >> width_log2, last)]; }
   };
 
+  static void place_at(Event& place, const Event& event, std::uint32_t target) {
+    place.set_envelope({event.time_word, event.tie_word, event.tag, target, event.serial});
+    place.payload = event.payload;
+  }
   void push_near(const Event& event, std::uint32_t target);
   const Event* find_top();
   void promote_heap_top();

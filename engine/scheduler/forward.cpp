@@ -163,10 +163,10 @@ std::size_t Scheduler::run_stretch(Key until, std::size_t most) {
       resolve_cancellation(saved);
       continue;
     }
+    LpHeader& lp = lps_[next->target];
     const Event event = *next;
     pending_.pop();
 
-    LpHeader& lp = lps_[event.target];
     if (may_straggle && event.time_word <= lp.clock) [[unlikely]]
       roll_back(event.target, event.key());  // a straggler, or a tie
     if (event.dynamic_lp() != 0) [[unlikely]] {

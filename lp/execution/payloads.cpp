@@ -17,20 +17,19 @@ constexpr std::size_t most_unused_bytes = 1 << 20;
 }  // namespace
 
 Payloads::Payloads(std::span<const EventType> types)
-    : types_(types), pools_(types.size()), archives_(std::make_unique<ReusedArchives>()) {}
+    : types_(types), pools_(types.size()), archives_(std::make_unique<ReusedArchives>()) {
+  for (std::size_t kind = 0; kind < types.size(); ++kind)
+    pools_[kind] = {.room = most_unused_bytes / types[kind].size + 1, .is_trivial = types[kind].trivial};
+}
 
 Payloads::~Payloads() {
-  for (const Pool& pool : pools_) {
-    for (void* memory : pool.unused) ::operator delete(memory);
+  for (Pool& pool : pools_) {
+    while (pool.unused != nullptr) ::operator delete(std::exchange(pool.unused, *static_cast<void**>(pool.unused)));
   }
 }
 
-void* Payloads::allocate(std::size_t kind) {
-  std::vector<void*>& unused = pools_[kind].unused;
-  if (unused.empty()) return ::operator new(types_[kind].size);
-  void* memory = unused.back();
-  unused.pop_back();
-  return memory;
+void* Payloads::allocate_new(std::size_t kind) const {
+  return ::operator new(std::max(types_[kind].size, sizeof(void*)));
 }
 
 void Payloads::attach(Event& event, void* object, std::uint32_t dynamic_lp) {
@@ -67,10 +66,10 @@ Event Payloads::as_sent(const Event& event) const {
 void Payloads::release_box(const Event& event) {
   const Box box = event.box();
   const EventType& type = types_[event.kind()];
-  std::vector<void*>& unused = pools_[event.kind()].unused;
+  Pool& pool = pools_[event.kind()];
   if (!type.trivial) type.destroy(box.object);
-  if (unused.size() * type.size < most_unused_bytes) {
-    unused.push_back(box.object);
+  if (pool.room > 0) {
+    pool.keep(box.object);
   } else {
     ::operator delete(box.object);
   }

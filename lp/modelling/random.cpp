@@ -176,11 +176,9 @@ std::size_t Random::choice(std::span<const double> weights) {
   require(total > 0 && std::isfinite(total), "choice: the weights must have a positive, finite sum", total);
   const double point = uniform() * total;
   double passed = 0;
-  for (std::size_t i = 0; i + 1 < weights.size(); ++i) {
-    passed += weights[i];
-    if (point <= passed) return i;
-  }
-  return weights.size() - 1;
+  std::size_t index = 0;  // counted with no branch, which could not be predicted
+  for (const double weight : weights.first(weights.size() - 1)) index += point > (passed += weight) ? 1 : 0;
+  return index;
 }
 
 std::size_t Random::choice_cumulative(std::span<const double> totals) {

@@ -58,7 +58,7 @@ class Context : public ContextBase {
   /// These two give the event exactly that time, which a delay of `time - now()` would round.
   template <class Event, class Order = Priority>
   EventHandle schedule_at(Time time, Event event, Order order = {}) {
-    frame_.check_send_at(id(), time);
+    if (!(time >= now() && time < forever)) frame_.check_send_at(id(), time);
     return EventHandle(post(id(), time + 0.0, std::move(event), order).key());
   }
   template <class Event, class Order = Priority>
@@ -88,7 +88,7 @@ class Context : public ContextBase {
 
  private:
   template <class Event, class Order>
-  detail::Event& post(LpId target, Time time, Event&& payload, Order order) {
+  [[gnu::always_inline]] detail::Event& post(LpId target, Time time, Event&& payload, Order order) {
     if constexpr (std::is_same_v<Order, Last>) detail::Use<Context, Last>::note();
     constexpr std::size_t kind = detail::index_of<Event, Events...>();
     static_assert(kind < sizeof...(Events),

@@ -35,7 +35,7 @@ class Random {
 
   std::uint64_t bits() { return state_->next() ^ flip_; }
   /// Strictly between 0 and 1.
-  double uniform() { return (static_cast<double>(static_cast<std::int64_t>(bits() >> 12)) + 0.5) * 0x1p-52; }
+  double uniform() { return uniform_of(bits()); }
   double uniform(double low, double high);
   bool chance(double probability) { return uniform() < probability; }
   /// From 0 to `count` - 1.
@@ -47,7 +47,7 @@ class Random {
   std::int64_t integer(std::int64_t low, std::int64_t high);
   double exponential(double mean) {
     require(mean >= 0, "exponential: the mean must not be negative", mean);
-    return -mean * detail::quick_log(1 - uniform());
+    return -mean * detail::quick_log(uniform_of(~bits()));  // exactly 1 - uniform()
   }
   /// `mean` is that of the sum of all stages.
   double erlang(int stages, double mean);
@@ -85,6 +85,10 @@ class Random {
   }
 
  private:
+  /// (n + 1/2) / 2^52 for the leading 52 bits n. As a mantissa they give 1 + n / 2^52, and the subtraction is exact.
+  static double uniform_of(std::uint64_t bits) {
+    return std::bit_cast<double>(std::bit_cast<std::uint64_t>(1.0) | bits >> 12) - (1 - 0x1p-53);
+  }
   static void require(bool holds, const char* rule, double value) {
     if (!holds) [[unlikely]]
       reject(rule, value);

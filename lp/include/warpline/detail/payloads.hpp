@@ -4,6 +4,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "warpline/detail/bytes.hpp"
@@ -23,7 +24,13 @@ class Payloads {
   ~Payloads();
 
   /// Raw memory for a payload. Construct it there, then call `attach`.
-  void* allocate(std::size_t kind);
+  void* allocate(std::size_t kind) {
+    Pool& pool = pools_[kind];
+    if (pool.unused == nullptr) [[unlikely]]
+      return allocate_new(kind);
+    ++pool.room;
+    return std::exchange(pool.unused, *static_cast<void**>(pool.unused));
+  }
   void attach(Event& event, void* object, std::uint32_t dynamic_lp = 0);
   /// The same for a trivially copyable payload. A handler may be left between any two steps.
   void attach_plain(Event& event, void* object, std::uint32_t bytes) {
@@ -38,8 +45,12 @@ class Payloads {
   Event as_sent(const Event& event) const;
 
   void release(const Event& event) {
-    if (event.is(Envelope::boxed)) [[unlikely]]
-      release_box(event);
+    if (!event.is(Envelope::boxed)) return;
+    Pool& pool = pools_[event.kind()];
+    if (!pool.is_trivial || pool.room == 0) [[unlikely]]
+      return release_box(event);
+    bytes_ -= event.box().bytes;
+    pool.keep(event.box().object);
   }
 
   /// The same event, with a payload of its own. The original's may belong to other `Payloads`.
@@ -57,13 +68,21 @@ class Payloads {
   std::size_t bytes() const { return bytes_; }
 
  private:
-  struct Pool {
-    std::vector<void*> unused;
+  struct alignas(64) Pool {
+    void* unused = nullptr;  // a list, linked through the memory itself
+    std::size_t room = 0;    // for more of those
     std::size_t attached = 0;
     std::size_t typical_bytes = 0;
+    bool is_trivial = false;
     bool needs_own_archive = false;
+
+    void keep(void* memory) {
+      --room;
+      unused = new (memory) void*(unused);
+    }
   };
 
+  void* allocate_new(std::size_t kind) const;
   void release_box(const Event& event);
   template <class Read>
   void fill_box(Event& event, const Read& read);

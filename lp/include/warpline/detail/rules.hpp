@@ -25,7 +25,7 @@ struct Rules {
   /// Sorts the links for `lookahead_to`. Of two links to one LP, the shorter lookahead holds.
   void seal();
   /// The fast path, for links that are few or lead to consecutive LPs. After false, the full check must decide.
-  bool plainly_allows(LpId target, Time delay) const {
+  [[gnu::always_inline]] bool plainly_allows(LpId target, Time delay) const {
     if (outgoing.size() > 8) {
       const LpId guess = target - outgoing.front().peer;
       return guess < outgoing.size() && outgoing[guess].peer == target && outgoing[guess].lookahead <= delay;

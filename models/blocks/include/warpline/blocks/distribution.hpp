@@ -34,6 +34,7 @@ class Distribution {
     }
     mean_ = family_->mean(values_);
     is_discrete_ = !fixed_values().empty();
+    is_exponential_ = name == "exponential";
   }
 
   static Distribution constant(double value) { return {"constant", {value}}; }
@@ -84,13 +85,9 @@ class Distribution {
   }
 
   /// `turn` counts the draws so far, and is kept by the LP. Only a trace uses it.
-  double draw(Random& random, std::uint64_t turn = 0) const {
-    if (family_ != nullptr) return std::max(0.0, family_->draw(random, values_));
-    if (!is_trace()) return sample_->values[random.choice_cumulative(sample_->totals)];
-    if (has_ended(turn)) {
-      throw ModelError("the trace has run out after ", sample_->values.size(), " values; lengthen or repeat it");
-    }
-    return sample_->values[turn % sample_->values.size()];
+  [[gnu::always_inline]] double draw(Random& random, std::uint64_t turn = 0) const {
+    // By far the most common family. Inlined, its generator stays in registers.
+    return is_exponential_ ? random.exponential(mean_) + 0.0 : draw_other(random, turn);
   }
 
   bool is_trace() const { return sample_ && sample_->totals.empty(); }
@@ -125,6 +122,15 @@ class Distribution {
 
   Distribution(Sample sample, double mean) : sample_(std::make_shared<const Sample>(std::move(sample))), mean_(mean) {}
 
+  double draw_other(Random& random, std::uint64_t turn) const {
+    if (family_ != nullptr) return std::max(0.0, family_->draw(random, values_));
+    if (!is_trace()) return sample_->values[random.choice_cumulative(sample_->totals)];
+    if (has_ended(turn)) {
+      throw ModelError("the trace has run out after ", sample_->values.size(), " values; lengthen or repeat it");
+    }
+    return sample_->values[turn % sample_->values.size()];
+  }
+
   static void require_sample(std::string_view key, const std::vector<double>& numbers) {
     if (numbers.empty()) throw KeyError(key, "must not be empty");
     for (const double number : numbers) {
@@ -137,6 +143,7 @@ class Distribution {
   std::shared_ptr<const Sample> sample_;
   double mean_ = 0;
   bool is_discrete_ = true;
+  bool is_exponential_ = false;
 };
 
 }  // namespace warpline

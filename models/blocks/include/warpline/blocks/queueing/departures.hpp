@@ -104,7 +104,7 @@ class Departures : protected Services {
   [[gnu::always_inline]] static bool give_back(Context& ctx, const BlockPlan& plan, const Job& job) {
     if (!plan.may_release) return true;
     bool spares_this = true;
-    const auto release_each = [&](const std::vector<LpId>& keepers) {
+    const auto release_each = [&](const std::vector<LpId>& keepers) __attribute__((always_inline)) {
       for (const LpId keeper : keepers) {
         spares_this = spares_this && keeper != ctx.id();
         if (keeper != ctx.id()) ctx.send(keeper, 0, GiveBack{job.id()});

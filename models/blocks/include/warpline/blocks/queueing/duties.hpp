@@ -38,7 +38,10 @@ class KeptServers {
 
   /// Forgets and returns one of the job's servers.
   std::optional<std::uint64_t> take(const JobId& job) {
-    for (Entry& entry : few_) {
+    // Which entry it is cannot be predicted, so the search by number has no branch.
+    std::size_t first = few_.size();
+    for (std::size_t index = few_.size(); index-- > 0;) first = few_[index].first.number == job.number ? index : first;
+    for (Entry& entry : std::span(few_).subspan(first)) {
       if (entry.first != job) continue;
       const std::uint64_t server = std::exchange(entry, few_.back()).second;
       few_.pop_back();

@@ -33,7 +33,7 @@ class Instants : protected Station {
     }
     rounds_waited_ = 0;
     is_settling_ = false;
-    const auto rank = [&](const Job& job) { return std::pair(priority_of(ctx, job), seniority(ctx.data(), job)); };
+    const auto rank = [&](const Job& job) { return std::pair(priority_of(ctx, plan, job), seniority(ctx.data(), job)); };
     if (plan.gathers) {
       std::ranges::stable_sort(arrived_, {}, rank);
       std::ranges::stable_sort(offers_, {}, [&](const auto& entry) { return rank(entry.second.job); });
@@ -41,13 +41,13 @@ class Instants : protected Station {
     auto offer = offers_.begin();
     const auto admit_offers_before = [&](const Job* job) {
       for (; offer != offers_.end() && (job == nullptr || rank(offer->second.job) < rank(*job)); ++offer) {
-        serve_queue(ctx, plan, priority_of(ctx, offer->second.job));
+        serve_queue(ctx, plan, priority_of(ctx, plan, offer->second.job));
         admit_offer(ctx, plan, offer->first, offer->second);
       }
     };
     for (const Job& job : arrived_) {
       admit_offers_before(&job);
-      serve_queue(ctx, plan, priority_of(ctx, job));
+      serve_queue(ctx, plan, priority_of(ctx, plan, job));
       admit(ctx, plan, job);
     }
     admit_offers_before(nullptr);

@@ -26,8 +26,8 @@ class Services {
 
   static const Resource& settings(const Context& ctx) { return settings_of<Resource>(own_plan(ctx)); }
 
-  static int priority_of(const Context& ctx, const Job& job) {
-    return own_plan(ctx).order == Order::fifo ? 0 : ctx.data().priorities.at(job.type);
+  static int priority_of(const Context& ctx, const BlockPlan& plan, const Job& job) {
+    return plan.order == Order::fifo ? 0 : ctx.data().priorities[job.type];
   }
 
   template <class How>

@@ -19,9 +19,15 @@ class SourceLp {
     last_release_ = ctx.now();
     const BlockPlan& plan = own_plan(ctx);
     const auto& source = settings_of<Source>(plan);
-    source.group ? create_group(ctx, source) : create(ctx, plan);
-    ++released_;
-    schedule_next(ctx, plan, source);
+    if (source.group || source.interarrival.is_trace() || released_ + 1 >= source.limit) {
+      source.group ? create_group(ctx, source) : create(ctx, plan);
+      ++released_;
+      return schedule_next(ctx, plan, source);
+    }
+    // A draw is slow to finish, so the processor makes the job meanwhile.
+    const Time gap = draw_gap(ctx, source, ++released_);
+    create(ctx, plan);
+    schedule_after_gap(ctx, plan, source, gap);
   }
   void handle(Context& ctx, ExtraJob) { create(ctx, own_plan(ctx)); }
   void handle(Context& ctx, Census) { tell_closer(ctx); }
@@ -66,9 +72,15 @@ class SourceLp {
   }
 
   void schedule_next(Context& ctx, const BlockPlan& plan, const Source& source) {
-    if (has_made_all(source)) return tell_closer(ctx);
+    has_made_all(source) ? tell_closer(ctx) : schedule_after_gap(ctx, plan, source, draw_gap(ctx, source, released_));
+  }
+
+  static Time draw_gap(Context& ctx, const Source& source, std::uint64_t turn) {
     Random random = ctx.random(gaps);
-    const Time gap = source.interarrival.draw(random, released_);
+    return source.interarrival.draw(random, turn);
+  }
+
+  void schedule_after_gap(Context& ctx, const BlockPlan& plan, const Source& source, Time gap) {
     if (source.rate) {
       const Time next = source.rate->time_after(ctx.now(), gap);
       if (next == forever || next > source.until) return tell_closer(ctx);

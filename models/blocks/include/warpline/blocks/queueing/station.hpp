@@ -98,7 +98,7 @@ class Station : protected Departures {
     statistics_.arrivals.add(ctx);
     statistics_.levels.arrive(ctx, plan, job.type);
     return {job, ctx.now(), line_.size() + pool_.in_service, arrivals_++,
-            plan.order == Order::fifo ? 0 : priority_of(ctx, job)};
+            priority_of(ctx, plan, job)};
   }
 
   [[gnu::noinline]] void place_with_extras(Context& ctx, const BlockPlan& plan, Visit visit, Berth berth) {

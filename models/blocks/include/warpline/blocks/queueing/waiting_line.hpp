@@ -37,8 +37,9 @@ struct WaitingLine {
   }
 
   void add(const Visit& visit) {
+    const bool is_in_place = heap.empty() || visit.comes_after(heap[(heap.size() - 1) / 2]);  // as the newest mostly is
     heap.push_back(visit);
-    std::push_heap(heap.begin(), heap.end(), ComesAfter{});
+    if (!is_in_place) std::push_heap(heap.begin(), heap.end(), ComesAfter{});
   }
 
   void drop_first() {
