@@ -9,7 +9,7 @@ Butterfly::Butterfly(int rank, int ranks, Send send)
       ranks_(ranks),
       core_(static_cast<int>(std::bit_floor(static_cast<unsigned>(ranks)))),
       send_(std::move(send)) {
-  for (auto& steps : arrived_) steps.resize(std::bit_width(static_cast<unsigned>(core_)));
+  for (auto& steps : arrived_) steps.resize(1 + std::bit_width(static_cast<unsigned>(core_)) / 2);
 }
 
 void Butterfly::start(const Round& contribution) {
@@ -18,35 +18,46 @@ void Butterfly::start(const Round& contribution) {
   step_ = 0;
   running_ = true;
   if (rank_ >= core_) {
-    send_to(rank_ - core_, 0);
+    send_(rank_of(0), {sum_, parity_, 0, 0});
     sum_ = {};  // the result holds it
-  } else if (rank_ + core_ >= ranks_) {
-    arrived_[parity_][0] = Round{};  // it has no partner to wait for
+  } else if (rank_of(0) >= ranks_) {
+    arrived_[parity_][0][0] = Round{};  // it has no partner to wait for
   }
   advance();
 }
 
 void Butterfly::receive(const Message& message) {
-  arrived_.at(message.parity).at(message.step) = message.round;
+  arrived_.at(message.parity).at(message.step).at(message.member) = message.round;
   advance();
 }
 
+int Butterfly::rank_of(int member) const {
+  return step_ == 0 ? rank_ ^ core_ : rank_ + (member - own_place()) * stride();
+}
+
 std::optional<int> Butterfly::awaited() const {
-  if (!running_) return std::nullopt;
-  if (step_ > 0) return rank_ ^ (1 << (step_ - 1));
-  return rank_ >= core_ ? rank_ - core_ : rank_ + core_;
+  for (int member = 0; running_ && member < group_size(); ++member) {
+    if (!arrived_[parity_][step_][member]) return rank_of(member);
+  }
+  return std::nullopt;
 }
 
 void Butterfly::advance() {
-  std::vector<std::optional<Round>>& steps = arrived_[parity_];
-  while (running_ && steps[step_]) {
-    sum_.combine(*steps[step_]);
-    steps[step_++].reset();
+  std::vector<Group>& steps = arrived_[parity_];
+  while (running_ && !awaited()) {
+    // All members add in the same order, so that they round alike.
+    if (step_ > 0) sum_ = {};
+    for (std::optional<Round>& part : steps[step_++]) {
+      if (part) sum_.combine(*part);
+      part.reset();
+    }
     running_ = rank_ < core_ && step_ < steps.size();
-    if (running_) {
-      send_to(rank_ ^ (1 << (step_ - 1)), step_);
-    } else if (rank_ + core_ < ranks_) {
-      send_to(rank_ + core_, 0);
+    if (!running_ && rank_ + core_ < ranks_) send_(rank_ + core_, {sum_, parity_, 0, 0});
+    if (!running_) return;
+    const auto place = static_cast<std::uint8_t>(own_place());
+    steps[step_][place] = sum_;
+    for (int member = 0; member < group_size(); ++member) {
+      if (member != place) send_(rank_of(member), {sum_, parity_, step_, place});
     }
   }
 }

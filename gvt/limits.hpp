@@ -25,6 +25,47 @@ class BatchSize {
   std::size_t longest_ = 1;
 };
 
+/// When a rank sends the events that it has gathered. Each message costs both ends time, so events wait for others to
+/// fill it. They wait until sending takes only a small share of the time, but not so long that they come too late.
+class SendPeriod {
+ public:
+  void count(std::size_t events) { events_ += events; }
+  /// Some event has run since the last sending.
+  bool has_news() const { return events_ > 0; }
+  /// `is_urgent` says that the rank cannot run, or has gathered for as long as its window allows.
+  bool is_over(bool is_urgent, double now) const {
+    return (is_urgent ? 0.4 : 0.08) * (now - sent_at_) >= seconds_per_message_ * messages_;
+  }
+  std::size_t events() const { return events_; }
+  /// Sending is timed only now and then, since reading the clock costs too.
+  bool wants_timing() const { return sendings_ % 16 == 0 || sendings_ < 16; }
+  /// `seconds` is what the sender took, if it was timed. The receivers take about as long.
+  void note_sending(std::size_t messages, std::optional<double> seconds, double now) {
+    if (seconds && messages > 0) {
+      // The first message to a rank sets up a connection, and a pause of the process can fall into any.
+      const double sample = 2 * *seconds / static_cast<double>(messages);
+      seconds_per_message_ =
+          sendings_ < 16
+              ? std::min(sample, sendings_ == 0 ? sample : seconds_per_message_)
+              : seconds_per_message_ + (std::min(sample, 2 * seconds_per_message_) - seconds_per_message_) / 8;
+    }
+    sendings_ += messages > 0 ? 1 : 0;
+    messages_ = static_cast<double>(messages);
+    seconds_spent_ += seconds_per_message_ * messages_;
+    events_ = 0;
+    sent_at_ = now;
+  }
+  double seconds_spent() const { return seconds_spent_; }
+
+ private:
+  std::size_t events_ = 0;
+  double sent_at_ = 0;
+  double messages_ = 0;  // of the last sending
+  std::uint64_t sendings_ = 0;
+  double seconds_per_message_ = 0;
+  double seconds_spent_ = 0;
+};
+
 /// When a rank joins the next GVT round. The period doubles with each round that no rank needed.
 class GvtPeriod {
  public:
@@ -73,16 +114,16 @@ class PauseBound {
 class EchoDetector {
  public:
   void after_round(const Round& round) {
-    if (round.rolled_back != rolled_back_) ++rounds_in_vain_;
-    if (round.committed != committed_) rounds_in_vain_ = 0;
-    committed_ = round.committed;
-    rolled_back_ = round.rolled_back;
+    if (round.effort.rolled_back != rolled_back_) ++rounds_in_vain_;
+    if (round.effort.committed != committed_) rounds_in_vain_ = 0;
+    committed_ = round.effort.committed;
+    rolled_back_ = round.effort.rolled_back;
   }
   bool hears_echo() const { return rounds_in_vain_ >= 32; }
 
  private:
-  std::uint64_t committed_ = 0;
-  std::uint64_t rolled_back_ = 0;
+  double committed_ = 0;
+  double rolled_back_ = 0;
   std::uint64_t rounds_in_vain_ = 0;  // with rollbacks, since the last commit
 };
 

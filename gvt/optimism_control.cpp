@@ -21,8 +21,9 @@ void OptimismControl::start(const Mode& mode, const Neighbourhood& neighbourhood
   mode_ = mode;
   exchanges_estimates_ = neighbourhood.exchanges_estimates;
   const Time lookahead = neighbourhood.incoming_lookahead;
-  window_.set_links(
-      {lookahead, has(Mechanism::saving_cost) ? lookahead + neighbourhood.distances.median : 0, exchanges_estimates_});
+  window_.set_links({mode.ranks, lookahead,
+                     has(Mechanism::saving_cost) ? lookahead + neighbourhood.distances.median : 0,
+                     exchanges_estimates_});
   gvt_period_.begin(now_ = now);
 }
 
@@ -32,7 +33,7 @@ std::size_t OptimismControl::least_gvt_period() const {
 
 std::size_t OptimismControl::batch_size() const {
   if (settings_.fixed_batch != 0) return settings_.fixed_batch;
-  if (mode_.is_alone) return batch_size_.when_alone();
+  if (mode_.ranks == 1) return batch_size_.when_alone();
   // With estimates, none of the window goes on the age of GVT, so a batch can take more of it.
   return batch_size_.get(std::max(window_.reach(), exchanges_estimates_ ? window_.size() * 8 / 5 : 0));
 }
@@ -92,33 +93,41 @@ void OptimismControl::limit_rows(Budget& budget, const Load& load) const {
 
 void OptimismControl::after_batch(const Outcome& outcome, std::size_t row_bytes, double now) {
   const double seconds = now - std::exchange(now_, now);
-  is_idle_ = outcome.events == 0;
-  if (!is_idle_) batch_size_.after_batch(outcome.events, has(Mechanism::timed_batches) ? seconds : 0);
-  if (is_idle_ && outcome.hit_window) recent_.seconds_waiting += seconds;
+  last_batch_ = outcome;
+  if (outcome.events > 0) batch_size_.after_batch(outcome.events, has(Mechanism::timed_batches) ? seconds : 0);
+  if (outcome.events == 0 && outcome.hit_window) recent_.seconds_waiting += seconds;
   recent_.needs_gvt |= outcome.needs_gvt || row_bytes > most_held_row_bytes / 8;
+  send_period_.count(outcome.events);
   gvt_period_.count(outcome.events);
 }
 
+bool OptimismControl::wants_to_send() const {
+  const bool is_urgent =
+      last_batch_.events == 0 || !last_batch_.is_full || send_period_.events() >= window_.reach() / 8;
+  return !has(Mechanism::message_filling) || send_period_.is_over(is_urgent, now_);
+}
+
 bool OptimismControl::wants_round() const {
-  const std::size_t period = std::clamp<std::size_t>(window_.reach() / 3, least_gvt_period(), 1024);
-  return is_idle_ || gvt_period_.is_over(period, recent_.needs_gvt || !has(Mechanism::rare_rounds), now_);
+  const std::size_t period =
+      std::clamp<std::size_t>(window_.reach() / 3, least_gvt_period(), std::max<std::size_t>(1024, window_.size() / 4));
+  return last_batch_.events == 0 ||
+         gvt_period_.is_over(period, recent_.needs_gvt || !has(Mechanism::rare_rounds), now_);
 }
 
 void OptimismControl::join_round(Round& round) {
-  has_waited_ = recent_.seconds_waiting > notable_wait * gvt_period_.seconds(now_);
-  if (!has_waited_) round.flags |= Round::unhindered;
+  round.waiting_ranks = recent_.seconds_waiting > notable_wait * gvt_period_.seconds(now_) ? 1 : 0;
   if (recent_.needs_gvt) round.flags |= Round::needs_gvt;
-  seconds_waiting_ += std::exchange(recent_, {}).seconds_waiting;
+  round.effort.seconds_waiting = seconds_waiting_ += std::exchange(recent_, {}).seconds_waiting;
+  round.effort.seconds_sending = send_period_.seconds_spent();
   gvt_period_.begin(now_);
 }
 
-void OptimismControl::after_round(const Round& round, Window::Work work, double now) {
+void OptimismControl::after_round(const Round& round, const Key& gvt, std::uint64_t committed, double now) {
   now_ = now;
-  work.seconds_waiting = seconds_waiting_ + recent_.seconds_waiting;
-  if (!mode_.is_alone) window_.adapt(work, has_waited_, !round.has(Round::unhindered));
+  if (mode_.ranks > 1) window_.adapt(round, gvt.time(), committed);
   if (has(Mechanism::echo_detection)) echo_detector_.after_round(round);
   gvt_period_.after_round(round);
-  pause_bound_.after_round(work.gvt, now);
+  pause_bound_.after_round(gvt.time(), now);
 }
 
 }  // namespace warpline::detail

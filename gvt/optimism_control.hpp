@@ -19,7 +19,8 @@ struct Budget {
   const LookaheadDistances* distances = nullptr;
 };
 
-/// Sets every limit on running ahead, the batch size and the GVT period. It reads no clock and touches no event.
+/// Sets every limit on running ahead, the batch size, the send period and the GVT period. It reads no clock and touches
+/// no event.
 class OptimismControl {
  public:
   struct Settings {
@@ -30,7 +31,7 @@ class OptimismControl {
   };
   /// This can change at each synchronisation point.
   struct Mode {
-    bool is_alone = false;  // all LPs are on one rank
+    int ranks = 2;  // that have LPs
     bool speculates = true;
     bool may_be_stopped = false;  // by an event on another rank
     bool saves_safe_events = false;
@@ -50,6 +51,7 @@ class OptimismControl {
     std::size_t events = 0;
     bool hit_window = false;
     bool needs_gvt = false;  // it speculated, or stood at its safe time
+    bool is_full = true;     // it ran as many events as its budget allowed
   };
 
   explicit OptimismControl(const Settings& settings);
@@ -60,10 +62,12 @@ class OptimismControl {
 
   Budget budget(const Load& load, const SafeTime& safe_time, const Key& gvt, const Key& limit) const;
   void after_batch(const Outcome& outcome, std::size_t row_bytes, double now);
+  bool wants_to_send() const;
+  SendPeriod& send_period() { return send_period_; }
   bool wants_round() const;
   /// Adds this rank's news to its contribution.
   void join_round(Round& round);
-  void after_round(const Round& round, Window::Work work, double now);
+  void after_round(const Round& round, const Key& gvt, std::uint64_t committed, double now);
 
   /// The rank holds so much that it should give back its speculative work, if the others are waiting for it.
   bool is_overfull(std::size_t uncommitted, std::size_t bytes) const {
@@ -95,12 +99,12 @@ class OptimismControl {
   bool exchanges_estimates_ = false;
   Window window_;
   BatchSize batch_size_;
+  SendPeriod send_period_;
   GvtPeriod gvt_period_;
   PauseBound pause_bound_;
   EchoDetector echo_detector_;
   Recent recent_;
-  bool is_idle_ = false;     // the last batch was empty
-  bool has_waited_ = false;  // notably, before the round that is under way
+  Outcome last_batch_;
   double seconds_waiting_ = 0;
   double now_ = 0;
 };

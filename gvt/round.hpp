@@ -7,6 +7,30 @@
 
 namespace warpline::detail {
 
+/// What a rank has done so far, or the sum over all ranks.
+struct Effort {
+  double committed = 0;
+  double rolled_back = 0;
+  double speculated = 0;
+  double restoring = 0;  // what it cost to put large states back, counted in events
+  double seconds = 0;
+  double seconds_saving = 0;   // an estimate
+  double seconds_sending = 0;  // an estimate, with the receivers' time
+  double seconds_waiting = 0;  // for the window
+
+  double executed() const { return committed + rolled_back; }
+  void add(const Effort& other, double factor = 1) {
+    for (const auto field :
+         {&Effort::committed, &Effort::rolled_back, &Effort::speculated, &Effort::restoring, &Effort::seconds,
+          &Effort::seconds_saving, &Effort::seconds_sending, &Effort::seconds_waiting})
+      this->*field += factor * other.*field;
+  }
+  friend Effort operator-(Effort later, const Effort& earlier) {
+    later.add(earlier, -1);
+    return later;
+  }
+};
+
 /// What a rank contributes to a GVT round, and what all ranks get back. It carries every decision that they make
 /// together.
 struct Round {
@@ -20,21 +44,19 @@ struct Round {
     runaway = 32,           // one time has very many zero-delay events
     broken = 64,            // a rank failed outside the model, and cannot go on
     // News of some rank.
-    unhindered = 128,  // it has hardly waited for its window since the last round
-    needs_gvt = 256,   // it speculates, waits or holds many rows, so the next round should come soon
-    purge = 512,       // it is about to clear out its cancelled events
+    needs_gvt = 128,  // it speculates, waits or holds many rows, so the next round should come soon
+    purge = 256,      // it is about to clear out its cancelled events
   };
-  static constexpr std::uint32_t news = unhindered | needs_gvt | purge;
+  static constexpr std::uint32_t news = needs_gvt | purge;
 
   Key pending = Key::never();  // the earliest event not yet run
   Key sent = Key::never();     // the earliest message that is not counted in `in_flight`
   Key halt = Key::never();     // the earliest event that failed or stopped the run
   Key least_cut;               // the earliest key at which the ranks can synchronise
   std::int64_t in_flight = 0;  // messages of the older colours: sent minus received
-  std::uint64_t committed = 0;
-  std::uint64_t rolled_back = 0;
-  std::uint64_t restoring = 0;  // what it cost to put large states back, counted in events
+  Effort effort;
   std::uint64_t memory = 0;
+  std::uint32_t waiting_ranks = 0;  // that have waited notably for their window since the last round
   std::uint32_t flags = 0;
   bool halt_is_failure = false;
   bool has_sent = false;  // a message that is not counted in `in_flight`, even one with no event
@@ -54,10 +76,9 @@ struct Round {
     halt = std::min(halt, other.halt);
     least_cut = std::max(least_cut, other.least_cut);
     in_flight += other.in_flight;
-    committed += other.committed;
-    rolled_back += other.rolled_back;
-    restoring += other.restoring;
+    effort.add(other.effort);
     memory += other.memory;
+    waiting_ranks += other.waiting_ranks;
     flags |= other.flags;
   }
 };

@@ -21,8 +21,8 @@ void GvtService::start_round(Round contribution) {
   ++started_;
   if (const std::optional<Key> since = std::exchange(sent_since_, std::nullopt))
     sent_before_round_ = std::min(sent_before_round_.value_or(*since), *since);
-  contribution.sent = sent_before_round_.value_or(Key::never());
-  contribution.has_sent = sent_before_round_.has_value();
+  contribution.sent = std::min(contribution.sent, sent_before_round_.value_or(Key::never()));
+  contribution.has_sent |= sent_before_round_.has_value();
   contribution.in_flight = old_balance_;
   reduction_.start_round(contribution);
 }

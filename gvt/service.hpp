@@ -23,7 +23,7 @@ class GvtService {
   void count_received(std::uint64_t colour);
 
   bool in_round() const { return started_ != finished_; }
-  /// Joins the next round. Every message must have been counted first.
+  /// Joins the next round. The contribution's `sent` must cover the events that wait to be sent.
   void start_round(Round contribution);
   /// The round if it has just completed, else null.
   const Round* poll();

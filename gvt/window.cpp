@@ -1,5 +1,7 @@
 #include "gvt/window.hpp"
 
+#include <bit>
+
 #include "lp/execution/cost_model.hpp"
 
 namespace warpline::detail {
@@ -7,81 +9,76 @@ namespace {
 
 constexpr std::size_t smallest_window = 8;
 constexpr std::size_t largest_window = 1 << 20;
-// State saving may cost this share of the time lost in stalls. It is below 1, since a wider window does not cure a
-// wait for a slower rank.
-constexpr double most_saving = 1.0 / 3;
 
-struct Tolerance {
-  double cost_of_undoing;  // one event, counted in events
-  double wasteful;         // above this share of the work, the window narrows
-  double cheap;            // below this share it may widen
-};
-
-/// Ranks that would otherwise wait lose little by undoing.
-constexpr Tolerance while_waiting{1, 0.35, 0.2};
-
-/// Undoing an event costs several times as much as running it. A narrow window costs too, in short batches and many
-/// rounds, and the sum is least where the two are about equal. Estimates save half of those rounds.
-Tolerance while_busy(std::size_t window, bool exchanges_estimates) {
-  const double wasteful = std::clamp((exchanges_estimates ? 32 : 64) / static_cast<double>(window), 0.015, 0.4);
-  return {5, wasteful, wasteful / 2};
+/// How many of the events lie within a span of virtual time.
+double events_within(Time span, Time passed, double events) {
+  return span == 0 ? 0 : span >= passed ? events : events * span / passed;
 }
 
 }  // namespace
 
-/// The share of work lost to rollbacks, over all ranks. A lagging rank causes rollbacks elsewhere and suffers none, so
-/// its own share would mislead it. A rank that often waits is not lagging, and may go by its own share.
-double Window::share_wasted(const Work& work, double cost_of_undoing) const {
-  const auto waste_between = [&](const Effort& before, const Effort& now) {
-    const double undoing = cost_of_undoing * static_cast<double>(now.rolled_back - before.rolled_back);
-    const auto executed = static_cast<double>(std::max(now.executed, before.executed + 1) - before.executed);
-    return (undoing + static_cast<double>(now.restoring - before.restoring)) / executed;
-  };
-  const double own = waste_between(before_.own, work.own);
-  const double all = waste_between(before_.all, work.all);
-  return std::max(own / 2, 4 * rounds_waited_ > rounds_ ? std::min(own, all) : all);
-}
-
-double Window::events_within(Time span, const Work& work) const {
-  const auto executed = static_cast<double>(work.own.executed - before_.own.executed);
-  const Time passed = work.gvt - before_.gvt;
-  return span == 0 ? 0 : span >= passed ? executed : executed * span / passed;
-}
-
-/// What state saving has cost, over what the window has cost in waits and rounds. There is no answer where so few
-/// events are safe at a time that running only those cannot pay.
-std::optional<double> Window::saving_over_stalling(const Work& work) const {
-  const double seconds_per_event = work.seconds_saving / static_cast<double>(work.speculated + 1);
-  if (2 * events_within(links_.typical_safe_span, work) * seconds_per_event <= CostModel::round) return std::nullopt;
-  const double rounds = static_cast<double>(work.own.executed - before_.own.executed) / static_cast<double>(reach());
-  const double stalling = work.seconds_waiting - before_.seconds_waiting + rounds * CostModel::round;
-  return (work.seconds_saving - before_.seconds_saving) / stalling;
-}
-
-void Window::adapt(const Work& work, bool has_waited, bool all_waited) {
+void Window::adapt(const Round& round, Time gvt, std::uint64_t committed) {
+  const auto ranks = static_cast<unsigned>(links_.ranks);
   ++rounds_;
-  rounds_waited_ += has_waited ? 1 : 0;
-  rounds_all_waited_ += all_waited ? 1 : 0;
-  if (is_fixed_ || work.own.executed - before_.own.executed < 4 * size_ + 4096) return;
+  rounds_most_waited_ += 2 * round.waiting_ranks > ranks ? 1 : 0;
+  rounds_all_waited_ += round.waiting_ranks == ranks ? 1 : 0;
+  const Effort spent = round.effort - mark_.effort;
+  const auto size = static_cast<double>(common_size_);
+  // A decision needs many events, and some rounds in which the present size has shown its effect.
+  const bool has_gone_back = spent.committed < 0 || spent.seconds <= 0;  // to an earlier state, or to fewer ranks
+  if (is_fixed_ || (!has_gone_back && spent.executed() < std::max(8 * size + 8192, 2 * size * ranks))) return;
 
-  // A rank that waits alone is only ahead of the others. Where all wait, the network is slow and depth pays.
-  const std::size_t ceiling = 4 * rounds_all_waited_ > rounds_ ? largest_window : std::max(cached_size, size_);
-  const Tolerance tolerance =
-      2 * rounds_all_waited_ > rounds_ ? while_waiting : while_busy(size_, links_.exchanges_estimates);
-  const double waste = share_wasted(work, tolerance.cost_of_undoing);
-  const std::optional<double> saving = saving_over_stalling(work);
-  const double overspent = saving.value_or(0) / most_saving;
-  const bool has_ever_waited = work.seconds_waiting > before_.seconds_waiting;
-  const bool wants_more = size_ < cached_size ? has_ever_waited || !saving : rounds_waited_ > 0;
-  const double load = std::max(waste / tolerance.cheap, 2 * overspent);  // speculation is cheap below 1
-  if (waste > tolerance.wasteful || overspent > 1) {
-    size_ = std::max(smallest_window, waste > 0.7 || overspent > 4 ? size_ / 2 : size_ - size_ / 4);
-  } else if (load < 1 && wants_more) {
-    size_ = std::min(ceiling, load < 0.25 ? 2 * size_ : size_ + size_ / 4);
+  if (!has_gone_back) {
+    common_size_ = next_size(spent, gvt - mark_.gvt);
+    const double own = static_cast<double>(committed) - static_cast<double>(mark_.committed);
+    const double scale = std::clamp(own * ranks / (spent.committed + 1), 0.5, 8.0);
+    size_ = std::max(smallest_window, static_cast<std::size_t>(scale * static_cast<double>(common_size_)));
+    const double safe_events = events_within(links_.least_safe_span, gvt - mark_.gvt, scale * spent.executed() / ranks);
+    safe_events_ = static_cast<std::size_t>(std::min<double>(safe_events, cached_size));
   }
-  safe_events_ = static_cast<std::size_t>(std::min<double>(events_within(links_.least_safe_span, work), cached_size));
-  before_ = work;
-  rounds_ = rounds_waited_ = rounds_all_waited_ = 0;
+  mark_ = {round.effort, gvt, committed};
+  rounds_ = rounds_most_waited_ = rounds_all_waited_ = 0;
+}
+
+/// Undoing an event costs several times as much as running it. A narrow window costs too: in short batches, in many
+/// rounds, in empty messages and in waiting. The sum is least where the two costs are about equal.
+std::size_t Window::next_size(const Effort& spent, Time passed) const {
+  const auto size = static_cast<double>(common_size_);
+  const bool most_wait = 4 * rounds_most_waited_ > rounds_;
+  const bool all_wait = 2 * rounds_all_waited_ > rounds_;
+  const double sending = spent.seconds_sending / spent.seconds;
+  // A rank that waits alone is only ahead of the others, which no window cures.
+  const double waiting = most_wait ? std::min(spent.seconds_waiting / spent.seconds, 0.9) : 0;
+  const double short_batches = (links_.exchanges_estimates ? 32 : 64) / size;
+  const double tolerated =
+      all_wait ? 0.35
+               : std::max({0.015, std::min(short_batches, 0.4), std::min((sending + waiting) / (1 - waiting), 0.6)});
+  // Ranks that would otherwise all wait lose little by undoing.
+  const double waste = ((all_wait ? 1 : 5) * spent.rolled_back + spent.restoring) / spent.executed();
+  const std::optional<double> saving = saving_over_stalling(spent, passed);
+  const double cost = std::max(waste / tolerated, saving.value_or(0));
+
+  if (cost > 1)
+    return std::max(smallest_window, (waste > 0.7 && waste > 1.5 * tolerated) || saving > 4
+                                         ? common_size_ / 2
+                                         : common_size_ - common_size_ / 4);
+  // Only a slow network justifies a history that outgrows the cache.
+  const bool needs_depth = most_wait || sending > 0.15;
+  if (cost >= 0.5 || !(needs_depth || spent.seconds_waiting > 0 || !saving)) return common_size_;
+  const std::size_t wider = cost < 0.125 ? 2 * common_size_ : common_size_ + common_size_ / 4;
+  return std::min(wider, needs_depth ? largest_window : std::max(cached_size, common_size_));
+}
+
+/// What state saving has cost, over what it may cost. That is a third of the time lost in waits and rounds, since a
+/// wider window cures only part of the waiting. There is no answer where so few events are safe at a time that running
+/// only those cannot pay.
+std::optional<double> Window::saving_over_stalling(const Effort& spent, Time passed) const {
+  const double round = CostModel::round * static_cast<double>(std::bit_width(static_cast<unsigned>(links_.ranks - 1)));
+  const double safe_events = events_within(links_.typical_safe_span, passed, spent.executed() / links_.ranks);
+  if (2 * safe_events * spent.seconds_saving / (spent.speculated + 1) <= round) return std::nullopt;
+  const double overhead =
+      std::max(spent.executed() / static_cast<double>(reach()) * CostModel::round, spent.seconds_sending);
+  return 3 * spent.seconds_saving / (spent.seconds_waiting + overhead);
 }
 
 }  // namespace warpline::detail

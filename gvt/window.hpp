@@ -1,33 +1,22 @@
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
 #include <optional>
 
-#include "warpline/key.hpp"
+#include "gvt/round.hpp"
 
 namespace warpline::detail {
 
 /// How many uncommitted events a rank may hold. A count needs no knowledge of the model's time scale, and works where
-/// all times tie. The window narrows while rollbacks or state saving cost much, and widens while the rank waits.
+/// all times tie. The window narrows while rollbacks or state saving cost much, and widens while the ranks wait or
+/// their messages cost much.
+///
+/// The narrowest window sets the pace of all. So the ranks choose one size together, from the sums in a round, and each
+/// scales it by its share of the events. Then all windows span about the same virtual time.
 class Window {
  public:
-  struct Effort {
-    std::uint64_t executed = 0;
-    std::uint64_t rolled_back = 0;
-    std::uint64_t restoring = 0;  // what it cost to put large states back, counted in events
-  };
-  /// Running totals. All but `all` are the rank's own.
-  struct Work {
-    Effort own;
-    Effort all;
-    std::uint64_t speculated = 0;
-    double seconds_saving = 0;  // an estimate
-    double seconds_waiting = 0;
-    Time gvt = 0;
-  };
-  /// What the links tell.
+  /// What the placement tells.
   struct Links {
+    int ranks = 2;               // that have LPs
     Time least_safe_span = 0;    // how far past GVT the events of any LP are safe
     Time typical_safe_span = 0;  // the same for a typical LP
     bool exchanges_estimates = false;
@@ -37,11 +26,11 @@ class Window {
   static constexpr std::size_t cached_size = 3072;
 
   /// The window stays at `fixed_size` where that is not 0.
-  explicit Window(std::size_t fixed_size) : is_fixed_(fixed_size != 0), size_(is_fixed_ ? fixed_size : 256) {}
+  explicit Window(std::size_t fixed_size) : is_fixed_(fixed_size != 0), common_size_(is_fixed_ ? fixed_size : 256) {}
 
   void set_links(const Links& links) { links_ = links; }
-  /// Call it after each round. It needs to know whether this rank, and whether every rank, has waited for its window.
-  void adapt(const Work& work, bool has_waited, bool all_waited);
+  /// Call it after each round. `committed` counts this rank's events.
+  void adapt(const Round& round, Time gvt, std::uint64_t committed);
 
   std::size_t size() const { return size_; }
   bool is_fixed() const { return is_fixed_; }
@@ -49,18 +38,24 @@ class Window {
   std::size_t reach() const { return std::max(size_, 2 * safe_events_); }
 
  private:
-  double share_wasted(const Work& work, double cost_of_undoing) const;
-  double events_within(Time span, const Work& work) const;
-  std::optional<double> saving_over_stalling(const Work& work) const;
+  /// What had happened at the last decision.
+  struct Mark {
+    Effort effort;
+    Time gvt = 0;
+    std::uint64_t committed = 0;
+  };
+
+  std::size_t next_size(const Effort& spent, Time passed) const;
+  std::optional<double> saving_over_stalling(const Effort& spent, Time passed) const;
 
   bool is_fixed_;
-  std::size_t size_;
+  std::size_t common_size_;
+  std::size_t size_ = common_size_;
   Links links_;
   std::size_t safe_events_ = 0;  // in the least safe span
-  // Since the last decision.
-  Work before_;
-  unsigned rounds_ = 0;
-  unsigned rounds_waited_ = 0;
+  Mark mark_;
+  unsigned rounds_ = 0;  // these three count from the mark
+  unsigned rounds_most_waited_ = 0;
   unsigned rounds_all_waited_ = 0;
 };
 

@@ -201,7 +201,7 @@ std::optional<Partition> Balancer::step(Time reached) {
   change_began_ = WallClock::now();
   const LpId lps = plan_.model.lp_count();
   // Blocks need no table, which saves a look-up for each event.
-  const Partition blocks = Partition::block(lps, placement.ranks);
+  Partition blocks = Partition::block(lps, placement.ranks);
   if (placement_of(blocks, lps, grain_).owners == placement.owners) return blocks;
   return Partition::table(placement.owners, grain_, lps, placement.ranks, Partition::Origin::measured);
 }

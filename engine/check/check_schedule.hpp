@@ -67,7 +67,8 @@ class CheckSchedule {
   /// Call it when a check finds something suspicious. A burst of further checks follows, at most once in each stage.
   void note_suspicion(std::size_t handler) {
     Account& account = accounts_[handler];
-    if (account.is_owed && !account.is_in_burst && settings_.is_timed) account.seconds_of_burst = longest_burst;
+    if (account.is_owed && !account.is_in_burst && settings_.is_timed)
+      account.seconds_of_burst = longest_burst * std::min(1.0, static_cast<double>(turns) / settings_.ranks);
   }
   /// Notes a finished check. A rollback may undo a failure, so after one every call is checked until one passes.
   void note_check(std::size_t handler, double seconds, bool has_failed) {
@@ -82,6 +83,7 @@ class CheckSchedule {
   static constexpr std::uint64_t first_calls = 3;
   static constexpr std::uint64_t watched_calls = 4096;  // calls up to this do not wait for a round
   static constexpr int stages = 8;
+  static constexpr int turns = 4;
   static constexpr double longest_owed_check = 10e-3;
   static constexpr double longest_burst = 0.5e-3;
   static constexpr double seconds_of_grace = 0.5e-3;
@@ -100,10 +102,11 @@ class CheckSchedule {
     bool must_repeat = false;
   };
 
-  /// The ranks take turns: a new stage begins for each at every second to fourth stage of the run.
+  /// A few ranks take turns, each with every second to fourth stage. Many ranks would hold each other up in every
+  /// stage, so they all check in one, half way through the run.
   int stage_of_rank() const {
-    const int turns = std::min(settings_.ranks, stages / 2);
-    return (static_cast<int>(share_done_ * stages) + settings_.rank % turns) / turns;
+    if (settings_.ranks > turns) return share_done_ >= 0.5 ? 1 : 0;
+    return (static_cast<int>(share_done_ * stages) + settings_.rank) / settings_.ranks;
   }
 
   std::vector<Account> accounts_;

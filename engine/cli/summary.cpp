@@ -46,6 +46,7 @@ void add_parallelism_rows(const Parallelism& parallelism, const Options& options
   rows.emplace_back("parallelism", concat(rounded_text(parallelism.value()), "; the longest chain has ",
                                           counted(parallelism.longest_chain, "event")));
   std::vector<std::string> lps;
+  lps.reserve(parallelism.critical_lps.size());
   for (const auto& [name, events] : parallelism.critical_lps) lps.push_back(name);
   rows.emplace_back("critical path", joined(lps, ", "));
   rows.emplace_back("prediction", concat("with a latency of ", options.network_latency * 1e6, " microseconds"));

@@ -12,7 +12,7 @@ constexpr std::chrono::microseconds nap(200);
 class LoneTransport final : public Transport {
  public:
   int rank() const override { return 0; }
-  void send(int /*rank*/, Batch& /*batch*/) override { throw Error("a lone rank has nobody to send to"); }
+  void send(int /*rank*/, Message& /*message*/) override { throw Error("a lone rank has nobody to send to"); }
   std::span<const Event> receive() override { return {}; }
   bool congested() const override { return false; }
   void start_round(const Round& contribution) override { round_ = contribution; }

@@ -18,7 +18,7 @@ class Steppable {
   /// Never blocks. Returns whether it got anything done.
   virtual bool step() = 0;
   virtual bool is_quiescent() const = 0;
-  /// It has no LPs, and nobody is in a hurry for its answers.
+  /// All LPs are on another rank, so nobody is in a hurry for its answers.
   virtual bool is_spare() const = 0;
   /// Call it now and then while `step` gets nothing done.
   virtual void listen_for_silence() = 0;

@@ -10,15 +10,15 @@ class SimulatedCluster::Endpoint final : public Transport {
 
   int rank() const override { return rank_; }
 
-  void send(int rank, Batch& batch) override {
+  void send(int rank, Message& message) override {
     Key earliest = Key::never();
-    for_each_in_message(batch, [&](const Event& event, ByteView) { earliest = std::min(earliest, event.key()); });
+    for_each_in_message(message, [&](const Event& event, ByteView) { earliest = std::min(earliest, event.key()); });
     ++cluster_.in_flight_[earliest];
     ++mailbox(rank_).sent_and_unread;
     std::uint64_t& arrival = mailbox(rank).last_arrival[rank_];
     arrival = std::max(arrival, cluster_.after(cluster_.weather_.mean_delay));
-    mailbox(rank).parcels.emplace(arrival, Parcel{std::move(batch), rank_, earliest});
-    batch = Batch();
+    mailbox(rank).parcels.emplace(arrival, Parcel{std::move(message), rank_, earliest});
+    message = Message();
   }
 
   std::span<const Event> receive() override {
@@ -27,7 +27,7 @@ class SimulatedCluster::Endpoint final : public Transport {
     lent_ = std::move(parcels.extract(parcels.begin()).mapped());
     if (--cluster_.in_flight_[lent_.earliest] == 0) cluster_.in_flight_.erase(lent_.earliest);
     --mailbox(lent_.sender).sent_and_unread;
-    return lent_.batch;
+    return lent_.message;
   }
 
   bool congested() const override { return mailbox(rank_).sent_and_unread > 64; }

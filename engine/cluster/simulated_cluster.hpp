@@ -13,7 +13,7 @@ namespace warpline::detail {
 class SimulatedCluster : public Cluster {
  public:
   struct Weather {
-    double mean_delay = 3;  // of a batch or a round's result, in turns of all ranks
+    double mean_delay = 3;  // of a message or a round's result, in turns of all ranks
     double stall_chance = 0.01;
     double mean_stall = 20;  // in turns
   };
@@ -26,6 +26,7 @@ class SimulatedCluster : public Cluster {
 
   /// The earliest event or anti-message on its way.
   Key earliest_in_flight() const { return in_flight_.empty() ? Key::never() : in_flight_.begin()->first; }
+  bool has_messages_in_flight() const { return !in_flight_.empty(); }
 
  protected:
   /// Lets tests check invariants.
@@ -35,7 +36,7 @@ class SimulatedCluster : public Cluster {
   class Endpoint;
 
   struct Parcel {
-    Batch batch;
+    Message message;
     int sender;
     Key earliest;
   };

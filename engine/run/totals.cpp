@@ -11,7 +11,7 @@ Totals Totals::of(Rank& rank) {
   for (std::size_t index = 0; index < lps.size(); ++index) totals.digest += scramble(lps[index].digest);
   totals.active_ranks = lps.size() > 0 ? 1 : 0;
   for (const auto& [home, births] : scheduler.dynamic_lps().roster().births) totals.lps_created += births;
-  totals.batches = rank.outbox().batches_sent();
+  totals.batches = rank.outbox().messages_sent();
   totals.rounds = rank.gvt().rounds();
   totals.peak_speculation_bytes = totals.counts.peak_speculation_bytes;
   totals.committed_bytes = lps.bytes() + scheduler.pending().bytes();

@@ -52,7 +52,8 @@ void Monitor::after_round(const Round& round, const Sample& state) {
   if (now_ >= due_.sample) close_samples(state);
   if (state.rank == 0 && options_.on_progress && now_ >= due_.progress) {
     due_.progress = now_ + 0.1;
-    options_.on_progress({state.gvt, round.committed, round.rolled_back, now_});
+    options_.on_progress({state.gvt, static_cast<std::uint64_t>(round.effort.committed),
+                          static_cast<std::uint64_t>(round.effort.rolled_back), now_});
   }
 }
 

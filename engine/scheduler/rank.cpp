@@ -1,6 +1,7 @@
 #include "engine/scheduler/rank.hpp"
 
 #include "engine/cluster/verdict.hpp"
+#include "engine/transport/routes.hpp"
 
 namespace warpline::detail {
 
@@ -19,6 +20,16 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
   if (plan.sync == Sync::optimistic) give_vectors_a_spare();
 }
 
+void Rank::set_neighbourhood(Neighbourhood neighbourhood) {
+  const int ranks = plan_.partition.ranks();
+  const int fixed_side = plan_.options.tuning.grid_side;
+  // Null messages and estimates go straight to their ranks, and must not overtake events.
+  const bool routes = plan_.mechanisms.has(Mechanism::routing) && neighbourhood.targets.empty() &&
+                      (fixed_side != 0 || pays_to_route(neighbourhood.target_count, ranks));
+  outbox_.set_grid(ranks, fixed_side != 0 ? std::max(2, fixed_side) : grid_side(ranks), routes && number() < ranks);
+  safe_time_ = SafeTime(std::move(neighbourhood));
+}
+
 void Rank::rewind(const Key& reached) {
   gvt_.rewind();
   safe_time_.rewind();
@@ -27,9 +38,9 @@ void Rank::rewind(const Key& reached) {
 }
 
 void Rank::start(const Key& limit, OnStop on_stop, RowSink& rows) {
-  OptimismControl::Mode mode{.is_alone = plan_.is_gathered(), .replayed_until = sink_.skips_until()};
-  mode.speculates = !mode.is_alone && plan_.sync == Sync::optimistic;
-  mode.may_be_stopped = !mode.is_alone && frame_.model.may_stop_run;
+  OptimismControl::Mode mode{.ranks = plan_.partition.ranks(), .replayed_until = sink_.skips_until()};
+  mode.speculates = mode.ranks > 1 && plan_.sync == Sync::optimistic;
+  mode.may_be_stopped = mode.ranks > 1 && frame_.model.may_stop_run;
   // A stop can come from behind the safe time, and then even safe events must be rolled back.
   mode.saves_safe_events = !plan_.mechanisms.has(Mechanism::safe_events) ||
                            (mode.speculates && mode.may_be_stopped && on_stop == OnStop::roll_back);
@@ -45,8 +56,7 @@ bool Rank::step() {
   if (is_quiescent()) return true;
 
   const std::size_t events = execute();
-  if (events > 0) tell_neighbours();  // so that idle ranks fall silent
-  outbox_.flush();
+  if (holds_news() && control_.wants_to_send()) send();
   if (!gvt_.in_round() && control_.wants_round()) join_round();
   return has_received || events > 0;
 }
@@ -90,12 +100,13 @@ std::size_t Rank::execute() {
     const FaultGuard::LpSource source(frame_.lp);
     const std::uint64_t speculated = scheduler_.counts().speculated;
     outcome.events = sampler_.run(scheduler_, budget);
+    outcome.is_full = outcome.events == budget.events;
     outcome.hit_window = scheduler_.hit_window();
     const Key next = outcome.events == 0 ? scheduler_.pending().earliest() : Key::never();
     const bool waits_for_safe_time = budget.safe_time <= next && next < quiescence_.limit();
     outcome.needs_gvt = scheduler_.counts().speculated != speculated || waits_for_safe_time;
   });
-  if (outcome.events > 0 || outcome.hit_window) monitor_.tick(outcome.events > 0 ? 0 : 1e-4);
+  if (outcome.events > 0 || outcome.hit_window || holds_news()) monitor_.tick(outcome.events > 0 ? 0 : 1e-4);
   control_.after_batch(outcome, scheduler_.rows().bytes(), monitor_.seconds());
   return outcome.events;
 }
@@ -109,6 +120,16 @@ OptimismControl::Load Rank::load() {
           .bytes = scheduler_.speculation_bytes(),
           .row_bytes = scheduler_.rows().bytes(),
           .earliest_row = scheduler_.rows().earliest()};
+}
+
+void Rank::send() {
+  SendPeriod& period = control_.send_period();
+  if (period.has_news()) tell_neighbours();  // only then, so that idle ranks fall silent
+  const std::optional<double> began =
+      period.wants_timing() && !outbox_.is_empty() ? std::optional(monitor_.tick()) : std::nullopt;
+  const std::size_t messages = outbox_.flush();
+  period.note_sending(messages, began ? std::optional(monitor_.tick(CostModel::round) - *began) : std::nullopt,
+                      monitor_.seconds());
 }
 
 void Rank::tell_neighbours() {
@@ -133,15 +154,15 @@ void Rank::join_round() {
       round.halt_is_failure = halt->failure.has_value();
     }
     round.least_cut = least_cut();
-    round.committed = scheduler_.counts().committed;
-    round.rolled_back = scheduler_.counts().rolled_back;
-    round.restoring = scheduler_.snapshots().restoring_work();
+    round.effort = effort();
     monitor_.contribute(round);
     if (sink_.wants_merge()) round.flags |= Round::merge_rows;
     if (is_due_for_purge(1)) round.flags |= Round::purge;
     round.pending = scheduler_.pending().earliest();
     if (runaway_alarm_.rings(round.pending, scheduler_.pending().size())) round.flags |= Round::runaway;
   });
+  round.sent = outbox_.earliest();
+  round.has_sent = holds_news();
   if (breakdown_) round.flags |= Round::broken;
   control_.join_round(round);
   gvt_.start_round(round);
@@ -165,8 +186,8 @@ void Rank::after_round(const Round& round) {
     relieve_memory(round);
     safe_time_.after_round(round);
     monitor_.after_round(round, state());
-    control_.after_round(round, work(round), monitor_.seconds());
-    runaway_alarm_.after_round(gvt_.gvt(), round.committed);
+    control_.after_round(round, gvt_.gvt(), scheduler_.counts().committed, monitor_.seconds());
+    runaway_alarm_.after_round(gvt_.gvt(), round.effort.committed);
   });
 }
 
@@ -194,14 +215,16 @@ bool Rank::is_due_for_purge(std::size_t divisor) {
   return plan_.mechanisms.has(Mechanism::purge) && scheduler_.pending().is_due_for_purge(slack, divisor);
 }
 
-Window::Work Rank::work(const Round& round) const {
+Effort Rank::effort() const {
   const EventCounts& counts = scheduler_.counts();
   const Snapshots& snapshots = scheduler_.snapshots();
-  return {.own = {counts.executed, counts.rolled_back, snapshots.restoring_work()},
-          .all = {round.committed + round.rolled_back, round.rolled_back, round.restoring},
-          .speculated = counts.speculated,
-          .seconds_saving = CostModel::saving * static_cast<double>(counts.speculated) + snapshots.seconds_saving(),
-          .gvt = gvt_.gvt().time()};
+  const auto speculated = static_cast<double>(counts.speculated);
+  return {.committed = static_cast<double>(counts.committed),
+          .rolled_back = static_cast<double>(counts.rolled_back),
+          .speculated = speculated,
+          .restoring = static_cast<double>(snapshots.restoring_work()),
+          .seconds = number() < plan_.partition.ranks() ? monitor_.seconds() : 0,
+          .seconds_saving = CostModel::saving * speculated + snapshots.seconds_saving()};
 }
 
 Sample Rank::state() {

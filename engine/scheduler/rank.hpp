@@ -18,7 +18,7 @@ class Rank final : public Steppable {
   Rank(const RankPlan& plan, Transport& transport, Monitor monitor);
 
   /// Call it whenever the LPs have been placed.
-  void set_neighbourhood(Neighbourhood neighbourhood) { safe_time_ = SafeTime(std::move(neighbourhood)); }
+  void set_neighbourhood(Neighbourhood neighbourhood);
   /// For a rank whose scheduler has gone back in time. It replays the events before `reached`, whose rows have been
   /// written, so until then it writes none and does not pause.
   void rewind(const Key& reached);
@@ -28,7 +28,7 @@ class Rank final : public Steppable {
   bool step() override;
   bool is_quiescent() const override { return quiescence_.phase() == Quiescence::Phase::quiescent; }
   bool is_spare() const override {
-    return quiescence_.phase() == Quiescence::Phase::running && scheduler_.lps().size() == 0;
+    return quiescence_.phase() == Quiescence::Phase::running && plan_.is_gathered() && number() != 0;
   }
   void listen_for_silence() override;
 
@@ -52,6 +52,8 @@ class Rank final : public Steppable {
   bool receive();
   std::size_t execute();
   OptimismControl::Load load();
+  bool holds_news() { return !outbox_.is_empty() || control_.send_period().has_news(); }
+  void send();
   void tell_neighbours();
   void join_round();
   Key least_cut();
@@ -59,7 +61,7 @@ class Rank final : public Steppable {
   void commit();
   void relieve_memory(const Round& round);
   bool is_due_for_purge(std::size_t divisor);
-  Window::Work work(const Round& round) const;
+  Effort effort() const;
   template <class Work>
   void unless_broken(const Work& work);
 

@@ -21,7 +21,7 @@ class RunawayAlarm {
   explicit RunawayAlarm(const RankPlan& plan) : most_pending_(widest(plan) / static_cast<std::uint64_t>(plan.ranks)) {}
 
   /// Call after each round. `committed` is of all ranks.
-  void after_round(const Key& gvt, std::uint64_t committed) {
+  void after_round(const Key& gvt, double committed) {
     if (gvt.time_word != time_word_ || committed < committed_before_) committed_before_ = committed;
     time_word_ = gvt.time_word;
     is_long_ = gvt.depth() > 256 && gvt.depth() < Key::last_depth && committed - committed_before_ > 20'000'000;
@@ -38,7 +38,7 @@ class RunawayAlarm {
  private:
   std::uint64_t most_pending_;
   std::uint64_t time_word_ = 0;
-  std::uint64_t committed_before_ = 0;
+  double committed_before_ = 0;
   bool is_long_ = false;
   bool has_rung_for_length_ = false;
 };

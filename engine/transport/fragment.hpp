@@ -6,12 +6,12 @@
 
 namespace warpline::detail {
 
-/// What travels as one piece: a batch, a part of a long one, or a step of a round.
+/// What travels as one piece: a message, a part of a long one, or a step of a round.
 struct Fragment {
-  enum Kind : int { last_of_batch, more_follows, of_reduction, ping, pong };
+  enum Kind : int { last_of_message, more_follows, of_reduction, ping, pong };
 
   int sender = 0;
-  Kind kind = last_of_batch;
+  Kind kind = last_of_message;
   std::span<const Event> events;  // empty where nothing has arrived
 };
 

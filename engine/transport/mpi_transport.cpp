@@ -9,23 +9,23 @@ MpiTransport::MpiTransport(MPI_Comm communicator, unsigned memory_sharers)
     : communicator_(communicator),
       node_(communicator_, memory_sharers),
       reduction_(communicator_.rank(), communicator_.size(),
-                 [this](int rank, const Butterfly::Message& message) { send_round(rank, message); }) {
+                 [this](int rank, const Butterfly::Message& step) { send_round(rank, step); }) {
   if (node_.ranks() < static_cast<std::size_t>(communicator_.size())) messages_.emplace(communicator_);
 }
 
-void MpiTransport::post(int rank, Fragment::Kind kind, Batch& batch) {
+void MpiTransport::post(int rank, Fragment::Kind kind, Message& message) {
   if (messages_ && !node_.reaches(rank)) {
-    messages_->send(rank, kind, batch);
+    messages_->send(rank, kind, message);
   } else {
-    node_.send(rank, kind, batch);
-    batch.clear();
+    node_.send(rank, kind, message);
+    message.clear();
   }
 }
 
-void MpiTransport::send_round(int rank, const Butterfly::Message& message) {
-  round_batch_.resize((sizeof message + sizeof(Event) - 1) / sizeof(Event));
-  std::memcpy(static_cast<void*>(round_batch_.data()), &message, sizeof message);
-  post(rank, Fragment::of_reduction, round_batch_);
+void MpiTransport::send_round(int rank, const Butterfly::Message& step) {
+  round_message_.resize((sizeof step + sizeof(Event) - 1) / sizeof(Event));
+  std::memcpy(static_cast<void*>(round_message_.data()), &step, sizeof step);
+  post(rank, Fragment::of_reduction, round_message_);
 }
 
 std::optional<int> MpiTransport::silent_rank(double seconds) {
@@ -35,8 +35,8 @@ std::optional<int> MpiTransport::silent_rank(double seconds) {
   if (wait_.rank != *awaited) wait_ = {*awaited, now};
   const double waited = std::chrono::duration<double>(now - wait_.since).count();
   if (waited > seconds / 2 && !std::exchange(wait_.has_pinged, true)) {
-    round_batch_.resize(1);
-    post(*awaited, Fragment::ping, round_batch_);
+    round_message_.resize(1);
+    post(*awaited, Fragment::ping, round_message_);
     wait_.since =
         now - std::chrono::duration_cast<std::chrono::nanoseconds>(std::chrono::duration<double>(seconds / 2));
     return std::nullopt;  // this rank itself may have been the one that stood still
@@ -57,25 +57,26 @@ Fragment MpiTransport::next_fragment() {
 std::span<const Event> MpiTransport::receive() {
   for (Fragment fragment = next_fragment(); !fragment.events.empty(); fragment = next_fragment()) {
     if (fragment.kind == Fragment::of_reduction) {
-      Butterfly::Message message{};
-      std::memcpy(static_cast<void*>(&message), fragment.events.data(), sizeof message);
-      reduction_.receive(message);
+      Butterfly::Message step{};
+      std::memcpy(static_cast<void*>(&step), fragment.events.data(), sizeof step);
+      reduction_.receive(step);
       continue;
     }
     if (fragment.kind == Fragment::pong) wait_ = {};
     if (fragment.kind == Fragment::ping) {
-      round_batch_.resize(1);
-      post(fragment.sender, Fragment::pong, round_batch_);
+      round_message_.resize(1);
+      post(fragment.sender, Fragment::pong, round_message_);
     }
     if (fragment.kind == Fragment::ping || fragment.kind == Fragment::pong) continue;
-    if (fragment.kind == Fragment::last_of_batch && !partial_batches_.contains(fragment.sender)) return fragment.events;
+    if (fragment.kind == Fragment::last_of_message && !partial_messages_.contains(fragment.sender))
+      return fragment.events;
 
-    Batch& partial = partial_batches_[fragment.sender];
+    Message& partial = partial_messages_[fragment.sender];
     partial.insert(partial.end(), fragment.events.begin(), fragment.events.end());
-    if (fragment.kind == Fragment::last_of_batch) {
-      joined_batch_ = std::move(partial);
-      partial_batches_.erase(fragment.sender);
-      return joined_batch_;
+    if (fragment.kind == Fragment::last_of_message) {
+      joined_message_ = std::move(partial);
+      partial_messages_.erase(fragment.sender);
+      return joined_message_;
     }
   }
   return {};

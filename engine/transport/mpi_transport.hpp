@@ -11,14 +11,14 @@
 
 namespace warpline::detail {
 
-/// Batches through shared memory within a node, and as messages between nodes. The reduction takes the same ways:
+/// Messages through shared memory within a node, and through MPI between nodes. The reduction takes the same ways:
 /// MPI_Iallreduce would allocate, and need a poll of its own.
 class MpiTransport final : public Transport {
  public:
   MpiTransport(MPI_Comm communicator, unsigned memory_sharers);
 
   int rank() const override { return communicator_.rank(); }
-  void send(int rank, Batch& batch) override { post(rank, Fragment::last_of_batch, batch); }
+  void send(int rank, Message& message) override { post(rank, Fragment::last_of_message, message); }
   std::span<const Event> receive() override;
   bool congested() const override { return node_.congested() || (messages_ && messages_->congested()); }
   void start_round(const Round& contribution) override {
@@ -38,17 +38,17 @@ class MpiTransport final : public Transport {
     bool has_named = false;
   };
 
-  void post(int rank, Fragment::Kind kind, Batch& batch);
-  void send_round(int rank, const Butterfly::Message& message);
+  void post(int rank, Fragment::Kind kind, Message& message);
+  void send_round(int rank, const Butterfly::Message& step);
   Fragment next_fragment();
 
   Communicator communicator_;
   NodeChannel node_;
   std::optional<MessageChannel> messages_;  // where a rank lies beyond the node
   bool node_is_first_ = false;
-  std::map<int, Batch> partial_batches_;
-  Batch joined_batch_;
-  Batch round_batch_;
+  std::map<int, Message> partial_messages_;
+  Message joined_message_;
+  Message round_message_;
   Butterfly reduction_;
   Wait wait_;
 };

@@ -2,9 +2,11 @@
 
 #include <bit>
 
+#include "engine/transport/routes.hpp"
+
 namespace warpline::detail {
 
-// Ranks that share a slot send each other's batch early. With that many peers, batches are short anyway.
+// Ranks that share a slot send each other's message early. With that many peers, messages are short anyway.
 Outbox::Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ranks)
     : transport_(transport),
       rank_(transport.rank()),
@@ -12,6 +14,19 @@ Outbox::Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ra
       payloads_(payloads),
       slot_mask_(std::bit_ceil(static_cast<std::size_t>(std::min(ranks, 256))) - 1),
       slots_(slot_mask_ + 1) {}
+
+void Outbox::set_grid(int ranks, int side, bool routes_own) {
+  next_hops_ = rank_ < ranks ? next_hops(rank_, ranks, side) : std::vector<int>();
+  routes_own_ = routes_own;
+}
+
+Key Outbox::earliest() const {
+  Key earliest = Key::never();
+  for (const Slot* slot : used_) {
+    if (slot->rank >= 0) earliest = std::min(earliest, slot->earliest);
+  }
+  return earliest;
+}
 
 void Outbox::open(Slot& slot, int rank) {
   if (slot.rank >= 0) send(slot);
@@ -21,7 +36,7 @@ void Outbox::open(Slot& slot, int rank) {
   slot.earliest = Key::never();
   slot.header = {};
   slot.header.sender = rank_;
-  slot.batch.emplace_back();
+  slot.message.emplace_back();
 }
 
 void Outbox::add_boxed(int rank, const Event& event) {
@@ -30,33 +45,37 @@ void Outbox::add_boxed(int rank, const Event& event) {
   Event travelling = event;
   if (scratch_.size() > ~0U) throw Error("an event of over 4 GiB cannot go to another rank");
   travelling.set_box({nullptr, static_cast<std::uint32_t>(scratch_.size()), event.dynamic_lp()});
-  Slot& slot = append(rank, travelling);
-  const std::size_t start = slot.batch.size();
+  append(rank, travelling, scratch_);
+  payloads_.release(event);
+}
+
+void Outbox::append_payload(Message& message, ByteView payload) {
+  const std::size_t start = message.size();
   try {
-    slot.batch.resize(start + (scratch_.size() + sizeof(Event) - 1) / sizeof(Event));
+    message.resize(start + (payload.size() + sizeof(Event) - 1) / sizeof(Event));
   } catch (...) {
-    slot.batch.pop_back();
+    message.pop_back();
     throw;
   }
-  std::copy(scratch_.begin(), scratch_.end(), reinterpret_cast<unsigned char*>(slot.batch.data() + start));
-  if (slot.batch.size() >= full_batch) send(slot);
-  payloads_.release(event);
+  std::ranges::copy(payload, reinterpret_cast<unsigned char*>(message.data() + start));
 }
 
 void Outbox::send(Slot& slot) {
   slot.header.colour = gvt_.count_sent(slot.earliest);
-  slot.batch.front() = std::bit_cast<Event>(slot.header);
-  transport_.send(slot.rank, slot.batch);
+  slot.message.front() = std::bit_cast<Event>(slot.header);
+  transport_.send(slot.rank, slot.message);
   slot.rank = -1;
-  ++batches_sent_;
+  ++messages_sent_;
 }
 
-void Outbox::flush() {
+std::size_t Outbox::flush() {
+  const std::uint64_t sent_before = messages_sent_;
   for (Slot* slot : used_) {
     if (slot->rank >= 0) send(*slot);
     slot->listed = false;
   }
   used_.clear();
+  return messages_sent_ - sent_before;
 }
 
 }  // namespace warpline::detail

@@ -6,7 +6,7 @@
 
 namespace warpline::detail {
 
-// A batch is a header, then events. An event with a boxed payload is followed by the payload's bytes, padded to whole
+// A message is a header, then events. An event with a boxed payload is followed by the payload's bytes, padded to whole
 // events.
 
 struct MessageHeader {
@@ -15,38 +15,51 @@ struct MessageHeader {
   Key estimate;           // nor, probably, anything before this; blank for none
   std::int64_t sender = 0;
 
-  static MessageHeader of(std::span<const Event> batch) { return std::bit_cast<MessageHeader>(batch.front()); }
+  static MessageHeader of(std::span<const Event> message) { return std::bit_cast<MessageHeader>(message.front()); }
 };
 
-/// Gathers events into batches by destination. Its size and its work do not grow with the number of ranks.
+/// Gathers events into messages, by the rank that they go to next. A message leaves when it is full, or on `flush`.
 class Outbox {
  public:
   Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ranks);
 
-  /// Takes over the event's payload, unless it throws; the batches are whole even then.
-  void add(int rank, const Event& event) {
-    if (event.is(Envelope::boxed)) [[unlikely]] {
-      add_boxed(rank, event);
-      return;
-    }
-    Slot& slot = append(rank, event);
-    if (slot.batch.size() >= full_batch) send(slot);
-  }
+  /// Lays the ranks out on a grid with that side. Any rank relays over it, but it takes this rank's own events only if
+  /// `routes_own`. Nothing that could be cancelled may be in flight.
+  void set_grid(int ranks, int side, bool routes_own);
+  void stop_routing() { routes_own_ = false; }
 
+  /// Takes over the event's payload, unless it throws; the messages are whole even then.
+  void add(int rank, const Event& event) {
+    if (routes_own_) rank = next_hops_[static_cast<std::size_t>(rank)];
+    if (event.is(Envelope::boxed)) [[unlikely]]
+      return add_boxed(rank, event);
+    append(rank, event, {});
+  }
+  /// Passes on an event for that rank as it came, with the bytes of its payload.
+  void relay(int rank, const Event& event, ByteView payload) {
+    ++events_relayed_;
+    append(next_hops_[static_cast<std::size_t>(rank)], event, payload);
+  }
   /// That of the next message to the rank, which goes out even if it gets no event.
   MessageHeader& header_for(int rank) { return slot_for(rank).header; }
-  void flush();
-  std::uint64_t batches_sent() const { return batches_sent_; }
+  /// Returns how many messages left.
+  std::size_t flush();
+
+  bool is_empty() const { return used_.empty(); }
+  /// Of the events that have not left yet.
+  Key earliest() const;
+  std::uint64_t events_relayed() const { return events_relayed_; }
+  std::uint64_t messages_sent() const { return messages_sent_; }
 
  private:
-  static constexpr std::size_t full_batch = 82;  // just under Open MPI's eager limit in shared memory
+  static constexpr std::size_t full_message = 82;  // just under Open MPI's eager limit in shared memory
 
   struct Slot {
-    int rank = -1;  // while the batch is open
+    int rank = -1;  // while the message is open
     bool listed = false;
     Key earliest;
     MessageHeader header;
-    Batch batch;
+    Message message;
   };
 
   Slot& slot_for(int rank) {
@@ -54,34 +67,39 @@ class Outbox {
     if (slot.rank != rank) open(slot, rank);
     return slot;
   }
-  Slot& append(int rank, const Event& event) {
+  void append(int rank, const Event& event, ByteView payload) {
     Slot& slot = slot_for(rank);
-    slot.batch.push_back(event);
+    slot.message.push_back(event);
+    if (!payload.empty()) append_payload(slot.message, payload);
     if (event.time_word <= slot.earliest.time_word) slot.earliest = std::min(slot.earliest, event.key());
-    return slot;
+    if (slot.message.size() >= full_message) send(slot);
   }
+  static void append_payload(Message& message, ByteView payload);
   void open(Slot& slot, int rank);
   void add_boxed(int rank, const Event& event);
   void send(Slot& slot);
 
   Transport& transport_;
   int rank_;
+  bool routes_own_ = false;
   GvtService& gvt_;
   Payloads& payloads_;
+  std::vector<int> next_hops_;  // by destination
   std::size_t slot_mask_;
   std::vector<Slot> slots_;
   std::vector<Slot*> used_;
   Bytes scratch_;
-  std::uint64_t batches_sent_ = 0;
+  std::uint64_t messages_sent_ = 0;
+  std::uint64_t events_relayed_ = 0;
 };
 
-/// Calls `visit(event, payload)` for each event of a batch; `payload` is empty unless it is boxed.
+/// Calls `visit(event, payload)` for each event of a message; `payload` is empty unless it is boxed.
 template <class Visit>
-void for_each_in_message(std::span<const Event> batch, const Visit& visit) {
-  for (std::size_t index = 1; index < batch.size();) {
-    const Event& event = batch[index++];
+void for_each_in_message(std::span<const Event> message, const Visit& visit) {
+  for (std::size_t index = 1; index < message.size();) {
+    const Event& event = message[index++];
     const std::size_t size = event.is(Envelope::boxed) ? event.box().bytes : 0;
-    visit(event, ByteView(reinterpret_cast<const unsigned char*>(batch.data() + index), size));
+    visit(event, ByteView(reinterpret_cast<const unsigned char*>(message.data() + index), size));
     if (size > 0) [[unlikely]]
       index += (size + sizeof(Event) - 1) / sizeof(Event);
   }

@@ -26,6 +26,8 @@ enum class Mechanism {
   saving_cost,
   rare_rounds,
   catch_up,
+  message_filling,
+  routing,
   live_merge,
   shared_memory,
   balancing,
@@ -45,15 +47,13 @@ enum class Mechanism {
 class Mechanisms {
  public:
   static constexpr auto names =
-      std::to_array<std::string_view>({"safe-events",     "lookahead-distances", "null-messages",
-                                       "send-estimates",  "memory-checkpoints",  "speculative-loop",
-                                       "prefetch",        "periodic-saving",     "safe-event-logging",
-                                       "adaptive-window", "saving-cost",         "rare-rounds",
-                                       "catch-up",        "live-merge",          "shared-memory",
-                                       "balancing",       "fewer-ranks",         "pause-bound",
-                                       "timed-batches",   "echo-detection",      "back-off",
-                                       "purge",           "row-limit",           "cancelback",
-                                       "flow-control",    "spot-checks"});
+      std::to_array<std::string_view>({"safe-events",        "lookahead-distances", "null-messages", "send-estimates",
+                                       "memory-checkpoints", "speculative-loop",    "prefetch",      "periodic-saving",
+                                       "safe-event-logging", "adaptive-window",     "saving-cost",   "rare-rounds",
+                                       "catch-up",           "message-filling",     "routing",       "live-merge",
+                                       "shared-memory",      "balancing",           "fewer-ranks",   "pause-bound",
+                                       "timed-batches",      "echo-detection",      "back-off",      "purge",
+                                       "row-limit",          "cancelback",          "flow-control",  "spot-checks"});
   static_assert(names.size() == static_cast<std::size_t>(Mechanism::spot_checks) + 1);
 
   Mechanisms() = default;

@@ -15,6 +15,8 @@ constexpr Minutes shortest_rest = 2 * hour;
 void sort_legs(Schedule& schedule, Remarks& remarks) {
   std::vector<std::uint64_t> site_keys;
   std::vector<std::uint64_t> label_keys;
+  site_keys.reserve(schedule.sites.size());
+  label_keys.reserve(schedule.labels.size());
   for (const Site& site : schedule.sites) site_keys.push_back(key_of(site.code));
   for (const std::string& label : schedule.labels) label_keys.push_back(key_of(label));
   for (Leg& leg : schedule.legs) {

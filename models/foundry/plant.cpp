@@ -36,6 +36,7 @@ Order random_order(std::uint64_t number, Time now, warpline::Random random) {
 
 std::vector<FurnaceSpec> standard_furnaces(std::size_t count, const Plant& plant) {
   std::vector<FurnaceSpec> furnaces;
+  furnaces.reserve(count);
   for (std::size_t index = 0; index < count; ++index) {
     furnaces.push_back({.name = furnace_name(index),
                         .power = 180,
@@ -49,6 +50,7 @@ std::vector<FurnaceSpec> standard_furnaces(std::size_t count, const Plant& plant
 
 std::vector<OperatorSpec> standard_operators(std::size_t count) {
   std::vector<OperatorSpec> operators;
+  operators.reserve(count);
   for (std::size_t index = 0; index < count; ++index) {
     operators.push_back({.name = warpline::concat("operator-", index + 1),
                          .rule = index % 2 == 0 ? Rule::due_first : Rule::pour_first,

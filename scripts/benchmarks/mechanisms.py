@@ -16,9 +16,42 @@ class Mechanism:
     """1 is the sequential run, 2 are real ranks, and more are virtual."""
     saves_memory: bool = False
     """Whether its row also compares peak memory."""
+    whole_process: bool = False
+    """Whether its row times the whole process, and not only the event loop."""
 
 
-MECHANISMS: list[Mechanism] = []
+REAL = (2,)
+
+MECHANISMS = [
+    Mechanism("safe-events", "Does not save events before the safe time", ("torus",)),
+    Mechanism("lookahead-distances", "Adds each LP's distance from the border to the safe time", ("line",)),
+    Mechanism("null-messages", "Moves the safe time between rounds", ("circuit", "line")),
+    Mechanism("send-estimates", "Tells a rank without lookahead how far it is ahead", ("tight", "reactions")),
+    Mechanism("memory-checkpoints", "Lets a model that may stop the run keep safe events", ("stopping",)),
+    Mechanism("speculative-loop", "A third copy of the event loop", ("phold-no-lookahead",)),
+    Mechanism("prefetch", "Fetches the LPs of coming events", ("phold-large",), (1, 2)),
+    Mechanism("periodic-saving", "Copies a large state only every k events", ("large-state",), (2, 16)),
+    Mechanism("safe-event-logging", "Logs safe events where that spares a snapshot", ("large-state-lookahead",), (2, 16)),
+    Mechanism("adaptive-window", "Fits the window to the measured costs", ("reactions", "tight")),
+    Mechanism("saving-cost", "Narrows the window where waiting is cheaper than saving", ("torus",)),
+    Mechanism("rare-rounds", "Spaces out rounds that no rank needs", ("circuits",)),
+    Mechanism("catch-up", "Synchronises at the rank that is furthest ahead", ("large-state",), (2, 16)),
+    Mechanism("message-filling", "Holds events back until their messages are cheap", ("phold",)),
+    Mechanism("routing", "Relays events over a grid of ranks", ("phold",), (16, 64)),
+    Mechanism("live-merge", "Merges and compresses rows during the run", ("output",), REAL, whole_process=True),
+    Mechanism("shared-memory", "Bypasses MPI within a node", ("tight",), REAL),
+    Mechanism("balancing", "Moves LPs to even out the load", ("still-spot",)),
+    Mechanism("fewer-ranks", "Tries whether fewer ranks are faster", ("jackson",), (2, 16)),
+    Mechanism("pause-bound", "Guard: a pause waits only about 50 ms", ("circuits",)),
+    Mechanism("timed-batches", "Guard: a rank with slow events still answers", ("phold",), REAL),
+    Mechanism("echo-detection", "Guard: wrong events cannot breed for ever", ("tight",), REAL),
+    Mechanism("back-off", "Guard: one event cannot cause storms of anti-messages", ("hub",), (2, 16)),
+    Mechanism("purge", "Guard: cancelled events do not fill the memory", ("timers",), (1, 2), saves_memory=True),
+    Mechanism("row-limit", "Guard: held rows do not fill the memory", ("output",), REAL, saves_memory=True),
+    Mechanism("cancelback", "Guard: the slowest rank frees a full history", ("fan-in",), REAL, saves_memory=True),
+    Mechanism("flow-control", "Guard: a fast rank cannot flood a slow one", ("fan-in",), REAL, saves_memory=True),
+    Mechanism("spot-checks", "Guard: finds models that break the rules", ("cells",)),
+]
 
 
 def ablation_cases(setup: Setup) -> dict[str, list[str]]:
@@ -40,6 +73,13 @@ def ablation_cases(setup: Setup) -> dict[str, list[str]]:
         "epidemic": epidemic(setup, 3e5, *SMALL_WORLD),
         "skewed": setup.until(300, "bench-model", "--lps=4096", "--skew=10"),
         "large-state": setup.until(3_000, "bench-model", "--lps=1024", "--lookahead=0", "--state=64k"),
+        "large-state-lookahead": setup.until(3_000, "bench-model", "--lps=1024", "--state=64k"),
+        "stopping": setup.until(
+            2_000, "bench-model", "--lps=4096", "--lookahead=0.9", "--state=4k", f"--stop-at={1_000 * setup.scale:g}"
+        ),
+        "output": setup.until(
+            300_000, "warpline-airport", "--generate=3000", f"--output={setup.scratch / 'ablation.h5'}", "--overwrite"
+        ),
         "timers": setup.until(4_000, "bench-shapes", "--shape=timers", "--lps=1000"),
         "hub": setup.until(1_500, "bench-shapes", "--shape=hub", "--lps=20000"),
         "fan-in": setup.until(150, "bench-shapes", "--shape=fan-in", "--lps=20000"),

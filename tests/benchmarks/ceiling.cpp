@@ -53,7 +53,7 @@ double time_hold_model(int lp_count, long events, bool polls) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  const long events = argc == 2 ? std::atol(argv[1]) : 0;
+  const long events = argc == 2 ? std::strtol(argv[1], nullptr, 10) : 0;
   if (events <= 0) {
     std::fputs("usage: bench-ceiling EVENTS\n", stderr);
     return 2;

@@ -24,6 +24,12 @@ struct Hop {
 };
 using Context = warpline::Context<Settings, Hop>;
 
+/// A model that may stop the run pays for that, so it has a context of its own.
+struct StoppingSettings : Settings {
+  double stop_at = 0;
+};
+using StoppingContext = warpline::Context<StoppingSettings, Hop>;
+
 // A state's `update` returns a number that steers the next hop, so a wrongly restored state changes the digest.
 
 struct SmallState {
@@ -57,10 +63,10 @@ struct DequeState {
   }
 };
 
-double draw_delay(Context& ctx) { return bench::draw_delay(ctx.data().delays, ctx.data().lookahead, ctx.random()); }
+double draw_delay(auto& ctx) { return bench::draw_delay(ctx.data().delays, ctx.data().lookahead, ctx.random()); }
 
 /// Each LP in the first half is `skew` times as likely as one in the second.
-warpline::LpId draw_target(Context& ctx, std::uint64_t steer) {
+warpline::LpId draw_target(auto& ctx, std::uint64_t steer) {
   const warpline::LpId lps = ctx.lp_count();
   if (ctx.data().skew == 1) {
     const warpline::LpId target = ctx.random().index(lps);
@@ -72,7 +78,7 @@ warpline::LpId draw_target(Context& ctx, std::uint64_t steer) {
   return slot < busy_slots ? slot / ctx.data().skew : lps / 2 + slot - busy_slots;
 }
 
-template <class State>
+template <class State, class Context>
 struct Hopper : State {
   static void init(Context& ctx) {
     ctx.link_any(ctx.data().lookahead);
@@ -81,17 +87,21 @@ struct Hopper : State {
   }
 
   void handle(Context& ctx, Hop hop) {
+    if constexpr (std::is_same_v<Context, StoppingContext>) {
+      if (ctx.now() > ctx.data().stop_at) ctx.stop_run();
+    }
     const std::uint64_t steer = State::update(hop);
     const warpline::LpId target = ctx.random().chance(ctx.data().remote) ? draw_target(ctx, steer) : ctx.id();
     ctx.send(target, draw_delay(ctx), Hop{hop.count + 1});
   }
 };
 
-template <class State>
-warpline::ModelBase make_model(const Settings& settings) {
-  warpline::Model<Context, Hopper<State>> model(settings);
+template <class State, class Data>
+warpline::ModelBase make_model(const Data& settings) {
+  using Lp = Hopper<State, warpline::Context<Data, Hop>>;
+  warpline::Model<warpline::Context<Data, Hop>, Lp> model(settings);
   model.declare_movable();
-  model.template add<Hopper<State>>(settings.lps);
+  model.template add<Lp>(settings.lps);
   return model;
 }
 
@@ -99,7 +109,7 @@ warpline::ModelBase make_model(const Settings& settings) {
 int simulate(int ranks, std::uint64_t lps, double end) {
   warpline::Options options;
   options.end = end;
-  const warpline::Result result = warpline::run_simulated(make_model<SmallState>({.lps = lps}), options, ranks);
+  const warpline::Result result = warpline::run_simulated(make_model<SmallState>(Settings{.lps = lps}), options, ranks);
   std::cout << warpline::detail::json_summary(result, options);
   return 0;
 }
@@ -114,6 +124,7 @@ int main(int argc, char** argv) {
   std::string delays = "exponential";
   std::string state = "small";
   unsigned save_interval = 0;
+  double stop_at = 0;
   warpline::Program program("bench-model", "PHOLD's variations, for scripts/bench. Also: simulate RANKS LPS END.");
   program.options().end = 100;
   program.option("--lps", &settings.lps, "LPs in total").at_least(1);
@@ -124,9 +135,13 @@ int main(int argc, char** argv) {
   program.option("--delays", &delays, "The rest of the delay").one_of({"exponential", "bimodal", "heavy-tailed"});
   program.option("--state", &state, "What each LP holds").one_of({"small", "4k", "64k", "deque"});
   program.option("--save-interval", &save_interval, "Events between saved states; 0 lets the engine choose");
+  program.option("--stop-at", &stop_at, "An LP stops the run after this time; 0 is never. Needs --state 4k")
+      .at_least(0);
   return program.run(argc, argv, [&] {
     settings.delays = bench::delays_named(delays);
     program.options().tuning.save_interval = save_interval;
+    if (stop_at > 0 && state != "4k") throw warpline::InputError("--stop-at needs --state 4k");
+    if (stop_at > 0) return make_model<ArrayState<4096>>(StoppingSettings{settings, stop_at});
     if (state == "4k") return make_model<ArrayState<4096>>(settings);
     if (state == "64k") return make_model<ArrayState<65536>>(settings);
     if (state == "deque") return make_model<DequeState>(settings);

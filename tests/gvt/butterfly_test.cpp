@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <map>
 #include <random>
 
 namespace {
@@ -12,7 +13,7 @@ using warpline::detail::Round;
 TEST(Butterfly, EveryRankCountsEveryOtherOnceInAnyOrderOfDelivery) {
   constexpr std::uint64_t rounds = 5;
   std::mt19937 random(1);
-  for (int ranks = 1; ranks <= 40; ++ranks) {
+  for (int ranks = 1; ranks <= 60; ++ranks) {
     std::vector<std::pair<int, Butterfly::Message>> on_the_way;
     std::vector<Butterfly> nodes;
     nodes.reserve(ranks);
@@ -20,6 +21,7 @@ TEST(Butterfly, EveryRankCountsEveryOtherOnceInAnyOrderOfDelivery) {
       nodes.emplace_back(rank, ranks,
                          [&](int to, const Butterfly::Message& message) { on_the_way.emplace_back(to, message); });
     }
+    std::map<std::uint64_t, double> sums;
     std::vector<std::uint64_t> started(ranks);
     for (int finished = 0, turns = 0; finished < ranks; ++turns) {
       ASSERT_LT(turns, 1'000'000) << ranks << " ranks hang";
@@ -32,9 +34,12 @@ TEST(Butterfly, EveryRankCountsEveryOtherOnceInAnyOrderOfDelivery) {
       const std::size_t rank = random() % ranks;
       const Round* result = nodes[rank].result();
       if (result == nullptr || started[rank] > rounds) continue;
-      ASSERT_EQ(result->committed, started[rank] * ((1ULL << ranks) - 1)) << ranks << " ranks";
+      ASSERT_EQ(result->memory, started[rank] * ((1ULL << ranks) - 1)) << ranks << " ranks";
+      // Sums of doubles depend on their order, yet all ranks must decide alike.
+      ASSERT_EQ(result->effort.seconds, sums.try_emplace(started[rank], result->effort.seconds).first->second);
       Round contribution;
-      contribution.committed = ++started[rank] << rank;
+      contribution.effort.seconds = std::uniform_real_distribution<>()(random);
+      contribution.memory = ++started[rank] << rank;
       if (started[rank] <= rounds) nodes[rank].start(contribution);
       finished += started[rank] > rounds ? 1 : 0;
     }

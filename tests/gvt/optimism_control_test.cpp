@@ -18,7 +18,7 @@ class Control : public testing::Test {
   void end_round(Round round, double now = 0) {
     round.pending = gvt;
     safe_time.after_round(round);
-    control.after_round(round, {.own = {}, .all = {}, .gvt = gvt.time()}, now);
+    control.after_round(round, gvt, 0, now);
   }
   Budget budget() const { return control.budget(load, safe_time, gvt, limit); }
   /// How many events run before the rank asks for a round.
@@ -79,9 +79,12 @@ TEST_F(Control, StarvesAnEchoUntilTheNextCommit) {
   Round round;
   for (int times = 0; times < 100; ++times) end_round(round);
   EXPECT_EQ(budget().until, limit) << "nothing was rolled back";
-  for (; round.rolled_back < 100; ++round.rolled_back) end_round(round);
+  for (int times = 1; times < 100; ++times) {
+    round.effort.rolled_back = times;
+    end_round(round);
+  }
   EXPECT_EQ(budget().until, Key::start_of(6));
-  ++round.committed;
+  ++round.effort.committed;
   end_round(round);
   EXPECT_EQ(budget().until, limit);
 }
@@ -108,7 +111,7 @@ TEST_F(Control, SpacesRoundsOutUntilARankNeedsOne) {
 
 TEST_F(Control, EndsABatchOfSlowEventsWithinMilliseconds) {
   for (const double seconds : {1e-8, 1e-3}) {
-    start({.is_alone = true});
+    start({.ranks = 1});
     double now = 0;
     for (int batch = 0; batch < 30; ++batch)
       control.after_batch({budget().events}, 0, now += seconds * static_cast<double>(budget().events));
@@ -117,21 +120,33 @@ TEST_F(Control, EndsABatchOfSlowEventsWithinMilliseconds) {
   }
 }
 
-/// A rank whose rollbacks follow from its window: it loses `waste_of(window)` of its events, and waits when it has run
-/// a window of them. Returns the window on which it settles.
+/// Ranks whose rollbacks follow from their window: they undo `waste_of(window)` events for each that commits.
+struct Ranks {
+  int count = 2;
+  std::uint32_t waiting = 1;
+  double share_sending = 0;
+  double own_load = 1;  // over the mean
+};
+
 template <class Waste>
-std::size_t settled_window(const Waste& waste_of, bool all_wait = false, Window window = Window(0)) {
-  Window::Work work;
-  for (int round = 0; round < 5000; ++round) {
-    const auto events = static_cast<double>(window.size());
-    work.own.executed += 10 * window.size();
-    work.own.rolled_back += static_cast<std::uint64_t>(10 * events * waste_of(events));
-    work.all = work.own;
-    work.seconds_waiting += 1e-6;
-    window.adapt(work, true, all_wait);
+std::size_t settled_window(const Waste& waste_of, const Ranks& ranks = {}, Window window = Window(0)) {
+  window.set_links({ranks.count});
+  Round round;
+  round.waiting_ranks = ranks.waiting;
+  for (int times = 0; times < 5000; ++times) {
+    const auto size = static_cast<double>(window.size());
+    const double events = ranks.count * size;
+    round.effort.add({.committed = events,
+                      .rolled_back = events * waste_of(size),
+                      .seconds = 1,
+                      .seconds_sending = ranks.share_sending,
+                      .seconds_waiting = 0.5 * ranks.waiting / ranks.count});
+    window.adapt(round, 0, static_cast<std::uint64_t>(ranks.own_load * round.effort.committed / ranks.count));
   }
   return window.size();
 }
+
+double no_waste(double /*window*/) { return 0; }
 
 TEST(Window, SettlesBelowTheDepthAtWhichRollbacksBegin) {
   for (const double depth : {40.0, 300.0, 2000.0}) {
@@ -145,14 +160,32 @@ TEST(Window, NeverCloses) {
   EXPECT_GE(settled_window([](double) { return 0.95; }), 1U);
 }
 
-TEST(Window, OutgrowsTheCacheOnlyWhereAllRanksWait) {
-  const auto none = [](double) { return 0.0; };
-  EXPECT_LE(settled_window(none), Window::cached_size);
-  EXPECT_GT(settled_window(none, true), 10 * Window::cached_size);
+TEST(Window, OutgrowsTheCacheOnlyWhereMostRanksWaitOrMessagesCostMuch) {
+  EXPECT_LE(settled_window(no_waste, {.count = 64, .waiting = 20}), Window::cached_size);
+  EXPECT_GT(settled_window(no_waste, {.count = 64, .waiting = 50}), 10 * Window::cached_size);
+  EXPECT_GT(settled_window(no_waste, {.count = 64, .share_sending = 0.3}), 10 * Window::cached_size);
+}
+
+TEST(Window, SpansTheSameVirtualTimeOnABusierRank) {
+  const auto usual = static_cast<double>(settled_window(no_waste, {.count = 16}));
+  EXPECT_NEAR(static_cast<double>(settled_window(no_waste, {.count = 16, .own_load = 4})), 4 * usual, 0.01 * usual);
+}
+
+TEST(SendPeriod, HoldsEventsUntilMessagesTakeASmallShareOfTheTime) {
+  for (const bool is_urgent : {false, true}) {
+    SendPeriod period;
+    double sendings = 0;
+    for (int microsecond = 0; microsecond < 100'000; ++microsecond) {
+      if (!period.is_over(is_urgent, 1e-6 * microsecond)) continue;
+      period.note_sending(10, 5e-6, 1e-6 * microsecond);  // and as much again at the receivers
+      ++sendings;
+    }
+    EXPECT_NEAR(sendings * 10e-6 / 0.1, is_urgent ? 0.4 : 0.08, 0.02);
+  }
 }
 
 TEST(Window, StaysWhereItIsFixed) {
-  EXPECT_EQ(settled_window([](double) { return 0.9; }, false, Window(77)), 77U);
+  EXPECT_EQ(settled_window([](double) { return 0.9; }, {}, Window(77)), 77U);
 }
 
 }  // namespace

@@ -144,7 +144,7 @@ void misbehave(const std::string& how) {
 
 int main(int argc, char** argv) {
   if (argc < 2) return 2;
-  number = argc > 2 ? std::atoi(argv[2]) : 0;
+  number = argc > 2 ? std::stoi(argv[2]) : 0;
   MPI_Init(&argc, &argv);
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);

@@ -135,7 +135,7 @@ class Model<Context<Data, Events...>, Lps...> : public ModelBase {
   void report_pending(std::function<void(Report&, const Event&)> add) {
     constexpr std::size_t kind = detail::index_of<Event, Events...>();
     static_assert(kind < sizeof...(Events), "This is not one of the model's event types.");
-    pending_reports_[kind] = [add](Report& report, const void* payload) {
+    pending_reports_[kind] = [add = std::move(add)](Report& report, const void* payload) {
       add(report, *static_cast<const Event*>(payload));
     };
   }
@@ -146,11 +146,11 @@ class Model<Context<Data, Events...>, Lps...> : public ModelBase {
                   std::function<Event(const TableRow&)> read = nullptr) {
     constexpr std::size_t kind = detail::index_of<Event, Events...>();
     static_assert(kind < sizeof...(Events), "This is not one of the model's event types.");
-    injectables_.push_back(
-        {std::move(name), kind, std::move(columns), [read](const TableRow& row, detail::Bytes& bytes) {
-           const Event event = read ? read(row) : Event{};
-           detail::encode(event, bytes);
-         }});
+    injectables_.push_back({std::move(name), kind, std::move(columns),
+                            [read = std::move(read)](const TableRow& row, detail::Bytes& bytes) {
+                              const Event event = read ? read(row) : Event{};
+                              detail::encode(event, bytes);
+                            }});
   }
 };
 

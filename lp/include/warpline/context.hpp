@@ -43,12 +43,14 @@ class Context : public ContextBase {
 
   /// Schedules an event for this LP. `order` is a `Priority` or `Last`, here and below.
   template <class Event, class Order = Priority>
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): only some types of event are moved from
   EventHandle schedule(Time delay, Event event, Order order = {}) {
     return EventHandle(post(id(), frame_.time_after(delay), std::move(event), order).key());
   }
 
   /// Sends an event over a link. A send to this LP itself needs none.
   template <class Event, class Order = Priority>
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): only some types of event are moved from
   [[gnu::always_inline]] void send(LpId target, Time delay, Event event, Order order = {}) {
     const bool to_any = delay >= frame_.rules->any_lookahead && target < lp_count();
     if (!to_any && !frame_.rules->plainly_allows(target, delay)) frame_.check_send(target, delay);

@@ -21,6 +21,7 @@ void reduce_on_all(const void* in, void* out, int count, MPI_Datatype type, MPI_
 
 }  // namespace
 
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): each MPI has its own names
 int MPI_Barrier(MPI_Comm comm) {
   const Call call(__func__);
   communicator(comm).barrier();
@@ -62,3 +63,4 @@ int MPI_Alltoall(const void* in, int /*count*/, MPI_Datatype /*type*/, void* out
   communicator(comm).all_to_all(in == MPI_IN_PLACE ? out : in, out, bytes_of(count, type));
   return MPI_SUCCESS;
 }
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -39,6 +39,7 @@ void wait_and_complete(MPI_Request& handle, MPI_Status* status) {
 
 }  // namespace
 
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): each MPI has its own names
 int MPI_Send(const void* data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm) {
   const Call call(__func__);
   network().wait(start_send(data, count, type, to, tag, comm));
@@ -140,3 +141,4 @@ int MPI_Get_count(const MPI_Status* status, MPI_Datatype type, int* count) {
   *count = static_cast<int>((status->_ucount + stride - 1) / stride);
   return MPI_SUCCESS;
 }
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)

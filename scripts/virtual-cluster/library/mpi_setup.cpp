@@ -30,6 +30,7 @@ int answer(T* place, T value) {
 
 }  // namespace
 
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): each MPI has its own names
 int MPI_Init(int* /*argc*/, char*** /*argv*/) {
   const auto settings = Settings::from_environment();
   if (!settings) fail("this library works only in a program that warpline-virtual-cluster has started");
@@ -105,3 +106,4 @@ int MPI_Op_create(MPI_User_function* function, int commutes, MPI_Op* made) {
   return answer(made, runtime().datatypes.add_operation(function));
 }
 int MPI_Op_free(MPI_Op* operation) { return answer(operation, MPI_OP_NULL); }
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)

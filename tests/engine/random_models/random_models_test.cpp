@@ -152,6 +152,7 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["undone stops"] += cluster.undone_stops();
   coverage["runs that went back"] += cluster.went_back() ? 1 : 0;
   coverage["runs with estimates"] += cluster.had_estimates() ? 1 : 0;
+  coverage["runs with relays"] += cluster.had_relays() ? 1 : 0;
   coverage["runs with a one-way link"] += cluster.had_one_way_link() ? 1 : 0;
   coverage["runs with uneven lookahead"] += cluster.had_uneven_lookahead() ? 1 : 0;
   coverage["runs with lookahead distances"] += cluster.had_distances() ? 1 : 0;
@@ -204,10 +205,11 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
        {"LPs created", "LPs moved", "cancels", "events rolled back", "anti-messages", "undone errors"}) {
     EXPECT_GT(coverage[what], count / 4) << what;
   }
-  for (const char* what : {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted",
-                           "runs failed", "runs that went back", "runs with lookahead distances", "runs with estimates",
-                           "runs that started again", "runs that ended gathered", "runs with a one-way link",
-                           "runs with uneven lookahead", "conservative runs with no lookahead"}) {
+  for (const char* what :
+       {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
+        "runs that went back", "runs with lookahead distances", "runs with estimates", "runs with relays",
+        "runs that started again", "runs that ended gathered", "runs with a one-way link", "runs with uneven lookahead",
+        "conservative runs with no lookahead"}) {
     EXPECT_GT(coverage[what], count / 50) << what;
   }
 }

@@ -31,11 +31,15 @@ class WatchedCluster final : public detail::SimulatedCluster {
                                neighbourhood.incoming_lookahead < forever;
     }
     SimulatedCluster::drive(ranks);
+    require(!has_messages_in_flight(), "the ranks stood still with a message in flight");
+    for (detail::Steppable* rank : ranks)
+      had_relays_ |= dynamic_cast<detail::Rank&>(*rank).outbox().events_relayed() > 0;
   }
 
   bool went_back() const { return went_back_; }
   bool had_distances() const { return had_distances_; }
   bool had_estimates() const { return had_estimates_; }
+  bool had_relays() const { return had_relays_; }
   bool had_one_way_link() const { return had_one_way_link_; }
   bool had_uneven_lookahead() const { return had_uneven_lookahead_; }
   std::uint64_t undone_errors() const { return undone_errors_; }
@@ -79,6 +83,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
     seen.irreversible = scheduler.history().irreversible_until();
 
     seen.pending = scheduler.pending().earliest();
+    require(gvt_ <= rank.outbox().earliest(), "GVT passed an event that waits to be sent");
     require(gvt_ <= earliest_in_flight(), "GVT passed a message in flight");
     for (const Seen& each : seen_) require(gvt_ <= each.pending, "GVT passed a pending event");
     count_undone_halts(seen, scheduler.halts().earliest());
@@ -96,6 +101,7 @@ class WatchedCluster final : public detail::SimulatedCluster {
   bool broken_ = false;
   bool went_back_ = false;
   bool had_estimates_ = false;
+  bool had_relays_ = false;
   bool had_one_way_link_ = false;
   bool had_uneven_lookahead_ = false;
   bool had_distances_ = false;  // then safe events of some LPs come after unsafe ones of others

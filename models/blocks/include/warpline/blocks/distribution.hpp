@@ -56,6 +56,7 @@ class Distribution {
       throw KeyError("weights", "there are ", weights.size(), " for ", values.size(), " values");
     }
     std::vector<std::pair<double, double>> pairs;
+    pairs.reserve(values.size());
     for (std::size_t at = 0; at < values.size(); ++at) pairs.emplace_back(values[at], weights[at]);
     std::sort(pairs.begin(), pairs.end());  // so that a draw rises with its random number
     Sample sample;

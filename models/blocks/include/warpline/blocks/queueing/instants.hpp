@@ -33,7 +33,9 @@ class Instants : protected Station {
     }
     rounds_waited_ = 0;
     is_settling_ = false;
-    const auto rank = [&](const Job& job) { return std::pair(priority_of(ctx, plan, job), seniority(ctx.data(), job)); };
+    const auto rank = [&](const Job& job) {
+      return std::pair(priority_of(ctx, plan, job), seniority(ctx.data(), job));
+    };
     if (plan.gathers) {
       std::ranges::stable_sort(arrived_, {}, rank);
       std::ranges::stable_sort(offers_, {}, [&](const auto& entry) { return rank(entry.second.job); });

@@ -97,8 +97,7 @@ class Station : protected Departures {
   [[gnu::always_inline]] Visit note_arrival(const Context& ctx, const BlockPlan& plan, const Job& job) {
     statistics_.arrivals.add(ctx);
     statistics_.levels.arrive(ctx, plan, job.type);
-    return {job, ctx.now(), line_.size() + pool_.in_service, arrivals_++,
-            priority_of(ctx, plan, job)};
+    return {job, ctx.now(), line_.size() + pool_.in_service, arrivals_++, priority_of(ctx, plan, job)};
   }
 
   [[gnu::noinline]] void place_with_extras(Context& ctx, const BlockPlan& plan, Visit visit, Berth berth) {
