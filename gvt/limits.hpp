@@ -66,25 +66,20 @@ class SendPeriod {
   double seconds_spent_ = 0;
 };
 
-/// When a rank joins the next GVT round. The period doubles with each round that no rank needed.
+/// When a rank joins the next GVT round.
 class GvtPeriod {
  public:
   void count(std::size_t events) { events_ += events; }
-  /// `period` is in events, and holds while this rank needs GVT.
-  bool is_over(std::size_t period, bool needs_gvt, double now) const {
-    return events_ >= period << (needs_gvt ? 0 : doublings_) || seconds(now) > 5e-3;
-  }
+  bool is_over(std::size_t events, double now) const { return events_ >= events || seconds(now) > 5e-3; }
   double seconds(double now) const { return now - began_; }
   void begin(double now) {
     events_ = 0;
     began_ = now;
   }
-  void after_round(const Round& round) { doublings_ = round.has(Round::needs_gvt) ? 0 : std::min(doublings_ + 1, 8U); }
 
  private:
   std::size_t events_ = 0;
   double began_ = 0;
-  unsigned doublings_ = 0;
 };
 
 /// How far past GVT safe events may run without being saved. A pause must wait until all ranks have caught up with

@@ -91,12 +91,11 @@ void OptimismControl::limit_rows(Budget& budget, const Load& load) const {
   if (holds_many && load.earliest_row < load.next_event) budget.events = 0;
 }
 
-void OptimismControl::after_batch(const Outcome& outcome, std::size_t row_bytes, double now) {
+void OptimismControl::after_batch(const Outcome& outcome, double now) {
   const double seconds = now - std::exchange(now_, now);
   last_batch_ = outcome;
   if (outcome.events > 0) batch_size_.after_batch(outcome.events, has(Mechanism::timed_batches) ? seconds : 0);
-  if (outcome.events == 0 && outcome.hit_window) recent_.seconds_waiting += seconds;
-  recent_.needs_gvt |= outcome.needs_gvt || row_bytes > most_held_row_bytes / 8;
+  if (outcome.events == 0 && outcome.hit_window) seconds_waiting_ += seconds;
   send_period_.count(outcome.events);
   gvt_period_.count(outcome.events);
 }
@@ -110,14 +109,13 @@ bool OptimismControl::wants_to_send() const {
 bool OptimismControl::wants_round() const {
   const std::size_t period =
       std::clamp<std::size_t>(window_.reach() / 3, least_gvt_period(), std::max<std::size_t>(1024, window_.size() / 4));
-  return last_batch_.events == 0 ||
-         gvt_period_.is_over(period, recent_.needs_gvt || !has(Mechanism::rare_rounds), now_);
+  return last_batch_.events == 0 || gvt_period_.is_over(period, now_);
 }
 
 void OptimismControl::join_round(Round& round) {
-  round.waiting_ranks = recent_.seconds_waiting > notable_wait * gvt_period_.seconds(now_) ? 1 : 0;
-  if (recent_.needs_gvt) round.flags |= Round::needs_gvt;
-  round.effort.seconds_waiting = seconds_waiting_ += std::exchange(recent_, {}).seconds_waiting;
+  const double waited = seconds_waiting_ - std::exchange(waited_before_round_, seconds_waiting_);
+  round.waiting_ranks = waited > notable_wait * gvt_period_.seconds(now_) ? 1 : 0;
+  round.effort.seconds_waiting = seconds_waiting_;
   round.effort.seconds_sending = send_period_.seconds_spent();
   gvt_period_.begin(now_);
 }
@@ -126,7 +124,6 @@ void OptimismControl::after_round(const Round& round, const Key& gvt, std::uint6
   now_ = now;
   if (mode_.ranks > 1) window_.adapt(round, gvt.time(), committed);
   if (has(Mechanism::echo_detection)) echo_detector_.after_round(round);
-  gvt_period_.after_round(round);
   pause_bound_.after_round(gvt.time(), now);
 }
 

@@ -50,8 +50,7 @@ class OptimismControl {
   struct Outcome {
     std::size_t events = 0;
     bool hit_window = false;
-    bool needs_gvt = false;  // it speculated, or stood at its safe time
-    bool is_full = true;     // it ran as many events as its budget allowed
+    bool is_full = true;  // it ran as many events as its budget allowed
   };
 
   explicit OptimismControl(const Settings& settings);
@@ -61,7 +60,7 @@ class OptimismControl {
   void rewind() { pause_bound_ = {}; }
 
   Budget budget(const Load& load, const SafeTime& safe_time, const Key& gvt, const Key& limit) const;
-  void after_batch(const Outcome& outcome, std::size_t row_bytes, double now);
+  void after_batch(const Outcome& outcome, double now);
   bool wants_to_send() const;
   SendPeriod& send_period() { return send_period_; }
   bool wants_round() const;
@@ -77,12 +76,6 @@ class OptimismControl {
   std::size_t window() const { return window_.size(); }
 
  private:
-  /// Since this rank last joined a round.
-  struct Recent {
-    double seconds_waiting = 0;
-    bool needs_gvt = false;
-  };
-
   bool has(Mechanism mechanism) const { return settings_.mechanisms.has(mechanism); }
   /// The other quarter is for coasting forward.
   std::size_t most_bytes() const { return settings_.memory_limit - settings_.memory_limit / 4; }
@@ -103,9 +96,9 @@ class OptimismControl {
   GvtPeriod gvt_period_;
   PauseBound pause_bound_;
   EchoDetector echo_detector_;
-  Recent recent_;
   Outcome last_batch_;
   double seconds_waiting_ = 0;
+  double waited_before_round_ = 0;
   double now_ = 0;
 };
 

@@ -3,7 +3,7 @@
 namespace warpline::detail {
 
 bool Quiescence::after_round(const Round& round, const Key& gvt) {
-  point_.requests |= round.flags & ~Round::news;
+  point_.requests |= round.flags & ~Round::purge;
   if (point_.is_for(Round::broken)) {
     // Only a round that began after all ranks had fallen silent can show that nothing is left in flight.
     phase_ = phase_ == Phase::abandoning && round.is_quiet() ? Phase::quiescent : Phase::abandoning;

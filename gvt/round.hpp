@@ -35,19 +35,15 @@ struct Effort {
 /// together.
 struct Round {
   enum Flag : std::uint32_t {
-    // Requests for a synchronisation point.
+    // All but the last are requests for a synchronisation point.
     interrupt = 1,          // a signal came, or the time limit
     checkpoint = 2,         // one is due
     memory_checkpoint = 4,  // one is due
-    merge_rows = 8,         // a rank has gathered many
-    balance = 16,           // a measuring interval has ended
-    runaway = 32,           // one time has very many zero-delay events
-    broken = 64,            // a rank failed outside the model, and cannot go on
-    // News of some rank.
-    needs_gvt = 128,  // it speculates, waits or holds many rows, so the next round should come soon
-    purge = 256,      // it is about to clear out its cancelled events
+    balance = 8,            // a measuring interval has ended
+    runaway = 16,           // one time has very many zero-delay events
+    broken = 32,            // a rank failed outside the model, and cannot go on
+    purge = 64,             // a rank is about to clear out its cancelled events
   };
-  static constexpr std::uint32_t news = needs_gvt | purge;
 
   Key pending = Key::never();  // the earliest event not yet run
   Key sent = Key::never();     // the earliest message that is not counted in `in_flight`

@@ -31,7 +31,6 @@ class CommitSink {
   /// Ignores the rows before this key. They have been taken once, and a replay will bring them again.
   void skip_until(const Key& key) { skips_until_ = std::max(skips_until_, key); }
   const Key& skips_until() const { return skips_until_; }
-  bool wants_merge() const { return rows_->wants_merge(); }
   /// `table` and `cells` are as in `Frame::rows`.
   void take(const Key& key, std::uint32_t lp, std::uint32_t table, ByteView cells);
 

@@ -13,8 +13,6 @@ class TableMerger {
   TableMerger(const TableSchema& stored, std::uint64_t rows, BlockStore store)
       : stored_(stored), rows_left_(rows), store_(std::move(store)), merged_(stored) {}
 
-  /// Leaves room at the start of the first block, for rows that are merged elsewhere.
-  void start_at(std::size_t row) { merged_.resize(row); }
   void keep_order_columns() { keeps_order_columns_ = true; }
   /// Adds the sources' rows, except the first `skipped`. They must all come after those of earlier calls.
   void add(std::span<const BlockSource> sources, std::uint64_t skipped = 0);

@@ -6,16 +6,13 @@
 #include "engine/cluster/agreement.hpp"
 #include "engine/output/segment_reader.hpp"
 #include "engine/output/tables.hpp"
-#include "lp/execution/mechanisms.hpp"
 
 namespace warpline::detail {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int most_ranks_for_live_merge = 32;   // beyond that, the root's writing would hold up the run
 constexpr std::size_t most_kept_segments = 32;  // of one checkpoint
-constexpr std::size_t gathered_bytes = 4 << 20;
 
 struct Written {
   std::vector<int> ranks_with_segments;
@@ -59,10 +56,6 @@ Output::Output(Cluster& cluster, const ModelBase& model, const Options& options,
       if (!fs::exists(folder)) throw InputError(folder, ": not every node sees this folder; use a shared one");
     }
   });
-  const bool keeps_segments = !options.checkpoint.empty() || !options.fork_from.empty() || options.no_merge;
-  if (keeps_segments || cluster.size() == 1 || cluster.size() > most_ranks_for_live_merge) return;
-  if (!Mechanisms(options.tuning.without).has(Mechanism::live_merge)) return;
-  for (const TableSchema& stored : event_tables_) live_merges_.emplace_back(cluster, stored);
 }
 
 void Output::adopt(std::vector<Epoch> epochs) {
@@ -106,16 +99,7 @@ RowSink& Output::event_sink(int rank) {
   const auto log = [this](Time time, LpId lp, std::string_view line) {
     options_.on_log(concat("time ", time, ", ", model_.describe_lp(lp), ": ", line));
   };
-  RowSink& sink = open_sink(rank, event_tables_, options_.on_log ? RowSink::Log(log) : nullptr);
-  if (!live_merges_.empty()) sink.ask_for_merges(gathered_bytes);
-  return sink;
-}
-
-void Output::merge_gathered_rows() {
-  together(cluster_, [&] {
-    for (auto& [rank, writer] : writers_) writer.sink->pass_on_all();
-  });
-  for (LiveMerge& merge : live_merges_) writing([&] { merge.merge(file_ ? &file_->tables() : nullptr); });
+  return open_sink(rank, event_tables_, options_.on_log ? RowSink::Log(log) : nullptr);
 }
 
 void Output::begin_closing_tables(const std::vector<TableSchema>& tables) {
@@ -133,8 +117,6 @@ fs::path Output::segment_path(int rank, bool is_joined) const {
 void Output::store(int rank, const TableSchema& stored, const Block& block) {
   if (options_.keep_tables) kept_.append(rank, stored, block);
   if (!writes_files_) return;
-  if (!live_merges_.empty())
-    return live_merges_[static_cast<std::size_t>(&stored - event_tables_.data())].gather(rank, block);
   writing([&] {
     std::optional<TableFile>& segment = writers_[rank].segment;
     if (needs_segments_ && !segment) {
@@ -171,13 +153,6 @@ Epoch Output::join_epoch(std::vector<int>& ranks) {
 }
 
 Epoch Output::close_epoch() {
-  if (!live_merges_.empty()) {
-    merge_gathered_rows();
-    on_root(cluster_, [&] {
-      for (LiveMerge& merge : live_merges_) writing([&] { merge.write_rest(file_->tables()); });
-    });
-    live_merges_.clear();
-  }
   Epoch own;
   Written written;
   together(cluster_, [&] {

@@ -6,15 +6,14 @@
 
 #include "engine/cluster/cluster.hpp"
 #include "engine/output/kept_tables.hpp"
-#include "engine/output/live_merge.hpp"
 #include "engine/output/result_file.hpp"
 #include "engine/output/row_sink.hpp"
+#include "engine/output/segment_merge.hpp"
 
 namespace warpline::detail {
 
-/// Where a run's rows go. A few ranks merge them while they run. With many ranks, or with checkpoints, each rank
-/// writes segments of its own, which are merged at the end.
-/// All processes call the constructor, `merge_gathered_rows`, `close_epoch` and `publish` together.
+/// Where a run's rows go. Each rank writes segments of its own, which are merged at the end.
+/// All processes call the constructor, `close_epoch` and `publish` together.
 class Output {
  public:
   Output(Cluster& cluster, const ModelBase& model, const Options& options, const ResumeInfo& resume_info);
@@ -26,7 +25,6 @@ class Output {
 
   /// The sink for the rank's committed rows. It is valid until the epoch is closed.
   RowSink& event_sink(int rank);
-  void merge_gathered_rows();
   /// Declares the tables that describe the finished run, such as /lps. Their rows make a last epoch.
   void begin_closing_tables(const std::vector<TableSchema>& tables);
   RowSink& closing_sink(int rank);
@@ -67,7 +65,6 @@ class Output {
   bool needs_segments_;  // a lone rank writes straight into the result
   std::map<int, Writer> writers_;
   std::vector<Epoch> epochs_;
-  std::vector<LiveMerge> live_merges_;  // by event table; empty where segments are written
   KeptTables kept_;
   std::uint64_t event_rows_ = 0;
 };

@@ -13,12 +13,10 @@ void RowSink::append(std::uint32_t table, const Key& key, std::uint32_t lp, Byte
   const std::size_t index = table >= trace_table ? tables_.size() - 2 + (table - trace_table) : table;
   blocks_[index].append(key, lp, cells);
   ++rows_;
-  bytes_ += cells.size() + sizeof key + sizeof lp;
   if (blocks_[index].rows() == Block::full) pass_on(index);
 }
 
 void RowSink::pass_on_all() {
-  bytes_ = 0;
   for (std::size_t table = 0; table < blocks_.size(); ++table) {
     if (blocks_[table].rows() > 0) pass_on(table);
   }

@@ -14,10 +14,6 @@ class RowSink {
   /// `store` and `log` may each be empty.
   RowSink(std::span<const TableSchema> tables, BlockStore store, Log log);
 
-  /// Makes `wants_merge` true whenever that many bytes of rows have come since the last `pass_on_all`.
-  void ask_for_merges(std::size_t bytes) { merge_bytes_ = bytes; }
-  bool wants_merge() const { return bytes_ >= merge_bytes_; }
-
   /// `table` is an index into the tables, or for those of `event_tables` also `trace_table` or `log_table`.
   void append(std::uint32_t table, const Key& key, std::uint32_t lp, ByteView cells);
   /// Passes on the blocks that are not yet full. A file accepts no more rows after those.
@@ -32,8 +28,6 @@ class RowSink {
   Log log_;
   std::vector<Block> blocks_;
   std::uint64_t rows_ = 0;
-  std::size_t bytes_ = 0;
-  std::size_t merge_bytes_ = ~std::size_t{0};
 };
 
 }  // namespace warpline::detail

@@ -1,7 +1,5 @@
 #include "engine/output/table_file.hpp"
 
-#include <fcntl.h>
-
 #include <algorithm>
 
 #include "engine/output/segment_reader.hpp"
@@ -99,24 +97,6 @@ void TableFile::append_chunks(const TableSchema& stored, const std::filesystem::
       check(H5Dwrite_chunk(*table.datasets[index], H5P_DEFAULT, skipped_filters, &place, size, chunk.data()));
     }
   }
-}
-
-void TableFile::append_compressed(const TableSchema& stored, ByteReader& chunks) {
-  if (!holds(stored)) tables_.emplace(stored.path(), create_table(stored, Block::full));
-  Table& table = tables_.at(stored.path());
-  const hsize_t first = std::exchange(table.rows, table.rows + Block::full);
-  for (const Handle& dataset : table.datasets) {
-    const ByteView chunk = chunks.sized();
-    check(H5Dset_extent(*dataset, &table.rows));
-    check(H5Dwrite_chunk(*dataset, H5P_DEFAULT, 0, &first, chunk.size(), chunk.data()));
-  }
-}
-
-void TableFile::start_writing_to_disk() const {
-  void* descriptor = nullptr;
-  if (H5Pget_driver(*Handle(H5Fget_access_plist(*file_))) != H5FD_SEC2) return;
-  check(H5Fget_vfd_handle(*file_, H5P_DEFAULT, &descriptor));
-  sync_file_range(*static_cast<int*>(descriptor), 0, 0, SYNC_FILE_RANGE_WRITE);  // only advice
 }
 
 void TableFile::close() {

@@ -25,10 +25,6 @@ class TableFile {
   /// Copies the chunks of a table of numbers from a file of the same format. This file's table must end with a full
   /// chunk.
   void append_chunks(const TableSchema& stored, const std::filesystem::path& source);
-  /// Appends a full block's columns, each as `ChunkCompressor` made it and with its size in front.
-  void append_compressed(const TableSchema& stored, ByteReader& chunks);
-  /// Lets the disk work while the run goes on, so that little is left to wait for at its end.
-  void start_writing_to_disk() const;
   bool holds(const TableSchema& stored) const { return tables_.contains(stored.path()); }
   bool keeps_order_columns() const { return format_.keeps_order_columns; }
   hid_t id() const { return *file_; }

@@ -157,7 +157,6 @@ class Run {
         Totals totals = close_epoch();
         if (is_over || error_) return totals;
       }
-      if (sync_point().is_for(Round::merge_rows)) output_.merge_gathered_rows();
       if (sync_point().is_for(Round::memory_checkpoint) && has_memory_checkpoints_) memory_checkpoints_.take(ranks_);
       if (sync_point().is_for(Round::balance)) balance();
       if (error_) return close_epoch();

@@ -16,15 +16,9 @@ std::size_t Scheduler::run(const Budget& budget) {
   };
   const bool is_whole = faults_.guard.attempt([&] {
     const Key safe_until = std::min({budget.until, budget.safe_time, budget.save_from});
-    std::size_t events = run_stretch<Stretch::safe>(safe_until, budget.events);
+    std::size_t events = run_stretch<true>(safe_until, budget.events);
     end_safe_stretch();
-    if (events < budget.events) {
-      const bool is_mixed = budget.distances != nullptr || faults_.back_off.exists() ||
-                            pending_.earliest() < budget.safe_time ||
-                            !plan_.mechanisms.has(Mechanism::speculative_loop);
-      events += is_mixed ? run_stretch<Stretch::mixed>(budget.until, budget.events - events)
-                         : run_stretch<Stretch::speculative>(budget.until, budget.events - events);
-    }
+    if (events < budget.events) events += run_stretch<false>(budget.until, budget.events - events);
     taken = events;
   });
   end_safe_stretch();
@@ -119,7 +113,7 @@ template <bool Saved>
   frame_.clear_sent();
 }
 
-template <bool Saved, Scheduler::Stretch Known>
+template <bool Saved, bool AllSafe>
 [[gnu::always_inline]] inline void Scheduler::execute(LpHeader& lp, const Event& event, bool is_safe) {
   const Rules& rules = lps_.rules_of(lp);
   if (lp.status != LpStatus::running || event.time() > rules.end) [[unlikely]] {
@@ -131,28 +125,27 @@ template <bool Saved, Scheduler::Stretch Known>
     call_handler<true>(lp, rules, event, &processed, is_safe);
   } else {
     ++counts_.committed;
-    if (Known != Stretch::safe) note_irreversible(event.key());  // of a safe stretch, only the last is noted
+    if (!AllSafe) note_irreversible(event.key());  // of a safe stretch, only the last is noted
     call_handler<false>(lp, rules, event, nullptr, true);
     frame_.payloads.release(event);
   }
 }
 
 /// The event loop. It takes the earliest event. A straggler first rolls its LP back. Then the event runs, and is saved
-/// unless it is safe.
-template <Scheduler::Stretch Known>
+/// unless it is safe. With `AllSafe` the caller knows that none needs saving, so the loop need not ask.
+template <bool AllSafe>
 std::size_t Scheduler::run_stretch(Key until, std::size_t most) {
   batch_.until = std::min(until, faults_.halts.bound());
   const bool prefetches = lps_.outgrows_cache() && plan_.mechanisms.has(Mechanism::prefetch);
   const bool has_outliers = lps_.has_outliers() || timers_.is_in_use();
-  const bool may_straggle = Known != Stretch::safe || history_.uncommitted() > 0;
+  const bool may_straggle = !AllSafe || history_.uncommitted() > 0;
   std::size_t left = most;
   for (; left > 0; --left) {
     const Event* next = pending_.top();
     if (next == nullptr || !next->is_before(batch_.until)) break;
-    const bool safe = Known == Stretch::safe || (Known == Stretch::mixed && is_safe(*next));
-    const bool saved = Known != Stretch::safe && (!safe || batch_.save_from <= next->key());
-    if (saved &&
-        ((Known == Stretch::mixed && faults_.back_off.exists() && is_backed_off(*next, safe)) || !has_room_to_save())) {
+    const bool safe = AllSafe || is_safe(*next);
+    const bool saved = !AllSafe && (!safe || batch_.save_from <= next->key());
+    if (saved && ((faults_.back_off.exists() && is_backed_off(*next, safe)) || !has_room_to_save())) {
       batch_.hit_window = true;
       break;
     }
@@ -176,7 +169,7 @@ std::size_t Scheduler::run_stretch(Key until, std::size_t most) {
     } else if (lp.events_to_snapshot != 0) [[unlikely]] {
       execute_between_snapshots(lp, event);
     } else {
-      execute<false, Known>(lp, event, true);
+      execute<false, AllSafe>(lp, event, true);
     }
   }
   return most - left;

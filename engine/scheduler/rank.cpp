@@ -98,16 +98,12 @@ std::size_t Rank::execute() {
     const Budget budget = control_.budget(load(), safe_time_, gvt_.gvt(), quiescence_.limit());
     if (fall_back_ && std::min(budget.safe_time, budget.speculative_from) < budget.until) FallBack::note_speculation();
     const FaultGuard::LpSource source(frame_.lp);
-    const std::uint64_t speculated = scheduler_.counts().speculated;
     outcome.events = sampler_.run(scheduler_, budget);
     outcome.is_full = outcome.events == budget.events;
     outcome.hit_window = scheduler_.hit_window();
-    const Key next = outcome.events == 0 ? scheduler_.pending().earliest() : Key::never();
-    const bool waits_for_safe_time = budget.safe_time <= next && next < quiescence_.limit();
-    outcome.needs_gvt = scheduler_.counts().speculated != speculated || waits_for_safe_time;
   });
   if (outcome.events > 0 || outcome.hit_window || holds_news()) monitor_.tick(outcome.events > 0 ? 0 : 1e-4);
-  control_.after_batch(outcome, scheduler_.rows().bytes(), monitor_.seconds());
+  control_.after_batch(outcome, monitor_.seconds());
   return outcome.events;
 }
 
@@ -156,7 +152,6 @@ void Rank::join_round() {
     round.least_cut = least_cut();
     round.effort = effort();
     monitor_.contribute(round);
-    if (sink_.wants_merge()) round.flags |= Round::merge_rows;
     if (is_due_for_purge(1)) round.flags |= Round::purge;
     round.pending = scheduler_.pending().earliest();
     if (runaway_alarm_.rings(round.pending, scheduler_.pending().size())) round.flags |= Round::runaway;

@@ -82,20 +82,17 @@ class Scheduler {
   DynamicLps& dynamic_lps() const { return *frame_.dynamic_lps; }
 
  private:
-  /// What is known beforehand of a stretch of events, so that the loop need not ask it of each.
-  enum class Stretch { safe, mixed, speculative };
-
   void release_events();
   void settle_dynamic_lps(bool is_saved);
   void survey_timers(const TimerLedger::Visit& visit) const;
 
-  template <Stretch Known>
+  template <bool AllSafe>
   std::size_t run_stretch(Key until, std::size_t most);
   bool is_safe(const Event& event) const;
   bool is_backed_off(const Event& event, bool is_safe) const;
   bool has_room_to_save();
   void prefetch(std::size_t places_ahead, bool with_outliers) const;
-  template <bool Saved, Stretch Known = Stretch::mixed>
+  template <bool Saved, bool AllSafe = false>
   void execute(LpHeader& lp, const Event& event, bool is_safe);
   void execute_between_snapshots(LpHeader& lp, const Event& event);
   void execute_dynamic(LpHeader& home, const Event& event, bool is_saved, bool is_safe);

@@ -18,17 +18,14 @@ enum class Mechanism {
   null_messages,
   send_estimates,
   memory_checkpoints,
-  speculative_loop,
   prefetch,
   periodic_saving,
   safe_event_logging,
   adaptive_window,
   saving_cost,
-  rare_rounds,
   catch_up,
   message_filling,
   routing,
-  live_merge,
   shared_memory,
   balancing,
   fewer_ranks,
@@ -46,14 +43,31 @@ enum class Mechanism {
 /// Which mechanisms a run uses. Tests and benchmarks switch them off by name.
 class Mechanisms {
  public:
-  static constexpr auto names =
-      std::to_array<std::string_view>({"safe-events",        "lookahead-distances", "null-messages", "send-estimates",
-                                       "memory-checkpoints", "speculative-loop",    "prefetch",      "periodic-saving",
-                                       "safe-event-logging", "adaptive-window",     "saving-cost",   "rare-rounds",
-                                       "catch-up",           "message-filling",     "routing",       "live-merge",
-                                       "shared-memory",      "balancing",           "fewer-ranks",   "pause-bound",
-                                       "timed-batches",      "echo-detection",      "back-off",      "purge",
-                                       "row-limit",          "cancelback",          "flow-control",  "spot-checks"});
+  static constexpr auto names = std::to_array<std::string_view>({"safe-events",
+                                                                 "lookahead-distances",
+                                                                 "null-messages",
+                                                                 "send-estimates",
+                                                                 "memory-checkpoints",
+                                                                 "prefetch",
+                                                                 "periodic-saving",
+                                                                 "safe-event-logging",
+                                                                 "adaptive-window",
+                                                                 "saving-cost",
+                                                                 "catch-up",
+                                                                 "message-filling",
+                                                                 "routing",
+                                                                 "shared-memory",
+                                                                 "balancing",
+                                                                 "fewer-ranks",
+                                                                 "pause-bound",
+                                                                 "timed-batches",
+                                                                 "echo-detection",
+                                                                 "back-off",
+                                                                 "purge",
+                                                                 "row-limit",
+                                                                 "cancelback",
+                                                                 "flow-control",
+                                                                 "spot-checks"});
   static_assert(names.size() == static_cast<std::size_t>(Mechanism::spot_checks) + 1);
 
   Mechanisms() = default;

@@ -69,8 +69,6 @@ def _cell(mechanism: Mechanism, ranks: int, case: dict[str, Any]) -> str:
     if {run["digest"] for run in without["samples"]} != {baseline["digest"]}:
         return "WRONG DIGEST"
     speed = without["ratios"][name_of(ranks)]
-    if mechanism.whole_process:
-        speed = baseline["wall_seconds"] / without["wall_seconds"]
     text = f"{1 / speed:.2f}" if speed else "-"
     if mechanism.saves_memory:
         text += f" ({without['peak_memory_bytes'] / 2**20:.0f} MB for {baseline['peak_memory_bytes'] / 2**20:.0f})"

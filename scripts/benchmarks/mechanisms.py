@@ -16,8 +16,6 @@ class Mechanism:
     """1 is the sequential run, 2 are real ranks, and more are virtual."""
     saves_memory: bool = False
     """Whether its row also compares peak memory."""
-    whole_process: bool = False
-    """Whether its row times the whole process, and not only the event loop."""
 
 
 REAL = (2,)
@@ -25,20 +23,17 @@ REAL = (2,)
 MECHANISMS = [
     Mechanism("safe-events", "Does not save events before the safe time", ("torus",)),
     Mechanism("lookahead-distances", "Adds each LP's distance from the border to the safe time", ("line",)),
-    Mechanism("null-messages", "Moves the safe time between rounds", ("circuit", "line")),
-    Mechanism("send-estimates", "Tells a rank without lookahead how far it is ahead", ("tight", "reactions")),
+    Mechanism("null-messages", "Moves the safe time between rounds", ("line",)),
+    Mechanism("send-estimates", "Tells a rank without lookahead how far it is ahead", ("tight", "large-state")),
     Mechanism("memory-checkpoints", "Lets a model that may stop the run keep safe events", ("stopping",)),
-    Mechanism("speculative-loop", "A third copy of the event loop", ("phold-no-lookahead",)),
     Mechanism("prefetch", "Fetches the LPs of coming events", ("phold-large",), (1, 2)),
     Mechanism("periodic-saving", "Copies a large state only every k events", ("large-state",), (2, 16)),
     Mechanism("safe-event-logging", "Logs safe events where that spares a snapshot", ("large-state-lookahead",), (2, 16)),
-    Mechanism("adaptive-window", "Fits the window to the measured costs", ("reactions", "tight")),
-    Mechanism("saving-cost", "Narrows the window where waiting is cheaper than saving", ("torus",)),
-    Mechanism("rare-rounds", "Spaces out rounds that no rank needs", ("circuits",)),
-    Mechanism("catch-up", "Synchronises at the rank that is furthest ahead", ("large-state",), (2, 16)),
+    Mechanism("adaptive-window", "Fits the window to the measured costs", ("tight", "cells")),
+    Mechanism("saving-cost", "Narrows the window where waiting is cheaper than saving", ("towns",)),
+    Mechanism("catch-up", "Synchronises at the rank that is furthest ahead", ("moving-spot",), (2, 16)),
     Mechanism("message-filling", "Holds events back until their messages are cheap", ("phold",)),
     Mechanism("routing", "Relays events over a grid of ranks", ("phold",), (16, 64)),
-    Mechanism("live-merge", "Merges and compresses rows during the run", ("output",), REAL, whole_process=True),
     Mechanism("shared-memory", "Bypasses MPI within a node", ("tight",), REAL),
     Mechanism("balancing", "Moves LPs to even out the load", ("still-spot",)),
     Mechanism("fewer-ranks", "Tries whether fewer ranks are faster", ("jackson",), (2, 16)),

@@ -21,15 +21,6 @@ class Control : public testing::Test {
     control.after_round(round, gvt, 0, now);
   }
   Budget budget() const { return control.budget(load, safe_time, gvt, limit); }
-  /// How many events run before the rank asks for a round.
-  std::size_t events_to_round(bool needs_gvt) {
-    std::size_t events = 0;
-    for (; events == 0 || !control.wants_round(); ++events) control.after_batch({1, false, needs_gvt}, 0, 0);
-    Round round;
-    control.join_round(round);
-    end_round(round);
-    return events;
-  }
 
   Key gvt = Key::start_of(5);
   Key limit = Key::start_of(50);
@@ -100,13 +91,17 @@ TEST_F(Control, SavesSafeEventsThatAPauseWouldWaitLongFor) {
   EXPECT_LT(seconds_to_catch_up, 0.2);
 }
 
-TEST_F(Control, SpacesRoundsOutUntilARankNeedsOne) {
+TEST_F(Control, JoinsARoundWellBeforeItsWindowIsFullOrAsSoonAsItIsIdle) {
   start({});
-  events_to_round(true);
-  const std::size_t usual = events_to_round(true);
-  for (int round = 0; round < 5; ++round) events_to_round(false);
-  EXPECT_GT(events_to_round(false), 10 * usual);
-  EXPECT_EQ(events_to_round(true), usual);
+  int events = 0;
+  for (; events == 0 || !control.wants_round(); ++events) control.after_batch({1}, 0);
+  EXPECT_GT(events, 10);
+  EXPECT_LT(events, 50) << "an event commits only two rounds later";
+  Round round;
+  control.join_round(round);
+  EXPECT_FALSE(control.wants_round());
+  control.after_batch({0}, 0);
+  EXPECT_TRUE(control.wants_round());
 }
 
 TEST_F(Control, EndsABatchOfSlowEventsWithinMilliseconds) {
@@ -114,7 +109,7 @@ TEST_F(Control, EndsABatchOfSlowEventsWithinMilliseconds) {
     start({.ranks = 1});
     double now = 0;
     for (int batch = 0; batch < 30; ++batch)
-      control.after_batch({budget().events}, 0, now += seconds * static_cast<double>(budget().events));
+      control.after_batch({budget().events}, now += seconds * static_cast<double>(budget().events));
     EXPECT_LE(seconds * static_cast<double>(budget().events), 0.01);
     EXPECT_GE(budget().events, seconds < 1e-6 ? 100U : 1U);
   }

@@ -27,7 +27,7 @@ Round halted_at(const Key& key, bool is_failure = false) {
 
 TEST(Quiescence, ComesAtTheLimitOnceNothingIsInFlight) {
   Quiescence ranks(late, OnStop::roll_back);
-  ranks.after_round(round_of(Round::news), middle);
+  ranks.after_round(round_of(Round::purge), middle);
   EXPECT_EQ(ranks.phase(), Phase::running);
   Round busy;
   busy.has_sent = true;
