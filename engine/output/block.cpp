@@ -75,34 +75,6 @@ void Block::gather(std::span<const Pick> picks, std::size_t columns) {
   }
 }
 
-void Block::pack(std::size_t first, std::size_t last, Bytes& bytes) const {
-  append_value(bytes, std::uint64_t{last - first});
-  for (const Cells& cells : columns_) {
-    append_bytes(bytes, cells.numbers.data() + first * cells.width, (last - first) * cells.width);
-    for (std::size_t row = first; cells.width == 0 && row < last; ++row) append_text(bytes, cells.texts[row]);
-  }
-}
-
-void Block::unpack(ByteReader& reader) {
-  const std::size_t first = rows_;
-  resize(first + reader.value<std::uint64_t>());
-  for (Cells& cells : columns_) {
-    reader.read_into(cells.numbers.data() + first * cells.width, (rows_ - first) * cells.width);
-    for (std::size_t row = first; cells.width == 0 && row < rows_; ++row) cells.texts[row] = reader.text();
-  }
-}
-
-void Block::append(const Block& other) {
-  const std::size_t first = rows_;
-  resize(first + other.rows_);
-  for (std::size_t index = 0; index < columns_.size(); ++index) {
-    Cells& cells = columns_[index];
-    const Cells& from = other.columns_[index];
-    std::copy_n(from.numbers.data(), other.rows_ * cells.width, cells.numbers.data() + first * cells.width);
-    if (cells.width == 0) std::copy_n(from.texts.data(), other.rows_, cells.texts.data() + first);
-  }
-}
-
 bool has_text(const TableSchema& stored) {
   return std::ranges::any_of(stored.columns, [](const Column& column) { return column.type == CellType::text; });
 }

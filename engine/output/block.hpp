@@ -37,10 +37,6 @@ class Block {
   void append(const Key& key, std::uint32_t lp, ByteView cells);
   /// Appends those rows, but fills only the first `columns`.
   void gather(std::span<const Pick> picks, std::size_t columns);
-  /// Appends the rows from `first` up to `last` in a form that `unpack` appends to another block.
-  void pack(std::size_t first, std::size_t last, Bytes& bytes) const;
-  void unpack(ByteReader& reader);
-  void append(const Block& other);
   /// Leaves the new rows for the caller to fill.
   void resize(std::size_t rows);
   void clear() { rows_ = 0; }
