@@ -64,7 +64,7 @@ Checker::Outcome Checker::observe(LpHeader& lp) {
 
   for (const Event& event : frame_.sent()) {
     append_value(outcome.effects, static_cast<const Envelope&>(event));
-    if (!event.is(Envelope::plain)) continue;
+    if (!event.is(Envelope::ordinary)) continue;
     Event copy = event;  // encoding clears the padding
     const void* payload = copy.is(Envelope::boxed) ? copy.box().object : copy.payload.data();
     frame_.model.event_types[event.kind()].encode_comparably(payload, outcome.effects);

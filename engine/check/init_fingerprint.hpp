@@ -37,7 +37,7 @@ struct InitFingerprint {
     type.encode_comparably(type.state_of(lp), bytes);
     for (Event event : frame.sent()) {  // a copy, since encoding clears the padding
       const void* payload = event.is(Envelope::boxed) ? event.box().object : event.payload.data();
-      if (event.is(Envelope::plain)) frame.model.event_types[event.kind()].encode_comparably(payload, bytes);
+      if (event.is(Envelope::ordinary)) frame.model.event_types[event.kind()].encode_comparably(payload, bytes);
     }
     return bytes;
   }

@@ -25,7 +25,7 @@ Situation Situation::of(const Frame& frame, const Event& event) {
   situation.streams = {lp.random};
   for (const RandomState& stream : type.streams(type.state_of(lp))) situation.streams.push_back(stream);
   situation.state = stored_state(frame.model, lp).second;
-  situation.event = Envelope::at(event.key(), Envelope::plain | event.kind(), lp.id, 0);
+  situation.event = Envelope::at(event.key(), Envelope::ordinary | event.kind(), lp.id, 0);
   frame.payloads.encode(event, situation.payload);
   situation.warmup = frame.constants.warmup;
   situation.antithetic = frame.constants.antithetic;
@@ -37,7 +37,7 @@ Outcome Outcome::of(Frame& frame) {
   for (const Event& event : frame.sent()) {
     append_value(outcome.sends,
                  Envelope{event.time_word, event.tie_word, event.tag & ~Envelope::boxed, event.target, 0});
-    if (!event.is(Envelope::plain)) continue;
+    if (!event.is(Envelope::ordinary)) continue;
     frame.payloads.encode(event, outcome.payloads.emplace_back(event.kind(), Bytes()).second);
   }
   outcome.sends.push_back((frame.effects & Frame::stopped_lp) != 0 ? 1 : 0);

@@ -170,7 +170,7 @@ Bytes Trial::comparable_payload(const Outcome::Value& payload) {
   Bytes bytes;
   const auto convert = [&] {
     const EventType& type = frame_.model.event_types[payload.first];
-    event_.tag = Envelope::plain | payload.first;
+    event_.tag = Envelope::ordinary | payload.first;
     frame_.payloads.decode(payload.second, event_);
     type.encode_comparably(type.boxed ? event_.box().object : event_.payload.data(), bytes);
   };

@@ -120,7 +120,7 @@ void Checkpoints::write(std::span<const std::unique_ptr<Rank>> ranks, const Epoc
     for (const auto& rank : ranks) {
       files.parts.push_back(write_part(fs::path(unfinished) / concat("part-", rank->number()), rank->scheduler()));
     }
-    if (cluster_.is_root())
+    if (cluster_.is_root())  // the notes take the number after the last rank's
       files.parts.push_back(write_notes(fs::path(unfinished) / concat("part-", cluster_.size()), notes));
     for (const fs::path& segment : epoch) {
       sync_to_disk(segment);

@@ -3,7 +3,7 @@
 namespace warpline::detail {
 namespace {
 
-/// The tags of envelopes that hold something other than an event. An event's tag has `Envelope::plain` set.
+/// The tags of envelopes that hold something other than an event. An event's tag has `Envelope::ordinary` set.
 enum Enclosure : std::uint64_t { dynamic_lp = 1, births = 2, departed = 3 };
 
 template <class Write>
@@ -66,7 +66,7 @@ void PackedLp::unpack_into(const LpStore& lps, LpHeader& lp) const {
 void pack_event(const Scheduler& scheduler, const Event& pending, Bytes& bytes) {
   const auto home = static_cast<std::uint32_t>(scheduler.share().id_at(pending.target));
   const std::uint32_t target = pending.dynamic_lp() != 0 ? pending.dynamic_lp() : home;
-  append_value(bytes, Envelope::at(pending.key(), Envelope::plain | pending.kind(), target, 0));
+  append_value(bytes, Envelope::at(pending.key(), Envelope::ordinary | pending.kind(), target, 0));
   append_sized(bytes, [&] { scheduler.payloads().encode(pending, bytes); });
 }
 
@@ -92,8 +92,8 @@ void unpack_events(ByteReader reader, Scheduler& scheduler) {
     const auto envelope = reader.value<Envelope>();
     const ByteView payload = reader.sized();
     if (!scheduler.share().owns(static_cast<std::uint32_t>(scheduler.lps().model().home_of(envelope.target)))) continue;
-    envelope.is(Envelope::plain) ? scheduler.add_event(envelope, payload)
-                                 : unpack_enclosure(envelope, payload, scheduler);
+    envelope.is(Envelope::ordinary) ? scheduler.add_event(envelope, payload)
+                                    : unpack_enclosure(envelope, payload, scheduler);
   }
 }
 

@@ -74,7 +74,7 @@ void read_injected(const ModelBase& model, const Options& options, const AddEven
     payload.clear();
     event.encode(row, payload);
     const Key key{time_bits(time), Key::tie(0, {}, outside), sequence++};
-    add(Envelope::at(key, Envelope::plain | event.kind, static_cast<std::uint32_t>(lp), 0), payload);
+    add(Envelope::at(key, Envelope::ordinary | event.kind, static_cast<std::uint32_t>(lp), 0), payload);
   }
   if (late > 0 && options.on_warning) {
     options.on_warning(concat(options.inject, ": ", late, " of ", table.size(), " events come after --end ",

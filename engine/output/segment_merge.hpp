@@ -8,8 +8,8 @@
 
 namespace warpline::detail {
 
-/// The segments that the ranks wrote between two synchronisation points. All its rows come before those of the next
-/// epoch.
+/// The segments that the ranks wrote between two checkpoints, or up to the end. All its rows come before those of the
+/// next epoch.
 using Epoch = std::vector<std::filesystem::path>;
 
 /// Where a merged table goes.

@@ -41,7 +41,7 @@ bool InputQueue::take_group() {
   std::size_t cancellations = 0;
   do {
     tags |= next->tag;
-    cancellations += next->is(Envelope::plain) ? 0 : 1;
+    cancellations += next->is(Envelope::ordinary) ? 0 : 1;
     group_.push_back(*next);
     pop();
     next = top();
@@ -77,7 +77,7 @@ std::span<const Event> InputQueue::resolve_top() {
 }
 
 Key InputQueue::earliest_live() {
-  while (top() != nullptr && !top()->is(Envelope::plain)) {
+  while (top() != nullptr && !top()->is(Envelope::ordinary)) {
     for (const Event& event : resolve_top()) payloads_.release(event);
   }
   return earliest();

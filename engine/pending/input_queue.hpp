@@ -28,7 +28,7 @@ class InputQueue : private PendingSet {
   void count_retraction() { ++cancellations_; }
   /// Adds an entry of any kind, which names its LP by index.
   void add(const Event& entry) {
-    cancellations_ += entry.is(Envelope::plain) ? 0 : 1;
+    cancellations_ += entry.is(Envelope::ordinary) ? 0 : 1;
     PendingSet::push(entry);
   }
   /// Also frees the payloads.

@@ -54,7 +54,7 @@ void announce_fork(const Cluster& cluster, const RankPlan& plan, HostedRanks ran
     // Each event gets a key of its own. Otherwise their order, and that of their rows, would depend on the partition.
     const Key key{time_bits(time), Key::tie(0, Priority{-128}, outside), Key::first_sequence + progress.injected++};
     if (!cluster.hosts(plan.partition.owner(lp))) continue;
-    scheduler_of(lp, plan, ranks).add_event(Envelope::at(key, Envelope::plain | *kind, lp, 0), {});
+    scheduler_of(lp, plan, ranks).add_event(Envelope::at(key, Envelope::ordinary | *kind, lp, 0), {});
   }
 }
 

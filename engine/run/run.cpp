@@ -142,6 +142,7 @@ class Run {
   Totals simulate() {
     const SignalTraps traps(plan_.sync == Sync::optimistic);
     const WallClock::time_point start = WallClock::now();
+    // Adding 0.0 turns -0 into 0, since keys compare the bits of times.
     const bool pause_is_ahead = before_.cut < Key::end_of(options_.pause_at + 0.0);
     const Key limit = Key::end_of(std::min(options_.end, pause_is_ahead ? options_.pause_at : forever) + 0.0);
     set_off_from(before_.cut);
@@ -225,6 +226,7 @@ class Run {
     if (!sync_point().halt) set_off_from(halt);
   }
 
+  /// Closes the segments, sums up the totals and tests the model. With --checkpoint it then saves.
   Totals close_epoch() {
     const Epoch epoch = output_.close_epoch();
     Totals totals = sum_up();
@@ -290,7 +292,7 @@ class Run {
   WallClock::time_point began_ = WallClock::now();
   MemoryBudget budget_;
   Checkpoints checkpoints_;
-  RunProgress before_;
+  RunProgress before_;  // when this process began
   RankPlan plan_;
   Output output_;
   std::vector<std::unique_ptr<Transport>> transports_;  // all processes end theirs together

@@ -8,13 +8,13 @@ std::size_t Scheduler::run(const Budget& budget) {
   const RunningFrame running(&frame_);
   batch_ = {budget};
   faults_.guard.treat_as_speculative_from(budget.speculative_from);
-  std::size_t taken = 1;
+  std::size_t taken = 1;  // stays so if a fault cuts the batch short
   bool is_in_safe_stretch = true;
   const auto end_safe_stretch = [&, committed_before = counts_.committed] {
     if (std::exchange(is_in_safe_stretch, false) && counts_.committed != committed_before)
       note_irreversible(frame_.now);
   };
-  const bool is_whole = faults_.guard.attempt([&] {
+  const bool ran_to_end = faults_.guard.attempt([&] {
     const Key safe_until = std::min({budget.until, budget.safe_time, budget.save_from});
     std::size_t events = run_stretch<true>(safe_until, budget.events);
     end_safe_stretch();
@@ -22,7 +22,7 @@ std::size_t Scheduler::run(const Budget& budget) {
     taken = events;
   });
   end_safe_stretch();
-  if (!is_whole) recover(faults_.guard.fault());
+  if (!ran_to_end) recover(faults_.guard.fault());
   if (faults_.guard.has_grown_patient()) faults_.back_off.forgive_cuts();
   counts_.executed += taken;
   counts_.peak_speculation_bytes = std::max<std::uint64_t>(counts_.peak_speculation_bytes, speculation_bytes());
@@ -36,7 +36,7 @@ inline bool Scheduler::is_safe(const Event& event) const {
 }
 
 bool Scheduler::is_backed_off(const Event& event, bool is_safe) const {
-  if ((is_safe && event.key() < batch_.speculative_from) || !event.is(Envelope::plain)) return false;
+  if ((is_safe && event.key() < batch_.speculative_from) || !event.is(Envelope::ordinary)) return false;
   const DynamicLp* dynamic = dynamic_lps().find_running(event.dynamic_lp());
   return faults_.back_off.holds_back(
       handlers_.index_of(dynamic != nullptr ? dynamic->header() : lps_[event.target], event));
@@ -66,9 +66,9 @@ inline bool Scheduler::has_room_to_save() {
     ++counts_.sent_away;
     outbox_.add(share_.owner(event.target), event);
   }
-  if ((event.tag & (Envelope::plain | Envelope::boxed)) == Envelope::plain) [[likely]]
+  if ((event.tag & (Envelope::ordinary | Envelope::boxed)) == Envelope::ordinary) [[likely]]
     return;
-  if (!event.is(Envelope::plain)) pending_.count_retraction();  // it stays with its LP
+  if (!event.is(Envelope::ordinary)) pending_.count_retraction();  // it stays with its LP
   if (processed != nullptr && event.is(Envelope::boxed)) history_.charge(*processed, event.box().bytes);
   event.tag &= ~Envelope::boxed;  // if a later send throws, the frame must not release this payload too
 }
@@ -131,8 +131,9 @@ template <bool Saved, bool AllSafe>
   }
 }
 
-/// The event loop. It takes the earliest event. A straggler first rolls its LP back. Then the event runs, and is saved
-/// unless it is safe. With `AllSafe` the caller knows that none needs saving, so the loop need not ask.
+/// The event loop. It takes the earliest event. A straggler first rolls its LP back. Then the event runs. It is saved
+/// if it is not safe, or lies at or after `save_from`. With `AllSafe` the caller knows that none needs saving, so the
+/// loop need not ask.
 template <bool AllSafe>
 std::size_t Scheduler::run_stretch(Key until, std::size_t most) {
   batch_.until = std::min(until, faults_.halts.bound());
@@ -151,7 +152,7 @@ std::size_t Scheduler::run_stretch(Key until, std::size_t most) {
     }
     if (!safe) ++counts_.speculated;
     if (prefetches) prefetch(InputQueue::look_ahead - 1, has_outliers);
-    if (!next->is(Envelope::plain)) [[unlikely]] {
+    if (!next->is(Envelope::ordinary)) [[unlikely]] {
       if (prefetches) prefetch(InputQueue::look_ahead, has_outliers);  // most often two entries leave
       resolve_cancellation(saved);
       continue;
@@ -161,7 +162,7 @@ std::size_t Scheduler::run_stretch(Key until, std::size_t most) {
     pending_.pop();
 
     if (may_straggle && event.time_word <= lp.clock) [[unlikely]]
-      roll_back(event.target, event.key());  // a straggler, or a tie
+      roll_back(event.target, event.key());  // undoes only later keys, so perhaps nothing at an equal time
     if (event.dynamic_lp() != 0) [[unlikely]] {
       execute_dynamic(lp, event, saved, safe);
     } else if (saved) {
@@ -244,7 +245,7 @@ void Scheduler::apply_effects(LpHeader& lp, const Event& event, ProcessedEvent* 
 void Scheduler::receive(std::span<const Event> message) {
   for_each_in_message(message, [this](const Event& travelled, ByteView payload) {
     if (!share_.owns(travelled.target)) return outbox_.relay(share_.owner(travelled.target), travelled, payload);
-    if (!travelled.is(Envelope::anti | Envelope::boxed))
+    if (!travelled.is(Envelope::anti | Envelope::boxed))  // neither of the two
       return pending_.push(travelled, share_.index_of(travelled.target));
     Event event = travelled;
     event.target = share_.index_of(event.target);

@@ -163,8 +163,8 @@ void Rank::join_round() {
   gvt_.start_round(round);
 }
 
-/// The cut must lie above all that cannot be undone. Undoing the rest at each synchronisation point would cost large
-/// states dearly, so the other ranks catch up instead, unless time presses.
+/// The cut must lie above all that cannot be undone. Undoing the saved events too at each synchronisation point would
+/// cost large states dearly, so the other ranks catch up instead, unless time presses.
 Key Rank::least_cut() {
   const Key irreversible = std::max(scheduler_.history().irreversible_until(), sink_.skips_until());
   const bool is_urgent = sync_point().is_for(Round::interrupt) || sync_point().is_for(Round::runaway);

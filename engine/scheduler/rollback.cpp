@@ -29,7 +29,7 @@ void Scheduler::undo_from(std::uint32_t lp_index, const Key& key) {
   snapshots_.restore(lp);
   history_.copy_slot(lp, oldest->before());
   timers_.note_rollback(lp);
-  ++frame_.serial;
+  ++frame_.serial;  // what is sent again must differ from what was just cancelled
 }
 
 /// Sends an anti-message after each event that this one sent, drops its rows, and makes it pending again.
@@ -63,8 +63,8 @@ void Scheduler::undo(History::Position position) {
   pending_.add(processed.event);
 }
 
-/// An anti-message for an event that has run rolls its LP back, which may hold more of them. A cascade runs from that
-/// list, so its depth does not touch the stack.
+/// Queues the held anti-messages. One whose event has run first rolls its LP back, which may add more to the list.
+/// So a cascade is a loop, and its depth does not touch the stack.
 void Scheduler::deliver_anti_messages() {
   while (const std::optional<Envelope> anti_message = pending_.take_held()) {
     if (history_.holds(lps_[anti_message->target], *anti_message)) undo_from(anti_message->target, anti_message->key());

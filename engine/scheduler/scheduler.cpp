@@ -95,7 +95,7 @@ void Scheduler::settle_dynamic_lps(bool is_saved) {
   dynamic_lps().admit_created();
   for (Event& event : frame_.sent()) {
     if (event.target < frame_.lp_count) continue;
-    if (event.is(Envelope::plain)) frame_.payloads.address_to_dynamic_lp(event, event.target);
+    if (event.is(Envelope::ordinary)) frame_.payloads.address_to_dynamic_lp(event, event.target);
     event.target = static_cast<std::uint32_t>(frame_.model.home_of(event.target));
   }
 }

@@ -25,7 +25,7 @@ TEST(LogFormat, GivesBackEventsWithPayloadsOfEverySize) {
   for (std::size_t kind = 0; kind < kinds; ++kind) {
     std::vector<std::uint8_t> box = payloads[kind];
     const bool is_boxed = box.size() > Event::inline_bytes;
-    Event event{Envelope::at(key_of(kind), Envelope::plain | kind | (is_boxed ? Envelope::boxed : 0), 0, 0), {}};
+    Event event{Envelope::at(key_of(kind), Envelope::ordinary | kind | (is_boxed ? Envelope::boxed : 0), 0, 0), {}};
     EXPECT_EQ(format.takes_box(event), box.size() > 128);
     if (is_boxed) {
       event.set_box(

@@ -115,7 +115,7 @@ class Station {
     ~Releasing() { payloads.release(event); }
   };
 
-  static Event blank() { return {Envelope::at({}, Envelope::plain, 0, 0), {}}; }
+  static Event blank() { return {Envelope::at({}, Envelope::ordinary, 0, 0), {}}; }
 
   std::array<EventType, 1> types_{warpline::detail::describe_event<Payload>()};
   Payloads payloads_{types_};

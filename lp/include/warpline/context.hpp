@@ -95,7 +95,7 @@ class Context : public ContextBase {
     constexpr std::size_t kind = detail::index_of<Event, Events...>();
     static_assert(kind < sizeof...(Events),
                   "This is not one of the model's event types. Add it to warpline::Context<Data, Events...>.");
-    detail::Event& event = frame_.post(target, time, order, detail::Envelope::plain | kind);
+    detail::Event& event = frame_.post(target, time, order, detail::Envelope::ordinary | kind);
     if constexpr (detail::is_boxed_payload<Event> && std::is_trivially_copyable_v<Event>) {
       frame_.payloads.attach_plain(event, new (frame_.payloads.allocate(kind)) Event(payload), sizeof(Event));
     } else if constexpr (detail::is_boxed_payload<Event>) {

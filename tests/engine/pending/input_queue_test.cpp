@@ -7,7 +7,7 @@ namespace {
 
 class InputQueueTest : public testing::Test {
  protected:
-  static Event event_at(Time time, std::uint32_t serial = 0, std::uint64_t flags = Envelope::plain) {
+  static Event event_at(Time time, std::uint32_t serial = 0, std::uint64_t flags = Envelope::ordinary) {
     return {Envelope::at(Key::start_of(time), flags, 0, serial), {}};
   }
   static Event anti_message_of(const Event& event) { return {event.anti_message(), {}}; }

@@ -21,7 +21,7 @@ class PendingSetTest : public testing::Test {
 
   void push(Time time) {
     const Key key{time_bits(time), Key::tie(random.index(2), {}, random.index(senders)), random.index(sequences)};
-    const Event event{Envelope::at(key, Envelope::plain, 0, 0), {}};
+    const Event event{Envelope::at(key, Envelope::ordinary, 0, 0), {}};
     pending.push(event);
     model.insert(entry_of(event));
   }

@@ -10,8 +10,8 @@ namespace warpline::detail {
 
 /// An event without its payload: all that its anti-message needs.
 struct Envelope {
-  // The low 16 bits of `tag`. With `plain` on top, anti-messages and retractions sort just before what they undo.
-  static constexpr std::uint64_t plain = 1U << 15;
+  // The low 16 bits of `tag`. With `ordinary` on top, anti-messages and retractions sort just before what they undo.
+  static constexpr std::uint64_t ordinary = 1U << 15;  // neither an anti-message nor a retraction
   static constexpr std::uint64_t anti = 1U << 14;
   static constexpr std::uint64_t retraction = 1U << 13;  // the model cancelled the event with this key
   static constexpr std::uint64_t boxed = 1U << 12;       // the payload lies elsewhere
