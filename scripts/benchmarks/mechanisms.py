@@ -28,7 +28,7 @@ MECHANISMS = [
     Mechanism("memory-checkpoints", "Lets a model that may stop the run keep safe events", ("stopping",)),
     Mechanism("prefetch", "Fetches the LPs of coming events", ("phold-large",), (1, 2)),
     Mechanism("periodic-saving", "Copies a large state only every k events", ("large-state",), (2, 16)),
-    Mechanism("safe-event-logging", "Logs safe events where that spares a snapshot", ("large-state-lookahead",), (2, 16)),
+    Mechanism("safe-event-logging", "Logs safe events to spare a snapshot", ("large-state-lookahead",), (2, 16)),
     Mechanism("adaptive-window", "Fits the window to the measured costs", ("tight", "cells")),
     Mechanism("saving-cost", "Narrows the window where waiting is cheaper than saving", ("towns",)),
     Mechanism("catch-up", "Synchronises at the rank that is furthest ahead", ("moving-spot",), (2, 16)),
