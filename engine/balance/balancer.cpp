@@ -1,31 +1,12 @@
 #include "engine/balance/balancer.hpp"
 
-#include <bit>
 #include <cmath>
-
-#include "engine/balance/diffusion.hpp"
 
 namespace warpline::detail {
 namespace {
 
 constexpr std::size_t samples_of_all_ranks = 8192;
 constexpr int most_shuffled_restarts = 2;
-
-/// A unit of migration is 2^grain consecutive LPs, so that the table of owners fits in the cache. A partition that is
-/// not in blocks places single LPs, so it gets units of one.
-unsigned grain_for(const RankPlan& plan) {
-  const LpId most_units = std::max<LpId>(16'384, 4 * tiles_per_rank * static_cast<LpId>(plan.ranks));
-  if (!plan.partition.is_block()) return 0;
-  return static_cast<unsigned>(std::bit_width((plan.model.lp_count() - 1) / most_units));
-}
-
-Placement placement_of(const Partition& partition, LpId lps, unsigned grain) {
-  Placement placement{partition.ranks(), {}};
-  for (LpId lp = 0; lp < lps; lp += LpId{1} << grain) {
-    placement.owners.push_back(partition.owner(static_cast<std::uint32_t>(lp)));
-  }
-  return placement;
-}
 
 }  // namespace
 
@@ -57,13 +38,12 @@ Balancer::Balancer(Cluster& cluster, const RankPlan& plan, const MemoryBudget& b
       budget_(budget),
       ranks_(ranks),
       first_partition_(plan.partition),
-      grain_(grain_for(plan)),
+      units_(plan.partition, plan.groups, plan.model.lp_count(), plan.ranks),
       moves_states_(plan.options.balance == Balance::on || plan.model.types().is_movable),
-      planner_(cluster.is_root() ? placement_of(plan.partition, plan.model.lp_count(), grain_) : Placement(), grain_,
-               [this] { return make_curve(); }),
+      planner_(cluster.is_root() ? units_.placement_of(plan.partition) : Placement(), [this] { return make_curve(); }),
       random_(RandomState::for_stream(plan.options.tuning.shuffle_seed, 0, 0, 0)) {
   if (cluster.is_root()) {
-    policy_.emplace(placement_of(plan.partition, plan.model.lp_count(), grain_), planner_,
+    policy_.emplace(units_.placement_of(plan.partition), planner_,
                     Policy::Means{moves_states_,
                                   plan.options.sync == Sync::automatic && plan.mechanisms.has(Mechanism::fewer_ranks),
                                   seconds_to_populate});
@@ -80,10 +60,10 @@ bool Balancer::shuffles() const {
 }
 
 Curve Balancer::make_curve() const {
-  const std::size_t units = ((plan_.model.lp_count() - 1) >> grain_) + 1;
+  const std::size_t units = units_.count();
   if (first_partition_.origin() != Partition::Origin::graph) return curve_by_ids(units);
   const std::size_t patch_size = units / (tiles_per_rank * static_cast<std::size_t>(plan_.ranks)) + 1;
-  return curve_by_links(Traffic::estimate(plan_.model, plan_.constants), patch_size);
+  return curve_by_links(plan_.groups.contract(Traffic::estimate(plan_.model, plan_.constants)), patch_size);
 }
 
 void Balancer::watch(Time from) {
@@ -144,11 +124,13 @@ Interval Balancer::gather_interval(Time reached) {
   cluster_.exchange(outgoing, incoming);
   std::vector<WorkSample> samples(incoming[0].size() / sizeof(WorkSample));
   ByteReader(incoming[0]).read_into(samples.data(), incoming[0].size());
-  planner_.add(samples);
-  for (const WorkSample& sample : samples) {
+  for (WorkSample& sample : samples) {
+    sample.lp = units_.of(sample.lp);
+    if (sample.sender != outside) sample.sender = units_.of(sample.sender);
     interval.events += sample.events;
     interval.handler_seconds += sample.events * sample.seconds;
   }
+  planner_.add(samples);
 
   Footprint footprint = measure_footprint();
   merge_across(cluster_, footprint);
@@ -194,6 +176,7 @@ std::optional<Partition> Balancer::step(Time reached) {
     } else if (policy_->decide(interval)) {
       placement = policy_->placement();
     }
+    if (placement.ranks != 0) placement.owners = plan_.groups.expand(placement.owners);
   });
   broadcast(cluster_, placement);
   if (placement.ranks == 0) return std::nullopt;
@@ -202,8 +185,11 @@ std::optional<Partition> Balancer::step(Time reached) {
   const LpId lps = plan_.model.lp_count();
   // Blocks need no table, which saves a look-up for each event.
   Partition blocks = Partition::block(lps, placement.ranks);
-  if (placement_of(blocks, lps, grain_).owners == placement.owners) return blocks;
-  return Partition::table(placement.owners, grain_, lps, placement.ranks, Partition::Origin::measured);
+  const auto is_as_in_blocks = [&, lp = LpId{0}](int owner) mutable {
+    return blocks.owner(static_cast<std::uint32_t>(lp++ << units_.grain())) == owner;
+  };
+  if (std::ranges::all_of(placement.owners, is_as_in_blocks)) return blocks;
+  return Partition::table(placement.owners, units_.grain(), lps, placement.ranks, Partition::Origin::measured);
 }
 
 std::string Balancer::advice() {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "engine/balance/policy.hpp"
+#include "engine/balance/units.hpp"
 #include "engine/cluster/memory.hpp"
 #include "engine/scheduler/hosted_ranks.hpp"
 
@@ -40,7 +41,7 @@ class Balancer {
   MemoryBudget budget_;
   HostedRanks ranks_;
   Partition first_partition_;
-  unsigned grain_;
+  Units units_;
   bool moves_states_;
   Planner planner_;
   std::optional<Policy> policy_;  // on the root

@@ -11,7 +11,8 @@ using Curve = std::vector<std::uint32_t>;
 
 /// For a model whose links do not show its neighbours. Consecutive ids usually are neighbours.
 Curve curve_by_ids(std::size_t units);
-/// Grows compact patches of about `patch_size` LPs along the links, each next to earlier ones. Each unit is one LP.
+/// Grows compact patches of about `patch_size` units along the links, each next to earlier ones. It takes the traffic
+/// between units.
 Curve curve_by_links(const Traffic& traffic, std::size_t patch_size);
 
 }  // namespace warpline::detail

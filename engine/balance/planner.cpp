@@ -18,7 +18,7 @@ double gain_from(const Workload& workload, const Placement& current, const Place
 }
 
 /// Scales down the times of ranks whose handlers take longer than others', by as much as a slow core could explain.
-std::vector<WorkSample> on_equal_cores(std::vector<WorkSample> samples, const Placement& placement, unsigned grain) {
+std::vector<WorkSample> on_equal_cores(std::vector<WorkSample> samples, const Placement& placement) {
   struct Sums {
     double events = 0;
     double seconds = 0;
@@ -27,7 +27,7 @@ std::vector<WorkSample> on_equal_cores(std::vector<WorkSample> samples, const Pl
   };
   std::vector<Sums> by_rank(static_cast<std::size_t>(placement.ranks));
   const auto sums_of = [&](const WorkSample& sample) -> Sums& {
-    return by_rank[static_cast<std::size_t>(placement.owners[sample.lp >> grain])];
+    return by_rank[static_cast<std::size_t>(placement.owners[sample.lp])];
   };
   for (const WorkSample& sample : samples) {
     sums_of(sample).events += sample.events;
@@ -63,12 +63,12 @@ Placement Planner::stripes(int ranks, std::size_t stripes_per_rank) const {
 /// Migrations make the border between ranks longer. So once the load is even again, the first placement is the best.
 std::optional<Proposal> Planner::improve(const Placement& current, bool must_last) {
   if (samples_.size() < least_samples || current.ranks == 1) return std::nullopt;
-  const Workload whole(samples_, grain_);
+  const Workload whole(samples_);
   std::optional<Proposal> proposal = fit(current, whole, must_last);
   const double of_going_back = current.ranks == first_.ranks ? gain_from(whole, current, first_) : 0;
   if (of_going_back > std::max(least_sure_gain, proposal ? proposal->gain : 0)) proposal = {first_, of_going_back};
   if (!proposal) return std::nullopt;
-  const Workload evened(on_equal_cores(samples_, current, grain_), grain_);
+  const Workload evened(on_equal_cores(samples_, current));
   proposal->may_be_a_slow_core = gain_from(evened, current, proposal->placement) < least_sure_gain;
   return proposal;
 }
@@ -87,10 +87,10 @@ std::optional<Proposal> Planner::fit(const Placement& current, const Workload& w
     halves = {};
     for (std::size_t index = 0; index < samples_.size(); ++index) halves[index % 2].push_back(samples_[index]);
   }
-  const Workload later(halves[1], grain_);
+  const Workload later(halves[1]);
   const auto gain_of = [&](const Placement& placement) { return gain_from(later, current, placement); };
 
-  const double of_diffusion = gain_of(diffuse(current, Workload(halves[0], grain_), curve_));
+  const double of_diffusion = gain_of(diffuse(current, Workload(halves[0]), curve_));
   Proposal striped{{}, 0};
   for (const std::size_t stripes_per_rank : {tiles_per_rank, tiles_per_rank / 4, tiles_per_rank / 16}) {
     Placement placement = stripes(current.ranks, stripes_per_rank);

@@ -18,8 +18,8 @@ struct Proposal {
 class Planner {
  public:
   /// The curve is made only when it is needed.
-  Planner(Placement first, unsigned grain, std::function<Curve()> make_curve)
-      : first_(std::move(first)), grain_(grain), make_curve_(std::move(make_curve)) {}
+  Planner(Placement first, std::function<Curve()> make_curve)
+      : first_(std::move(first)), make_curve_(std::move(make_curve)) {}
 
   void add(std::span<const WorkSample> samples);
   /// Returns nothing if the samples are too few or show no clear gain. `must_last` favours a placement that suits other
@@ -31,7 +31,6 @@ class Planner {
   std::optional<Proposal> fit(const Placement& current, const Workload& whole, bool must_last);
 
   Placement first_;
-  unsigned grain_;
   std::function<Curve()> make_curve_;
   Curve curve_;
   std::vector<WorkSample> samples_;

@@ -4,7 +4,7 @@
 
 namespace warpline::detail {
 
-Workload::Workload(std::span<const WorkSample> samples, unsigned grain) {
+Workload::Workload(std::span<const WorkSample> samples) {
   if (samples.empty()) return;
   std::vector<Time> times;
   for (std::size_t index = 0; index < samples.size(); index += samples.size() / 128 + 1) {
@@ -16,7 +16,7 @@ Workload::Workload(std::span<const WorkSample> samples, unsigned grain) {
     std::size_t slice = 0;
     for (std::size_t cut = 1; cut < slices; ++cut) slice += times[cut * times.size() / slices] <= sample.time ? 1 : 0;
     const std::uint32_t source = sample.sender == outside ? sample.lp : sample.sender;
-    items_.push_back({sample.lp >> grain, source >> grain, slice, sample.events * (sample.seconds + CostModel::event),
+    items_.push_back({sample.lp, source, slice, sample.events * (sample.seconds + CostModel::event),
                       sample.events * CostModel::crossing});
   }
 }

@@ -8,7 +8,7 @@
 
 namespace warpline::detail {
 
-/// The owner of each unit of migration. A unit is 2^grain consecutive LPs.
+/// The owner of each unit of migration.
 struct Placement {
   int ranks = 0;
   std::vector<int> owners;
@@ -32,7 +32,8 @@ class Workload {
     double crossing_seconds;  // what each pays if they lie on different ranks
   };
 
-  Workload(std::span<const WorkSample> samples, unsigned grain);
+  /// The samples name units in place of LPs.
+  explicit Workload(std::span<const WorkSample> samples);
 
   const std::vector<Item>& items() const { return items_; }
   /// The predicted run time: the sum over the slices of the busiest rank's load.

@@ -62,19 +62,43 @@ ResumeInfo Checkpoints::resume_info() const {
           origin_ && !origin_->is_fork};
 }
 
-void Checkpoints::restore(Scheduler& scheduler) const {
+/// Each part is read by one rank, which sends on what belongs to the others. So the file system serves it only once.
+void Checkpoints::restore(HostedRanks ranks) const {
   const Origin& origin = origin_.value();
   const fs::path folder = origin.folder.checkpoint(origin.number);
-  try {
-    for (const StoredFile& part : origin.manifest.parts) read_part(folder, part, scheduler);
-  } catch (...) {
-    throw InputError(folder.string(), ": cannot read it into this model: ", current_cause());
+  const auto reading = [&](const std::function<void(Rank&)>& work) {
+    on_every_rank(cluster_, ranks, [&](Rank& rank) {
+      try {
+        work(rank);
+      } catch (...) {
+        throw InputError(folder.string(), ": cannot read it into this model: ", current_cause());
+      }
+    });
+  };
+  std::vector<StoredFile> parts = origin.manifest.parts;
+  std::erase_if(parts, holds_notes);
+  Cluster::Buffers outgoing;
+  Cluster::Buffers incoming;
+  for (std::size_t first = 0; first < parts.size(); first += static_cast<std::size_t>(cluster_.size())) {
+    reading([&](Rank& rank) {
+      const std::size_t index = first + static_cast<std::size_t>(rank.number());
+      if (index >= parts.size()) return;
+      const MappedFile file(folder / parts[index].name);
+      unpack_part(file.bytes(), rank.scheduler());
+      if (cluster_.size() > 1) forward_part(file.bytes(), rank.scheduler(), outgoing);
+    });
+    cluster_.exchange(outgoing, incoming);
+    reading([&](Rank& rank) {
+      for (ByteReader reader(incoming[rank.number()]); !reader.done();) unpack_part(reader.sized(), rank.scheduler());
+    });
   }
   if (has_same_streams(origin.manifest.facts, options_)) return;
-  const LpStore& lps = scheduler.lps();
-  for (std::size_t index = 0; index < lps.size(); ++index) lps.seed(lps[index], options_.seed, options_.replication);
-  for (const auto& [id, lp] : scheduler.dynamic_lps().roster().living)
-    lps.seed(lp.header(), options_.seed, options_.replication);
+  for (const auto& rank : ranks) {
+    const LpStore& lps = rank->scheduler().lps();
+    for (std::size_t index = 0; index < lps.size(); ++index) lps.seed(lps[index], options_.seed, options_.replication);
+    for (const auto& [id, lp] : rank->scheduler().dynamic_lps().roster().living)
+      lps.seed(lp.header(), options_.seed, options_.replication);
+  }
 }
 
 void Checkpoints::take_over(Output& output) {

@@ -3,12 +3,12 @@
 #include "engine/checkpoint/folder_lock.hpp"
 #include "engine/checkpoint/origin.hpp"
 #include "engine/output/output.hpp"
-#include "engine/scheduler/rank.hpp"
+#include "engine/scheduler/hosted_ranks.hpp"
 
 namespace warpline::detail {
 
 /// A run's checkpoints: the one that it starts from, and those that it writes.
-/// All processes call the constructor, `take_over` and `save` together.
+/// All processes call the constructor, `restore`, `take_over` and `save` together.
 class Checkpoints {
  public:
   Checkpoints(Cluster& cluster, const ModelBase& model, const Options& options);
@@ -18,8 +18,8 @@ class Checkpoints {
   RunProgress progress() const;
   ResumeInfo resume_info() const;
 
-  /// Puts the origin's states and events into a rank whose LPs have been made.
-  void restore(Scheduler& scheduler) const;
+  /// Puts the origin's states and events into ranks whose LPs have been made.
+  void restore(HostedRanks ranks) const;
   /// Deletes what was written after the origin, and hands the origin's rows to the output. Call it only once the run
   /// can no longer be refused.
   void take_over(Output& output);

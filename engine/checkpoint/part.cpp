@@ -22,17 +22,47 @@ StoredFile write_part(const std::filesystem::path& path, Scheduler& scheduler) {
   return part;
 }
 
-void read_part(const std::filesystem::path& folder, const StoredFile& part, Scheduler& scheduler) {
+void unpack_part(ByteView part, Scheduler& scheduler) {
   const Share& share = scheduler.share();
-  if (share.size() == 0 || part.high < share.id_at(0) || part.low > share.id_at(share.size() - 1)) return;
-  const MappedFile file(folder / part.name);
-  ByteReader reader(file.bytes());
+  ByteReader reader(part);
   const LpStore& lps = scheduler.lps();
   for (auto left = reader.value<std::uint64_t>(); left > 0; --left) {
     const PackedLp packed(reader);
     if (share.owns(packed.id())) packed.unpack_into(lps, lps[share.index_of(packed.id())]);
   }
   unpack_events(reader, scheduler);
+}
+
+void forward_part(ByteView part, const Scheduler& scheduler, Cluster::Buffers& buffers) {
+  struct Piece {
+    std::uint64_t lps = 0;
+    Bytes bytes;
+  };
+  std::map<int, Piece> pieces;  // by owner
+  ByteReader reader(part);
+  const auto forward = [&](LpId lp, ByteView from, std::uint64_t lps) {
+    const auto home = static_cast<std::uint32_t>(scheduler.lps().model().home_of(lp));
+    if (scheduler.share().owns(home)) return;
+    Piece& piece = pieces[scheduler.share().owner(home)];
+    piece.lps += lps;
+    append_bytes(piece.bytes, from.data(), from.size() - reader.rest().size());
+  };
+  for (auto left = reader.value<std::uint64_t>(); left > 0; --left) {
+    const ByteView from = reader.rest();
+    forward(PackedLp(reader).id(), from, 1);
+  }
+  while (!reader.done()) {
+    const ByteView from = reader.rest();
+    const auto envelope = reader.value<Envelope>();
+    reader.sized();
+    forward(envelope.target, from, 0);
+  }
+  for (auto& [owner, piece] : pieces) {
+    append_value(buffers[owner], std::uint64_t{sizeof piece.lps + piece.bytes.size()});
+    append_value(buffers[owner], piece.lps);
+    append_bytes(buffers[owner], piece.bytes.data(), piece.bytes.size());
+    piece.bytes = Bytes();
+  }
 }
 
 StoredFile write_notes(const std::filesystem::path& path, const Notes& notes) {
@@ -44,7 +74,7 @@ StoredFile write_notes(const std::filesystem::path& path, const Notes& notes) {
 }
 
 std::optional<Notes> read_notes(const std::filesystem::path& folder, const std::vector<StoredFile>& parts) {
-  const auto part = std::ranges::find(parts, outside, &StoredFile::low);
+  const auto part = std::ranges::find_if(parts, holds_notes);
   if (part == parts.end()) return std::nullopt;
   Notes notes;
   decode(MappedFile(folder / part->name).bytes(), notes);

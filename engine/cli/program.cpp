@@ -15,6 +15,7 @@
 #include "engine/cli/summary.hpp"
 #include "engine/cli/values.hpp"
 #include "engine/cluster/agreement.hpp"
+#include "engine/cluster/node_data.hpp"
 #include "engine/cluster/verdict.hpp"
 #include "engine/output/hdf5.hpp"
 #include "engine/text/readable.hpp"
@@ -42,6 +43,8 @@ struct Program::State {
   std::function<std::string(const Result&)> conclusions;
   std::map<std::string, decltype(Parameter::value)> defaults;       // by key
   std::vector<std::pair<std::string, std::string>> further_inputs;  // keys and paths
+  detail::Cluster* building_on = nullptr;  // only while the model is built, and not within `once_per_node`
+  std::exception_ptr common_failure;       // that all ranks have met in `once_per_node`
   bool has_shown_options = false;
   bool is_root = true;
   bool was_signalled = false;  // on any rank
@@ -132,6 +135,23 @@ struct Program::State {
     }
   }
 
+  std::shared_ptr<const ModelBase> build_together(detail::Cluster& cluster, const Build& build) {
+    std::shared_ptr<const ModelBase> model;
+    detail::Failure failure;
+    has_shown_options = false;
+    building_on = &cluster;
+    try {
+      model = build();
+    } catch (...) {
+      failure = detail::Failure::current();
+    }
+    building_on = nullptr;
+    if (common_failure) std::rethrow_exception(common_failure);  // a rank that failed earlier has already left
+    detail::merge_across(cluster, failure);
+    failure.throw_if_any();
+    return model;
+  }
+
   /// Every step that can throw does so on all ranks or on none.
   int execute(detail::Cluster& cluster, const std::vector<std::string>& arguments, const Build& build) {
     detail::SharedFiles files;
@@ -140,10 +160,8 @@ struct Program::State {
       detail::on_root(cluster, [&] { detail::print_result(reply); });
       return exit_finished;
     }
-    std::shared_ptr<const ModelBase> model;
+    const std::shared_ptr<const ModelBase> model = build_together(cluster, build);
     detail::together(cluster, [&] {
-      has_shown_options = false;
-      model = build();
       options.data_depends_on_run = has_shown_options;
       // The parameters are recorded after the model is built, since building may change defaults and read pipes.
       for (const auto& [key, path] : further_inputs)
@@ -193,6 +211,21 @@ InputTable Program::read_table(const std::string& path, const TableLayout& layou
   InputTable table(path, layout, state_->options.input);
   for (const std::string& warning : table.warnings()) warn(warning);
   return table;
+}
+
+bool Program::share_on_node(const std::function<detail::Bytes()>& build,
+                            const std::function<void(detail::ByteView)>& receive) {
+  if (state_->building_on == nullptr) return false;
+  detail::Cluster& cluster = *std::exchange(state_->building_on, nullptr);
+  try {
+    const bool is_shared = detail::share_on_node(cluster, build, receive);
+    state_->building_on = &cluster;
+    state_->has_shown_options = detail::largest_across(cluster, state_->has_shown_options);
+    return is_shared;
+  } catch (...) {
+    state_->common_failure = std::current_exception();
+    throw;
+  }
 }
 
 Options& Program::options() {

@@ -48,7 +48,7 @@ void broadcast(Cluster& cluster, T& value) {
   if (cluster.size() == 1) return;
   Bytes bytes;
   if (cluster.is_root()) encode(value, bytes);
-  cluster.all_reduce(bytes, [](Bytes&, ByteView) {});
+  cluster.broadcast(bytes);
   if (!cluster.is_root()) decode(bytes, value);
 }
 

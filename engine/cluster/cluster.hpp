@@ -30,17 +30,23 @@ class Cluster {
  public:
   using Merge = std::function<void(Bytes& into, ByteView from)>;
   using Buffers = std::map<int, Bytes>;  // by the rank that it is for
+  struct Process {
+    int rank;
+    int id;
+  };
 
   virtual ~Cluster() = default;
 
   virtual int size() const { return 1; }
   virtual int ranks_on_this_node() const { return size(); }
-  /// The ids of the job's other processes on this node, but for those in other containers.
-  virtual std::vector<int> neighbouring_processes() const { return {}; }
+  /// The job's other processes on this node, by rising rank, but for those in other containers.
+  virtual std::vector<Process> neighbouring_processes() const { return {}; }
   /// The ranks of this node outnumber the cores that they may use.
   virtual bool is_oversubscribed() const { return false; }
   /// The process that hosts rank 0. It alone speaks to the user.
-  virtual bool is_root() const { return true; }
+  bool is_root() const { return first_rank() == 0; }
+  /// The lowest that this process hosts.
+  virtual int first_rank() const { return 0; }
   virtual bool hosts(int /*rank*/) const { return true; }
   /// New transports for the hosted ranks, in rising order. See `Options::memory_sharers`.
   virtual std::vector<std::unique_ptr<Transport>> connect(unsigned memory_sharers) = 0;
@@ -49,6 +55,8 @@ class Cluster {
   virtual void exchange(Buffers& outgoing, Buffers& incoming);
   /// Merges all processes' values, the lower ranks' first, and gives each the result.
   virtual void all_reduce(Bytes& /*value*/, const Merge& /*merge*/) {}
+  /// Gives every process the root's value.
+  virtual void broadcast(Bytes& /*value*/) {}
   /// Steps the hosted ranks until each is quiescent.
   virtual void drive(std::span<Steppable* const> ranks);
 };

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <array>
 #include <cstdlib>
 #include <cstring>
 #include <numeric>
@@ -17,14 +18,20 @@ namespace {
 
 constexpr std::size_t largest_piece = 1 << 30;
 
-/// Moves a size and then that many bytes through `transfer(data, count)`, in pieces that an int can count.
+/// Moves a size and then that many bytes through `transfer(data, count)`, in pieces that an int can count. Most values
+/// are small, and travel with their size.
 template <class Transfer>
 void transfer_bytes(Bytes& bytes, const Transfer& transfer) {
-  std::uint64_t size = bytes.size();
-  transfer(&size, static_cast<int>(sizeof size));
-  bytes.resize(size);
-  for (std::size_t start = 0; start < size; start += largest_piece) {
-    transfer(&bytes[start], static_cast<int>(std::min(largest_piece, size - start)));
+  struct {
+    std::uint64_t size;
+    std::array<unsigned char, 248> start;
+  } head{bytes.size(), {}};
+  std::copy_n(bytes.begin(), std::min(bytes.size(), head.start.size()), head.start.begin());
+  transfer(&head, static_cast<int>(sizeof head));
+  bytes.resize(head.size);
+  std::copy_n(head.start.begin(), std::min(bytes.size(), head.start.size()), bytes.begin());
+  for (std::size_t start = head.start.size(); start < bytes.size(); start += largest_piece) {
+    transfer(&bytes[start], static_cast<int>(std::min(largest_piece, bytes.size() - start)));
   }
 }
 
@@ -62,20 +69,19 @@ void require_usable(MPI_Comm communicator) {
   if (joins_two_groups != 0) throw InputError("warpline::run got an intercommunicator; merge it first");
 }
 
-/// The ids of the node's other processes. Those in another PID namespace are left out, since their ids mean nothing
-/// here.
-std::vector<int> other_processes(MPI_Comm node, int count) {
-  struct Process {
+/// Processes in another PID namespace are left out, since their ids mean nothing here.
+std::vector<Cluster::Process> other_processes(MPI_Comm node, int count, int rank) {
+  struct Entry {
     std::uint64_t space;
-    std::int64_t id;
+    Cluster::Process process;
   };
   struct stat space {};
-  const Process own{stat("/proc/self/ns/pid", &space) == 0 ? space.st_ino : 0, getpid()};
-  std::vector<Process> all(static_cast<std::size_t>(count));
+  const Entry own{stat("/proc/self/ns/pid", &space) == 0 ? space.st_ino : 0, {rank, getpid()}};
+  std::vector<Entry> all(static_cast<std::size_t>(count));
   MPI_Allgather(&own, sizeof own, MPI_BYTE, all.data(), sizeof own, MPI_BYTE, node);
-  std::vector<int> others;
-  for (const Process& process : all) {
-    if (process.space == own.space && process.id != own.id) others.push_back(static_cast<int>(process.id));
+  std::vector<Cluster::Process> others;
+  for (const Entry& entry : all) {
+    if (entry.space == own.space && entry.process.rank != rank) others.push_back(entry.process);
   }
   return others;
 }
@@ -91,7 +97,7 @@ MpiCluster::MpiCluster(MPI_Comm communicator) : communicator_(communicator) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(communicator_.get(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   MPI_Comm_size(node, &ranks_on_this_node_);
-  neighbours_ = other_processes(node, ranks_on_this_node_);
+  neighbours_ = other_processes(node, ranks_on_this_node_, communicator_.rank());
   cpu_set_t cores;
   if (sched_getaffinity(0, sizeof cores, &cores) != 0) std::memset(&cores, 0xff, sizeof cores);  // too many to list
   MPI_Allreduce(MPI_IN_PLACE, &cores, sizeof cores, MPI_BYTE, MPI_BOR, node);
@@ -109,8 +115,10 @@ std::vector<std::unique_ptr<Transport>> MpiCluster::connect(unsigned memory_shar
 void MpiCluster::exchange(Buffers& outgoing, Buffers& incoming) {
   MPI_Comm all = communicator_.get();
   std::vector<std::uint64_t> sizes(static_cast<std::size_t>(size()));
-  for (const auto& [rank, bytes] : outgoing) sizes[static_cast<std::size_t>(rank)] = bytes.size();
-  MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, all);
+  std::vector<std::uint64_t> own_sizes = sizes;
+  for (const auto& [rank, bytes] : outgoing) own_sizes[static_cast<std::size_t>(rank)] = bytes.size();
+  // Not in place, since Open MPI would then connect every pair of ranks.
+  MPI_Alltoall(own_sizes.data(), 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, all);
 
   std::vector<MPI_Request> requests;
   const auto start = [&](const auto& transfer, unsigned char* data, std::size_t bytes, int rank) {
@@ -145,7 +153,11 @@ void MpiCluster::all_reduce(Bytes& value, const Merge& merge) {
     });
     merge(value, other);
   }
-  transfer_bytes(value, [&](void* data, int count) { MPI_Bcast(data, count, MPI_BYTE, 0, all); });
+  broadcast(value);
+}
+
+void MpiCluster::broadcast(Bytes& value) {
+  transfer_bytes(value, [&](void* data, int count) { MPI_Bcast(data, count, MPI_BYTE, 0, communicator_.get()); });
 }
 
 bool launched_by_mpi() {

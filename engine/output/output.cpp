@@ -126,8 +126,15 @@ void Output::store(int rank, const TableSchema& stored, const Block& block) {
   });
 }
 
-/// Joins an epoch's segments into fewer files. Checkpoints keep every epoch, so thousands of ranks would otherwise fill
-/// the file system.
+/// Checkpoints keep every epoch, so thousands of ranks would fill the file system. And a merge of more files than it
+/// can hold open would open them again for every block.
+bool Output::should_join(std::size_t segments) const {
+  const bool holds_events = closing_tables_.empty();
+  if (holds_events && !attempt_.empty()) return segments > most_kept_segments;
+  return segments > most_open_segments && !(holds_events && options_.no_merge);
+}
+
+/// Joins an epoch's segments into fewer files.
 Epoch Output::join_epoch(std::vector<int>& ranks) {
   Epoch own;
   std::vector<int> leaders;
@@ -141,8 +148,9 @@ Epoch Output::join_epoch(std::vector<int>& ranks) {
         segments.push_back(segment_path(ranks[index]));
       }
       writing([&] {
-        TableFile joined(own.emplace_back(segment_path(ranks[first], true)), {options_.no_merge, true});
-        join_segments(segments, event_tables_, joined);
+        TableFile joined(own.emplace_back(segment_path(ranks[first], true)),
+                         {options_.no_merge && closing_tables_.empty(), true});
+        join_segments(segments, closing_tables_.empty() ? event_tables_ : closing_tables_, joined);
         joined.close();
         for (const fs::path& segment : segments) fs::remove(segment);
       });
@@ -168,8 +176,7 @@ Epoch Output::close_epoch() {
   writers_.clear();
   merge_across(cluster_, written);
   if (closing_tables_.empty()) event_rows_ += written.rows;
-  const bool joins =
-      !attempt_.empty() && closing_tables_.empty() && written.ranks_with_segments.size() > most_kept_segments;
+  const bool joins = should_join(written.ranks_with_segments.size());
   if (joins) own = join_epoch(written.ranks_with_segments);
   Epoch epoch;
   for (const int rank : written.ranks_with_segments) {

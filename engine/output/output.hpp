@@ -46,6 +46,7 @@ class Output {
   void store(int rank, const TableSchema& stored, const Block& block);
   std::filesystem::path segment_path(int rank, bool is_joined = false) const;
   /// Leaves in `ranks` those that now have a segment, and returns the segments of this process.
+  bool should_join(std::size_t segments) const;
   Epoch join_epoch(std::vector<int>& ranks);
   bool is_always_present(const TableSchema& stored) const;
   void complete_file(const Result& result, const std::optional<std::string>& error);

@@ -83,7 +83,6 @@ std::uint64_t skip_blocks(std::vector<Segment>& segments, const TableSchema& sto
 
 void merge_stretch(const Division& division, int stretch, const TableSchema& stored, TableFile& file) {
   constexpr std::size_t most_rows_in_memory = 1 << 20;
-  constexpr std::size_t most_open_files = 64;
   std::uint64_t before = division.start_of(stretch);
   TableMerger merger(stored, division.start_of(stretch + 1) - before,
                      [&file](const TableSchema& table, const Block& block) { file.append(table, block); });
@@ -102,7 +101,7 @@ void merge_stretch(const Division& division, int stretch, const TableSchema& sto
     sources.reserve(segments.size());
     for (const Segment& segment : segments) {
       sources.push_back(
-          read_segment(segment.path, stored, block_rows, sources.size() < most_open_files, segment.first));
+          read_segment(segment.path, stored, block_rows, sources.size() < most_open_segments, segment.first));
     }
     merger.add(sources, std::exchange(before, 0));
   }

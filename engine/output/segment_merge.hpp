@@ -12,6 +12,9 @@ namespace warpline::detail {
 /// next epoch.
 using Epoch = std::vector<std::filesystem::path>;
 
+/// A merge opens any further ones anew for each block.
+inline constexpr std::size_t most_open_segments = 64;
+
 /// Where a merged table goes.
 struct MergeTarget {
   TableFile& file;

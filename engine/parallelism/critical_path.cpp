@@ -17,7 +17,7 @@ CriticalPath::CriticalPath(const RankPlan& plan)
     options.partition = plan.options.partition;  // a file fits only one number of ranks
   }
   for (int ranks = 2; machines_.size() < machine_count; ranks *= 2) {
-    machines_.push_back({choose_partition(cluster, plan.model, options, plan.constants, ranks),
+    machines_.push_back({choose_partition(cluster, plan.model, options, plan.constants, ranks).partition,
                          std::vector<double>(static_cast<std::size_t>(ranks))});
   }
 }
@@ -79,7 +79,7 @@ Parallelism CriticalPath::findings() const {
     found.critical_lps.emplace_back(plan_.model.describe_lp(static_cast<LpId>(last - chains_.begin())), 1);
   }
   for (const Machine& machine : machines_) {
-    found.speed_ups[machine.partition.ranks()] =
+    found.speed_ups[static_cast<int>(machine.clocks.size())] =
         events_ > 0 ? sequential_seconds_ / std::ranges::max(machine.clocks) : 1;
   }
   return found;

@@ -5,7 +5,7 @@
 #include "engine/cluster/agreement.hpp"
 #include "engine/input/inject.hpp"
 #include "engine/partition/links.hpp"
-#include "engine/partition/traffic.hpp"
+#include "lp/execution/mechanisms.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -50,11 +50,16 @@ std::vector<int> read_owners(const ModelBase& model, const Options& options, int
 }
 
 /// Returns no owners if a block partition should be used.
-std::vector<int> owners_by_links(const ModelBase& model, const RunConstants& constants, int ranks, bool automatic) {
+std::vector<int> owners_by_links(const ModelBase& model, const Options& options, const RunConstants& constants,
+                                 int ranks, Groups& groups) {
+  const bool automatic = options.partition == "auto";
   try {
     if (automatic && (model.lp_count() > most_lps_for_automatic_graph || !is_shaped_by_links(model, constants)))
       return {};
-    return partition_graph(Traffic::estimate(model, constants), ranks);
+    const Traffic traffic = Traffic::estimate(model, constants);
+    if (Mechanisms(options.tuning.without).has(Mechanism::grouping))
+      groups = group_by_lookahead(traffic, ranks, options.sync == Sync::automatic);
+    return groups.expand(partition_graph(groups.contract(traffic), groups.ranks));
   } catch (const LpError&) {
     return {};  // the run itself reports a failed init, and names the same LP as on one rank
   }
@@ -62,23 +67,24 @@ std::vector<int> owners_by_links(const ModelBase& model, const RunConstants& con
 
 }  // namespace
 
-Partition choose_partition(Cluster& cluster, const ModelBase& model, const Options& options,
-                           const RunConstants& constants, int ranks) {
+FirstPartition choose_partition(Cluster& cluster, const ModelBase& model, const Options& options,
+                                const RunConstants& constants, int ranks) {
   const std::string& wish = options.partition;
   const bool by_links = wish == "auto" || wish == "graph";
   std::vector<int> owners;
+  Groups groups{{}, ranks};
   if (wish != "block" && wish != "round-robin") {
     on_root(cluster, [&] {
       if (!by_links) owners = read_owners(model, options, cluster.size());
-      if (by_links && ranks > 1) owners = owners_by_links(model, constants, ranks, wish == "auto");
+      if (by_links && ranks > 1) owners = owners_by_links(model, options, constants, ranks, groups);
     });
     broadcast(cluster, owners);
+    broadcast(cluster, groups.ranks);
   }
-  if (!owners.empty() && ranks > 1) {
-    return Partition::table(owners, 0, model.lp_count(), ranks,
-                            by_links ? Partition::Origin::graph : Partition::Origin::file);
-  }
-  return (wish == "round-robin" ? Partition::round_robin : Partition::block)(model.lp_count(), ranks);
+  if (owners.empty() || ranks == 1)
+    return {(wish == "round-robin" ? Partition::round_robin : Partition::block)(model.lp_count(), ranks), {}};
+  const Partition::Origin origin = by_links ? Partition::Origin::graph : Partition::Origin::file;
+  return {Partition::table(owners, 0, model.lp_count(), groups.ranks, origin), std::move(groups)};
 }
 
 }  // namespace warpline::detail

@@ -23,13 +23,7 @@ struct Graph {
 
 /// The cost of cutting each link. A cut with little lookahead causes stragglers, so it costs up to ten times the usual.
 std::vector<Traffic::Edge> cut_costs(const Traffic& traffic) {
-  double typical_lookahead = 0;
-  double total_flow = 0;
-  for (const Traffic::Edge& edge : traffic.edges) {
-    typical_lookahead += edge.flow * edge.lookahead;
-    total_flow += edge.flow;
-  }
-  typical_lookahead = typical_lookahead > 0 ? typical_lookahead / total_flow : 1;
+  const Time typical_lookahead = traffic.typical_lookahead();
   std::vector<Traffic::Edge> costs;
   for (const Traffic::Edge& edge : traffic.edges) {
     if (edge.from == edge.to) continue;
@@ -76,6 +70,12 @@ std::vector<int> balance_loads(const std::vector<double>& loads, int ranks) {
     emptiest.emplace(load + loads[lp], owners[lp] = rank);
   }
   return owners;
+}
+
+double largest_load(const std::vector<double>& loads, const std::vector<int>& owners, int ranks) {
+  std::vector<double> sums(static_cast<std::size_t>(ranks));
+  for (std::size_t lp = 0; lp < owners.size(); ++lp) sums[static_cast<std::size_t>(owners[lp])] += loads[lp];
+  return std::ranges::max(sums);
 }
 
 /// The work of the busiest rank. An event that crosses ranks adds one event's work to each of the two.
@@ -136,7 +136,12 @@ std::vector<int> partition_graph(const Traffic& traffic, int ranks) {
                 owners.data()) != METIS_OK) {
     throw Error("METIS could not partition the links; try --partition block");
   }
-  return {owners.begin(), owners.end()};
+  const std::vector<int> by_metis(owners.begin(), owners.end());
+  // With only a few LPs for each rank, METIS often gives one rank an LP too many.
+  const bool is_uneven =
+      heaviest * ranks > 0.1 && largest_load(traffic.loads, by_metis, ranks) >
+                                    1.15 * largest_load(traffic.loads, balance_loads(traffic.loads, ranks), ranks);
+  return is_uneven ? place_around_hubs(traffic, ranks) : by_metis;
 }
 
 }  // namespace warpline::detail

@@ -15,6 +15,16 @@ void normalise(std::vector<double>& shares) {
 
 }  // namespace
 
+Time Traffic::typical_lookahead() const {
+  double sum = 0;
+  double flow = 0;
+  for (const Edge& edge : edges) {
+    sum += edge.flow * edge.lookahead;
+    flow += edge.flow;
+  }
+  return sum > 0 ? sum / flow : 1;
+}
+
 Traffic Traffic::estimate(const ModelBase& model, const RunConstants& constants) {
   Traffic traffic;
   std::vector<double> first_events;

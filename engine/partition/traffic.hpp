@@ -18,6 +18,9 @@ struct Traffic {
   std::vector<double> loads;  // they sum to 1
   std::vector<Edge> edges;
 
+  /// The mean over the flow, or 1 where that is 0.
+  Time typical_lookahead() const;
+
   static Traffic estimate(const ModelBase& model, const RunConstants& constants);
 };
 

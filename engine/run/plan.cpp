@@ -34,7 +34,9 @@ MemoryBudget measure_budget(Cluster& cluster) {
   if (cluster.ranks_on_this_node() == cluster.size()) return {node, node};
   JobMemory job{node / static_cast<std::uint64_t>(cluster.ranks_on_this_node())};
   merge_across(cluster, job);
-  return {node, job.bytes, cluster.neighbouring_processes()};
+  MemoryBudget budget{node, job.bytes};
+  for (const Cluster::Process& process : cluster.neighbouring_processes()) budget.neighbours.push_back(process.id);
+  return budget;
 }
 
 RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& options, const MemoryBudget& budget,
@@ -61,8 +63,8 @@ RankPlan make_plan(Cluster& cluster, const ModelBase& model, const Options& opti
   const std::size_t memory_limit = options.memory_limit != 0
                                        ? options.memory_limit
                                        : MemoryBudget::for_speculation(budget.node, cluster.ranks_on_this_node());
-  Partition partition = choose_partition(cluster, model, options, constants, sync == Sync::sequential ? 1 : ranks);
-  return {model, options, constants, std::move(partition), ranks, sync, memory_limit, mechanisms};
+  auto [partition, groups] = choose_partition(cluster, model, options, constants, sync == Sync::sequential ? 1 : ranks);
+  return {model, options, constants, std::move(partition), std::move(groups), ranks, sync, memory_limit, mechanisms};
 }
 
 }  // namespace warpline::detail

@@ -88,10 +88,9 @@ class Run {
   void populate(bool is_first_time) {
     before_ = checkpoints_.progress();
     notes_.inits = {};
-    on_every_rank(cluster_, ranks_, [&](Rank& rank) {
-      notes_.inits.merge(rank.scheduler().create_lps(!checkpoints_.origin()));
-      if (checkpoints_.origin()) checkpoints_.restore(rank.scheduler());
-    });
+    on_every_rank(cluster_, ranks_,
+                  [&](Rank& rank) { notes_.inits.merge(rank.scheduler().create_lps(!checkpoints_.origin())); });
+    if (checkpoints_.origin()) checkpoints_.restore(ranks_);
     merge_across(cluster_, notes_.inits);
     if (!options_.inject.empty() && !checkpoints_.resume_info().resumes) {
       together(cluster_,

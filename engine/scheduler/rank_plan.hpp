@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/partition/groups.hpp"
 #include "engine/partition/partition.hpp"
 #include "lp/execution/mechanisms.hpp"
 #include "warpline/model.hpp"
@@ -13,6 +14,7 @@ struct RankPlan {
   const Options& options;
   RunConstants constants;
   Partition partition;
+  Groups groups;  // on the root
   int ranks;
   Sync sync;
   std::size_t memory_limit;  // for speculation

@@ -13,6 +13,9 @@ struct Fragment {
   int sender = 0;
   Kind kind = last_of_message;
   std::span<const Event> events;  // empty where nothing has arrived
+
+  /// It holds no events, and so may overtake them.
+  bool is_control() const { return kind >= of_reduction; }
 };
 
 }  // namespace warpline::detail

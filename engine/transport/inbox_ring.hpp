@@ -3,30 +3,40 @@
 #include <algorithm>
 #include <array>
 #include <atomic>
+#include <bit>
+#include <memory>
 
 #include "engine/transport/fragment.hpp"
 
 namespace warpline::detail {
 
 /// A rank's inbox in shared memory, which any rank of its node may write to. One ring for all senders keeps a poll to
-/// one cache line, and a node's memory in proportion to its ranks.
+/// one cache line.
 class InboxRing {
  public:
   static constexpr std::size_t most_events = 85;
+
+  /// Make it at the start of `bytes_for(ranks)` bytes, since its cells follow it.
+  explicit InboxRing(std::size_t ranks) : cell_count_(cells_for(ranks)) {
+    std::uninitialized_default_construct_n(&cell(0), cell_count_);
+  }
+  static std::size_t bytes_for(std::size_t ranks) { return sizeof(InboxRing) + cells_for(ranks) * sizeof(Cell); }
 
   /// A sender's end.
   class Writer {
    public:
     explicit Writer(InboxRing& ring) : ring_(&ring) {}
 
-    /// Returns false where the ring is full.
+    /// Returns false where the ring is full. Its last cells are kept for control, so that a flood cannot stall GVT.
     bool put(const Fragment& fragment) {
+      const std::size_t kept = fragment.is_control() ? 0 : ring_->cell_count_ / 8;
       std::uint64_t position = ring_->claimed_.load(std::memory_order_relaxed);
       do {
-        if (position >= room_until_) room_until_ = ring_->released_.load(std::memory_order_acquire) + cell_count;
-        if (position >= room_until_) return false;
+        if (position + kept >= room_until_)
+          room_until_ = ring_->released_.load(std::memory_order_acquire) + ring_->cell_count_;
+        if (position + kept >= room_until_) return false;
       } while (!ring_->claimed_.compare_exchange_weak(position, position + 1, std::memory_order_relaxed));
-      Cell& cell = ring_->cells_[position % cell_count];
+      Cell& cell = ring_->cell(position);
       std::copy(fragment.events.begin(), fragment.events.end(), cell.events.begin());
       cell.sender = fragment.sender;
       cell.kind = static_cast<std::uint16_t>(fragment.kind);
@@ -43,7 +53,7 @@ class InboxRing {
   /// For the owner alone. The fragment is valid until the next call.
   Fragment take() {
     released_.store(taken_, std::memory_order_release);
-    const Cell& cell = cells_[taken_ % cell_count];
+    const Cell& cell = this->cell(taken_);
     if (cell.filled_as.load(std::memory_order_acquire) != taken_ + 1) return {};
     ++taken_;
     const auto* bytes = reinterpret_cast<const char*>(&cell);
@@ -52,7 +62,6 @@ class InboxRing {
   }
 
  private:
-  static constexpr std::size_t cell_count = 64;
   static_assert(std::atomic<std::uint64_t>::is_always_lock_free, "A lock would not be shared between processes.");
 
   struct alignas(64) Cell {
@@ -64,10 +73,14 @@ class InboxRing {
     char stagger = 0;  // cells a page apart would all start in one set of the cache
   };
 
+  /// Room for all senders at once, but no more, since a longer ring takes more of the cache.
+  static std::size_t cells_for(std::size_t ranks) { return std::bit_ceil(std::max<std::size_t>(64, 2 * ranks)); }
+  Cell& cell(std::uint64_t position) { return reinterpret_cast<Cell*>(this + 1)[position & (cell_count_ - 1)]; }
+
+  std::size_t cell_count_;
   alignas(128) std::atomic<std::uint64_t> claimed_ = 0;
   alignas(128) std::atomic<std::uint64_t> released_ = 0;
   alignas(128) std::uint64_t taken_ = 0;
-  std::array<Cell, cell_count> cells_;
 };
 
 }  // namespace warpline::detail

@@ -26,8 +26,12 @@ class MpiTransport final : public Transport {
     reduction_.start(contribution);
   }
   std::optional<int> silent_rank(double seconds) override;
-  /// A rank may stand still after it, so nothing may be left to post.
-  const Round* finished_round() override { return congested() ? nullptr : reduction_.result(); }
+  /// A rank may stand still after a round that found no events on their way, so then nothing may be left to post.
+  const Round* finished_round() override {
+    const Round* round = reduction_.result();
+    const bool is_flushed = node_.is_flushed() && !(messages_ && messages_->congested());
+    return round != nullptr && (is_flushed || !round->is_quiet()) ? round : nullptr;
+  }
 
  private:
   /// A rank that is only waiting for a third answers a ping, so just the one at the end of the line is named.

@@ -10,8 +10,6 @@
 namespace warpline::detail {
 namespace {
 
-constexpr std::size_t bytes_of_share = sizeof(InboxRing) + alignof(InboxRing);
-
 /// Every process maps the window at the start of a page, so all find the same place.
 void* ring_in(MPI_Win window, int sharer) {
   MPI_Aint size = 0;
@@ -71,19 +69,20 @@ void NodeChannel::open_window(const Communicator& all, MPI_Comm sharers) {
   int own = 0;
   MPI_Comm_size(sharers, &count);
   MPI_Comm_rank(sharers, &own);
+  const std::size_t bytes_of_share = InboxRing::bytes_for(static_cast<std::size_t>(count)) + alignof(InboxRing);
   if (count == 1 || !holds_for_all(has_shared_memory(bytes_of_share * static_cast<std::size_t>(count)), sharers))
     return;
 
   MPI_Comm_set_errhandler(sharers, MPI_ERRORS_RETURN);
   void* memory = nullptr;
   MPI_Win window = MPI_WIN_NULL;
-  const int outcome =
-      MPI_Win_allocate_shared(bytes_of_share, 1, MPI_INFO_NULL, sharers, static_cast<void*>(&memory), &window);
+  const int outcome = MPI_Win_allocate_shared(static_cast<MPI_Aint>(bytes_of_share), 1, MPI_INFO_NULL, sharers,
+                                              static_cast<void*>(&memory), &window);
   MPI_Comm_set_errhandler(sharers, MPI_ERRORS_ARE_FATAL);
   if (!holds_for_all(outcome == MPI_SUCCESS, sharers)) return;
 
   window_ = window;
-  inbox_ = new (ring_in(window_, own)) InboxRing;
+  inbox_ = new (ring_in(window_, own)) InboxRing(static_cast<std::size_t>(count));
   std::atomic_thread_fence(std::memory_order_seq_cst);
   ranks_.resize(static_cast<std::size_t>(count));
   const int rank = all.rank();
@@ -97,22 +96,29 @@ NodeChannel::~NodeChannel() {
 }
 
 void NodeChannel::send(int rank, Fragment::Kind kind, std::span<const Event> events) {
-  InboxRing::Writer& writer =
-      writers_[static_cast<std::size_t>(std::ranges::lower_bound(ranks_, rank) - ranks_.begin())];
+  const auto writer = static_cast<std::size_t>(std::ranges::lower_bound(ranks_, rank) - ranks_.begin());
   while (!events.empty()) {
     const std::span<const Event> piece = events.first(std::min(events.size(), InboxRing::most_events));
     events = events.subspan(piece.size());
     const Fragment fragment{rank_, events.empty() ? kind : Fragment::more_follows, piece};
-    if (congested() || !writer.put(fragment))
-      waiting_.push_back({&writer, fragment.kind, {piece.begin(), piece.end()}});
+    const Lane lane{writer, fragment.is_control()};
+    if (!waiting_.contains(lane) && writers_[writer].put(fragment)) continue;
+    waiting_[lane].push_back({fragment.kind, {piece.begin(), piece.end()}});
+    ++waiting_fragments_;
   }
 }
 
-Fragment NodeChannel::receive() {
-  for (; congested(); waiting_.pop_front()) {
-    const Waiting& first = waiting_.front();
-    if (!first.writer->put({rank_, first.kind, first.events})) break;
+void NodeChannel::flush() {
+  for (auto& [lane, queue] : waiting_) {
+    for (; !queue.empty() && writers_[lane.first].put({rank_, queue.front().kind, queue.front().events});
+         queue.pop_front())
+      --waiting_fragments_;
   }
+  std::erase_if(waiting_, [](const auto& entry) { return entry.second.empty(); });
+}
+
+Fragment NodeChannel::receive() {
+  if (!is_flushed()) flush();
   return inbox_ != nullptr ? inbox_->take() : Fragment();
 }
 

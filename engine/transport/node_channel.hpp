@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <vector>
 
 #include "engine/transport/communicator.hpp"
@@ -23,15 +24,19 @@ class NodeChannel {
   void send(int rank, Fragment::Kind kind, std::span<const Event> events);
   /// Valid until the next call.
   Fragment receive();
-  bool congested() const { return !waiting_.empty(); }
+  bool is_flushed() const { return waiting_.empty(); }
+  /// As many fragments wait as there are other ranks. One slow receiver on a full node need not stop the sender at
+  /// once.
+  bool congested() const { return !is_flushed() && waiting_fragments_ + 1 >= ranks_.size(); }
 
  private:
   struct Waiting {
-    InboxRing::Writer* writer;
     Fragment::Kind kind;
     std::vector<Event> events;
   };
+  using Lane = std::pair<std::size_t, bool>;  // the writer's index, and whether it is for control
 
+  void flush();
   void open_window(const Communicator& all, MPI_Comm sharers);
 
   int rank_;
@@ -39,7 +44,8 @@ class NodeChannel {
   InboxRing* inbox_ = nullptr;
   std::vector<int> ranks_;  // rising
   std::vector<InboxRing::Writer> writers_;
-  std::deque<Waiting> waiting_;
+  std::map<Lane, std::deque<Waiting>> waiting_;  // for a full ring; no queue is empty
+  std::size_t waiting_fragments_ = 0;
 };
 
 }  // namespace warpline::detail

@@ -121,13 +121,14 @@ epidemic::Model build(warpline::Program& program, Settings& settings) {
   }
   std::vector<std::string> names;
   if (!settings.edges.empty()) {
-    epidemic::EdgeList list = epidemic::read_edge_list(settings.edges, settings.edge_format, program.options().input);
+    epidemic::EdgeList list = program.once_per_node(
+        [&] { return epidemic::read_edge_list(settings.edges, settings.edge_format, program.options().input); });
     for (const std::string& warning : list.warnings) program.warn(warning);
     names = std::move(list.names);
     scenario.population = static_cast<PersonId>(names.size());
     scenario.network = std::move(list.network);
   } else if (settings.network != "mixed") {
-    scenario.network = generate_network(settings);
+    scenario.network = program.once_per_node([&] { return generate_network(settings); });
   }
   if (!program.given("--initial")) {
     settings.initial = program.options().inject.empty() ? std::clamp(scenario.population / 100, 1U, 10U) : 0;

@@ -29,23 +29,28 @@ Network from_any_edges(PersonId population, std::vector<Edge> edges) {
 
 }  // namespace
 
-Network::Network(PersonId population, const std::vector<Edge>& edges)
-    : starts_(std::size_t{population} + 1), neighbours_(2 * edges.size()) {
-  if (std::ranges::any_of(edges, [](const Edge& edge) { return edge.weight != 1; })) weights_.resize(2 * edges.size());
+Network::Network(PersonId population, const std::vector<Edge>& edges) {
+  std::vector<std::size_t> starts(std::size_t{population} + 1);
+  std::vector<PersonId> neighbours(2 * edges.size());
+  std::vector<double> weights;
+  if (std::ranges::any_of(edges, [](const Edge& edge) { return edge.weight != 1; })) weights.resize(2 * edges.size());
   for (const Edge& edge : edges) {
-    ++starts_[edge.low + 1];
-    ++starts_[edge.high + 1];
+    ++starts[edge.low + 1];
+    ++starts[edge.high + 1];
   }
-  std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-  std::vector<std::size_t> next = starts_;
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<std::size_t> next = starts;
   const auto add = [&](PersonId person, PersonId neighbour, double weight) {
-    if (!weights_.empty()) weights_[next[person]] = weight;
-    neighbours_[next[person]++] = neighbour;
+    if (!weights.empty()) weights[next[person]] = weight;
+    neighbours[next[person]++] = neighbour;
   };
   for (const Edge& edge : edges) {
     add(edge.low, edge.high, edge.weight);
     add(edge.high, edge.low, edge.weight);
   }
+  starts_ = warpline::SharedArray(std::move(starts));
+  neighbours_ = warpline::SharedArray(std::move(neighbours));
+  weights_ = warpline::SharedArray(std::move(weights));
 }
 
 Network random_network(PersonId population, double mean_degree, warpline::Random random) {

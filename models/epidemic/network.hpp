@@ -25,17 +25,22 @@ class Network {
   Network(PersonId population, const std::vector<Edge>& edges);
 
   std::span<const PersonId> neighbours(warpline::LpId person) const {
-    return std::span(neighbours_).subspan(starts_[person], starts_[person + 1] - starts_[person]);
+    return neighbours_.span().subspan(starts_[person], starts_[person + 1] - starts_[person]);
   }
   /// Of the edge to the person's `nth` neighbour.
   double weight(warpline::LpId person, std::size_t nth) const {
     return weights_.empty() ? 1 : weights_[starts_[person] + nth];
   }
 
+  template <class Archive>
+  void serialize(Archive& archive, unsigned /*version*/) {
+    archive& starts_& neighbours_& weights_;
+  }
+
  private:
-  std::vector<std::size_t> starts_;
-  std::vector<PersonId> neighbours_;
-  std::vector<double> weights_;  // empty where all are 1
+  warpline::SharedArray<std::size_t> starts_;
+  warpline::SharedArray<PersonId> neighbours_;
+  warpline::SharedArray<double> weights_;  // empty where all are 1
 };
 
 /// Erdős and Rényi: every pair is joined with the same probability.

@@ -35,6 +35,7 @@ MECHANISMS = [
     Mechanism("message-filling", "Holds events back until their messages are cheap", ("phold",)),
     Mechanism("routing", "Relays events over a grid of ranks", ("phold",), (16, 64)),
     Mechanism("shared-memory", "Bypasses MPI within a node", ("tight",), REAL),
+    Mechanism("grouping", "Keeps LPs together that short links join", ("dragonfly",)),
     Mechanism("balancing", "Moves LPs to even out the load", ("still-spot",)),
     Mechanism("fewer-ranks", "Tries whether fewer ranks are faster", ("jackson",), (2, 16)),
     Mechanism("pause-bound", "Guard: a pause waits only about 50 ms", ("circuits",)),

@@ -40,13 +40,13 @@ std::vector<WorkSample> slow_half_samples(float factor) {
 }
 
 Planner planner_of(const std::vector<WorkSample>& samples) {
-  Planner planner(blocks_of_ring(2), 0, [] { return curve_by_ids(ring_size); });
+  Planner planner(blocks_of_ring(2), [] { return curve_by_ids(ring_size); });
   planner.add(samples);
   return planner;
 }
 
 double unevenness(const Placement& placement, const std::vector<WorkSample>& samples) {
-  const Workload workload(samples, 0);
+  const Workload workload(samples);
   return workload.duration(placement) / workload.least_duration(placement.ranks);
 }
 

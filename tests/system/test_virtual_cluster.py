@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
-from conftest import BIN, binary, command, finish, run, run_json, session_members, started
+from conftest import BIN, assert_same_results, binary, command, finish, run, run_json, session_members, started
 
 pytestmark = pytest.mark.skipif(
     not (BIN / "warpline-virtual-cluster").exists(), reason="the virtual cluster needs Open MPI on x86-64"
@@ -156,3 +156,23 @@ def test_ctrl_c_lets_a_model_stop_in_good_order():
         assert session_members(process.pid) == []
     assert outcome.summary["stop_reason"] == "interrupted"
     assert [path.name for path in Path().iterdir()] == ["phold.h5"]
+
+
+def test_more_ranks_than_a_merge_holds_open_write_resume_and_give_the_sequential_file():
+    model = ("--generate=400", "--planes=2000", "--end=2000")
+    many = ("-n70", binary("airport"), *model, "--partition=round-robin", "--sync=optimistic")
+    run("airport", *model, "-o", "one.h5")
+    run("virtual-cluster", *many, "-o", "many.h5")
+    assert_same_results("one.h5", "many.h5")
+
+    run("virtual-cluster", "-n9", *many[1:], "--checkpoint=saved", "--pause-at=900", expect=75)
+    run("virtual-cluster", *many, "--checkpoint=saved", "--resume", "-o", "resumed.h5")
+    assert_same_results("one.h5", "resumed.h5")
+
+
+def test_a_dragonfly_has_whole_groups_on_its_ranks():
+    """With 2 hosts to a router it has 9 groups, which keep 5 of 8 ranks as busy as 8 would be."""
+    model = (binary("bench-dragonfly"), "--concentration=2", "--end=30000")
+    summary = run_json("virtual-cluster", "-n8", *model, "--balance=off")
+    assert summary["digest"] == run_json(*model)["digest"]
+    assert summary["active_ranks"] == 5

@@ -2,10 +2,12 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
 
+#include "warpline/shared_array.hpp"
 #include "warpline/simulation.hpp"
 
 namespace warpline {
@@ -56,6 +58,21 @@ class Program {
   /// Call it while the model is built. Reads a table as --decimal, --encoding and the like say, and shows its warnings.
   InputTable read_table(const std::string& path, const TableLayout& layout) const;
 
+  /// Call it while the model is built, on every rank alike. Only one rank of each node calls `build()`, and the others
+  /// get a copy of its result, which must be serializable. The copies share the memory of each `SharedArray` in it.
+  template <class Build>
+  auto once_per_node(const Build& build) {
+    std::optional<decltype(build())> result;
+    const auto encoded = [&] {
+      detail::Bytes bytes;
+      detail::encode(build(), bytes);
+      return bytes;
+    };
+    if (!share_on_node(encoded, [&](detail::ByteView bytes) { detail::decode(bytes, result.emplace()); }))
+      return build();
+    return *std::move(result);
+  }
+
   /// Before `run`, set the model's defaults here, such as `end`. While the model is built, it holds the parsed flags.
   Options& options();
   /// Whether the command line or the config file set the flag.
@@ -75,6 +92,7 @@ class Program {
   }
 
  private:
+  bool share_on_node(const std::function<detail::Bytes()>& build, const std::function<void(detail::ByteView)>& receive);
   int run_built(int argc, const char* const* argv, const std::function<std::shared_ptr<const ModelBase>()>& build);
 
   struct State;

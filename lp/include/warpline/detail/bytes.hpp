@@ -59,6 +59,7 @@ class ByteReader {
   explicit ByteReader(ByteView bytes) : rest_(bytes) {}
 
   bool done() const { return rest_.empty(); }
+  ByteView rest() const { return rest_; }
 
   ByteView take(std::size_t size) {
     if (size > rest_.size()) [[unlikely]]
