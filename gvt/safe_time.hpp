@@ -22,9 +22,6 @@ struct LookaheadDistances {
 
 /// How a rank's LPs are linked to those of the other ranks.
 struct Neighbourhood {
-  /// With more neighbours than this, null messages would cost more than GVT rounds.
-  static constexpr std::size_t most_neighbours = 8;
-
   Time incoming_lookahead = forever;  // the least of any link that reaches the rank
   Time outgoing_lookahead = forever;
   std::vector<int> sources = {};  // the ranks that can send to this one; empty where they are too many

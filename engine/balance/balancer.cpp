@@ -16,7 +16,7 @@ struct Balancer::Footprint {
   std::uint64_t resident_bytes = 0;
 
   void merge(const Footprint& other) {
-    seconds_to_move_all += other.seconds_to_move_all;
+    seconds_to_move_all = std::max(seconds_to_move_all, other.seconds_to_move_all);  // the ranks work side by side
     seconds_to_reindex = std::max(seconds_to_reindex, other.seconds_to_reindex);
     resident_bytes += other.resident_bytes;
   }
@@ -63,7 +63,7 @@ Curve Balancer::make_curve() const {
   const std::size_t units = units_.count();
   if (first_partition_.origin() != Partition::Origin::graph) return curve_by_ids(units);
   const std::size_t patch_size = units / (tiles_per_rank * static_cast<std::size_t>(plan_.ranks)) + 1;
-  return curve_by_links(plan_.groups.contract(Traffic::estimate(plan_.model, plan_.constants)), patch_size);
+  return curve_by_links(plan_.groups.traffic, patch_size);
 }
 
 void Balancer::watch(Time from) {

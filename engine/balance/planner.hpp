@@ -22,6 +22,14 @@ class Planner {
       : first_(std::move(first)), make_curve_(std::move(make_curve)) {}
 
   void add(std::span<const WorkSample> samples);
+  /// See `Workload::unevenness`.
+  double unevenness(const Placement& current) const {
+    return samples_.empty() ? 0 : Workload(samples_).unevenness(current);
+  }
+  /// About what `improve` takes.
+  double seconds_to_plan() const {
+    return CostModel::planning * static_cast<double>(samples_.size() + first_.owners.size());
+  }
   /// Returns nothing if the samples are too few or show no clear gain. `must_last` favours a placement that suits other
   /// loads too.
   std::optional<Proposal> improve(const Placement& current, bool must_last);

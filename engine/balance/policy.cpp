@@ -10,6 +10,7 @@ namespace {
 constexpr double shortest_interval = 0.012;
 constexpr double longest_interval = 0.25;
 constexpr double least_seconds_of_an_event = CostModel::event / 2;  // the engine's part, in a sequential run
+constexpr double least_unevenness = 0.15;
 constexpr double hopeless_speed_up = 0.3;
 constexpr double longest_slowness = 8;   // seconds after which a slow core will probably stay slow
 constexpr double usual_run_seconds = 2;  // assumed where the end time does not tell
@@ -48,7 +49,8 @@ Policy::Policy(Placement placement, Planner& planner, Means means)
       all_ranks_(placement.ranks),
       placement_(std::move(placement)),
       spread_(placement_),
-      next_interval_(shortest_interval) {}
+      // A step gathers samples from all ranks, and must take only a small part of the interval.
+      next_interval_(shortest_interval * std::max(1.0, all_ranks_ / 16.0)) {}
 
 bool Policy::decide(const Interval& interval) {
   next_interval_ = std::min(longest_interval, 1.5 * next_interval_);
@@ -113,11 +115,24 @@ bool Policy::seek_gain(const Interval& interval) {
   return previous_.events > 0 && (try_other_rank_count(interval) || rebalance(interval));
 }
 
+/// All ranks wait while the root plans. With an even load a plan can only save crossings, so it must be a small part of
+/// the run.
+bool Policy::is_worth_planning(const Interval& interval) const {
+  // A change is made only once the run has lasted about as long as the change would take.
+  if (interval.elapsed < (means_.moves_states ? cost_of_change(interval, 0.5) : means_.seconds_to_populate))
+    return false;
+  const double cost = planner_.seconds_to_plan();
+  if (interval.elapsed > 100 * cost || has_rebalanced_) return true;
+  const double unevenness = planner_.unevenness(placement_);
+  return unevenness > least_unevenness && unevenness * (expected_seconds(interval) - interval.elapsed) > 2 * cost;
+}
+
 bool Policy::rebalance(const Interval& interval) {
   if (interval.elapsed < next_plan_at_ || rebalances_in_a_row_ == 2) {
     rebalances_in_a_row_ = 0;
     return false;
   }
+  if (!is_worth_planning(interval)) return false;
   const auto start = std::chrono::steady_clock::now();
   std::optional<Proposal> proposal = planner_.improve(placement_, must_last());
   const std::chrono::duration<double> planning = std::chrono::steady_clock::now() - start;
@@ -132,10 +147,7 @@ bool Policy::rebalance(const Interval& interval) {
         means_.moves_states ? std::min(expected - interval.elapsed, 1 + 4 * interval.elapsed) : expected;
     pays = proposal->gain * seconds_of_benefit > (means_.moves_states ? 3 : 2) * cost &&
            (means_.moves_states || seconds_lost_ + cost < 0.15 * expected);
-    // A change is made only once the run has lasted as long as the change would take.
-    const bool is_early = (means_.moves_states ? cost : means_.seconds_to_populate) > interval.elapsed;
-    pays &= !is_early;
-    wished_to_move_ = !is_early && !pays && !means_.moves_states && proposal->gain > 0.15;
+    wished_to_move_ = !pays && !means_.moves_states && proposal->gain > 0.15;
   }
   plan_pause_ = pays ? 10 : std::clamp(3 * plan_pause_, 30.0, 400.0);
   next_plan_at_ = interval.elapsed + plan_pause_ * planning.count();
@@ -179,7 +191,8 @@ bool Policy::try_other_rank_count(const Interval& interval) {
                                           : change + change / std::max(speed, 0.01);
   const bool is_new = !rates_.contains(*ranks) || !judged_in_ || is_other_work(*judged_in_, interval);
   const double waited = interval.elapsed - changed_at_;
-  const bool is_long_shot = *ranks < placement_.ranks && *ranks < likely_speed_up(interval);
+  // Ranks that must talk to each other seldom reach more than half of their number as a speed-up.
+  const bool is_long_shot = *ranks < placement_.ranks && std::max(1.0, *ranks / 2.0) < likely_speed_up(interval);
   const double budget = (is_long_shot ? 0.01 : means_.moves_states ? 0.08 : 0.12) * expected_seconds(interval);
   if (is_new ? seconds_lost_ + loss > budget : !means_.moves_states || waited < patience_ * loss) return false;
   last_tried_ = *ranks;

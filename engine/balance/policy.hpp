@@ -55,6 +55,7 @@ class Policy {
   bool must_last() const { return !means_.moves_states || has_rebalanced_; }
   bool judge_trial(const Interval& interval);
   bool seek_gain(const Interval& interval);
+  bool is_worth_planning(const Interval& interval) const;
   bool rebalance(const Interval& interval);
   bool try_other_rank_count(const Interval& interval);
   std::optional<int> next_rank_count(const Interval& interval) const;

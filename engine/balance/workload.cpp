@@ -3,6 +3,17 @@
 #include <algorithm>
 
 namespace warpline::detail {
+namespace {
+
+/// `loads` has a row of ranks for each slice.
+double sum_of_busiest(std::span<const double> loads, std::size_t ranks) {
+  double total = 0;
+  for (std::size_t slice = 0; slice < Workload::slices; ++slice)
+    total += std::ranges::max(loads.subspan(slice * ranks, ranks));
+  return total;
+}
+
+}  // namespace
 
 Workload::Workload(std::span<const WorkSample> samples) {
   if (samples.empty()) return;
@@ -32,11 +43,24 @@ double Workload::duration(const Placement& placement) const {
     of_slice[owner] += item.seconds + crossing;
     of_slice[sender] += crossing;
   }
-  double total = 0;
-  for (std::size_t slice = 0; slice < slices; ++slice) {
-    total += std::ranges::max(std::span(loads).subspan(slice * ranks, ranks));
+  return sum_of_busiest(loads, ranks);
+}
+
+/// Each rank's samples add up to its exact count of events, so only their spread over the slices is noisy. Dealing them
+/// out to the slices at random shows how much that noise adds to the busiest rank's load.
+double Workload::unevenness(const Placement& placement) const {
+  const auto ranks = static_cast<std::size_t>(placement.ranks);
+  std::vector<double> by_time(slices * ranks);
+  std::vector<double> by_chance(slices * ranks);
+  std::vector<double> totals(ranks);
+  for (std::size_t index = 0; index < items_.size(); ++index) {
+    const auto owner = static_cast<std::size_t>(placement.owners[items_[index].unit]);
+    by_time[items_[index].slice * ranks + owner] += items_[index].seconds;
+    by_chance[scramble(index) % slices * ranks + owner] += items_[index].seconds;
+    totals[owner] += items_[index].seconds;
   }
-  return total;
+  const double over_time = std::max(1.0, sum_of_busiest(by_time, ranks) / sum_of_busiest(by_chance, ranks));
+  return 1 - least_duration(placement.ranks) / std::ranges::max(totals) / over_time;
 }
 
 double Workload::least_duration(int ranks) const {

@@ -38,6 +38,8 @@ class Workload {
   const std::vector<Item>& items() const { return items_; }
   /// The predicted run time: the sum over the slices of the busiest rank's load.
   double duration(const Placement& placement) const;
+  /// The share of the run time that an uneven load costs, beyond what the noise of the samples would show.
+  double unevenness(const Placement& placement) const;
   /// The run time if the ranks were evenly loaded and sent each other nothing.
   double least_duration(int ranks) const;
 

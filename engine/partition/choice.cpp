@@ -56,10 +56,10 @@ std::vector<int> owners_by_links(const ModelBase& model, const Options& options,
   try {
     if (automatic && (model.lp_count() > most_lps_for_automatic_graph || !is_shaped_by_links(model, constants)))
       return {};
-    const Traffic traffic = Traffic::estimate(model, constants);
+    groups.traffic = Traffic::estimate(model, constants);
     if (Mechanisms(options.tuning.without).has(Mechanism::grouping))
-      groups = group_by_lookahead(traffic, ranks, options.sync == Sync::automatic);
-    return groups.expand(partition_graph(groups.contract(traffic), groups.ranks));
+      groups = group_by_lookahead(std::move(groups.traffic), ranks, options.sync == Sync::automatic);
+    return groups.expand(partition_graph(groups.traffic, groups.ranks));
   } catch (const LpError&) {
     return {};  // the run itself reports a failed init, and names the same LP as on one rank
   }

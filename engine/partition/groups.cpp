@@ -47,10 +47,7 @@ double seconds_per_event(double share, Time lookahead, Time typical, std::size_t
   return 2 * CostModel::event * share + steps * CostModel::round / events_in_round;
 }
 
-}  // namespace
-
-Traffic Groups::contract(const Traffic& traffic) const {
-  if (of_lp.empty()) return traffic;
+Traffic contract(const Traffic& traffic, const std::vector<std::uint32_t>& of_lp) {
   Traffic coarse{loads_of(of_lp, traffic), {}};
   for (const Traffic::Edge& edge : traffic.edges) {
     if (of_lp[edge.from] != of_lp[edge.to])
@@ -59,6 +56,8 @@ Traffic Groups::contract(const Traffic& traffic) const {
   return coarse;
 }
 
+}  // namespace
+
 std::vector<int> Groups::expand(const std::vector<int>& owners) const {
   if (of_lp.empty()) return owners;
   std::vector<int> of_lps(of_lp.size());
@@ -66,7 +65,7 @@ std::vector<int> Groups::expand(const std::vector<int>& owners) const {
   return of_lps;
 }
 
-Groups group_by_lookahead(const Traffic& traffic, int ranks, bool may_idle) {
+Groups group_by_lookahead(Traffic traffic, int ranks, bool may_idle) {
   const std::size_t lps = traffic.loads.size();
   const Time typical = traffic.typical_lookahead();
   std::vector<Traffic::Edge> edges = traffic.edges;
@@ -93,6 +92,7 @@ Groups group_by_lookahead(const Traffic& traffic, int ranks, bool may_idle) {
     for (; shortest != edges.end() && (shortest->lookahead < bound || is_inside(*shortest)); ++shortest)
       sets.union_set(shortest->from, shortest->to);
   }
+  best.traffic = best.of_lp.empty() ? std::move(traffic) : contract(traffic, best.of_lp);
   return best;
 }
 

@@ -43,6 +43,30 @@ struct Range {
     low = std::min(low, word);
     high = std::max(high, word);
   }
+  std::uint64_t width() const { return high - low; }
+};
+
+template <std::uint64_t Envelope::*Word>
+struct Above {
+  std::uint64_t low;
+
+  std::uint64_t operator()(const Event& event) const { return event.*Word - low; }
+};
+
+/// A tie word has the depth and the priority in its upper half, and the sender in its lower. This leaves out the
+/// senders that do not occur. Otherwise all events of one priority would share a slot, and need a second pass.
+struct DenseTie {
+  Range upper;
+  Range sender;
+
+  void add(std::uint64_t tie) {
+    upper.add(tie >> 32);
+    sender.add(tie & ~0U);
+  }
+  std::uint64_t width() const { return upper.width() * (sender.width() + 1) + sender.width(); }
+  std::uint64_t operator()(const Event& event) const {
+    return ((event.tie_word >> 32) - upper.low) * (sender.width() + 1) + (event.tie_word & ~0U) - sender.low;
+  }
 };
 
 }  // namespace
@@ -52,7 +76,7 @@ void EventSorter::sort(std::span<const Piece> pieces, std::uint64_t earliest, st
   if (sorted.size() <= 4) {
     concatenate(pieces, sorted);
   } else if (earliest < latest) {
-    distribute<&Envelope::time_word>(pieces, earliest, latest, {sorted, 0});
+    distribute(pieces, Above<&Envelope::time_word>{earliest}, latest - earliest, {sorted, 0});
   } else {
     distribute_by_first_difference(pieces, {sorted, 0});
   }
@@ -72,7 +96,7 @@ void EventSorter::sort(std::span<const Piece> pieces, std::uint64_t earliest, st
 
 void EventSorter::distribute_by_first_difference(std::span<const Piece> pieces, const Crowd& target) {
   Range time;
-  Range tie;
+  DenseTie tie;
   Range tag;
   const bool is_cold = pieces.size() > most_cached_pieces;
   for (const Piece& piece : pieces) {
@@ -83,35 +107,33 @@ void EventSorter::distribute_by_first_difference(std::span<const Piece> pieces, 
       tag.add(event.tag);
     }
   }
-  if (time.low < time.high) {
-    distribute<&Envelope::time_word>(pieces, time.low, time.high, target);
-  } else if (tie.low < tie.high && is_cold) {
-    distribute<&Envelope::tie_word, true>(pieces, tie.low, tie.high, target);
-  } else if (tie.low < tie.high) {
-    distribute<&Envelope::tie_word>(pieces, tie.low, tie.high, target);
-  } else if (tag.low < tag.high) {
-    distribute<&Envelope::tag>(pieces, tag.low, tag.high, target);
+  if (time.width() > 0) {
+    distribute(pieces, Above<&Envelope::time_word>{time.low}, time.width(), target);
+  } else if (tie.width() > 0) {
+    is_cold ? distribute<true>(pieces, tie, tie.width(), target) : distribute(pieces, tie, tie.width(), target);
+  } else if (tag.width() > 0) {
+    distribute(pieces, Above<&Envelope::tag>{tag.low}, tag.width(), target);
   } else {
     concatenate(pieces, target.events);
   }
 }
 
-template <std::uint64_t Envelope::*Word, bool IsCold>
-void EventSorter::distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high,
+template <bool IsCold, class Offset>
+void EventSorter::distribute(std::span<const Piece> pieces, Offset offset_of, std::uint64_t widest,
                              const Crowd& target) {
   // With two slots for each event, few events share one, so the insertion sort has little to do.
   const std::size_t slots = 2 * target.events.size();
-  const double fraction = std::min(0.999, static_cast<double>(slots) * 0.999 / static_cast<double>(high - low));
+  const double fraction = std::min(0.999, static_cast<double>(slots) * 0.999 / static_cast<double>(widest));
   const auto scale = static_cast<std::uint64_t>(fraction * 0x1p63) << 1;
-  const auto slot_of = [=](const Event& event) { return multiply_high(event.*Word - low, scale); };
+  const auto slot_of = [=](const Event& event) { return multiply_high(offset_of(event), scale); };
   // A narrow range gets a slot for each value. Scaling it would put neighbouring values in one slot in every pass.
-  const bool exact = high - low < slots;
+  const bool exact = widest < slots;
 
-  counts_.assign(exact ? high - low + 1 : slots, 0);
+  counts_.assign(exact ? widest + 1 : slots, 0);
   std::uint32_t* const counts = counts_.data();
   for (const Piece& piece : pieces) {
     if constexpr (IsCold) prefetch_after(piece, pieces);
-    for (const Event& event : piece) ++counts[exact ? event.*Word - low : slot_of(event)];
+    for (const Event& event : piece) ++counts[exact ? offset_of(event) : slot_of(event)];
   }
   std::uint32_t start = 0;
   for (std::uint32_t& slot : counts_) {
@@ -127,12 +149,12 @@ void EventSorter::distribute(std::span<const Piece> pieces, std::uint64_t low, s
     if constexpr (IsCold) {
       prefetch_after(piece, pieces);
       for (const Event& event : piece) {
-        const Event& place = sorted[counts[exact ? event.*Word - low : slot_of(event)]];
+        const Event& place = sorted[counts[exact ? offset_of(event) : slot_of(event)]];
         __builtin_prefetch(&place, 1);
         __builtin_prefetch(&place.payload, 1);
       }
     }
-    for (const Event& event : piece) sorted[counts[exact ? event.*Word - low : slot_of(event)]++] = event;
+    for (const Event& event : piece) sorted[counts[exact ? offset_of(event) : slot_of(event)]++] = event;
   }
 }
 

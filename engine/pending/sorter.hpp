@@ -22,9 +22,10 @@ class EventSorter {
     int depth;
   };
 
-  /// `IsCold` says that the events have left the cache, as happens when very many have the same time.
-  template <std::uint64_t Envelope::*Word, bool IsCold = false>
-  void distribute(std::span<const Piece> pieces, std::uint64_t low, std::uint64_t high, const Crowd& target);
+  /// Orders by `offset_of(event)`, which is at most `widest`. `IsCold` says that the events have left the cache, as
+  /// happens when very many have the same time.
+  template <bool IsCold = false, class Offset>
+  void distribute(std::span<const Piece> pieces, Offset offset_of, std::uint64_t widest, const Crowd& target);
   void distribute_by_first_difference(std::span<const Piece> pieces, const Crowd& target);
 
   std::vector<std::uint32_t> counts_;

@@ -7,6 +7,8 @@
 namespace warpline::detail {
 namespace {
 
+constexpr std::size_t few_neighbours = 8;
+
 struct AllBorders {
   Time lookahead = forever;
   Time any_lookahead = forever;
@@ -36,13 +38,15 @@ std::set<int> write_notices(const Border& border, int sender, const Partition& p
   return targets;
 }
 
-bool are_too_many(const std::set<int>& linked, bool any_other, int ranks) {
-  return (any_other ? static_cast<std::size_t>(ranks - 1) : linked.size()) > Neighbourhood::most_neighbours;
+/// Null messages to many ranks pay only where they carry a lookahead, over links that the model has declared.
+bool are_too_many(const std::set<int>& linked, bool any_other, int ranks, Time lookahead) {
+  if (any_other) return static_cast<std::size_t>(ranks - 1) > few_neighbours;
+  return linked.size() > (lookahead > 0 ? 4 * few_neighbours : few_neighbours);
 }
 
 /// Empty where they are too many for null messages.
-std::vector<int> neighbours(const std::set<int>& linked, bool any_other, int rank, int ranks) {
-  if (are_too_many(linked, any_other, ranks)) return {};
+std::vector<int> neighbours(const std::set<int>& linked, bool any_other, int rank, int ranks, Time lookahead) {
+  if (are_too_many(linked, any_other, ranks, lookahead)) return {};
   if (!any_other) return {linked.begin(), linked.end()};
   std::vector<int> others;
   for (int other = 0; other < ranks; ++other) {
@@ -86,13 +90,14 @@ void survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     // In a conservative run only the safe time keeps a rank from flooding a slower one.
     if (plan.sync == Sync::conservative) incoming_lookahead = all.lookahead;
     Scheduler& scheduler = rank.scheduler();
-    neighbourhoods[number] = {incoming_lookahead, border.lookahead, neighbours(sources, is_exposed, number, rank_count),
-                              neighbours(targets[number], border.is_open(), number, rank_count)};
+    neighbourhoods[number] = {incoming_lookahead, border.lookahead,
+                              neighbours(sources, is_exposed, number, rank_count, all.lookahead),
+                              neighbours(targets[number], border.is_open(), number, rank_count, all.lookahead)};
     neighbourhoods[number].target_count = border.is_open() ? rank_count - 1 : targets[number].size();
     if (incoming_lookahead < forever && !is_exposed && plan.mechanisms.has(Mechanism::lookahead_distances))
       neighbourhoods[number].distances = distances_from(entries, scheduler.lps(), scheduler.share());
-    has_too_many |=
-        are_too_many(sources, is_exposed, rank_count) || are_too_many(targets[number], border.is_open(), rank_count);
+    has_too_many |= are_too_many(sources, is_exposed, rank_count, all.lookahead) ||
+                    are_too_many(targets[number], border.is_open(), rank_count, all.lookahead);
   });
   has_too_many = largest_across(cluster, has_too_many);
   // With lookahead, null messages bring the same news, and the rarer rounds that go with estimates would hold back

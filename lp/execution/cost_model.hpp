@@ -20,6 +20,8 @@ struct CostModel {
   static constexpr double round = 4e-6;
   /// Bringing all ranks to a synchronisation point and setting off again.
   static constexpr double sync_point = 2e-4;
+  /// Seeking a better placement, for each sample and each unit of migration.
+  static constexpr double planning = 0.3e-6;
 
   // A change of placement. The balancer scales these by what the first one took.
 

@@ -27,6 +27,7 @@ MECHANISMS = [
     Mechanism("send-estimates", "Tells a rank without lookahead how far it is ahead", ("tight", "large-state")),
     Mechanism("memory-checkpoints", "Lets a model that may stop the run keep safe events", ("stopping",)),
     Mechanism("prefetch", "Fetches the LPs of coming events", ("phold-large",), (1, 2)),
+    Mechanism("huge-pages", "Moves the heap to huge pages", ("cells",), (1, 2)),
     Mechanism("periodic-saving", "Copies a large state only every k events", ("large-state",), (2, 16)),
     Mechanism("safe-event-logging", "Logs safe events to spare a snapshot", ("large-state-lookahead",), (2, 16)),
     Mechanism("adaptive-window", "Fits the window to the measured costs", ("tight", "cells")),

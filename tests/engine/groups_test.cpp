@@ -21,7 +21,7 @@ TEST(Groups, KeepEachTownOnOneRankAndLeaveRanksIdleThatWouldNotShortenTheRun) {
   for (const auto& [ranks, busy] : {std::pair(16, 11), std::pair(64, 33)}) {
     const Groups groups = group_by_lookahead(traffic, ranks, true);
     ASSERT_EQ(groups.ranks, busy);
-    const std::vector<int> owners = groups.expand(partition_graph(groups.contract(traffic), groups.ranks));
+    const std::vector<int> owners = groups.expand(partition_graph(groups.traffic, groups.ranks));
     for (std::size_t lp = 0; lp < owners.size(); ++lp) ASSERT_EQ(owners[lp], owners[lp % 33]);
     for (int rank = 0; rank < busy; ++rank) EXPECT_EQ(std::ranges::count(owners, rank), 33 * town_size / busy);
   }

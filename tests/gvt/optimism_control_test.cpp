@@ -136,7 +136,7 @@ std::size_t settled_window(const Waste& waste_of, const Ranks& ranks = {}, Windo
                       .seconds = 1,
                       .seconds_sending = ranks.share_sending,
                       .seconds_waiting = 0.5 * ranks.waiting / ranks.count});
-    window.adapt(round, 0, static_cast<std::uint64_t>(ranks.own_load * round.effort.committed / ranks.count));
+    window.adapt(round, 0.0, static_cast<std::uint64_t>(ranks.own_load * round.effort.committed / ranks.count));
   }
   return window.size();
 }
