@@ -13,7 +13,11 @@ namespace warpline::detail {
 class BatchSize {
  public:
   /// `reach` is how many events the rank can run before it needs news. Short batches bring that news in time.
-  std::size_t get(std::size_t reach) const { return std::min(std::clamp<std::size_t>(reach / 8, 8, 1024), longest_); }
+  /// But a look at the network costs more where more ranks may have written.
+  std::size_t get(std::size_t reach, int ranks) const {
+    const std::size_t most = std::min<std::size_t>(128 * static_cast<std::size_t>(ranks), 1024);
+    return std::min(std::clamp<std::size_t>(reach / 8, 8, most), longest_);
+  }
   std::size_t when_alone() const { return std::min<std::size_t>(1024, longest_); }
   /// Keeps a batch of slow events to a few milliseconds, so that the rank still answers.
   void after_batch(std::size_t events, double seconds) {

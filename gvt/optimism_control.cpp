@@ -7,8 +7,8 @@ namespace {
 
 constexpr double notable_wait = 0.2;  // as a share of the time
 constexpr std::size_t most_held_row_bytes = 1 << 20;
-/// A rank that knows from estimates where its neighbours are need not wait for rounds, so these can be rarer.
-constexpr std::size_t gvt_period_with_estimates = 256;
+/// A rank that hears from its neighbours where they are need not wait for rounds, so these can be rarer.
+constexpr std::size_t gvt_period_with_news = 256;
 
 }  // namespace
 
@@ -20,6 +20,8 @@ OptimismControl::OptimismControl(const Settings& settings)
 void OptimismControl::start(const Mode& mode, const Neighbourhood& neighbourhood, double now) {
   mode_ = mode;
   exchanges_estimates_ = neighbourhood.exchanges_estimates;
+  hears_neighbours_ = !window_.is_fixed() && (exchanges_estimates_ ||
+                                              (!neighbourhood.sources.empty() && neighbourhood.incoming_lookahead > 0));
   const Time lookahead = neighbourhood.incoming_lookahead;
   window_.set_links({mode.ranks, lookahead,
                      has(Mechanism::saving_cost) ? lookahead + neighbourhood.distances.median : 0,
@@ -27,15 +29,16 @@ void OptimismControl::start(const Mode& mode, const Neighbourhood& neighbourhood
   gvt_period_.begin(now_ = now);
 }
 
-std::size_t OptimismControl::least_gvt_period() const {
-  return exchanges_estimates_ && !window_.is_fixed() ? gvt_period_with_estimates : 0;
+/// With estimates the window counts only the events beyond them, so the history needs room for the age of GVT too.
+std::size_t OptimismControl::most_uncommitted() const {
+  return window_.size() + (exchanges_estimates_ && !window_.is_fixed() ? 3 * gvt_period_with_news : 0);
 }
 
 std::size_t OptimismControl::batch_size() const {
   if (settings_.fixed_batch != 0) return settings_.fixed_batch;
   if (mode_.ranks == 1) return batch_size_.when_alone();
   // With estimates, none of the window goes on the age of GVT, so a batch can take more of it.
-  return batch_size_.get(std::max(window_.reach(), exchanges_estimates_ ? window_.size() * 8 / 5 : 0));
+  return batch_size_.get(std::max(window_.reach(), exchanges_estimates_ ? window_.size() * 8 / 5 : 0), mode_.ranks);
 }
 
 Budget OptimismControl::budget(const Load& load, const SafeTime& safe_time, const Key& gvt, const Key& limit) const {
@@ -75,7 +78,7 @@ void OptimismControl::limit_history(Budget& budget, const Load& load) const {
 /// Bounds the events that lie past what the neighbours expect to send, since those are the ones that get undone.
 void OptimismControl::limit_lead(Budget& budget, const Load& load, const Key& estimate) const {
   if (estimate == Key::never() || load.bytes > budget.bytes) return;
-  const std::size_t most_ahead = window_.size() - std::min(window_.size() / 2, gvt_period_with_estimates);
+  const std::size_t most_ahead = window_.size() - std::min(window_.size() / 2, gvt_period_with_news);
   if (load.past_estimates + budget.events / 2 <= most_ahead) {
     budget.saved_events = std::min(budget.saved_events, most_ahead - load.past_estimates);
   } else if (load.next_event < estimate) {
@@ -107,8 +110,8 @@ bool OptimismControl::wants_to_send() const {
 }
 
 bool OptimismControl::wants_round() const {
-  const std::size_t period =
-      std::clamp<std::size_t>(window_.reach() / 3, least_gvt_period(), std::max<std::size_t>(1024, window_.size() / 4));
+  const std::size_t period = std::clamp<std::size_t>(window_.reach() / 3, hears_neighbours_ ? gvt_period_with_news : 0,
+                                                     std::max<std::size_t>(1024, window_.size() / 4));
   return last_batch_.events == 0 || gvt_period_.is_over(period, now_);
 }
 

@@ -79,8 +79,7 @@ class OptimismControl {
   bool has(Mechanism mechanism) const { return settings_.mechanisms.has(mechanism); }
   /// The other quarter is for coasting forward.
   std::size_t most_bytes() const { return settings_.memory_limit - settings_.memory_limit / 4; }
-  std::size_t least_gvt_period() const;
-  std::size_t most_uncommitted() const { return window_.size() + 3 * least_gvt_period(); }
+  std::size_t most_uncommitted() const;
   std::size_t batch_size() const;
   void limit_time(Budget& budget, const Key& gvt, const Key& limit) const;
   void limit_history(Budget& budget, const Load& load) const;
@@ -90,6 +89,7 @@ class OptimismControl {
   Settings settings_;
   Mode mode_;
   bool exchanges_estimates_ = false;
+  bool hears_neighbours_ = false;
   Window window_;
   BatchSize batch_size_;
   SendPeriod send_period_;

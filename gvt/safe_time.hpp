@@ -28,7 +28,6 @@ struct Neighbourhood {
   std::vector<int> targets = {};  // the same for those that it can send to
   bool exchanges_estimates = false;
   LookaheadDistances distances = {};
-  std::size_t target_count = 0;  // however many they are
 };
 
 /// Works out a rank's safe time (LBTS): no message before it will arrive any more. Two sources bound it: GVT plus the

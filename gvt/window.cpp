@@ -33,6 +33,7 @@ void Window::adapt(const Round& round, Time gvt, std::uint64_t committed) {
     const double own = static_cast<double>(committed) - static_cast<double>(mark_.committed);
     const double scale = std::clamp(own * ranks / (spent.committed + 1), 0.5, 8.0);
     size_ = std::max(smallest_window, static_cast<std::size_t>(scale * static_cast<double>(common_size_)));
+    if (common_size_ <= cached_size) size_ = std::min(size_, cached_size);
     const double safe_events = events_within(links_.least_safe_span, gvt - mark_.gvt, scale * spent.executed() / ranks);
     safe_events_ = static_cast<std::size_t>(std::min<double>(safe_events, cached_size));
   }

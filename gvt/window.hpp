@@ -11,7 +11,7 @@ namespace warpline::detail {
 /// their messages cost much.
 ///
 /// The narrowest window sets the pace of all. So the ranks choose one size together, from the sums in a round, and each
-/// scales it by its share of the events. Then all windows span about the same virtual time.
+/// scales it by its share of the events. Then all windows span about the same virtual time, as far as the cache allows.
 class Window {
  public:
   /// What the placement tells.

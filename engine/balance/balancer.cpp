@@ -134,7 +134,7 @@ Interval Balancer::gather_interval(Time reached) {
 
   Footprint footprint = measure_footprint();
   merge_across(cluster_, footprint);
-  interval.seconds_to_move_all = footprint.seconds_to_move_all;
+  interval.seconds_to_move_all = 2 * footprint.seconds_to_move_all;  // a rank both sends and receives
   interval.seconds_to_reindex = footprint.seconds_to_reindex;
   // While an LP migrates, it exists three times. Ranks are numbered node by node, so the first few ranks have only the
   // memory of the first few nodes.

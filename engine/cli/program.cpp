@@ -19,6 +19,8 @@
 #include "engine/cluster/verdict.hpp"
 #include "engine/output/hdf5.hpp"
 #include "engine/text/readable.hpp"
+#include "lp/execution/mechanisms.hpp"
+#include "lp/memory/pages.hpp"
 
 namespace warpline {
 namespace {
@@ -161,7 +163,9 @@ struct Program::State {
       return exit_finished;
     }
     const std::shared_ptr<const ModelBase> model = build_together(cluster, build);
+    bool has_huge_pages = false;
     detail::together(cluster, [&] {
+      has_huge_pages = detail::Mechanisms(options.tuning.without).has(detail::Mechanism::huge_pages);
       options.data_depends_on_run = has_shown_options;
       // The parameters are recorded after the model is built, since building may change defaults and read pipes.
       for (const auto& [key, path] : further_inputs)
@@ -176,6 +180,8 @@ struct Program::State {
       }
     });
     std::erase_if(files.contents, [&](const auto& file) { return file.first != options.inject; });
+    if (std::ranges::any_of(model->types().lp_types, &detail::LpType::boxed) && has_huge_pages)
+      detail::use_huge_pages_for_heap();
     connect_hooks();
     detail::stop_cleanly_on_signals();
     const Result result = detail::run_on(cluster, *model, options);

@@ -93,7 +93,6 @@ void survey_borders(Cluster& cluster, const RankPlan& plan, HostedRanks ranks) {
     neighbourhoods[number] = {incoming_lookahead, border.lookahead,
                               neighbours(sources, is_exposed, number, rank_count, all.lookahead),
                               neighbours(targets[number], border.is_open(), number, rank_count, all.lookahead)};
-    neighbourhoods[number].target_count = border.is_open() ? rank_count - 1 : targets[number].size();
     if (incoming_lookahead < forever && !is_exposed && plan.mechanisms.has(Mechanism::lookahead_distances))
       neighbourhoods[number].distances = distances_from(entries, scheduler.lps(), scheduler.share());
     has_too_many |= are_too_many(sources, is_exposed, rank_count, all.lookahead) ||

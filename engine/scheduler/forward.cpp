@@ -244,7 +244,6 @@ void Scheduler::apply_effects(LpHeader& lp, const Event& event, ProcessedEvent* 
 
 void Scheduler::receive(std::span<const Event> message) {
   for_each_in_message(message, [this](const Event& travelled, ByteView payload) {
-    if (!share_.owns(travelled.target)) return outbox_.relay(share_.owner(travelled.target), travelled, payload);
     if (!travelled.is(Envelope::anti | Envelope::boxed))  // neither of the two
       return pending_.push(travelled, share_.index_of(travelled.target));
     Event event = travelled;

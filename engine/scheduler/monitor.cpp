@@ -1,6 +1,5 @@
 #include "engine/scheduler/monitor.hpp"
 
-#include "lp/execution/mechanisms.hpp"
 #include "lp/memory/pages.hpp"
 
 namespace warpline::detail {
@@ -18,7 +17,6 @@ double checkpoint_period(const Options& options) {
 
 Monitor::Monitor(const Options& options, MemoryBudget budget, Clock::time_point run_began)
     : options_(options), budget_(std::move(budget)), run_began_(run_began) {
-  if (!Mechanisms(options.tuning.without).has(Mechanism::huge_pages)) due_.huge_page = forever;
   due_.checkpoint = checkpoint_period(options);
 }
 
@@ -47,16 +45,12 @@ void Monitor::contribute(Round& round) {
 void Monitor::after_round(const Round& round, const Sample& state) {
   tick(4e-3);
   if (options_.tuning.ignores_wall_clock) return;
+  follow_heap();
   if (now_ >= due_.memory_check) {
     due_.memory_check = now_ + 0.02;
     memory_ = resident_bytes();
     private_memory_ = private_bytes();
     budget_.require_room(private_memory_, round.memory);
-  }
-  if (now_ >= due_.huge_page) {
-    const double began = now_;
-    move_heap_to_huge_pages();
-    due_.huge_page = began + std::max(5e-3, 50 * (tick() - began));
   }
   if (now_ >= due_.sample) close_samples(state);
   if (state.rank == 0 && options_.on_progress && now_ >= due_.progress) {

@@ -53,7 +53,6 @@ class Monitor {
     double interrupt = forever;
     double checkpoint = forever;
     double memory_check = 0;
-    double huge_page = 0.05;  // a shorter run would not repay it
     double progress = 0;
     double sample = 0;
   };

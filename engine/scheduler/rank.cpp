@@ -1,7 +1,6 @@
 #include "engine/scheduler/rank.hpp"
 
 #include "engine/cluster/verdict.hpp"
-#include "engine/transport/routes.hpp"
 
 namespace warpline::detail {
 
@@ -18,16 +17,6 @@ Rank::Rank(const RankPlan& plan, Transport& transport, Monitor monitor)
       monitor_(std::move(monitor)),
       runaway_alarm_(plan) {
   if (plan.sync == Sync::optimistic) give_vectors_a_spare();
-}
-
-void Rank::set_neighbourhood(Neighbourhood neighbourhood) {
-  const int ranks = plan_.partition.ranks();
-  const int fixed_side = plan_.options.tuning.grid_side;
-  // Null messages and estimates go straight to their ranks, and must not overtake events.
-  const bool routes = plan_.mechanisms.has(Mechanism::routing) && neighbourhood.targets.empty() &&
-                      (fixed_side != 0 || pays_to_route(neighbourhood.target_count, ranks));
-  outbox_.set_grid(ranks, fixed_side != 0 ? std::max(2, fixed_side) : grid_side(ranks), routes && number() < ranks);
-  safe_time_ = SafeTime(std::move(neighbourhood));
 }
 
 void Rank::rewind(const Key& reached) {

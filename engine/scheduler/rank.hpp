@@ -18,7 +18,7 @@ class Rank final : public Steppable {
   Rank(const RankPlan& plan, Transport& transport, Monitor monitor);
 
   /// Call it whenever the LPs have been placed.
-  void set_neighbourhood(Neighbourhood neighbourhood);
+  void set_neighbourhood(Neighbourhood neighbourhood) { safe_time_ = SafeTime(std::move(neighbourhood)); }
   /// For a rank whose scheduler has gone back in time. It replays the events before `reached`, whose rows have been
   /// written, so until then it writes none and does not pause.
   void rewind(const Key& reached);

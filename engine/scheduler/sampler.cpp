@@ -59,7 +59,9 @@ void Sampler::thin_out() {
 }
 
 std::vector<WorkSample> Sampler::take(std::uint64_t committed) {
-  if (samples_.size() < capacity_ / 4 && period_ > shortest_period) period_ /= 2;
+  // The first intervals are short, and need many samples. Later ones can do with fewer, which disturb the run less.
+  shortest_period_ = std::min(1.4 * shortest_period_, 4.0 * first_period);
+  period_ = std::max(shortest_period_, samples_.size() < capacity_ / 4 ? period_ / 2 : period_);
   std::vector<WorkSample> samples = std::exchange(samples_, {});
   if (samples.empty()) return samples;
 

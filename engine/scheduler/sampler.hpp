@@ -41,7 +41,7 @@ class Sampler final : private Observer {
   std::vector<WorkSample> take(std::uint64_t committed);
 
  private:
-  static constexpr std::chrono::duration<double> shortest_period{25e-6};
+  static constexpr std::chrono::duration<double> first_period{25e-6};
 
   void run(Handler handler, Frame& frame, const Event& event) override;
   void thin_out();
@@ -50,7 +50,8 @@ class Sampler final : private Observer {
   std::vector<WorkSample> samples_;
   Stopwatch stopwatch_;
   RandomState random_ = RandomState::for_stream(0, 0, 0, 0);
-  std::chrono::duration<double> period_ = shortest_period;
+  std::chrono::duration<double> shortest_period_ = first_period;
+  std::chrono::duration<double> period_ = first_period;
   double mean_gap_ = 1;  // in events
   std::size_t countdown_ = 0;
 };

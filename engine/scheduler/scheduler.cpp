@@ -39,7 +39,6 @@ void Scheduler::forget_events(const EventCounts& counts) {
 void Scheduler::start_over(Share share) {
   forget_events({});
   lps_.clear();
-  outbox_.stop_routing();  // the grid was for the old placement, and the inits send before there is a new one
   LpStore room(frame_.model, share.size());
   swap_lps(room, std::move(share));
 }

@@ -2,8 +2,6 @@
 
 #include <bit>
 
-#include "engine/transport/routes.hpp"
-
 namespace warpline::detail {
 
 // Ranks that share a slot send each other's message early. With that many peers, messages are short anyway.
@@ -14,11 +12,6 @@ Outbox::Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ra
       payloads_(payloads),
       slot_mask_(std::bit_ceil(static_cast<std::size_t>(std::min(ranks, 256))) - 1),
       slots_(slot_mask_ + 1) {}
-
-void Outbox::set_grid(int ranks, int side, bool routes_own) {
-  next_hops_ = rank_ < ranks ? next_hops(rank_, ranks, side) : std::vector<int>();
-  routes_own_ = routes_own;
-}
 
 Key Outbox::earliest() const {
   Key earliest = Key::never();

@@ -18,27 +18,16 @@ struct MessageHeader {
   static MessageHeader of(std::span<const Event> message) { return std::bit_cast<MessageHeader>(message.front()); }
 };
 
-/// Gathers events into messages, by the rank that they go to next. A message leaves when it is full, or on `flush`.
+/// Gathers events into messages, by the rank that they go to. A message leaves when it is full, or on `flush`.
 class Outbox {
  public:
   Outbox(Transport& transport, GvtService& gvt, Payloads& payloads, int ranks);
 
-  /// Lays the ranks out on a grid with that side. Any rank relays over it, but it takes this rank's own events only if
-  /// `routes_own`. Nothing that could be cancelled may be in flight.
-  void set_grid(int ranks, int side, bool routes_own);
-  void stop_routing() { routes_own_ = false; }
-
   /// Takes over the event's payload, unless it throws; the messages are whole even then.
   void add(int rank, const Event& event) {
-    if (routes_own_) rank = next_hops_[static_cast<std::size_t>(rank)];
     if (event.is(Envelope::boxed)) [[unlikely]]
       return add_boxed(rank, event);
     append(rank, event, {});
-  }
-  /// Passes on an event for that rank as it came, with the bytes of its payload.
-  void relay(int rank, const Event& event, ByteView payload) {
-    ++events_relayed_;
-    append(next_hops_[static_cast<std::size_t>(rank)], event, payload);
   }
   /// That of the next message to the rank, which goes out even if it gets no event.
   MessageHeader& header_for(int rank) { return slot_for(rank).header; }
@@ -48,7 +37,6 @@ class Outbox {
   bool is_empty() const { return used_.empty(); }
   /// Of the events that have not left yet.
   Key earliest() const;
-  std::uint64_t events_relayed() const { return events_relayed_; }
   std::uint64_t messages_sent() const { return messages_sent_; }
 
  private:
@@ -81,16 +69,13 @@ class Outbox {
 
   Transport& transport_;
   int rank_;
-  bool routes_own_ = false;
   GvtService& gvt_;
   Payloads& payloads_;
-  std::vector<int> next_hops_;  // by destination
   std::size_t slot_mask_;
   std::vector<Slot> slots_;
   std::vector<Slot*> used_;
   Bytes scratch_;
   std::uint64_t messages_sent_ = 0;
-  std::uint64_t events_relayed_ = 0;
 };
 
 /// Calls `visit(event, payload)` for each event of a message; `payload` is empty unless it is boxed.

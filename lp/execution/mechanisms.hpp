@@ -26,7 +26,6 @@ enum class Mechanism {
   saving_cost,
   catch_up,
   message_filling,
-  routing,
   shared_memory,
   grouping,
   balancing,
@@ -45,33 +44,16 @@ enum class Mechanism {
 /// Which mechanisms a run uses. Tests and benchmarks switch them off by name.
 class Mechanisms {
  public:
-  static constexpr auto names = std::to_array<std::string_view>({"safe-events",
-                                                                 "lookahead-distances",
-                                                                 "null-messages",
-                                                                 "send-estimates",
-                                                                 "memory-checkpoints",
-                                                                 "prefetch",
-                                                                 "huge-pages",
-                                                                 "periodic-saving",
-                                                                 "safe-event-logging",
-                                                                 "adaptive-window",
-                                                                 "saving-cost",
-                                                                 "catch-up",
-                                                                 "message-filling",
-                                                                 "routing",
-                                                                 "shared-memory",
-                                                                 "grouping",
-                                                                 "balancing",
-                                                                 "fewer-ranks",
-                                                                 "pause-bound",
-                                                                 "timed-batches",
-                                                                 "echo-detection",
-                                                                 "back-off",
-                                                                 "purge",
-                                                                 "row-limit",
-                                                                 "cancelback",
-                                                                 "flow-control",
-                                                                 "spot-checks"});
+  static constexpr auto names =
+      std::to_array<std::string_view>({"safe-events",     "lookahead-distances", "null-messages",
+                                       "send-estimates",  "memory-checkpoints",  "prefetch",
+                                       "huge-pages",      "periodic-saving",     "safe-event-logging",
+                                       "adaptive-window", "saving-cost",         "catch-up",
+                                       "message-filling", "shared-memory",       "grouping",
+                                       "balancing",       "fewer-ranks",         "pause-bound",
+                                       "timed-batches",   "echo-detection",      "back-off",
+                                       "purge",           "row-limit",           "cancelback",
+                                       "flow-control",    "spot-checks"});
   static_assert(names.size() == static_cast<std::size_t>(Mechanism::spot_checks) + 1);
 
   Mechanisms() = default;

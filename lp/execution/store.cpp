@@ -52,7 +52,10 @@ LpHeader& LpStore::add_blank(LpId id) {
   const LpType& type = type_of(lp);
   type.construct(lp);
   ++size_;
-  if (type.boxed) boxed_bytes_ += type.size;
+  if (type.boxed) {
+    boxed_bytes_ += type.size;
+    follow_heap();
+  }
   return lp;
 }
 

@@ -1,20 +1,21 @@
 #include "lp/memory/pages.hpp"
 
+#include <malloc.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <atomic>
 #include <cstdint>
 #include <new>
 
 namespace warpline::detail {
 namespace {
 
-/// The number of the huge page in which the heap ends.
-std::uintptr_t top_of_heap() noexcept { return reinterpret_cast<std::uintptr_t>(sbrk(0)) / huge_page_bytes; }
+char* advised_until = nullptr;  // null while the heap is left alone
 
-std::atomic<std::uintptr_t> first_small_page = top_of_heap() + 1;
+char* top_of_heap() {
+  auto* top = static_cast<char*>(sbrk(0));
+  return top - reinterpret_cast<std::uintptr_t>(top) % static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
+}
 
 }  // namespace
 
@@ -26,11 +27,24 @@ Pages allocate_pages(std::size_t bytes) {
   return Pages(static_cast<std::byte*>(memory));
 }
 
-void move_heap_to_huge_pages() {
-  constexpr int collapse = 25;  // MADV_COLLAPSE of Linux 6.1, which older kernels refuse harmlessly
-  if (first_small_page >= top_of_heap()) return;
-  // NOLINTNEXTLINE(performance-no-int-to-ptr): it is an address that sbrk gave, rounded
-  madvise(reinterpret_cast<void*>(first_small_page++ * huge_page_bytes), huge_page_bytes, collapse);
+void use_huge_pages_for_heap() {
+  // The heap must grow well ahead of its use, since only memory that is advised before its first touch gets huge pages.
+  constexpr int lead = 32 << 20;
+  constexpr int largest_block = 4 << 20;  // larger ones are mapped, so that they go back to the system when freed
+  advised_until = top_of_heap();
+  // NOLINTBEGIN(concurrency-mt-unsafe): it holds malloc's lock
+  mallopt(M_TOP_PAD, lead);
+  mallopt(M_MMAP_THRESHOLD, largest_block);
+  // NOLINTEND(concurrency-mt-unsafe)
+  const Pages growth = allocate_pages(huge_page_bytes - 1);
+  follow_heap();
+}
+
+void follow_heap() {
+  if (advised_until == nullptr) return;
+  char* const top = top_of_heap();
+  if (top > advised_until) madvise(advised_until, static_cast<std::size_t>(top - advised_until), MADV_HUGEPAGE);
+  advised_until = top;
 }
 
 }  // namespace warpline::detail

@@ -17,8 +17,10 @@ inline constexpr std::size_t huge_page_bytes = 2 << 20;
 /// Uninitialised memory that starts on a cache line. Large blocks ask for huge pages, since access is random.
 Pages allocate_pages(std::size_t bytes);
 
-/// Puts two more megabytes of malloc's heap on a huge page. States that hold containers lie all over it, so their
-/// handlers would miss the TLB at most steps. It takes up to a millisecond, and nothing once the heap is covered.
-void move_heap_to_huge_pages();
+/// From now on malloc's heap grows in huge pages. States that hold containers lie all over it, and so do snapshots, so
+/// they would miss the TLB at most steps. It changes malloc's settings, which only a program's own `main` may do.
+void use_huge_pages_for_heap();
+/// Call it now and then, since the advice must follow the heap's growth. It mostly does nothing.
+void follow_heap();
 
 }  // namespace warpline::detail

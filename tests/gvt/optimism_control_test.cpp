@@ -161,9 +161,11 @@ TEST(Window, OutgrowsTheCacheOnlyWhereMostRanksWaitOrMessagesCostMuch) {
   EXPECT_GT(settled_window(no_waste, {.count = 64, .share_sending = 0.3}), 10 * Window::cached_size);
 }
 
-TEST(Window, SpansTheSameVirtualTimeOnABusierRank) {
-  const auto usual = static_cast<double>(settled_window(no_waste, {.count = 16}));
-  EXPECT_NEAR(static_cast<double>(settled_window(no_waste, {.count = 16, .own_load = 4})), 4 * usual, 0.01 * usual);
+TEST(Window, SpansTheSameVirtualTimeOnABusierRankButLeavesTheCacheOnlyWhereRanksWait) {
+  const auto usual = static_cast<double>(settled_window(no_waste, {.count = 16, .waiting = 16}));
+  EXPECT_NEAR(static_cast<double>(settled_window(no_waste, {.count = 16, .waiting = 16, .own_load = 4})), 4 * usual,
+              0.01 * usual);
+  EXPECT_EQ(settled_window(no_waste, {.count = 16, .own_load = 4}), Window::cached_size);
 }
 
 TEST(SendPeriod, HoldsEventsUntilMessagesTakeASmallShareOfTheTime) {

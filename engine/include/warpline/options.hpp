@@ -49,7 +49,6 @@ struct Tuning {
   std::size_t window = 0;
   std::size_t batch = 0;
   unsigned save_interval = 0;
-  int grid_side = 0;  // routes events over such a grid, however few the ranks
   bool ignores_wall_clock = false;
   std::uint64_t shuffle_seed = 0;    // places the LPs anew at random, again and again
   std::vector<std::string> without;  // the names of mechanisms to switch off

@@ -143,6 +143,7 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["runs that started again"] +=
       parallel.result.placements > 1 && scenario.options.balance != Balance::on ? 1 : 0;
   coverage["runs that ended gathered"] += parallel.result.placements > 1 && parallel.result.active_ranks == 1 ? 1 : 0;
+  coverage["runs placed by their links"] += parallel.result.partition == "graph" ? 1 : 0;
   coverage["LPs created"] += expected.created;
   coverage["faults contained"] += parallel.result.faults_contained;
   coverage["cancels"] += expected.cancels;
@@ -152,7 +153,6 @@ void check(Scenario scenario, Coverage& coverage) {
   coverage["undone stops"] += cluster.undone_stops();
   coverage["runs that went back"] += cluster.went_back() ? 1 : 0;
   coverage["runs with estimates"] += cluster.had_estimates() ? 1 : 0;
-  coverage["runs with relays"] += cluster.had_relays() ? 1 : 0;
   coverage["runs with a one-way link"] += cluster.had_one_way_link() ? 1 : 0;
   coverage["runs with uneven lookahead"] += cluster.had_uneven_lookahead() ? 1 : 0;
   coverage["runs with lookahead distances"] += cluster.had_distances() ? 1 : 0;
@@ -207,7 +207,7 @@ TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnAnyNetwork) {
   }
   for (const char* what :
        {"undone stops", "runs drained", "runs end_time", "runs stopped", "runs interrupted", "runs failed",
-        "runs that went back", "runs with lookahead distances", "runs with estimates", "runs with relays",
+        "runs that went back", "runs with lookahead distances", "runs with estimates", "runs placed by their links",
         "runs that started again", "runs that ended gathered", "runs with a one-way link", "runs with uneven lookahead",
         "conservative runs with no lookahead"}) {
     EXPECT_GT(coverage[what], count / 50) << what;

@@ -28,12 +28,12 @@ class Scenario {
     recipe.is_one_way = dice().chance(0.3);
     recipe.is_uneven = dice().chance(0.3);
     if (recipe.lookahead == 0 && dice().chance(0.1)) options.sync = Sync::conservative;
-    options.tuning.grid_side = one_of({0, 2, 3, 5});
     // The others guard a resource, so a run without them may not end.
     for (const char* name :
          {"lookahead-distances", "null-messages", "memory-checkpoints", "catch-up", "pause-bound", "message-filling"}) {
       if (dice().chance(0.05)) options.tuning.without.emplace_back(name);
     }
+    if (recipe.links == Links::neighbours && dice().chance(0.5)) options.partition = "graph";
   }
 
   std::string describe() const {

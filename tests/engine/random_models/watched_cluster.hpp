@@ -32,14 +32,11 @@ class WatchedCluster final : public detail::SimulatedCluster {
     }
     SimulatedCluster::drive(ranks);
     require(!has_messages_in_flight(), "the ranks stood still with a message in flight");
-    for (detail::Steppable* rank : ranks)
-      had_relays_ |= dynamic_cast<detail::Rank&>(*rank).outbox().events_relayed() > 0;
   }
 
   bool went_back() const { return went_back_; }
   bool had_distances() const { return had_distances_; }
   bool had_estimates() const { return had_estimates_; }
-  bool had_relays() const { return had_relays_; }
   bool had_one_way_link() const { return had_one_way_link_; }
   bool had_uneven_lookahead() const { return had_uneven_lookahead_; }
   std::uint64_t undone_errors() const { return undone_errors_; }
@@ -101,7 +98,6 @@ class WatchedCluster final : public detail::SimulatedCluster {
   bool broken_ = false;
   bool went_back_ = false;
   bool had_estimates_ = false;
-  bool had_relays_ = false;
   bool had_one_way_link_ = false;
   bool had_uneven_lookahead_ = false;
   bool had_distances_ = false;  // then safe events of some LPs come after unsafe ones of others
