@@ -41,6 +41,7 @@ class SharedArray {
     data_ = {owner, {reinterpret_cast<const unsigned char*>(owner->data()), owner->size() * sizeof(T)}};
   }
 
+  /// All elements. They stay valid while any copy of the array lives.
   std::span<const T> span() const {
     return {reinterpret_cast<const T*>(data_.bytes.data()), data_.bytes.size() / sizeof(T)};
   }
