@@ -11,8 +11,14 @@ std::size_t Scheduler::run(const Budget& budget) {
   std::size_t taken = 1;  // stays so if a fault cuts the batch short
   bool is_in_safe_stretch = true;
   const auto end_safe_stretch = [&, committed_before = counts_.committed] {
-    if (std::exchange(is_in_safe_stretch, false) && counts_.committed != committed_before)
-      note_irreversible(frame_.now);
+    if (!std::exchange(is_in_safe_stretch, false) || counts_.committed == committed_before) return;
+    // The last event may have been logged, and then a fault can still undo it.
+    Key last_unsaved = frame_.now;
+    if (history_.uncommitted() > 0) {
+      const ProcessedEvent& newest = history_[history_.end() - 1];
+      if (!newest.is(ProcessedEvent::undone) && newest.event.key() == last_unsaved) --last_unsaved.sequence;
+    }
+    note_irreversible(last_unsaved);
   };
   const bool ran_to_end = faults_.guard.attempt([&] {
     const Key safe_until = std::min({budget.until, budget.safe_time, budget.save_from});

@@ -172,6 +172,11 @@ TEST(RandomModels, FinishWhereDoomedZeroDelayEventsOutrunTheirAntiMessages) {
   check(scenario, coverage);
 }
 
+TEST(RandomModels, UndoALoggedEventThatCrashesRightAfterUnsavedOnes) {
+  Coverage coverage;
+  check(Scenario(31'673), coverage);
+}
+
 TEST(RandomModels, GiveTheResultOfANaiveInterpreterOnRealRanks) {
   if (!detail::launched_by_mpi()) GTEST_SKIP() << "tests/system/test_parallel.py runs this under mpirun";
   const auto cluster = detail::join_launched_job();
